@@ -1,0 +1,59 @@
+"""Age groups, and the integer ids under which they are stored."""
+
+from typing import NamedTuple
+
+OPEN = 999
+"""The upper bound of an open-ended group."""
+
+NO_AGE = 0
+"""The id in a column that does not apply to a row."""
+
+
+class Age(NamedTuple):
+    """Exact ages from `lower` up to, but not including, `upper`."""
+
+    lower: int
+    upper: int
+
+    @classmethod
+    def from_id(cls, age_id: int) -> "Age":
+        return cls(*divmod(int(age_id), 1000))
+
+    @property
+    def id(self) -> int:
+        """Ids sort by age, and mean the same in every study."""
+        return self.lower * 1000 + self.upper
+
+    @property
+    def is_open(self) -> bool:
+        return self.upper == OPEN
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.lower >= 0
+
+    @property
+    def width(self) -> int:
+        return self.upper - self.lower
+
+    def contains(self, other: "Age") -> bool:
+        return self.lower <= other.lower and other.upper <= self.upper
+
+    def after(self, years: int) -> "Age":
+        """The ages of a cohort at the end of a period of this length."""
+        if self == ALL:
+            return ALL
+        if self == BORN:
+            return Age(0, years)
+        return Age(self.lower + years, OPEN if self.is_open else self.upper + years)
+
+    def __str__(self) -> str:
+        if not self.is_numeric:
+            return "born" if self == BORN else "all"
+        if self.is_open:
+            return f"{self.lower}+"
+        return str(self.lower) if self.width == 1 else f"{self.lower}-{self.upper - 1}"
+
+
+BORN = Age(-1, 0)
+ALL = Age(-2, 0)

@@ -1,0 +1,83 @@
+"""The aggregate model (1972 paper, sections 3 to 5): all ages together.
+
+Those who existed and those born share one death total, and so one death rate. The born rows are
+solved from that rate alone, and the existed rows take what is left of each column.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from popaccounts.model.accounts import Shape
+from popaccounts.model.arrays import Flags, Floats, ratio
+from popaccounts.model.block import Block, Estimate
+from popaccounts.model.codes import Component, Split
+from popaccounts.model.cohort import BlocksRound, mortality_of
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.migrants import flow_amounts
+from popaccounts.model.options import Options
+from popaccounts.model.rounds import solve_block
+
+FIELDS = len(Estimate._fields)
+
+
+@dataclass(frozen=True)
+class AggregateModel:
+    existed: Block
+    born: Block
+    fertility: Floats
+    """Rates, by the child's account, where births are not counted."""
+    parents: Floats
+    """Which accounts' exposures produce the births of each account."""
+    coupled = True
+
+    @classmethod
+    def of(cls, knowns: Knowns, shape: Shape, existed: Options, born: Options, parents: Floats) -> Self:
+        births = knowns.of(Component.BIRTHS)
+        blocks = Block.of(knowns, shape, False, existed), Block.of(knowns, shape, True, born)
+        return cls(*blocks, births.take(births.is_rate).by_region(shape), parents)
+
+    def first_state(self) -> Floats:
+        existed = self.existed.first_estimate()
+        born = replace(self.born, initial=self._births(existed)).first_estimate()
+        if self.existed.options.death_exposure == "stayers":
+            born = born._replace(exposure=np.zeros_like(born.exposure))
+        return np.stack([*existed, *born], axis=1)
+
+    def step(self, state: Floats) -> BlocksRound:
+        arrays = state.swapaxes(0, 1)
+        existed, born = Estimate(*arrays[:FIELDS]), Estimate(*arrays[FIELDS:])
+        born = born._replace(initial=self._births(existed))
+        options = self.existed.options
+        deaths = existed.deaths if options.death_exposure == "stayers" else existed.deaths + born.deaths
+        mortality = mortality_of(self.existed, deaths, existed.exposure + born.exposure)
+
+        shares = self._shares(existed.initial, born.initial)
+        emigrants = None
+        if options.closure == "residual_emigrants" and not len(self.born.flows.of(Component.EMIGRATION)):
+            emigrants = shares[Split.INFANTS_BESIDE] * existed.emigrants
+        amounts = _amounts(self.born, born, self.existed, existed, shares)
+        infants = solve_block(self.born, born, mortality, amounts, shares_deaths=True, emigrants=emigrants)
+        amounts = _amounts(self.existed, existed, self.existed, existed, shares)
+        return BlocksRound((solve_block(self.existed, existed, mortality, amounts, infants=infants), infants))
+
+    def take(self, keep: Flags) -> Self:
+        raise AssertionError("coupled accounts converge together")
+
+    def _births(self, existed: Estimate) -> Floats:
+        return self.born.initial + self.fertility * (self.parents @ existed.birth_exposure)
+
+    def _shares(self, stock: Floats, births: Floats) -> Floats:
+        """The share of a flow that each kind of `Split` takes, by region."""
+        within = ratio(births / 2, stock + births / 2)
+        beside = self.born.options.infant_migration_share * ratio(births, stock)
+        return np.stack([np.ones_like(stock), 1 - within, within, beside])
+
+
+def _amounts(block: Block, own: Estimate, existed: Block, all_ages: Estimate, shares: Floats) -> Floats:
+    """A rate for all ages has the base of those who existed, also for the infants' part of it."""
+    flows = block.flows
+    as_existed = replace(existed, flows=flows)
+    whole = np.where(flows.split == Split.WHOLE, flow_amounts(block, own), flow_amounts(as_existed, all_ages))
+    return whole * shares[flows.split, flows.account, flows.region]

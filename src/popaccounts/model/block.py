@@ -1,0 +1,93 @@
+"""The rows of a batch of accounts that share an initial state, as the model reads them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from popaccounts.model.accounts import Shape, renumbered
+from popaccounts.model.arrays import Flags, Floats, Ints
+from popaccounts.model.codes import FLOWS, Component
+from popaccounts.model.exposure import time_in_period
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.options import Options
+
+
+class Estimate(NamedTuple):
+    """What one round hands to the next, by region."""
+
+    exposure: Floats
+    deaths: Floats
+    initial: Floats
+    final: Floats
+    emigrants: Floats
+    birth_exposure: Floats
+
+
+@dataclass(frozen=True)
+class Block:
+    born: bool
+    options: Options
+    flows: Knowns
+    initial: Floats
+    final: Floats
+    mid: Floats
+    deaths: Floats
+    death_rate: Floats
+    has_death_rate: Flags
+    immigration_total: Floats
+
+    @classmethod
+    def of(cls, knowns: Knowns, shape: Shape, born: bool, options: Options) -> "Block":
+        knowns = knowns.take(knowns.born == born)
+        is_flow = knowns.among(FLOWS)
+        margins = knowns.take(~is_flow)
+        counts, rates = margins.take(~margins.is_rate), margins.take(margins.is_rate)
+        return cls(
+            born,
+            options,
+            flows=knowns.take(is_flow),
+            initial=counts.of(Component.BIRTHS if born else Component.INITIAL_POPULATION).by_region(shape),
+            final=counts.of(Component.FINAL_POPULATION).by_region(shape),
+            mid=counts.of(Component.MID_POPULATION).by_region(shape),
+            deaths=counts.of(Component.DEATHS).by_region(shape),
+            death_rate=rates.of(Component.DEATHS).by_region(shape),
+            has_death_rate=rates.of(Component.DEATHS).covers(shape),
+            immigration_total=counts.of(Component.IMMIGRATION_TOTAL).by_region(shape)[:, :1],
+        )
+
+    @property
+    def shape(self) -> Shape:
+        return self.initial.shape[0], self.initial.shape[1]
+
+    @cached_property
+    def leaving(self) -> Ints:
+        """The origin of each flow, as a flat position in an array by region."""
+        return self.flows.account * np.intp(self.shape[1]) + self.flows.origin
+
+    @cached_property
+    def arriving(self) -> Ints:
+        return self.flows.account * np.intp(self.shape[1]) + self.flows.destination
+
+    @cached_property
+    def at_home(self) -> Ints:
+        """The origin of each flow, or for immigrants the destination."""
+        return self.flows.account * np.intp(self.shape[1]) + self.flows.region
+
+    def first_estimate(self) -> Estimate:
+        """The stock that is known stands in for those that are not."""
+        options = self.options
+        stock = self.initial if options.uses_initial else self.final if options.uses_final else self.mid
+        at_risk = time_in_period(self.born) * stock
+        final = self.final if options.uses_final else stock
+        return Estimate(at_risk, self.deaths, stock, final, np.zeros(self.shape), at_risk)
+
+    def take(self, keep: Flags) -> "Block":
+        flows = self.flows.take(keep[self.flows.account])
+        arrays: dict[str, Any] = {
+            name: value[keep]
+            for name in self.__dataclass_fields__
+            if isinstance(value := getattr(self, name), np.ndarray)
+        }
+        return replace(self, flows=flows.with_columns(account=renumbered(keep)[flows.account]), **arrays)

@@ -1,0 +1,84 @@
+"""The labels of cells and inputs. Their numbers are stored in databases, so they never change."""
+
+from enum import IntEnum
+
+EXTERNAL = 0
+"""The zone that stands for the rest of the world. Regions are zones 1 to n."""
+
+
+class Code(IntEnum):
+    @property
+    def label(self) -> str:
+        return self.name.lower()
+
+
+class Sex(Code):
+    ALL = 0
+    FEMALE = 1
+    MALE = 2
+
+
+class InitialState(Code):
+    EXISTED = 0
+    BORN = 1
+
+
+class FinalState(Code):
+    SURVIVED = 0
+    DIED = 1
+
+
+class Component(Code):
+    """What a known value says about an account."""
+
+    INITIAL_POPULATION = 1
+    FINAL_POPULATION = 2
+    MID_POPULATION = 3
+    DEATHS = 4
+    BIRTHS = 5
+    MIGRATION = 6
+    IMMIGRATION = 7
+    EMIGRATION = 8
+    IMMIGRATION_TOTAL = 9
+
+
+FLOWS = (Component.MIGRATION, Component.IMMIGRATION, Component.EMIGRATION)
+
+
+class Split(Code):
+    """The part of an all-ages flow that a row of the aggregate model takes (P stock, B births)."""
+
+    WHOLE = 0
+    WITHOUT_INFANTS = 1  # P / (P + B/2)
+    INFANTS_WITHIN = 2  # (B/2) / (P + B/2)
+    INFANTS_BESIDE = 3  # s B / P
+
+
+class Method(Code):
+    """How a cell or a known value came about."""
+
+    # Known values. A count of surviving migrants passes its method on to its cell.
+    GIVEN = 1
+    AGE_CONVERTED = 2
+    INTERPOLATED = 3
+    RATIO = 4
+    BIRTHS_FROM_RATE = 5
+    INFANT_MIGRANTS = 6
+    INFANT_IMMIGRANTS = 7
+    # Cells off the diagonal.
+    FROM_RATE = 20
+    INFANT_SPLIT = 21
+    SINGLE_MOVE = 22
+    MARKOV = 23
+    MIGRANT_DEATHS = 24
+    RESIDUAL_EMIGRANTS = 25
+    INFANT_EMIGRANTS = 26
+    # Stayers who die.
+    REST_OF_DEATHS = 30
+    DEATHS_FROM_RATE = 31
+    STAYER_DEATHS_MODEL = 32
+    STAYER_DEATHS_SIMPLE = 33
+    # Stayers who survive; in the closure `residual_deaths`, the rest of the row die.
+    REST_OF_ROW = 40
+    REST_OF_COLUMN = 41
+    REST_OF_MID_POPULATION = 42

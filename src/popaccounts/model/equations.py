@@ -1,0 +1,75 @@
+"""Each method in words and as an equation, for the database and for explanations."""
+
+from typing import NamedTuple
+
+from popaccounts.model.codes import Method
+
+
+class Equation(NamedTuple):
+    equation: str
+    description: str
+    is_estimated: bool = True
+
+
+EQUATIONS = {
+    Method.GIVEN: Equation("value = sum of inputs", "Taken from the tables.", is_estimated=False),
+    Method.AGE_CONVERTED: Equation(
+        "value = factor * sum of (share * input)", "Age groups shared out among the cohorts that cross them."
+    ),
+    Method.INTERPOLATED: Equation(
+        "stock = sum of (share * mid-period stock)",
+        "Interpolated from the mid-period stocks on either side (1981: 3.11, 3.12).",
+    ),
+    Method.RATIO: Equation("S[i,j] = moves / moves_per_migrant", "Moves turned into migrants by a fixed ratio."),
+    Method.BIRTHS_FROM_RATE: Equation(
+        "births = fertility_rate * E", "Births from a rate and the parents' exposure (1981: 3.16)."
+    ),
+    Method.INFANT_MIGRANTS: Equation(
+        "S_born[i,j] = s * sum over cohorts of births[i] * S[i,j] / P[i]",
+        "Infants move at a share of their parents' rates (1981: 3.2.6).",
+    ),
+    Method.INFANT_IMMIGRANTS: Equation(
+        "S_born[X,j] = s * S[X,j] of the youngest cohort",
+        "Infant immigrants are a share of the youngest existing ones (1981: 3.31).",
+    ),
+    Method.FROM_RATE: Equation("cell = rate * base", "A rate applied to its base population (1981: 3.15)."),
+    Method.INFANT_SPLIT: Equation(
+        "S[i,j] = flow * share", "The part of an all-ages flow that belongs to infants, or to the others."
+    ),
+    Method.SINGLE_MOVE: Equation("S[i,j] = moves / (1 + f)", "Each move is one person, who survives or dies."),
+    Method.MARKOV: Equation(
+        "cell = row total * chance under exp(Q)", "Constant hazards of moving and dying, with repeated moves."
+    ),
+    Method.MIGRANT_DEATHS: Equation(
+        "D[i,j] = f * S[i,j], with f = (x/2) / (1 - x/4), or h / (1 - h) over the whole period",
+        "Migrants who die, in proportion to those who survive (1981: 3.6).",
+    ),
+    Method.RESIDUAL_EMIGRANTS: Equation(
+        "S[i,X] = (P[i] - row without X) / (1 + f)", "Emigrants are what the row leaves over (1981: 3.4.6)."
+    ),
+    Method.INFANT_EMIGRANTS: Equation(
+        "S_born[i,X] = s * S[i,X] * B[i] / P[i]", "Infants emigrate at a share of the residual rate of all ages."
+    ),
+    Method.REST_OF_DEATHS: Equation(
+        "D[i,i] = Deaths[i] - rest of its column", "Deaths in the region, less those of migrants into it (1981: 3.7.1)."
+    ),
+    Method.DEATHS_FROM_RATE: Equation(
+        "D[i,i] = h * E[i] - rest of its column",
+        "Deaths from a given rate, solved together with the exposure (1981: 3.5.2).",
+    ),
+    Method.STAYER_DEATHS_MODEL: Equation(
+        "D[i,i] = x * (S[i,i] + D[i,i]/2 + S_out/2 + D_out/4)",
+        "The death rate applied to the time that the row spends at home (1981: 3.7.3).",
+    ),
+    Method.STAYER_DEATHS_SIMPLE: Equation(
+        "D_born[i,i] = h * (B[i] - infant migrants)", "Infants who stay die at the rate of all ages (1972)."
+    ),
+    Method.REST_OF_ROW: Equation("cell = P[i] - rest of its row", "What the row leaves over (1981: 3.8.1, 3.7.2)."),
+    Method.REST_OF_COLUMN: Equation(
+        "S[i,i] = F[i] - rest of its column", "The final population, less migrants into the region (1981: 3.8.2)."
+    ),
+    Method.REST_OF_MID_POPULATION: Equation(
+        "S[i,i] = Mid[i] - (rest of its row + rest of its column) / 2",
+        "The mid-period stock is the mean of the row and the column (1981: 3.10).",
+    ),
+}

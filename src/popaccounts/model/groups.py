@@ -1,0 +1,44 @@
+"""The groups of accounts that a period is solved in: those who existed, and then their infants."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from popaccounts.model.aggregate import AggregateModel
+from popaccounts.model.arrays import Flags
+from popaccounts.model.block import Block
+from popaccounts.model.cohort import CohortModel
+from popaccounts.model.iteration import Iteration, Model, iterate
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.layout import Layout
+from popaccounts.model.options import Options
+
+
+@dataclass(frozen=True)
+class Group:
+    layout: Layout
+    existed: Options
+    born: Options
+    infants: bool
+    """Whether this is the `born` cohort, or all the others."""
+
+    @property
+    def options(self) -> Options:
+        return self.born if self.infants else self.existed
+
+    @property
+    def members(self) -> Flags:
+        return self.layout.is_born == self.infants
+
+    def iterations(self, knowns: Knowns) -> Iterator[Iteration]:
+        accounts = np.flatnonzero(self.members)
+        first, shape = int(accounts[0]), (len(accounts), self.layout.shape[1])
+        own = knowns.with_columns(account=knowns.account - np.int32(first)) if first else knowns
+        model: Model
+        if self.layout.is_aggregate:
+            parents = self.layout.parents(self.existed.fertile_sex)
+            model = AggregateModel.of(own, shape, self.existed, self.born, parents)
+        else:
+            model = CohortModel(Block.of(own, shape, self.infants, self.options))
+        return iterate(model, self.options.tolerance, self.options.max_iterations, first)

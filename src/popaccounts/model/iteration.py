@@ -1,0 +1,92 @@
+"""The one loop that drives every model, and the shape in which it reports each iteration."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol, Self
+
+import numpy as np
+
+from popaccounts.model.acceleration import Accelerator
+from popaccounts.model.accounts import Cells
+from popaccounts.model.arrays import Flags, Floats, Ints
+from popaccounts.model.rounds import Operands
+
+DIVERGED = 1e100
+"""Stop well before a runaway estimate overflows."""
+
+
+class Round(Protocol):
+    """The result of one step of a model. Arrays are (accounts, quantities, zones)."""
+
+    def next_state(self) -> Floats: ...
+    def watched(self) -> Floats: ...
+    def cells(self) -> list[Cells]: ...
+    def operands(self) -> Operands: ...
+
+
+class Model(Protocol):
+    @property
+    def coupled(self) -> bool:
+        """Whether the accounts depend on each other, so that none can drop out early."""
+
+    def first_state(self) -> Floats: ...
+    def step(self, state: Floats) -> Round: ...
+    def take(self, keep: Flags) -> Self: ...
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One iteration of the accounts that had not yet converged."""
+
+    number: int
+    accounts: Ints
+    change: Floats
+    converged: Flags
+    round: Round
+
+    @cached_property
+    def cells(self) -> list[Cells]:
+        """The estimated cells. Given ones are known values, the same in every iteration."""
+        return [part.with_columns(account=self.accounts[part.account]) for part in self.round.cells()]
+
+    def converged_cells(self) -> list[Cells]:
+        done = np.zeros(self.accounts.max() + 1, bool)
+        done[self.accounts[self.converged]] = True
+        return [part.take(done[part.account]) for part in self.cells] if done.any() else []
+
+    def operands(self) -> Operands:
+        operands = self.round.operands()
+        return operands.with_columns(account=self.accounts[operands.account])
+
+
+def iterate(model: Model, tolerance: float, max_iterations: int, first: int = 0) -> Iterator[Iteration]:
+    """Step a model until no figure moves by more than `tolerance` of its region's size.
+
+    An account that has converged drops out. If some never do, the last iteration shows which.
+    Accounts are reported under numbers that start at `first`.
+    """
+    state = model.first_state()
+    accounts = np.arange(first, first + len(state), dtype=np.int32)
+    accelerator = Accelerator()
+    before: Floats | None = None
+    for number in range(1, max_iterations + 1):
+        result = model.step(state)
+        following = result.next_state()
+        size = np.maximum(np.abs(following).max(axis=1, keepdims=True), 1)
+        watched = np.concatenate([state, result.watched()], axis=1)
+        moved = np.abs(watched if before is None else watched - before).max(axis=1, keepdims=True)
+        unsettled = np.abs(following - state).max(axis=1, keepdims=True)
+        change = (np.maximum(moved, unsettled) / size).max(axis=(1, 2))
+        converged = change <= tolerance
+        if model.coupled:
+            converged = np.full_like(converged, converged.all())
+        yield Iteration(number, accounts, change, converged, result)
+
+        if converged.all() or change.max() > DIVERGED or np.abs(following).max() > DIVERGED:
+            return
+        state, before = accelerator.next_state(number, state, following, size), watched
+        if converged.any():
+            keep = ~converged
+            model, accounts, state, before = model.take(keep), accounts[keep], state[keep], before[keep]
+            accelerator.take(keep)

@@ -1,0 +1,84 @@
+"""What is known about a period's accounts before the model runs, by cohort.
+
+Every stock, flow and rate that a model reads is a row here. The rows are stored with the run, and
+are the link between a cell and the lines of the source files.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from popaccounts.model.accounts import Cells, Shape
+from popaccounts.model.ages import NO_AGE
+from popaccounts.model.arrays import Columns, Flags, Floats, Ints, sum_by
+from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method, Split
+
+
+@dataclass(frozen=True)
+class Knowns(Columns):
+    """A stock, deaths or births have their region as both origin and destination."""
+
+    account: Ints
+    component: Any
+    origin: Ints
+    destination: Ints
+    value: Floats
+    method: Any = Method.GIVEN
+    born: Any = False
+    is_rate: Any = False
+    is_moves: Any = False
+    split: Any = Split.WHOLE
+    mother_age: Any = NO_AGE
+    final_age: Any = NO_AGE
+    # Already multiplied into `value`: a share of births by sex, a sign, years per period, 1 / ratio.
+    factor: Any = 1.0
+
+    @classmethod
+    def none(cls) -> "Knowns":
+        no_rows = np.zeros(0, np.int32)
+        return cls(no_rows, Component.DEATHS, no_rows, no_rows, np.zeros(0))
+
+    def among(self, components: Iterable[Component]) -> Flags:
+        chosen = np.zeros(len(self), bool)
+        for component in components:
+            chosen |= self.component == int(component)
+        return chosen
+
+    def of(self, *components: Component) -> "Knowns":
+        return self.take(self.among(components))
+
+    @property
+    def region(self) -> Ints:
+        """The region that a value is measured against: the origin, or for immigrants the destination."""
+        return np.where(self.origin == EXTERNAL, self.destination, self.origin)
+
+    @property
+    def is_cell(self) -> Flags:
+        """Counts of surviving migrants are cells as they stand, the same in every iteration."""
+        return self.among(FLOWS) & ~self.is_rate & ~self.is_moves & (self.split == Split.WHOLE)
+
+    def by_region(self, shape: Shape) -> Floats:
+        return sum_by(self.account * shape[1] + self.region, self.value, shape)
+
+    def covers(self, shape: Shape) -> Flags:
+        """The regions of each account that have a row, even one of zero."""
+        return sum_by(self.account * shape[1] + self.region, np.ones(len(self)), shape) > 0
+
+    def cells(self) -> Cells:
+        given = self.take(self.is_cell)
+        return Cells(
+            given.account,
+            given.born,
+            given.origin,
+            False,
+            given.destination,
+            given.value,
+            given.method,
+            given.final_age,
+            given.mother_age,
+        )
+
+
+KNOWN_KEY = ("component", "account", "born", "mother_age", "origin", "destination", "final_age", "is_rate")

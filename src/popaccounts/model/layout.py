@@ -1,0 +1,69 @@
+"""Which accounts a period has, and in what order."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from popaccounts.model.accounts import Shape
+from popaccounts.model.ages import ALL, BORN, Age
+from popaccounts.model.arrays import Flags, Floats, Ints
+from popaccounts.model.codes import Sex
+from popaccounts.model.options import FertileSex
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Accounts are numbered by cohort and then by sex. `born` comes last, as it is solved last."""
+
+    sexes: tuple[Sex, ...]
+    cohorts: tuple[Age, ...]
+    regions: int
+    years: int
+
+    @property
+    def shape(self) -> Shape:
+        return len(self.sexes) * len(self.cohorts), self.regions + 1
+
+    @property
+    def is_aggregate(self) -> bool:
+        return self.cohorts == (ALL,)
+
+    @property
+    def existing(self) -> tuple[Age, ...]:
+        return tuple(cohort for cohort in self.cohorts if cohort != BORN)
+
+    @cached_property
+    def sex(self) -> Ints:
+        return np.tile(np.array(self.sexes, np.int8), len(self.cohorts))
+
+    @cached_property
+    def cohort(self) -> Ints:
+        return np.repeat(np.array([cohort.id for cohort in self.cohorts], np.int32), len(self.sexes))
+
+    @cached_property
+    def final_age(self) -> Ints:
+        ages = [cohort.after(self.years).id for cohort in self.cohorts]
+        return np.repeat(np.array(ages, np.int32), len(self.sexes))
+
+    @property
+    def is_born(self) -> Flags:
+        return self.cohort == BORN.id
+
+    def account(self, sex: Ints, cohort: Ints) -> Ints:
+        """The accounts of these sexes and cohort ids, which must be in the layout."""
+        ids = self.cohort[:: len(self.sexes)]
+        order = np.argsort(ids)
+        position = order[np.searchsorted(ids[order], cohort)]
+        return (position * len(self.sexes) + np.searchsorted(self.sexes, sex)).astype(np.int32)
+
+    def parents(self, fertile_sex: FertileSex) -> Floats:
+        """For each sex of child, 1 for the sexes that are at risk of having it."""
+        count = len(self.sexes)
+        if count == 1 or fertile_sex == "own":
+            return np.eye(count)
+        fertile = [fertile_sex in ("both", sex.label) for sex in self.sexes]
+        return np.tile(np.array(fertile, float), (count, 1))
+
+    def describe(self, account: int) -> str:
+        return f"{Sex(self.sex[account]).label}, {Age.from_id(self.cohort[account])}"

@@ -1,0 +1,41 @@
+"""The choices that select the parts of the model."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Closure = Literal["forward", "backcast", "mid_period", "residual_emigrants", "residual_deaths"]
+ExposureKind = Literal["multiregional", "average", "initial"]
+DeathExposure = Literal["multiregional", "average", "initial", "stayers"]
+MigrantDeathRate = Literal["destination", "origin", "mean"]
+MigrantDeaths = Literal["half_period", "whole_period"]
+StayerDeaths = Literal["residual", "model"]
+ImmigrationBase = Literal["initial", "total", "final"]
+Moves = Literal["single_move", "ratio", "markov"]
+FertileSex = Literal["female", "male", "both", "own"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The `[method]` and `[births]` settings as they apply to one initial state in one period."""
+
+    closure: Closure = "forward"
+    death_exposure: DeathExposure = "multiregional"
+    migrant_death_rate: MigrantDeathRate = "destination"
+    migrant_deaths: MigrantDeaths = "half_period"
+    stayer_deaths: StayerDeaths = "residual"
+    immigration_base: ImmigrationBase = "initial"
+    moves: Moves = "single_move"
+    infant_death_share: float = 0.9
+    infant_migration_share: float = 0.5
+    tolerance: float = 1e-9
+    max_iterations: int = 200
+    birth_exposure: ExposureKind = "multiregional"
+    fertile_sex: FertileSex = "female"
+
+    @property
+    def uses_initial(self) -> bool:
+        return self.closure not in ("backcast", "mid_period")
+
+    @property
+    def uses_final(self) -> bool:
+        return self.closure not in ("forward", "mid_period")

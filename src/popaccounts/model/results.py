@@ -1,0 +1,72 @@
+"""A period's finished accounts, and the rates that describe them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from popaccounts.model.accounts import Cells, Margins, in_regions, regions_of
+from popaccounts.model.arrays import Columns, Floats, Ints, ratio
+from popaccounts.model.exposure import death_rate, exposure
+from popaccounts.model.layout import Layout
+from popaccounts.model.options import Options
+
+
+@dataclass(frozen=True)
+class VitalRates(Columns):
+    account: Ints
+    region: Ints
+    death_exposure: Floats
+    death_rate: Floats
+    births: Floats
+    birth_exposure: Floats
+    fertility_rate: Floats
+
+
+class Accounts:
+    """The final cells of a period, gathered as each group of accounts is settled."""
+
+    def __init__(self, layout: Layout, existed: Options, born: Options) -> None:
+        self.layout = layout
+        self.options = existed, born
+        self.parts: list[Cells] = []
+        self.existed = self.born = Margins(*np.zeros((6, *layout.shape)))
+        self.markov_exposure = np.full((2, *layout.shape), np.nan)
+        """By initial state. It replaces the exposure that the cells give, wherever it is set."""
+
+    def add(self, parts: list[Cells]) -> None:
+        self.parts += parts
+        for part in parts:
+            self.existed += Margins.of(part.take(~part.born), self.layout.shape)
+            self.born += Margins.of(part.take(part.born), self.layout.shape)
+
+    @property
+    def cells(self) -> Cells:
+        return Cells.concat(self.parts)
+
+    @property
+    def margins(self) -> Margins:
+        return self.existed + self.born
+
+    @property
+    def birth_exposure(self) -> Floats:
+        return exposure(self.existed, self.options[0].birth_exposure, born=False)
+
+    @property
+    def death_exposure(self) -> Floats:
+        from_cells = [
+            exposure(margins, options.death_exposure, born)
+            for margins, options, born in zip((self.existed, self.born), self.options, (False, True), strict=True)
+        ]
+        return np.where(np.isnan(self.markov_exposure), from_cells, self.markov_exposure).sum(axis=0)
+
+    @property
+    def death_rate(self) -> Floats:
+        simple = self.options[0].death_exposure == "stayers"
+        deaths, at_risk = self.existed.stayer_deaths if simple else self.margins.deaths, self.death_exposure
+        is_born = self.layout.is_born[:, None]
+        return np.where(is_born, death_rate(deaths, at_risk, True), death_rate(deaths, at_risk, False))
+
+    def vital_rates(self, births: Floats) -> VitalRates:
+        at_risk = self.birth_exposure
+        figures = self.death_exposure, self.death_rate, births, at_risk, ratio(births, at_risk)
+        return VitalRates(*regions_of(self.layout.shape), *map(in_regions, figures))
