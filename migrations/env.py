@@ -1,0 +1,23 @@
+"""Runs the migrations on the connection that `popaccounts db upgrade` supplies."""
+
+from alembic import context
+from alembic.ddl.impl import DefaultImpl
+
+from popaccounts.store import schema, views
+
+
+class DuckDBImpl(DefaultImpl):
+    """Alembic knows no DuckDB, and its PostgreSQL implementation breaks changes of type there."""
+
+    __dialect__ = "duckdb"
+    transactional_ddl = True
+
+
+connection = context.config.attributes["connection"]
+context.configure(connection=connection, target_metadata=schema.metadata)
+with context.begin_transaction():
+    # Views would block changes to the tables that they read.
+    views.drop_views(connection)
+    context.run_migrations()
+    views.fill_lookups(connection)
+    views.create_views(connection)

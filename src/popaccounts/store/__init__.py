@@ -1,0 +1,1 @@
+"""Schema, connections, migrations, and bulk reads and writes."""

@@ -1,0 +1,93 @@
+"""Moves whole columns in and out of the database. Row by row is a thousand times slower."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import sqlalchemy as sa
+
+from popaccounts.model.arrays import Array, is_constant
+
+PARAMETER = re.compile(r"(?<![:\w]):([a-z_]+)")
+
+STORED_AS = {
+    "account": "account_no",
+    "region": "region_no",
+    "origin": "origin_no",
+    "destination": "destination_no",
+    "born": "initial_state_id",
+    "died": "final_state_id",
+    "sex": "sex_id",
+    "age": "age_id",
+    "final_age": "final_age_id",
+    "mother_age": "mother_age_id",
+    "component": "component_id",
+    "method": "method_id",
+    "split": "split_id",
+}
+"""The column that holds each field of the model's tables, where the names differ."""
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
+def insert_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[str, Any]) -> None:
+    """Insert numeric arrays of one length, in the open transaction. Scalars fill their column."""
+    named = {STORED_AS.get(name, name): value for name, value in columns.items()}
+    sized = {name: value for name, value in named.items() if np.ndim(value)}
+    if not len(next(iter(sized.values()))):
+        return
+    arrays = {name: value for name, value in sized.items() if not is_constant(value)} or sized
+    constants = {name: np.asarray(value).flat[0].item() for name, value in named.items() if name not in arrays}
+    batch = pa.Table.from_arrays([_as_arrow(array) for array in arrays.values()], names=list(arrays))
+    _insert_arrow(connection, table, batch, constants)
+
+
+def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    if rows:
+        _insert_arrow(connection, table, pa.Table.from_pylist(rows), {})
+
+
+def _insert_arrow(connection: sa.Connection, table: sa.Table, batch: pa.Table, constants: dict[str, Any]) -> None:
+    driver = driver_of(connection)
+    names = ", ".join([*batch.column_names, *constants])
+    values = ", ".join([*batch.column_names, *"?" * len(constants)])
+    driver.register("incoming", batch)
+    connection.exec_driver_sql(
+        f"INSERT INTO {table.name} ({names}) SELECT {values} FROM incoming", tuple(constants.values())
+    )
+    driver.unregister("incoming")
+
+
+def _as_arrow(array: Array) -> pa.Array:
+    array = np.ascontiguousarray(array)
+    if array.dtype == np.bool_:
+        array = array.view(np.int8)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(array.dtype), len(array), [None, pa.py_buffer(array)])
+
+
+def fetch(connection: sa.Connection, query: str, **parameters: Any) -> pa.Table:
+    """The result of one of our own queries, with `:name` parameters."""
+    return _relation(connection, query, parameters).to_arrow_table()
+
+
+def fetch_columns(connection: sa.Connection, query: str, **parameters: Any) -> dict[str, Array]:
+    return {name: np.asarray(column) for name, column in _relation(connection, query, parameters).fetchnumpy().items()}
+
+
+def fetch_rows(connection: sa.Connection, query: str, **parameters: Any) -> list[dict[str, Any]]:
+    return [dict(row) for row in connection.execute(sa.text(query), parameters).mappings()]
+
+
+def driver_of(connection: sa.Connection) -> Any:
+    """DuckDB's own connection, which shares SQLAlchemy's transaction."""
+    return connection.connection.driver_connection
+
+
+def _relation(connection: sa.Connection, query: str, parameters: Mapping[str, Any]) -> Any:
+    used = {name: parameters[name] for name in PARAMETER.findall(query)}
+    return driver_of(connection).sql(PARAMETER.sub(r"$\1", query), params=used)

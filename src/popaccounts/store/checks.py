@@ -1,0 +1,24 @@
+"""The keys that the large tables do not enforce, checked in bulk before a commit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from popaccounts.model.accounts import CELL_KEY, Cells, Shape
+from popaccounts.model.arrays import combine
+
+
+def check_cells(parts: Sequence[Cells], shape: Shape) -> None:
+    """Every cell is there once, and refers to an account and zones that exist. A failure is a bug."""
+    for died in (False, True):
+        cells = Cells.concat([part.take(part.died == died) for part in parts])
+        if not len(cells):
+            continue
+        for column, limit in ((cells.account, shape[0]), (cells.origin, shape[1]), (cells.destination, shape[1])):
+            if column.min() < 0 or column.max() >= limit:
+                raise AssertionError("a cell refers to an account or region that does not exist")
+        key = combine(*(getattr(cells, name) for name in CELL_KEY))
+        # The parts are each in order already, which a stable sort exploits.
+        key.sort(kind="stable")
+        if np.any(key[1:] == key[:-1]):
+            raise AssertionError("a cell is repeated")

@@ -1,0 +1,80 @@
+"""Opens a database for reading or writing, and turns its failures into messages."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import sqlalchemy as sa
+
+from popaccounts.errors import DatabaseError, InputError
+
+DEFAULT_FILE = "accounts.duckdb"
+
+# The drivers of dashboard tools embed DuckDB 1.x, which cannot open the newer storage format.
+WRITING = {"storage_compatibility_version": "v1.0.0"}
+# read_only alone still allows COPY TO and reading other files.
+READING = {"enable_external_access": "false", "lock_configuration": "true"}
+
+
+class Database:
+    """The address of a database. It holds no connection, and so no lock, between uses."""
+
+    def __init__(self, address: str | os.PathLike[str] | None = None) -> None:
+        text = os.fspath(address or os.environ.get("POPACCOUNTS_DB") or DEFAULT_FILE)
+        try:
+            self.url = sa.make_url(text) if "://" in text else sa.URL.create("duckdb", database=text)
+        except (sa.exc.ArgumentError, ValueError):
+            raise InputError("The database URL cannot be read. Write it like duckdb:///accounts.duckdb.") from None
+        if self.url.get_backend_name() != "duckdb":
+            raise InputError(f"{self.url.get_backend_name()} databases are not supported. Give a DuckDB file.")
+        if not self.url.database or ":" in Path(self.url.database).name:
+            raise InputError("The accounts must be kept in a file. Give --db a name like accounts.duckdb.")
+        self.path = Path(self.url.database).expanduser()
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    def exists(self) -> bool:
+        return self.path.exists()
+
+    @contextmanager
+    def connect(self, write: bool) -> Iterator[sa.Connection]:
+        """A connection with no check of the schema."""
+        if not write and not self.exists():
+            raise InputError(
+                f"There is no database at {self}. 'popaccounts run STUDY' or 'popaccounts demo' makes one; "
+                "--db names another."
+            )
+        arguments: dict[str, Any] = {"read_only": not write, "config": dict(WRITING if write else READING)}
+        # The default pool would keep the file locked while idle.
+        url = sa.URL.create("duckdb", database=str(self.path.absolute()))
+        engine = sa.create_engine(url, poolclass=sa.NullPool, connect_args=arguments)
+        try:
+            with engine.connect() as connection:
+                yield connection
+        except sa.exc.DBAPIError as error:
+            raise self._explained(error.orig or error) from error
+        except duckdb.Error as error:
+            raise self._explained(error) from error
+        finally:
+            engine.dispose()
+
+    def _explained(self, error: BaseException) -> BaseException:
+        text = str(error)
+        if isinstance(error, duckdb.InterruptException):
+            return KeyboardInterrupt()
+        if "lock" in text.lower() and (holder := re.search(r"(?:held in|open in)\s+(.+?\(PID \d+\))", text)):
+            return DatabaseError(f"{self} is locked by {holder[1]}. Close that program, or wait for it to finish.")
+        if "different configuration" in text or "already attached" in text:
+            return DatabaseError(
+                f"{self} is locked by another connection of this program (PID {os.getpid()}). Close that one first."
+            )
+        if "not a valid DuckDB database" in text or "sqlite" in text.lower():
+            return InputError(f"{self} is not a DuckDB database. Give --db another file.")
+        if "No space left" in text or "File too large" in text or "quota" in text.lower():
+            return DatabaseError(f"The disk that holds {self} is full. What was committed is kept. Free some space.")
+        return DatabaseError(f"{self}: {text}")

@@ -1,0 +1,123 @@
+"""Creates, finds and ends runs."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+import sqlalchemy as sa
+
+from popaccounts.errors import InputError, suggest
+from popaccounts.model.ages import ALL, Age
+from popaccounts.store import schema
+from popaccounts.store.bulk import fetch_rows, insert_rows, now
+from popaccounts.store.studies import StoredStudy
+from popaccounts.study.plan import Plan
+
+
+def first_accounts(plan: Plan) -> dict[int, int]:
+    """The number of each period's first account, by start year. Numbers follow the calendar."""
+    firsts, number = {}, 0
+    for period in sorted(plan.periods, key=lambda period: period.period):
+        firsts[period.period.start] = number
+        number += period.layout.shape[0]
+    return firsts
+
+
+def create_run(
+    connection: sa.Connection, study: StoredStudy, plan: Plan, name: str, overrides: Mapping[str, Any]
+) -> int:
+    """Record a run and its plan, in one transaction."""
+    with connection.begin():
+        run_id: int = connection.execute(sa.select(schema.run_ids.next_value())).scalar_one()
+        connection.execute(
+            schema.runs.insert().values(
+                run_id=run_id,
+                study_id=study.study_id,
+                name=name,
+                model=plan.model,
+                status="running",
+                steps=0,
+                settings=plan.settings.model_dump_json(by_alias=True, exclude_unset=False),
+                overrides=json.dumps(overrides),
+                history=plan.settings.history,
+                version=version("popaccounts"),
+                started_at=now(),
+            )
+        )
+        for table, rows in _plan_rows(study, plan).items():
+            insert_rows(connection, table, [{"run_id": run_id} | row for row in rows])
+    return run_id
+
+
+def _plan_rows(study: StoredStudy, plan: Plan) -> dict[sa.Table, list[dict[str, Any]]]:
+    """Parents come before their children."""
+    ages = {ALL} | {age for p in plan.periods for c in p.layout.cohorts for age in (c, c.after(p.layout.years))}
+    rows: dict[sa.Table, list[dict[str, Any]]] = {
+        schema.notes: [{"note_no": n, "message": text} for n, text in enumerate(study.notes + plan.notes, 1)],
+        schema.cohorts: [_cohort_row(age) for age in sorted(ages)],
+        schema.periods: [],
+        schema.period_options: [],
+        schema.accounts: [],
+        schema.age_shares: [],
+    }
+    firsts = first_accounts(plan)
+    for planned in plan.periods:
+        period, layout = planned.period, planned.layout
+        key: dict[str, Any] = {"start_year": period.start}
+        rows[schema.periods].append(key | {"end_year": period.end, "label": str(period), "kind": planned.kind})
+        rows[schema.period_options] += [
+            key | asdict(options) | {"initial_state_id": state}
+            for state, options in enumerate((planned.existed, planned.born))
+        ]
+        accounts = zip(layout.sex.tolist(), layout.cohort.tolist(), layout.final_age.tolist(), strict=True)
+        rows[schema.accounts] += [
+            key | {"account_no": number, "sex_id": sex, "cohort_id": cohort, "final_age_id": final_age}
+            for number, (sex, cohort, final_age) in enumerate(accounts, firsts[period.start])
+        ]
+        rows[schema.age_shares] += [
+            key
+            | {
+                "component_id": int(feed.use.component),
+                "source_no": study.source_numbers[feed.use.table],
+                "source_start_year": feed.use.period.start,
+                "source_end_year": feed.use.period.end,
+                "source_age_id": share.age.id,
+                "source_state_id": int(share.marked_born),
+                "cohort_id": share.cohort.id,
+                "initial_state_id": int(share.born),
+                "share": float(share.share),
+            }
+            for feed in planned.feeds
+            for share in feed.shares
+            if share.cohort is not None
+        ]
+    return rows
+
+
+def _cohort_row(age: Age) -> dict[str, Any]:
+    closed = age.is_numeric and not age.is_open
+    return {
+        "age_id": age.id,
+        "label": str(age),
+        "age_from": age.lower if age.is_numeric else None,
+        "age_to": age.upper - 1 if closed else None,
+    }
+
+
+def find_run(connection: sa.Connection, run: int | str | None, status: str | None = "complete") -> dict[str, Any]:
+    """The run with this id, else the latest of this name, else the latest. It must have `status`."""
+    runs = fetch_rows(connection, "SELECT * FROM runs WHERE status <> 'deleted' ORDER BY run_id DESC")
+    named = runs
+    if run is not None:
+        named = [row for row in runs if str(row["run_id"]) == str(run)] or [r for r in runs if r["name"] == run]
+        if not named:
+            hint = suggest(str(run), (row["name"] for row in runs))
+            raise InputError(f"There is no run '{run}'. {hint}'popaccounts runs' lists them.")
+    if fitting := [row for row in named if status in (None, row["status"])]:
+        return fitting[0]
+    wanted = "interrupted" if status == "running" else status
+    if run is None:
+        raise InputError(f"The database has no {wanted} run. 'popaccounts runs' lists them.")
+    raise InputError(f"Run '{run}' is not {wanted}: its status is {named[0]['status']}.")

@@ -1,0 +1,239 @@
+"""The tables. Only Alembic creates them; a test holds the two together.
+
+Small tables have primary and foreign keys. The large ones (inputs, knowns, operands and cells) have
+none, as keys make bulk writes twenty times slower: `store.checks` tests each batch before it is
+committed instead. Regions are numbered within a study, with 0 for the external zone, and accounts
+within a run, so that writers never compete for ids.
+"""
+
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import BigInteger, Boolean, DateTime, Double, Integer, SmallInteger, Text
+
+REVISION = "0001"
+"""The migration that this schema describes. Naming it here spares most commands importing Alembic."""
+
+metadata = sa.MetaData()
+study_ids = sa.Sequence("study_ids", metadata=metadata)
+run_ids = sa.Sequence("run_ids", metadata=metadata)
+
+TypeOf = type[sa.types.TypeEngine[Any]]
+
+
+def _key(name: str, kind: TypeOf = Integer) -> sa.Column[Any]:
+    return sa.Column(name, kind, primary_key=True, autoincrement=False)
+
+
+def _of(kind: TypeOf, names: str, nullable: bool = False) -> list[sa.Column[Any]]:
+    return [sa.Column(name, kind, nullable=nullable) for name in names.split()]
+
+
+def _refers(table: str, names: str, to: str | None = None) -> sa.ForeignKeyConstraint:
+    return sa.ForeignKeyConstraint(names.split(), [f"{table}.{name}" for name in (to or names).split()])
+
+
+def _finite(name: str) -> sa.CheckConstraint:
+    """NaN sorts above infinity in both databases, so this refuses it too."""
+    return sa.CheckConstraint(f"abs({name}) < 'Infinity'")
+
+
+def _lookup(name: str, key: str, *more: sa.Column[Any]) -> sa.Table:
+    return sa.Table(name, metadata, _key(key, SmallInteger), *_of(Text, "label"), *more)
+
+
+sexes = _lookup("sexes", "sex_id")
+initial_states = _lookup("initial_states", "initial_state_id")
+final_states = _lookup("final_states", "final_state_id")
+components = _lookup("components", "component_id")
+methods = _lookup("methods", "method_id", *_of(Boolean, "is_estimated"), *_of(Text, "equation description"))
+
+studies = sa.Table(
+    "studies",
+    metadata,
+    _key("study_id"),
+    *_of(Text, "name checksum settings_text notes"),
+    *_of(Text, "title", nullable=True),
+    *_of(Integer, "version"),
+    *_of(DateTime, "loaded_at"),
+    sa.UniqueConstraint("name", "version"),
+)
+sources = sa.Table(
+    "sources",
+    metadata,
+    _key("study_id"),
+    _key("source_no", SmallInteger),
+    *_of(Text, "table_name file checksum"),
+    *_of(BigInteger, "row_count"),
+    _refers("studies", "study_id"),
+)
+regions = sa.Table(
+    "regions",
+    metadata,
+    _key("study_id"),
+    _key("region_no"),
+    *_of(Text, "code name"),
+    _refers("studies", "study_id"),
+)
+region_groups = sa.Table(
+    "region_groups",
+    metadata,
+    _key("study_id"),
+    _key("region_no"),
+    _key("grouping_name", Text),
+    *_of(Text, "group_name"),
+    _refers("regions", "study_id region_no"),
+)
+age_groups = sa.Table(
+    "age_groups",
+    metadata,
+    _key("study_id"),
+    _key("age_id"),
+    *_of(Text, "label"),
+    _refers("studies", "study_id"),
+)
+inputs = sa.Table(
+    "inputs",
+    metadata,
+    *_of(Integer, "study_id"),
+    *_of(SmallInteger, "source_no"),
+    *_of(Integer, "line"),
+    *_of(SmallInteger, "start_year end_year sex_id"),
+    *_of(Integer, "age_id"),
+    *_of(SmallInteger, "initial_state_id"),
+    *_of(Integer, "origin_no destination_no"),
+    *_of(SmallInteger, "final_state_id"),
+    *_of(Boolean, "is_rate"),
+    *_of(Double, "value"),
+    _finite("value"),
+)
+
+runs = sa.Table(
+    "runs",
+    metadata,
+    _key("run_id"),
+    *_of(Integer, "study_id steps"),
+    *_of(Text, "name model status settings overrides history version"),
+    *_of(Text, "scenario failure", nullable=True),
+    *_of(DateTime, "started_at"),
+    *_of(DateTime, "finished_at", nullable=True),
+    _refers("studies", "study_id"),
+    sa.CheckConstraint("status IN ('running', 'complete', 'failed', 'deleted')"),
+)
+notes = sa.Table("notes", metadata, _key("run_id"), _key("note_no"), *_of(Text, "message"), _refers("runs", "run_id"))
+periods = sa.Table(
+    "periods",
+    metadata,
+    _key("run_id"),
+    _key("start_year"),
+    *_of(Integer, "end_year"),
+    *_of(Text, "label kind"),
+    _refers("runs", "run_id"),
+)
+cohorts = sa.Table(
+    "cohorts",
+    metadata,
+    _key("run_id"),
+    _key("age_id"),
+    *_of(Text, "label"),
+    *_of(Integer, "age_from age_to", nullable=True),
+    _refers("runs", "run_id"),
+)
+accounts = sa.Table(
+    "accounts",
+    metadata,
+    _key("run_id"),
+    _key("account_no"),
+    *_of(Integer, "start_year cohort_id final_age_id"),
+    *_of(SmallInteger, "sex_id"),
+    _refers("periods", "run_id start_year"),
+    _refers("cohorts", "run_id cohort_id", "run_id age_id"),
+    _refers("sexes", "sex_id"),
+)
+period_options = sa.Table(
+    "period_options",
+    metadata,
+    _key("run_id"),
+    _key("start_year"),
+    _key("initial_state_id", SmallInteger),
+    *_of(Text, "closure death_exposure migrant_death_rate migrant_deaths stayer_deaths"),
+    *_of(Text, "immigration_base moves birth_exposure fertile_sex"),
+    *_of(Double, "infant_death_share infant_migration_share tolerance"),
+    *_of(Integer, "max_iterations"),
+    _refers("periods", "run_id start_year"),
+)
+age_shares = sa.Table(
+    "age_shares",
+    metadata,
+    *_of(Integer, "run_id start_year"),
+    *_of(SmallInteger, "component_id source_no source_start_year source_end_year"),
+    *_of(Integer, "source_age_id"),
+    *_of(SmallInteger, "source_state_id"),
+    *_of(Integer, "cohort_id"),
+    *_of(SmallInteger, "initial_state_id"),
+    *_of(Double, "share"),
+)
+knowns = sa.Table(
+    "knowns",
+    metadata,
+    *_of(Integer, "run_id account_no"),
+    *_of(SmallInteger, "component_id initial_state_id"),
+    *_of(Integer, "origin_no destination_no mother_age_id final_age_id"),
+    *_of(Boolean, "is_rate is_moves is_cell"),
+    *_of(SmallInteger, "split_id method_id"),
+    *_of(Double, "factor value"),
+    _finite("value"),
+)
+iterations = sa.Table(
+    "iterations",
+    metadata,
+    *_of(Integer, "run_id account_no"),
+    *_of(SmallInteger, "iteration"),
+    *_of(Text, "stage"),
+    *_of(Double, "max_change"),
+    *_of(Boolean, "converged"),
+    _finite("max_change"),
+)
+operands = sa.Table(
+    "operands",
+    metadata,
+    *_of(Integer, "run_id account_no"),
+    *_of(SmallInteger, "iteration initial_state_id"),
+    *_of(Integer, "region_no"),
+    *_of(Double, "deaths exposure death_rate risk initial final emigrants birth_exposure new_exposure"),
+    _finite("death_rate"),
+    _finite("exposure"),
+)
+
+
+def _cell_columns() -> list[Any]:
+    return [
+        *_of(SmallInteger, "initial_state_id"),
+        *_of(Integer, "origin_no"),
+        *_of(SmallInteger, "final_state_id"),
+        *_of(Integer, "destination_no final_age_id mother_age_id"),
+        *_of(SmallInteger, "method_id"),
+        *_of(Double, "people"),
+        _finite("people"),
+    ]
+
+
+cell_history = sa.Table(
+    "cell_history", metadata, *_of(Integer, "run_id account_no"), *_of(SmallInteger, "iteration"), *_cell_columns()
+)
+cells = sa.Table("cells", metadata, *_of(Integer, "run_id account_no"), *_cell_columns())
+vital_rates = sa.Table(
+    "vital_rates",
+    metadata,
+    *_of(Integer, "run_id account_no region_no"),
+    *_of(Double, "death_exposure death_rate births birth_exposure fertility_rate"),
+    _finite("death_rate"),
+    _finite("fertility_rate"),
+)
+findings = sa.Table(
+    "findings",
+    metadata,
+    *_of(Integer, "run_id start_year"),
+    *_of(Integer, "account_no region_no", nullable=True),
+    *_of(Text, "kind message"),
+)

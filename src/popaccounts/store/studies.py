@@ -1,0 +1,124 @@
+"""Stores a study's inputs, and reads them back for a run."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from popaccounts.errors import InputError, suggest
+from popaccounts.model.ages import NO_AGE
+from popaccounts.store import schema
+from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
+from popaccounts.study.folder import Study
+from popaccounts.study.tables import EXTERNAL_CODE, Period, Rows, Slice, as_slice
+
+
+@dataclass(frozen=True)
+class Loaded:
+    study_id: int
+    name: str
+    version: int
+    is_new: bool
+    """False when the database already held these very files."""
+
+
+def save_study(connection: sa.Connection, study: Study) -> Loaded:
+    """In one transaction. Edited files make a new version, and unchanged files make none."""
+    name = study.settings.name
+    with connection.begin():
+        query = "SELECT study_id, version, checksum FROM studies WHERE name = :name ORDER BY version DESC"
+        earlier = fetch_rows(connection, query, name=name)
+        if earlier and earlier[0]["checksum"] == study.checksum:
+            return Loaded(earlier[0]["study_id"], name, earlier[0]["version"], is_new=False)
+        study_id = connection.execute(sa.select(schema.study_ids.next_value())).scalar_one()
+        version = earlier[0]["version"] + 1 if earlier else 1
+        connection.execute(
+            schema.studies.insert().values(
+                study_id=study_id,
+                name=name,
+                title=study.settings.title,
+                version=version,
+                checksum=study.checksum,
+                settings_text=study.settings_file.text,
+                notes=json.dumps(study.notes),
+                loaded_at=now(),
+            )
+        )
+        _save_labels(connection, study_id, study)
+        for number, (table, source) in enumerate(study.sources.items()):
+            rows = study.tables.get(table)
+            key = {"study_id": study_id, "source_no": number}
+            count = len(study.regions if rows is None else rows)
+            insert_rows(connection, schema.sources, [key | vars(source) | {"table_name": table, "row_count": count}])
+            if rows is not None:
+                insert_columns(connection, schema.inputs, rows.columns() | key)
+    return Loaded(study_id, name, version, is_new=True)
+
+
+def _save_labels(connection: sa.Connection, study_id: int, study: Study) -> None:
+    key: dict[str, Any] = {"study_id": study_id}
+    zones = [(EXTERNAL_CODE, "Rest of the world"), *((region.code, region.name) for region in study.regions)]
+    rows = [key | {"region_no": zone, "code": code, "name": name} for zone, (code, name) in enumerate(zones)]
+    insert_rows(connection, schema.regions, rows)
+    rows = [
+        key | {"region_no": zone, "grouping_name": grouping, "group_name": group}
+        for zone, region in enumerate(study.regions, 1)
+        for grouping, group in region.groups.items()
+    ]
+    insert_rows(connection, schema.region_groups, rows)
+    ages = sorted({piece.age for table in study.tables for piece in study.slices(table)})
+    rows = [key | {"age_id": age.id, "label": str(age)} for age in ages if age.id != NO_AGE]
+    insert_rows(connection, schema.age_groups, rows)
+
+
+def latest_version(connection: sa.Connection, name: str) -> int:
+    """The id of the stored study of this name."""
+    with connection.begin():
+        ids = {row["name"]: row["id"] for row in fetch_rows(connection, _LATEST)}
+    if name not in ids:
+        raise InputError(f"'{name}' is neither a folder nor a stored study. {suggest(name, ids)}".strip())
+    return ids[name]
+
+
+_LATEST = "SELECT name, max(study_id) AS id FROM studies GROUP BY name"
+
+
+class StoredStudy:
+    """A study's inputs in the database. Each read is a transaction of its own."""
+
+    def __init__(self, connection: sa.Connection, study_id: int) -> None:
+        self._connection, self.study_id = connection, study_id
+        with connection.begin():
+            (study,) = fetch_rows(connection, "SELECT * FROM studies WHERE study_id = :id", id=study_id)
+            regions = "SELECT code FROM regions WHERE study_id = :id ORDER BY region_no"
+            self.zones = [row["code"] for row in fetch_rows(connection, regions, id=study_id)]
+            sources = fetch_rows(connection, "SELECT * FROM sources WHERE study_id = :id", id=study_id)
+        self.name: str = study["name"]
+        self.settings_text: str = study["settings_text"]
+        self.notes: list[str] = json.loads(study["notes"])
+        self.source_numbers = {row["table_name"]: row["source_no"] for row in sources}
+        self.files = {row["table_name"]: row["file"] for row in sources if row["table_name"] != "regions"}
+
+    def slices(self, table: str) -> list[Slice]:
+        keys = "start_year, end_year, sex_id, age_id, initial_state_id, is_rate"
+        query = f"""
+            SELECT {keys}, count(*) AS row_count, min(line) AS line FROM inputs
+            WHERE study_id = :id AND source_no = :source GROUP BY {keys} ORDER BY {keys}"""
+        with self._connection.begin():
+            rows = fetch_rows(self._connection, query, id=self.study_id, source=self.source_numbers[table])
+        return [as_slice(*row.values()) for row in rows]
+
+    def rows(self, table: str, period: Period) -> Rows:
+        """In the order of the file, so that sums come out the same every time."""
+        names = [name for name in Rows.__dataclass_fields__ if not name.endswith("_year")]
+        query = f"""
+            SELECT {", ".join(f"{STORED_AS.get(name, name)} AS {name}" for name in names)} FROM inputs
+            WHERE study_id = :id AND source_no = :source AND start_year = :start AND end_year = :end"""
+        with self._connection.begin():
+            source = self.source_numbers[table]
+            columns = fetch_columns(self._connection, query, id=self.study_id, source=source, **period._asdict())
+        years = {"start_year": np.int16(period.start), "end_year": np.int16(period.end)}
+        rows = Rows(**columns, **years)  # type: ignore[arg-type]
+        return rows if np.all(np.diff(rows.line) >= 0) else rows.take(np.argsort(rows.line, kind="stable"))

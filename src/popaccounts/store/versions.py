@@ -1,0 +1,163 @@
+"""Schema versions: opening a database only at the right one, and migrating to it."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import sqlalchemy as sa
+
+from popaccounts.errors import DatabaseError, InputError
+from popaccounts.resources import bundled
+from popaccounts.store import schema
+from popaccounts.store.bulk import driver_of
+from popaccounts.store.database import Database
+
+VERSION_TABLE = "alembic_version"
+
+State = Literal["missing", "empty", "current", "older", "newer", "foreign"]
+
+
+@dataclass(frozen=True)
+class SchemaStatus:
+    database: str
+    state: State
+    revision: str | None
+
+    @property
+    def message(self) -> str:
+        return (
+            self.database
+            + {
+                "missing": " does not exist. 'popaccounts run STUDY' or 'popaccounts db upgrade' creates it.",
+                "empty": " is empty. 'popaccounts run STUDY' or 'popaccounts db upgrade' creates the tables.",
+                "current": f" is up to date, at schema version {self.revision}.",
+                "older": f" has schema version {self.revision}, and this popaccounts needs {schema.REVISION}. "
+                "Run 'popaccounts db upgrade', which keeps a backup.",
+                "newer": f" has schema version {self.revision}, from a newer popaccounts than this one, "
+                f"which knows {schema.REVISION}. Upgrade the package.",
+                "foreign": " was not made by popaccounts, and is left alone. Give --db another file.",
+            }[self.state]
+        )
+
+
+def status(database: Database) -> SchemaStatus:
+    if not database.exists():
+        return SchemaStatus(str(database), "missing", None)
+    with database.connect(write=False) as connection:
+        return _status(connection, database)
+
+
+@contextmanager
+def reading(database: Database) -> Iterator[sa.Connection]:
+    with database.connect(write=False) as connection:
+        _require_current(_status(connection, database))
+        yield connection
+
+
+@contextmanager
+def writing(database: Database, create: bool = False) -> Iterator[sa.Connection]:
+    """A connection with no transaction open."""
+    if not database.exists():
+        if not create:
+            raise InputError(status(database).message)
+        _create(database)
+    with database.connect(write=True) as connection:
+        found = _status(connection, database)
+        connection.rollback()
+        if found.state == "empty" and create:
+            _migrate(connection)
+        else:
+            _require_current(found)
+        yield connection
+
+
+def upgrade(database: Database) -> Path | None:
+    """Bring a database to the current version. Returns the backup, if there was anything to change."""
+    if (found := status(database)).state != "older":
+        with writing(database, create=True):
+            return None
+    with database.connect(write=True) as connection:
+        _checkpoint(connection)
+    # Copied while closed: closing any handle on a file would drop this process's lock on it.
+    backup = _back_up(database, f"{database.path.name}.{found.revision}")
+    with database.connect(write=True) as connection:
+        _migrate(connection)
+    return backup
+
+
+def _status(connection: sa.Connection, database: Database) -> SchemaStatus:
+    query = "SELECT table_name FROM information_schema.tables WHERE table_schema = current_schema()"
+    tables = set(connection.exec_driver_sql(query).scalars())
+    revision = None
+    if VERSION_TABLE in tables:
+        revision = max(connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalars(), default=None)
+    state: State
+    if not tables:
+        state = "empty"
+    elif revision is None or not {"studies", "runs", "cells"} <= tables:
+        state = "foreign"
+    elif revision == schema.REVISION:
+        state = "current"
+    else:
+        known = {path.name.split("_")[0] for path in (bundled("migrations") / "versions").glob("*.py")}
+        state = "older" if revision in known else "newer"
+    return SchemaStatus(str(database), state, revision)
+
+
+def _require_current(found: SchemaStatus) -> None:
+    if found.state != "current":
+        raise (DatabaseError if found.state in ("older", "newer") else InputError)(found.message)
+
+
+def _create(database: Database) -> None:
+    """Built aside and then linked in, so that a stop never leaves half a file under the real name."""
+    path = database.path
+    if not path.parent.is_dir():
+        raise InputError(f"The folder {path.parent} does not exist. Create it, or give --db another place.")
+    draft = path.with_name(f"{path.name}.{os.getpid()}.new")
+    try:
+        with Database(draft).connect(write=True) as connection:
+            _migrate(connection)
+        try:
+            # Unlike a rename, a link cannot replace what another process has just created.
+            path.hardlink_to(draft)
+        except OSError:
+            if not path.exists():
+                draft.rename(path)
+    finally:
+        draft.unlink(missing_ok=True)
+        draft.with_name(f"{draft.name}.wal").unlink(missing_ok=True)
+
+
+def _back_up(database: Database, stem: str) -> Path:
+    path = database.path
+    names = (path.with_name(f"{stem}{f'-{number}' if number else ''}.backup") for number in range(1000))
+    backup = next(name for name in names if not name.exists())
+    partial = backup.with_name(f"{backup.name}.partial")
+    try:
+        shutil.copyfile(path, partial)
+        partial.rename(backup)
+    except OSError as error:
+        raise DatabaseError(f"No backup could be written beside {path}: {error.strerror}. It is unchanged.") from None
+    finally:
+        partial.unlink(missing_ok=True)
+    return backup
+
+
+def _migrate(connection: sa.Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
+    with connection.begin():
+        command.upgrade(config, schema.REVISION)
+    _checkpoint(connection)
+
+
+def _checkpoint(connection: sa.Connection) -> None:
+    driver_of(connection).execute("CHECKPOINT")

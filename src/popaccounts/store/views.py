@@ -1,0 +1,48 @@
+"""Creates the views from their SQL files, and fills the lookup tables that they label cells from."""
+
+import re
+from graphlib import TopologicalSorter
+
+import sqlalchemy as sa
+
+from popaccounts.model.codes import Component, FinalState, InitialState, Method, Sex
+from popaccounts.model.equations import EQUATIONS
+from popaccounts.resources import bundled
+from popaccounts.store import schema
+from popaccounts.store.bulk import insert_rows
+
+
+def definitions() -> dict[str, str]:
+    """The SQL of each view, after that of the views which it reads."""
+    texts = {path.stem: path.read_text(encoding="utf-8") for path in sorted((bundled("sql") / "views").glob("*.sql"))}
+    reads = {name: sorted(set(re.findall(r"(?:FROM|JOIN) (\w+)", text)) & set(texts)) for name, text in texts.items()}
+    return {name: texts[name] for name in TopologicalSorter(reads).static_order()}
+
+
+def drop_views(connection: sa.Connection) -> None:
+    for name in reversed(definitions()):
+        connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
+
+
+def create_views(connection: sa.Connection) -> None:
+    for text in definitions().values():
+        connection.exec_driver_sql(text)
+
+
+def fill_lookups(connection: sa.Connection) -> None:
+    """Add the codes that a database does not have yet."""
+    for table, codes in (
+        (schema.sexes, Sex),
+        (schema.initial_states, InitialState),
+        (schema.final_states, FinalState),
+        (schema.components, Component),
+        (schema.methods, Method),
+    ):
+        key = table.columns[0]
+        present = set(connection.scalars(sa.select(key)))
+        rows = [
+            {key.name: int(code), "label": code.label} | (EQUATIONS[code]._asdict() if isinstance(code, Method) else {})
+            for code in codes
+            if code not in present
+        ]
+        insert_rows(connection, table, rows)

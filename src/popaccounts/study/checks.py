@@ -1,0 +1,128 @@
+"""Checks that concern a table as a whole, or several tables together."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from popaccounts.errors import some, suggest
+from popaccounts.model.ages import ALL, BORN, Age
+from popaccounts.model.codes import Sex
+from popaccounts.study.survey import Survey
+from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, Period
+
+MOST_MISSING = 20
+
+
+def study_sexes(survey: Survey) -> tuple[Sex, ...]:
+    """The sexes of the stocks. Only births may lack them, or have them when the stocks do not."""
+    sexes = {piece.sex for table in STOCK_TABLES for piece in survey.slices(table)}
+    for table in (*STOCK_TABLES, *FLOW_TABLES):
+        pieces = survey.slices(table)
+        totals = [piece for piece in pieces if piece.sex == Sex.ALL]
+        if totals and len(totals) < len(pieces):
+            survey.refuse(table, totals, "The sex 'all' stands beside female or male.", "Remove the total rows.")
+        elif strays := [piece for piece in pieces if piece.sex not in sexes]:
+            if table == "births" and Sex.ALL in (*sexes, strays[0].sex):
+                continue
+            theirs = " and ".join(sex.label for sex in sorted(sexes))
+            message = f"The table has sex '{strays[0].sex.label}', but the stocks have {theirs}."
+            survey.refuse(table, strays, message, "Give every table the same sexes. Only births may differ.")
+    return tuple(sorted(sexes - {Sex.ALL} or sexes))
+
+
+def check_tables(survey: Survey) -> None:
+    for table in (*STOCK_TABLES, *FLOW_TABLES):
+        _check_age_setting(survey, table)
+        _check_totals_among_ages(survey, table)
+        _check_overlaps(survey, table)
+        _check_forms(survey, table)
+    for table in ("immigration", "emigration"):
+        for period in survey.periods("net_immigration"):
+            if survey.has(table, period):
+                message = f"{period} has both net_immigration and {table}."
+                survey.refuse(table, survey.slices(table, period), message, "Keep the net or the gross flows.")
+                break
+    regions = survey.inputs.zones[1:]
+    for births in (survey.settings.births, *(own.births for own in survey.settings.periods.values())):
+        if isinstance(shares := births.male_share, dict):
+            for code in sorted(set(shares) - set(regions)):
+                survey.refuse_setting("births.male_share", f"Unknown region '{code}'.", suggest(code, regions))
+            if lacking := [code for code in regions if code not in shares]:
+                message = f"births.male_share lacks {some(lacking)}."
+                survey.refuse_setting("births.male_share", message, "Give one share, or one for each region.")
+
+
+def _check_age_setting(survey: Survey, table: str) -> None:
+    if SPECS[table].is_flow and survey.ages(table) and survey.settings.table(table).age is None:
+        survey.refuse_setting(
+            ("tables", table),
+            f"{survey.inputs.files[table]} has ages, but nothing says when they were measured.",
+            f'Under [tables], write {table} = {{ age = "event" }} for age at the event, '
+            f'"start" for age at the start of the period, or "end" for age at its end.',
+        )
+
+
+def _check_totals_among_ages(survey: Survey, table: str) -> None:
+    totals = [piece for piece in survey.slices(table) if piece.age == ALL]
+    if totals and survey.ages(table):
+        survey.refuse(table, totals, "The age 'all' stands beside age groups.", "Remove the total rows.")
+    if marked := [piece for piece in survey.slices(table) if piece.born and piece.age.is_numeric]:
+        survey.refuse(table, marked, "initial_state is for tables without ages.", "Use the age 'born' instead.")
+
+
+def _check_overlaps(survey: Survey, table: str) -> None:
+    seen = set()
+    for period in survey.periods(table):
+        for younger, older in pairwise(survey.ages(table, period)):
+            if younger.upper > older.lower and (younger, older) not in seen:
+                seen.add((younger, older))
+                pieces = [piece for piece in survey.slices(table, period) if piece.age in (younger, older)]
+                rarer = min((younger, older), key=lambda age: sum(p.rows for p in pieces if p.age == age))
+                message = f"The ages {younger} and {older} overlap in {period}."
+                survey.refuse(table, (p for p in pieces if p.age == rarer), message, "Count each age once.")
+
+
+def _check_forms(survey: Survey, table: str) -> None:
+    """Counts and rates cannot be added, so they must not meet in one cohort."""
+    infants_apart = survey.settings.table(table).age in (None, "start")
+    for period in survey.periods(table):
+        pieces = survey.slices(table, period)
+        for born in (False, True):
+            alike = [p for p in pieces if (infants_apart and (p.born or p.age == BORN)) == born]
+            if len({piece.is_rate for piece in alike}) > 1:
+                rates = [piece for piece in alike if piece.is_rate]
+                survey.refuse(table, rates, f"{period} has both counts and rates.", "Give one or the other.")
+
+
+def check_stocks(survey: Survey, table: str, period: Period, sexes: tuple[Sex, ...], needed: Age) -> None:
+    """Every region and sex must have a stock at all the ages that the accounts need."""
+    pieces = survey.slices(table, period)
+    groups = sorted({p.age for p in pieces if p.age == ALL or needed == ALL or _overlap(p.age, needed)})
+    if ALL not in groups:
+        first, last = (groups[0].lower, groups[-1].upper) if needed == ALL and groups else needed
+        bounds = [first, *(bound for age in groups for bound in age), last]
+        for lower, upper in zip(bounds[::2], bounds[1::2], strict=True):
+            if lower < upper:
+                after = [piece for piece in pieces if piece.age.lower == upper] or pieces
+                message = f"The stocks of {period} have a gap at ages {Age(lower, upper)}."
+                survey.refuse(table, after, message, "Add rows for those ages, with 0 where there is nobody.")
+
+    zones = survey.inputs.zones
+    counts = {(piece.sex, piece.age): piece.rows for piece in pieces}
+    short = [(sex, age) for sex in sexes for age in groups if counts.get((sex, age), 0) < len(zones) - 1]
+    rows = survey.inputs.rows(table, period) if short else None
+    for sex, age in short[:MOST_MISSING]:
+        assert rows is not None
+        absent = np.setdiff1d(np.arange(1, len(zones)), rows.origin[(rows.sex == sex) & (rows.age == age.id)])
+        whom = [some(zones[zone] for zone in absent)]
+        whom += [sex.label] * (sex != Sex.ALL) + [f"age {age}"] * (age != ALL)
+        near = [piece for piece in pieces if (piece.sex, piece.age) == (sex, age)] or pieces
+        message = f"The stock of {period} is missing for {', '.join(whom)}."
+        survey.refuse(table, near, message, "Add the row, with 0 if there is nobody.")
+    if len(short) > MOST_MISSING:
+        message = f"The stocks of {period} are incomplete in {len(short) - MOST_MISSING} more groups."
+        survey.refuse(table, pieces, message, "Give every region, sex and age a row.")
+
+
+def _overlap(one: Age, other: Age) -> bool:
+    return one.lower < other.upper and other.lower < one.upper

@@ -1,0 +1,41 @@
+"""A study's regions: their codes, names, order and groupings."""
+
+from dataclasses import dataclass, field
+
+from popaccounts.errors import InputError, Problem
+from popaccounts.study.tables import EXTERNAL_CODE
+from popaccounts.study.text_table import TextTable
+
+
+@dataclass(frozen=True)
+class Region:
+    code: str
+    name: str
+    groups: dict[str, str] = field(default_factory=dict)
+
+
+def listed_regions(table: TextTable) -> list[Region]:
+    """The rows of a `regions` table. Each further column is a grouping."""
+    if "region" not in table.columns:
+        raise InputError([Problem(table.file, 1, "The column 'region' is missing.", "Add it to the header.")])
+    columns = {name: table.cells(name) for name in table.columns}
+    regions: dict[str, Region] = {}
+    problems = []
+    for row, line in enumerate(table.lines.tolist()):
+        cells = {name: column[row] for name, column in columns.items()}
+        code, name = cells.pop("region"), cells.pop("name", "")
+        if code in regions:
+            problems.append(Problem(table.file, line, f"Region '{code}' is listed twice.", "Remove one row."))
+        elif not code:
+            problems.append(Problem(table.file, line, "The region is blank.", "Give its code."))
+        elif code != EXTERNAL_CODE:
+            regions[code] = Region(code, name or code, {key: value for key, value in cells.items() if value})
+    if problems:
+        raise InputError(problems)
+    return list(regions.values())
+
+
+def mentioned_regions(tables: list[TextTable]) -> list[Region]:
+    """Without a `regions` table, the regions are those of the stocks, in order of appearance."""
+    codes = (text.strip() for table in tables if "region" in table.columns for text in table.texts("region")[0])
+    return [Region(code, code) for code in dict.fromkeys(codes) if code not in ("", EXTERNAL_CODE)]

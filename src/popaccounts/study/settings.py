@@ -1,0 +1,98 @@
+"""The settings of `study.toml`, with their defaults and allowed values."""
+
+from dataclasses import fields, replace
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from popaccounts.model import options
+from popaccounts.model.lexis import AgeAt
+from popaccounts.model.options import Options
+from popaccounts.study.tables import Period
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Tolerance = Annotated[float, Field(gt=0, lt=1)]
+ModelName = Literal["cohort", "aggregate"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+    def written(self) -> dict[str, Any]:
+        """The values that the user gave, without the defaults."""
+        return {name: getattr(self, name) for name in self.model_fields_set}
+
+
+class TableSettings(Section):
+    file: str | None = None
+    age: AgeAt | None = None
+    counts: Literal["transitions", "moves"] = "transitions"
+    per: Literal["period", "year"] = "period"
+    moves_per_migrant: Annotated[float, Field(gt=0)] | None = None
+    lexis_shares: dict[str, Share] = {}
+
+
+class MethodChoices(Section):
+    closure: Literal["auto", options.Closure] = "auto"
+    death_exposure: options.DeathExposure = "multiregional"
+    migrant_death_rate: options.MigrantDeathRate = "destination"
+    migrant_deaths: options.MigrantDeaths = "half_period"
+    stayer_deaths: options.StayerDeaths = "residual"
+    immigration_base: options.ImmigrationBase = "initial"
+    moves: options.Moves = "single_move"
+    infant_death_share: Share = Options.infant_death_share
+    infant_migration_share: Share = Options.infant_migration_share
+    tolerance: Tolerance = Options.tolerance
+    max_iterations: Annotated[int, Field(ge=1, le=10000)] = Options.max_iterations
+
+
+class MethodSettings(MethodChoices):
+    infants: MethodChoices = MethodChoices()
+
+
+class BirthSettings(Section):
+    exposure: options.ExposureKind = "multiregional"
+    fertile_sex: options.FertileSex = "female"
+    male_share: Share | dict[str, Share] = 0.512
+
+
+class PeriodSettings(Section):
+    method: MethodSettings = MethodSettings()
+    births: BirthSettings = BirthSettings()
+
+
+class Settings(PeriodSettings):
+    name: Annotated[str, Field(min_length=1)]
+    title: str | None = None
+    model: ModelName | None = None
+    history: Literal["cells", "regions"] = "cells"
+    tables: dict[str, TableSettings] = {}
+    periods: dict[str, PeriodSettings] = {}
+
+    def table(self, name: str) -> TableSettings:
+        return self.tables.get(name, TableSettings())
+
+    def of_period(self, period: Period) -> PeriodSettings:
+        return self.periods.get(str(period), PeriodSettings())
+
+    def births_in(self, period: Period) -> BirthSettings:
+        return self.births.model_copy(update=self.of_period(period).births.written())
+
+    def method_in(self, period: Period, born: bool) -> MethodChoices:
+        """A period's settings override the study's, and those for infants override both."""
+        own = self.of_period(period).method
+        layers = [self.method, own, self.method.infants, own.infants] if born else [self.method, own]
+        chosen = {name: value for layer in layers for name, value in layer.written().items() if name != "infants"}
+        return MethodChoices(**chosen)
+
+    def infant_closure(self, period: Period) -> str | None:
+        """The closure that is set for infants in particular, if any."""
+        chosen = self.method.infants.written() | self.of_period(period).method.infants.written()
+        return chosen.get("closure")
+
+    def options_in(self, period: Period, born: bool, closure: options.Closure) -> Options:
+        method, births = self.method_in(period, born), self.births_in(period)
+        chosen = {f.name: getattr(method, f.name) for f in fields(Options) if hasattr(method, f.name)}
+        return replace(
+            Options(**chosen), closure=closure, birth_exposure=births.exposure, fertile_sex=births.fertile_sex
+        )

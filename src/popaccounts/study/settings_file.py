@@ -1,0 +1,171 @@
+"""Reads `study.toml`, applies overrides, and says on which line a setting is wrong."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import takewhile
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from popaccounts.errors import InputError, Problem, some, suggest
+from popaccounts.study.labels import LabelError, parse_age, parse_period
+from popaccounts.study.settings import Settings
+from popaccounts.study.tables import SPECS
+
+FILE = "study.toml"
+
+Key = Sequence[str | int]
+
+
+@dataclass(frozen=True)
+class SettingsFile:
+    text: str
+    default_name: str
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    """By dotted key, such as `method.closure`."""
+
+    def read(self) -> Settings:
+        settings, problems = self.salvage()
+        if problems:
+            raise InputError(problems)
+        return settings
+
+    def salvage(self) -> tuple[Settings, list[Problem]]:
+        """The settings without those that are wrong, so that the tables can still be checked."""
+        document = self._document()
+        problems: dict[tuple[str | int, ...], Problem] = {}
+        while True:
+            try:
+                settings = Settings.model_validate({"name": self.default_name} | document)
+                return settings, [*problems.values(), *self._misplaced(settings)]
+            except ValidationError as invalid:
+                errors = [(_existing_part(document, error["loc"]), error) for error in invalid.errors()]
+                for key, error in errors:
+                    problems.setdefault(key, self._invalid(key, error))
+                for key in sorted({key for key, _ in errors}, key=len, reverse=True):
+                    _remove(document, key)
+
+    def problem(self, key: Key | str, message: str, remedy: str) -> Problem:
+        parts = _split(key) if isinstance(key, str) else [str(part) for part in key]
+        if any(_split(name)[: len(parts)] == parts[: len(_split(name))] for name in self.overrides):
+            return Problem("--set", None, message, remedy)
+        return Problem(FILE, self._line_of(parts), message, remedy)
+
+    def _document(self) -> dict[str, Any]:
+        try:
+            document = tomllib.loads(self.text)
+        except tomllib.TOMLDecodeError as error:
+            line = re.search(r"line (\d+)", str(error))
+            remedy = 'Write each setting once, as key = "text" or key = 12.'
+            number = int(line[1]) if line else self.text.count("\n") or 1
+            raise InputError([Problem(FILE, number, f"This is not valid TOML: {error}.", remedy)]) from None
+        for name, value in self.overrides.items():
+            _merge(document, _split(name), value)
+        return document
+
+    def _invalid(self, key: Key, error: Mapping[str, Any]) -> Problem:
+        name = ".".join(map(str, key))
+        if error["type"] == "extra_forbidden":
+            known = _fields_at(key[:-1])
+            remedy = suggest(str(key[-1]), known) or f"The settings there are: {some(known, 15)}."
+            return self.problem(key, f"Unknown setting '{name}'.", remedy)
+        if error["type"] == "missing":
+            return self.problem(key, f"'{name}' lacks '{error['loc'][-1]}'.", "Add it.")
+        remedy = re.sub(r"^(Input|String|List)", "It", error["msg"])
+        remedy = re.sub(r"a valid dictionary.*", "a table of settings, in { }", remedy)
+        return self.problem(key, f"'{name}' cannot be {error['input']!r}.", remedy + ".")
+
+    def _misplaced(self, settings: Settings) -> Iterator[Problem]:
+        tables = [*SPECS, "regions"]
+        for name, table in settings.tables.items():
+            if name not in tables:
+                remedy = suggest(name, tables) or f"The tables are: {', '.join(tables)}."
+                yield self.problem(("tables", name), f"Unknown table '{name}'.", remedy)
+                continue
+            spec = SPECS.get(name)
+            allowed = ["file"]
+            allowed += ["age", "per", "lexis_shares"] if spec and spec.is_flow else []
+            allowed += ["lexis_shares"] if name == "mid_population" else []
+            allowed += ["counts", "moves_per_migrant"] if spec and spec.is_movement else []
+            for key in sorted(table.model_fields_set - set(allowed)):
+                yield self.problem(("tables", name, key), f"'{key}' does not apply to {name}.", "Remove it.")
+            for label in table.lexis_shares:
+                try:
+                    parse_age(label)
+                except LabelError as error:
+                    yield self.problem(("tables", name, "lexis_shares"), error.message, error.remedy)
+        for label in settings.periods:
+            try:
+                parse_period(label)
+            except LabelError as error:
+                yield self.problem(("periods", label), error.message, error.remedy)
+
+    def _line_of(self, parts: Sequence[str]) -> int | None:
+        """The line of the longest leading part of a key that the file has."""
+        lines = [line.split("#")[0] for line in self.text.splitlines()]
+        found = None
+        for part in parts:
+            pattern = re.compile(rf"(^|[\s\[{{,.])[\"']?{re.escape(part)}[\"']?\s*[=.\]]")
+            later = range(found or 0, len(lines))
+            found = next((number for number in later if pattern.search(lines[number])), found)
+        return None if found is None else found + 1
+
+
+def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
+    """`KEY=VALUE` pairs. A value is read as TOML, and failing that as text."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {assignment}: write it as KEY=VALUE, like method.tolerance=1e-6.")
+        try:
+            overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            overrides[key.strip()] = text
+    return overrides
+
+
+def _split(key: str) -> list[str]:
+    return [part.strip("\"'") for part in re.findall(r"\"[^\"]*\"|'[^']*'|[^.]+", key)] or [key]
+
+
+def _merge(document: dict[str, Any], parts: Sequence[str], value: Any) -> None:
+    for part in parts[:-1]:
+        if not isinstance(document.get(part), dict):
+            document[part] = {}
+        document = document[part]
+    if isinstance(value, Mapping) and value:
+        for key, inner in value.items():
+            _merge(document, [parts[-1], key], inner)
+    else:
+        document[parts[-1]] = list(value) if isinstance(value, list) else value
+
+
+def _existing_part(document: Any, location: Key) -> tuple[str | int, ...]:
+    """Pydantic adds the branch of a union to a location, which is no key of the document."""
+    key = []
+    for part in location:
+        if part in document if isinstance(document, dict) else isinstance(part, int):
+            key.append(part)
+            document = document[part]
+    return tuple(key)
+
+
+def _remove(document: Any, key: Key) -> None:
+    """An entry of a list takes the whole list with it, so that positions stay as the user wrote them."""
+    names = list(takewhile(lambda part: isinstance(part, str), key))
+    for part in names[:-1]:
+        document = document.get(part, {})
+    document.pop(names[-1], None)
+
+
+def _fields_at(key: Key) -> list[str]:
+    section: type[BaseModel] = Settings
+    for part in key:
+        if part in section.model_fields:
+            annotation = section.model_fields[str(part)].annotation
+            inner = (annotation, *get_args(annotation))
+            section = next((a for a in inner if isinstance(a, type) and issubclass(a, BaseModel)), section)
+    return [info.alias or name for name, info in section.model_fields.items()]

@@ -1,0 +1,68 @@
+"""What a study's tables cover, and the problems and notes gathered while planning a run."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from popaccounts.errors import InputError, Problem
+from popaccounts.model.ages import Age
+from popaccounts.study.settings import Settings
+from popaccounts.study.settings_file import Key, SettingsFile
+from popaccounts.study.tables import SPECS, Inputs, Period, Slice
+
+
+class Survey:
+    def __init__(self, inputs: Inputs, settings: Settings, settings_file: SettingsFile) -> None:
+        self.inputs, self.settings, self._settings_file = inputs, settings, settings_file
+        self.problems: list[Problem] = []
+        self._notes: dict[str, list[Period]] = {}
+        self._slices: dict[str, dict[Period, list[Slice]]] = {name: defaultdict(list) for name in SPECS}
+        for name in inputs.files:
+            for piece in inputs.slices(name):
+                self._slices[name][piece.period].append(piece)
+
+    def exists(self, table: str) -> bool:
+        return table in self.inputs.files
+
+    def has(self, table: str, period: Period) -> bool:
+        return period in self._slices[table]
+
+    def periods(self, *tables: str) -> list[Period]:
+        return sorted({period for table in tables for period in self._slices[table]})
+
+    def slices(self, table: str, period: Period | None = None) -> list[Slice]:
+        if period is not None:
+            return self._slices[table].get(period, [])
+        return [piece for pieces in self._slices[table].values() for piece in pieces]
+
+    def ages(self, table: str, period: Period | None = None) -> list[Age]:
+        """The table's age groups in years, youngest first."""
+        return sorted({piece.age for piece in self.slices(table, period) if piece.age.is_numeric})
+
+    def refuse(self, table: str, where: Iterable[Slice], message: str, remedy: str) -> None:
+        """A problem at the first line of these slices."""
+        line = min((piece.line for piece in where), default=1)
+        self.problems.append(Problem(self.inputs.files.get(table, f"{table}.csv"), line, message, remedy))
+
+    def refuse_setting(self, key: Key | str, message: str, remedy: str) -> None:
+        self.problems.append(self._settings_file.problem(key, message, remedy))
+
+    def stop_at_problems(self) -> None:
+        if self.problems:
+            raise InputError(self.problems)
+
+    def note(self, message: str, period: Period | None = None) -> None:
+        periods = self._notes.setdefault(message, [])
+        if period is not None and period not in periods:
+            periods.append(period)
+
+    def notes(self, all_periods: int) -> list[str]:
+        """Each note once, with its periods unless it holds for all."""
+        notes = []
+        for message, periods in self._notes.items():
+            if not 0 < len(periods) < all_periods:
+                notes.append(message)
+            elif len(periods) > 2 and sum(p.years for p in periods) == max(periods).end - min(periods).start:
+                notes.append(f"{min(periods).start} to {max(periods).end}: {message}")
+            else:
+                notes.append(f"{', '.join(map(str, sorted(periods)))}: {message}")
+        return notes
