@@ -1,0 +1,81 @@
+"""Writes the tables of the two synthetic studies: python seed_data/make_synthetic.py
+
+Every figure is invented. A population is aged forward under smooth schedules of mortality, fertility
+and migration, and the "published" stocks are then disturbed a little, as real ones are.
+"""
+
+import csv
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+SEXES = ("female", "male")
+
+
+def simulate(regions, sizes, pull, width, groups, years, seed):
+    random = np.random.default_rng(seed)
+    lower = np.arange(groups) * width
+    middle = lower + width / 2
+    labels = [f"{age}-{age + width - 1}" for age in lower[:-1]] + [f"{lower[-1]}+"]
+    n = len(regions)
+    frailty = np.array([1, 1.5])[:, None, None] * random.uniform(0.85, 1.15, n)[:, None]
+    dying = 1 - np.exp(-width * frailty * (0.0002 + 0.00002 * np.exp(0.097 * (middle + width / 2))))
+    moving = 0.03 + 0.12 * np.exp(-(((middle - 22) / 9) ** 2))
+    mothers = np.exp(-(((middle - 27) / 8) ** 2)) * ((lower >= 10) & (lower < 45))
+    stock = np.cumprod(1 - dying, axis=2) / (1 - dying / 2) * np.exp(-0.004 * middle)
+    stock = np.round(stock / stock.sum(axis=(0, 2))[:, None] * np.array(sizes)[:, None])
+    share = np.array(pull)[None, :] * (1 - np.eye(n))
+    share /= share.sum(axis=1, keepdims=True)
+    tables = defaultdict(list)
+
+    def publish(year):
+        for (sex, region, age), count in np.ndenumerate(stock):
+            tables["population"].append((year, regions[region], SEXES[sex], labels[age], int(count)))
+
+    for start in years:
+        publish(start)
+        period = f"{start}-{start + width}"
+        births = random.poisson(stock[0] * mothers / mothers.sum() * 1.85)
+        for (region, age), count in np.ndenumerate(births):
+            if mothers[age]:
+                tables["births"].append((period, regions[region], labels[age], count))
+        born = np.round(births.sum(axis=1) * np.array([0.488, 0.512])[:, None])[..., None]
+        # Column 0 is those born in the period, and the last two starting groups form one cohort.
+        starting = np.concatenate([born, stock[..., :-2], stock[..., -2:].sum(axis=2, keepdims=True)], axis=2)
+        at_end = (dying * stock)[..., -2:].sum(axis=2, keepdims=True)
+        expected = np.concatenate([born * 0.004 * frailty, (dying * stock)[..., :-2], at_end], axis=2)
+        deaths = random.poisson(expected)
+        mobile = (starting - expected) * np.r_[0.03, moving[:-1]]
+        migration = random.poisson(mobile[:, :, None, :] * share[None, :, :, None])
+        emigration = random.poisson(mobile * 0.2)
+        immigration = random.poisson(mobile * 0.3 * (np.array(pull) / np.mean(pull))[:, None])
+        for name, counts in (("deaths", deaths), ("immigration", immigration), ("emigration", emigration)):
+            for (sex, region, age), count in np.ndenumerate(counts):
+                tables[name].append((period, regions[region], SEXES[sex], labels[age], count))
+        for (sex, origin, destination, age), count in np.ndenumerate(migration):
+            if origin != destination:
+                row = period, regions[origin], regions[destination], SEXES[sex], labels[age], count
+                tables["migration"].append(row)
+        net = migration.sum(axis=1) - migration.sum(axis=2) + immigration - emigration
+        stock = np.round((starting - deaths + net) * random.normal(1, 0.002, starting.shape))
+    publish(years[-1] + width)
+    return tables
+
+
+def write(folder, tables):
+    headers = {
+        "population": "year,region,sex,age,count",
+        "births": "period,region,age,count",
+        "migration": "period,origin,destination,sex,age,count",
+    }
+    for name, rows in tables.items():
+        with (Path(__file__).parent / folder / f"{name}.csv").open("w", newline="") as file:
+            header = headers.get(name, "period,region,sex,age,count").split(",")
+            csv.writer(file, lineterminator="\n").writerows([header, *rows])
+
+
+if __name__ == "__main__":
+    names, sizes = ["CAP", "COA", "UPL", "ISL"], [900_000, 520_000, 310_000, 60_000]
+    write("synthetic", simulate(names, sizes, [5, 3.4, 1.3, 0.3], 5, 19, [2005, 2010, 2015], seed=1))
+    write("starter", simulate(["North", "South"], [80_000, 120_000], [1, 1.3], 10, 10, [2010], seed=2))

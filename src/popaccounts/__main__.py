@@ -1,0 +1,3 @@
+from popaccounts.cli.main import main
+
+main()

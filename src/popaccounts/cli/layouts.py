@@ -1,0 +1,143 @@
+"""Lays out accounts, components of growth and a run's summary for the terminal."""
+
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+from popaccounts.cli.output import bullets, people, print_grid, say, warn
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from popaccounts.report.summary import RunSummary
+
+WIDEST_MATRIX = 50
+MOST_REGIONS = 15
+LARGE_GAP = 0.01
+
+GROWTH_COLUMNS = {
+    "initial_population": "initial",
+    "births": "births",
+    "deaths": "deaths",
+    "internal_in": "internal\nin",
+    "internal_out": "internal\nout",
+    "immigration": "immigration",
+    "emigration": "emigration",
+    "final_population": "final",
+    "published_final_population": "published\nfinal",
+}
+
+
+def print_accounts(table: "pa.Table") -> None:
+    """The matrix with its totals, as the papers print it."""
+    cells = {
+        ((row["initial_state"], row["origin"]), (row["final_state"], row["destination"])): row["people"]
+        for row in table.to_pylist()
+    }
+    rows = list(dict.fromkeys(row for row, _ in cells))
+    zones = list(dict.fromkeys([*(zone for _, zone in rows), *(zone for _, (_, zone) in cells)]))
+    zones.sort(key="external".__eq__)
+    if len(zones) > WIDEST_MATRIX:
+        warn(f"{len(zones):,} zones are too many for a matrix on a screen, so the cells are listed.")
+        listed = [[*row, *column, people(value)] for (row, column), value in cells.items()]
+        print_grid(table.column_names, listed, [False] * 4 + [True])
+        return
+    columns = [(state, zone) for state in ("survived", "died") for zone in zones]
+    matrix = [[cells.get((row, column), 0.0) for column in columns] for row in rows]
+    matrix.append([sum(line[position] for line in matrix) for position in range(len(columns))])
+    labels = [*(f"{state} in {zone}" for state, zone in rows), "total"]
+    print_grid(
+        ["", *(f"{state} in\n{zone}" for state, zone in columns), "total"],
+        [[label, *map(people, line), people(sum(line))] for label, line in zip(labels, matrix, strict=True)],
+        [False] + [True] * (len(columns) + 1),
+    )
+
+
+def print_growth(table: "pa.Table", most: int | None = None) -> None:
+    rows: list[dict[str, Any]] = table.to_pylist()
+    columns = [name for name in GROWTH_COLUMNS if any(row[name] is not None for row in rows)]
+    whole = [name for name in columns if all(row[name] is not None for row in rows)]
+    total = {"region": "total"} | {name: sum(row[name] for row in rows) for name in whole}
+    if most is not None and len(rows) > most:
+        say(f"(the {most} largest of {len(rows):,} regions; 'popaccounts show growth' has all)")
+        rows = sorted(rows, key=lambda row: -row["final_population"])[:most]
+    print_grid(
+        ["region", *(GROWTH_COLUMNS[name] for name in columns)],
+        [[row["region"], *(people(row.get(name)) for name in columns)] for row in (*rows, total)],
+        [False] + [True] * len(columns),
+    )
+
+
+def print_populations(table: "pa.Table") -> None:
+    stocks = {(row["year"], row["region"]): row["people"] for row in table.to_pylist()}
+    years, regions = (list(dict.fromkeys(key[position] for key in stocks)) for position in (0, 1))
+    stocks |= {(year, None): sum(stocks[year, region] for region in regions) for year in years}
+    grid = [
+        ["region", *map(str, years)],
+        *([region or "total", *(people(stocks[year, region]) for year in years)] for region in (*regions, None)),
+    ]
+    if len(years) > max(len(regions), 8):
+        grid = [list(line) for line in zip(["year", *grid[0][1:]], *grid[1:], strict=True)]
+    print_grid(grid[0], grid[1:], [False] + [True] * (len(grid[0]) - 1))
+
+
+def print_summary(summary: "RunSummary") -> None:
+    fewest, most = summary.iterations
+    span = f"{summary.periods[0].split('-')[0]}-{summary.periods[-1].split('-')[1]}"
+    say(f"Run {summary.run_id}, {summary.name}" + (f": {summary.title}" if summary.title else ""))
+    say(
+        f"The {summary.model} model solved {counted(summary.accounts, 'account')} of "
+        f"{counted(summary.growth.num_rows, 'region')} over {counted(len(summary.periods), 'period')}, "
+        f"in {f'{fewest} to ' if fewest < most else ''}{counted(most, 'iteration')} each."
+    )
+    say("\nAssumed")
+    bullets(summary.notes)
+    say(f"\nComponents of growth, {span}")
+    print_growth(summary.growth, MOST_REGIONS)
+    _print_gaps(summary.gaps.to_pylist(), len(summary.periods))
+    _print_findings(summary.findings.to_pylist())
+
+
+def _print_gaps(gaps: list[dict[str, Any]], periods: int) -> None:
+    if not gaps:
+        return
+    if max(abs(row["gap"]) for row in gaps) < 0.01:
+        say("\nEvery region meets its published final population.")
+        return
+    large = [row for row in gaps if abs(row["share"] or 0) >= LARGE_GAP]
+    say("\nLargest gaps to the published final populations (estimated less published)")
+    shown = gaps[: min(max(len(large), 3), MOST_REGIONS)]
+    widest = max(gaps, key=lambda row: abs(row["gap"]))
+    print_grid(
+        ["period", "region", "published", "gap", "share"],
+        [
+            [row["period"], row["region"], people(row["published"]), f"{row['gap']:+,.0f}", f"{row['share'] or 0:+.2%}"]
+            for row in shown + [widest] * (widest not in shown)
+        ],
+        [False, False, True, True, True],
+    )
+    if large:
+        say(
+            f"{len(large):,} of {len(gaps):,} differ by {LARGE_GAP:.0%} or more. "
+            "Look for a boundary change, a revised stock, or flows that the tables miss."
+        )
+    if periods > 1:
+        say("Each period starts from its own stocks, so earlier gaps do not carry over into the final column.")
+
+
+def _print_findings(findings: list[dict[str, Any]]) -> None:
+    if not findings:
+        say("\nNo findings.")
+        return
+    say(f"\n{counted(len(findings), 'finding')} ('popaccounts show findings' lists them)")
+    lines = []
+    for kind, count in Counter(row["kind"] for row in findings).items():
+        first = next(row for row in findings if row["kind"] == kind)
+        place = ", ".join(
+            first[key] for key in ("period", "sex", "cohort", "region") if first[key] not in (None, "all")
+        )
+        lines.append(f"{count:,} {kind}{', such as' if count > 1 else ''} in {place}: {first['message']}")
+    bullets(lines)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,49 @@
+"""The `popaccounts` command: its subcommands, and how failures reach the user."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from popaccounts.cli import results, schema, studies
+from popaccounts.cli.output import bullets, say, warn
+from popaccounts.errors import InputError, PopAccountsError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.add_typer(studies.app)
+app.add_typer(results.app)
+app.add_typer(schema.app, name="db")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"popaccounts {version('popaccounts')}")
+        raise typer.Exit
+
+
+@app.callback()
+def popaccounts(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Regional population accounts in a database. Start with 'popaccounts demo'."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="popaccounts")
+    except PopAccountsError as error:
+        if isinstance(error, InputError) and len(error.problems) > 1:
+            warn(f"Error: {len(error.problems)} problems. Nothing was written.")
+            bullets([str(problem) for problem in error.problems], warn)
+        else:
+            warn(f"Error: {error}")
+        sys.exit(error.exit_status)
+    except BrokenPipeError:
+        # The reader, such as `head`, has what it wanted. Keep the final flush from complaining.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        warn(f"Error: {error}")
+        sys.exit(1)

@@ -1,0 +1,27 @@
+"""Arguments and flags that several commands share."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+Db = Annotated[
+    str | None,
+    typer.Option(help="A DuckDB file or a SQLAlchemy URL. Default: $POPACCOUNTS_DB, else accounts.duckdb."),
+]
+Folder = Annotated[str, typer.Argument(metavar="STUDY", help="A folder with study.toml and the tables.")]
+Assignments = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a setting. May be repeated.")
+]
+Run = Annotated[str | None, typer.Option("--run", help="A run's id or name. Default: the latest complete run.")]
+Period = Annotated[str | None, typer.Option(help="Like 1996-2001.")]
+Sex = Annotated[str | None, typer.Option(help="female, male or all.")]
+Cohort = Annotated[str | None, typer.Option(help="Ages at the start of the period, like 20-24, or born.")]
+Output = Annotated[Format, typer.Option("--format", help="How to print the result.")]

@@ -1,0 +1,52 @@
+"""Commands that read results."""
+
+from typing import Annotated
+
+import typer
+
+import popaccounts
+from popaccounts.cli import layouts
+from popaccounts.cli.options import Cohort, Db, Format, Output, Period, Run, Sex
+from popaccounts.cli.output import print_table, warn
+
+app = typer.Typer()
+
+LAYOUTS = {
+    "accounts": layouts.print_accounts,
+    "growth": layouts.print_growth,
+    "populations": layouts.print_populations,
+}
+
+
+@app.command()
+def runs(output: Output = Format.TABLE, db: Db = None) -> None:
+    """List the runs in the database."""
+    print_table(popaccounts.runs(db=db), output)
+
+
+@app.command()
+def show(
+    what: Annotated[str, typer.Argument(help="accounts, growth, populations, rates or findings.")],
+    run: Run = None,
+    period: Period = None,
+    sex: Sex = None,
+    cohort: Cohort = None,
+    output: Output = Format.TABLE,
+    db: Db = None,
+) -> None:
+    """Print a table of results. What --period, --sex and --cohort leave open is summed."""
+    table = popaccounts.show(what, db=db, run=run, period=period, sex=sex, cohort=cohort)
+    if output == Format.TABLE and not table.num_rows:
+        warn(f"There are no {what} to show.")
+    elif output == Format.TABLE and what in LAYOUTS:
+        LAYOUTS[what](table)
+    else:
+        print_table(table, output)
+
+
+@app.command()
+def sql(
+    query: Annotated[str, typer.Argument(help="One SELECT statement.")], output: Output = Format.TABLE, db: Db = None
+) -> None:
+    """Query the database. It cannot write, or touch other files."""
+    print_table(popaccounts.sql(query, db=db), output)

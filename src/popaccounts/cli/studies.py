@@ -1,0 +1,89 @@
+"""Commands that make accounts. Heavy imports wait until a command runs, so that --help is instant."""
+
+import shlex
+from typing import Annotated, Any
+
+import typer
+
+import popaccounts
+from popaccounts.cli import layouts
+from popaccounts.cli.layouts import counted
+from popaccounts.cli.options import Assignments, Db, Folder
+from popaccounts.cli.output import bullets, progress, say, warn
+
+app = typer.Typer()
+
+NEXT_STEPS = (
+    "popaccounts show accounts --run east_anglia{db}",
+    "popaccounts show growth --period 2015-2020 --sex female{db}",
+    'popaccounts sql "SELECT year, sum(people) FROM v_populations WHERE run_id = {run} GROUP BY 1 ORDER BY 1"{db}',
+    "popaccounts init my_study",
+)
+
+
+@app.command()
+def demo(db: Db = None) -> None:
+    """Run the bundled studies, and show what to try next."""
+    with progress() as update:
+        *others, last = popaccounts.demo(db=db, progress=update)
+    for summary in others:
+        say(f"Run {summary.run_id}, {summary.name}: {summary.title}")
+    layouts.print_summary(last)
+    say("\nTry next")
+    for command in NEXT_STEPS:
+        say("  " + command.format(run=last.run_id, db=f" --db {shlex.quote(db)}" if db and "://" not in db else ""))
+
+
+@app.command()
+def init(folder: Annotated[str, typer.Argument(help="A new or empty folder.")], db: Db = None) -> None:
+    """Write a small working study to edit."""
+    files = popaccounts.init(folder)
+    say(f"Wrote a synthetic study to {folder}: {', '.join(path.name for path in files)}.")
+    say(f"Put your own figures in its tables, then: popaccounts run {shlex.quote(folder)}")
+
+
+@app.command()
+def check(study: Folder, assignments: Assignments = None, db: Db = None) -> None:
+    """List every problem in a study's inputs. Writes nothing."""
+    checked = popaccounts.check(study, settings=_overrides(assignments))
+    say(
+        f"{checked.name} has no problems: {counted(len(checked.regions), 'region')} and "
+        f"{counted(len(checked.periods), 'period')}, for the {checked.model} model."
+    )
+    bullets([f"{file}: {counted(rows, 'row')}" for file, rows in checked.rows.items()])
+    warn("A run would assume")
+    bullets(checked.notes, warn)
+
+
+@app.command()
+def load(study: Folder, assignments: Assignments = None, db: Db = None) -> None:
+    """Store a study's inputs, without running it."""
+    loaded = popaccounts.load(study, db=db, settings=_overrides(assignments))
+    if loaded.is_new:
+        say(f"Stored {loaded.name} as version {loaded.version}.")
+    else:
+        say(f"{loaded.name} is unchanged since version {loaded.version}.")
+
+
+@app.command()
+def run(
+    study: Annotated[str, typer.Argument(help="A study's folder, which is loaded first, or a stored study's name.")],
+    assignments: Assignments = None,
+    name: Annotated[str | None, typer.Option(help="A name for the run. Default: the study's.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 if there are findings.")] = False,
+    db: Db = None,
+) -> None:
+    """Estimate the accounts of a study."""
+    from popaccounts.api import refuse_findings
+
+    with progress() as update:
+        summary = popaccounts.run(study, db=db, settings=_overrides(assignments), name=name, progress=update)
+    layouts.print_summary(summary)
+    if strict:
+        refuse_findings(summary)
+
+
+def _overrides(assignments: list[str] | None) -> dict[str, Any]:
+    from popaccounts.study.settings_file import parse_assignments
+
+    return parse_assignments(assignments or [])

@@ -1,0 +1,60 @@
+"""What a demographer wants to know when a run ends."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+import sqlalchemy as sa
+
+from popaccounts.report import tables
+from popaccounts.store.bulk import fetch, fetch_rows
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    run_id: int
+    name: str
+    title: str | None
+    model: str
+    periods: list[str]
+    accounts: int
+    iterations: tuple[int, int]
+    """The fewest and the most that an account took."""
+    notes: list[str]
+    """What was assumed."""
+    growth: pa.Table
+    """Components of growth by region, over all periods."""
+    gaps: pa.Table
+    """Final less published population, by period and region, the largest share first."""
+    findings: pa.Table
+
+
+def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
+    def rows(query: str) -> list[dict[str, Any]]:
+        return fetch_rows(connection, query, id=run_id)
+
+    (run,) = rows("SELECT name, title, model FROM v_runs WHERE run_id = :id")
+    (counts,) = rows("""
+        SELECT count(*) AS accounts, min(n) AS fewest, max(n) AS most
+        FROM (SELECT count(*) AS n FROM iterations WHERE run_id = :id AND stage = 'model' GROUP BY account_no) t""")
+    everything = tables.Selection(run_id)
+    return RunSummary(
+        run_id,
+        **run,
+        periods=[row["label"] for row in rows("SELECT label FROM periods WHERE run_id = :id ORDER BY start_year")],
+        accounts=counts["accounts"],
+        iterations=(counts["fewest"], counts["most"]),
+        notes=[row["message"] for row in rows("SELECT message FROM v_notes WHERE run_id = :id ORDER BY note_no")],
+        growth=tables.growth(connection, everything),
+        gaps=fetch(connection, _GAPS, id=run_id),
+        findings=tables.findings(connection, everything),
+    )
+
+
+_GAPS = """
+    SELECT *, gap / NULLIF(published, 0) AS share FROM (
+        SELECT period, region, sum(published_final_population) AS published,
+               sum(final_population - published_final_population) AS gap
+        FROM v_components_of_growth WHERE run_id = :id AND published_final_population IS NOT NULL
+        GROUP BY period, region
+    ) t ORDER BY abs(gap / NULLIF(published, 0)) DESC NULLS LAST, period, region"""

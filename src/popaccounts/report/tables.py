@@ -1,0 +1,128 @@
+"""The tables of `show`. Whatever a selection leaves open is summed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+import sqlalchemy as sa
+
+from popaccounts.errors import InputError, some, suggest
+from popaccounts.store.bulk import fetch, fetch_rows
+
+GROWTH = (
+    "initial_population",
+    "births",
+    "deaths",
+    "natural_increase",
+    "internal_in",
+    "internal_out",
+    "net_internal",
+    "immigration",
+    "emigration",
+    "net_external",
+    "net_migration",
+    "final_population",
+    "published_final_population",
+)
+REGION_ORDER = """
+    JOIN (SELECT g.code, g.region_no FROM regions g JOIN runs u ON u.study_id = g.study_id WHERE u.run_id = :run_id)"""
+
+
+@dataclass(frozen=True)
+class Selection:
+    run_id: int
+    period: str | None = None
+    sex: str | None = None
+    cohort: str | None = None
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    @property
+    def where(self) -> str:
+        return " AND ".join(f"v.{name} = :{name}" for name in self.parameters)
+
+    def check(self, connection: sa.Connection) -> None:
+        """Refuse a label that the run does not have, instead of showing nothing."""
+        query = "SELECT period, sex, cohort FROM labelled_accounts WHERE run_id = :id ORDER BY start_year, age_from"
+        accounts = fetch_rows(connection, query, id=self.run_id)
+        for name in ("period", "sex", "cohort"):
+            labels = list(dict.fromkeys(account[name] for account in accounts))
+            if (label := getattr(self, name)) is not None and label not in labels:
+                hint = suggest(label, labels)
+                raise InputError(f"Run {self.run_id} has no {name} '{label}'. {hint}It has {some(labels, 25)}.")
+
+
+def accounts(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    query = f"""
+        SELECT v.initial_state, v.origin, v.final_state, v.destination, sum(v.people) AS people
+        FROM v_cells v {REGION_ORDER} o ON o.code = v.origin {REGION_ORDER} d ON d.code = v.destination
+        WHERE {chosen.where}
+        GROUP BY v.initial_state, v.origin, v.final_state, v.destination, o.region_no, d.region_no
+        ORDER BY v.initial_state DESC, NULLIF(o.region_no, 0) NULLS LAST, v.final_state DESC,
+                 NULLIF(d.region_no, 0) NULLS LAST"""
+    return fetch(connection, query, **chosen.parameters)
+
+
+def growth(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    """Over several periods the flows are summed, between the first opening and the last closing stock."""
+    span = f"SELECT min(start_year) AS opens, max(end_year) AS closes FROM labelled_accounts v WHERE {chosen.where}"
+    sums = {name: f"sum(v.{name})" for name in GROWTH}
+    if chosen.cohort in (None, "all"):
+        sums["initial_population"] += " FILTER (WHERE v.start_year = s.opens)"
+        sums["final_population"] += " FILTER (WHERE v.end_year = s.closes)"
+        closing = "v.end_year = s.closes"
+    else:
+        closing = "TRUE"
+    # A published total with some cohorts missing would look like a large gap.
+    sums["published_final_population"] = f"""
+        CASE WHEN count(*) FILTER (WHERE {closing} AND v.published_final_population IS NULL) = 0
+             THEN sum(v.published_final_population) FILTER (WHERE {closing}) END"""
+    query = f"""
+        SELECT v.region, {", ".join(f"{total} AS {name}" for name, total in sums.items())}
+        FROM v_components_of_growth v {REGION_ORDER} r ON r.code = v.region CROSS JOIN ({span}) s
+        WHERE {chosen.where} GROUP BY v.region, r.region_no ORDER BY r.region_no"""
+    return fetch(connection, query, **chosen.parameters)
+
+
+def populations(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    conditions = ["v.run_id = :run_id"]
+    conditions += ["v.sex = :sex"] * (chosen.sex is not None) + ["v.age = :cohort"] * (chosen.cohort is not None)
+    parameters = chosen.parameters
+    if chosen.period is not None:
+        conditions.append("v.year IN (:start, :end)")
+        parameters |= dict(zip(("start", "end"), map(int, chosen.period.split("-")), strict=True))
+    query = f"""
+        SELECT v.year, v.region, sum(v.people) AS people FROM v_populations v {REGION_ORDER} r ON r.code = v.region
+        WHERE {" AND ".join(conditions)} GROUP BY v.year, v.region, r.region_no ORDER BY v.year, r.region_no"""
+    return fetch(connection, query, **parameters)
+
+
+def rates(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    query = f"""
+        SELECT v.region, sum(v.deaths) AS deaths, sum(v.death_exposure) AS death_exposure,
+               sum(CASE WHEN v.death_exposure > 0 THEN v.death_rate * v.death_exposure ELSE v.deaths END)
+                   / NULLIF(sum(v.death_exposure), 0) AS death_rate,
+               sum(v.births) AS births, sum(v.birth_exposure) AS birth_exposure,
+               sum(v.births) / NULLIF(sum(v.birth_exposure), 0) AS fertility_rate
+        FROM v_vital_rates v {REGION_ORDER} r ON r.code = v.region
+        WHERE {chosen.where} GROUP BY v.region, r.region_no ORDER BY r.region_no"""
+    return fetch(connection, query, **chosen.parameters)
+
+
+def findings(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    query = f"""
+        SELECT period, sex, cohort, region, kind, message FROM v_findings v
+        WHERE {chosen.where} ORDER BY start_year, kind, age_from, sex, region, message"""
+    return fetch(connection, query, **chosen.parameters)
+
+
+TABLES: dict[str, Callable[[sa.Connection, Selection], pa.Table]] = {
+    "accounts": accounts,
+    "growth": growth,
+    "populations": populations,
+    "rates": rates,
+    "findings": findings,
+}

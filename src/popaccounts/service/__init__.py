@@ -1,0 +1,1 @@
+"""Pulls inputs from the store, steps a model, and commits each iteration."""

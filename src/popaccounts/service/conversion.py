@@ -1,0 +1,148 @@
+"""Turns the stored rows of a table into known values by cohort, as the plan's feeds say."""
+
+import numpy as np
+
+from popaccounts.model.ages import BORN, NO_AGE
+from popaccounts.model.arrays import Floats, combine, group
+from popaccounts.model.codes import EXTERNAL, Component, Method, Sex
+from popaccounts.model.findings import Finding
+from popaccounts.model.knowns import KNOWN_KEY, Knowns
+from popaccounts.study.feeds import Feed, Share
+from popaccounts.study.plan import PeriodPlan
+from popaccounts.study.settings import Settings
+from popaccounts.study.tables import Inputs, Rows
+
+
+def given_knowns(inputs: Inputs, plan: PeriodPlan, settings: Settings) -> tuple[Knowns, list[Finding]]:
+    parts, findings = [Knowns.none()], []
+    for component in Component:
+        feeds = [feed for feed in plan.feeds if feed.use.component == component]
+        shared = []
+        for feed in feeds:
+            rows = inputs.rows(feed.use.table, feed.use.period)
+            shared.append(_share_out(rows, feed, plan))
+            findings += _left_out(rows, feed)
+        if not feeds:
+            continue
+        knowns = Knowns.concat(shared)
+        if not feeds[0].use.needed:
+            knowns = _complete_stocks(knowns, feeds[0], plan)
+        if component == Component.BIRTHS:
+            knowns = _by_sex_of_child(knowns, rows, plan, _male_share(inputs, plan, settings))
+        parts.append(_scaled(knowns.summed("value", *KNOWN_KEY), feeds[0]))
+    return _without_solved(Knowns.concat(parts), plan), list(dict.fromkeys(findings))
+
+
+def _share_out(rows: Rows, feed: Feed, plan: PeriodPlan) -> Knowns:
+    """A group has a share in at most a few cohorts, so each pass takes one share of every group."""
+    layout, is_births = plan.layout, feed.use.component == Component.BIRTHS
+    by_group: dict[int, list[Share]] = {}
+    for share in feed.shares:
+        if share.cohort is not None and (not is_births or layout.is_aggregate or BORN in layout.cohorts):
+            by_group.setdefault(2 * share.age.id + share.marked_born, []).append(share)
+    groups = np.array([*sorted(by_group), np.iinfo(np.int32).max], np.int32)
+    key = 2 * rows.age + rows.born.astype(np.int32)
+    position = np.searchsorted(groups, key)
+    counts = np.array([len(by_group.get(int(group_key), ())) for group_key in groups])
+    available = np.where(groups[position] == key, counts[position], 0)
+    sex = np.searchsorted(layout.sexes, np.arange(len(Sex))).clip(max=len(layout.sexes) - 1).astype(np.int32)
+
+    parts = [Knowns.none()]
+    for turn in range(counts.max()):
+        shares = [by_group[int(k)][min(turn, len(by_group[int(k)]) - 1)] for k in groups[:-1]]
+        taking = available > turn
+        these, which = rows.take(taking), position if taking.all() else position[taking]
+        cohort = np.array([share.cohort.id for share in shares if share.cohort], np.int32)
+        own_cohort = np.full_like(cohort, layout.cohorts[-1].id) if is_births else cohort
+        first_account = layout.account(np.full(len(cohort), layout.sexes[0]), own_cohort)
+        parts.append(
+            Knowns(
+                first_account[which] + sex[these.sex],
+                feed.use.component,
+                these.origin,
+                these.destination,
+                these.value * np.array([share.share for share in shares], float)[which],
+                feed.method,
+                born=np.array([share.born for share in shares])[which],
+                is_rate=these.is_rate.astype(bool, copy=False),
+                is_moves=feed.is_moves,
+                split=np.array([share.split for share in shares], np.int8)[which],
+                mother_age=cohort[which] if is_births else NO_AGE,
+            )
+        )
+    return Knowns.concat(parts)
+
+
+def _left_out(rows: Rows, feed: Feed) -> list[Finding]:
+    lost = sum(
+        share.share * np.abs(rows.value[(rows.age == share.age.id) & ~rows.is_rate.astype(bool)]).sum()
+        for share in feed.shares
+        if share.cohort is None
+    )
+    if not lost:
+        return []
+    message = (
+        f"{lost:,.6g} people in {feed.use.table} belong to cohorts that the study has no stocks or births for, "
+        "and are in no account."
+    )
+    return [Finding("left_out", message)]
+
+
+def _complete_stocks(stocks: Knowns, feed: Feed, plan: PeriodPlan) -> Knowns:
+    """A published stock is shown only where the table has all of its ages, and no others."""
+    layout = plan.layout
+    expected = np.zeros(layout.shape[0], int)
+    for cohort in layout.cohorts:
+        ages = [share.age for share in feed.shares if share.cohort == cohort]
+        final = cohort.after(layout.years)
+        if layout.is_aggregate or (sum(age.width for age in ages) == final.width and all(map(final.contains, ages))):
+            expected[layout.cohort == cohort.id] = len(ages)
+    order, starts = group(combine(stocks.account, stocks.origin))
+    sizes = np.diff(starts, append=len(order))
+    return stocks.take(order[np.repeat(sizes == expected[stocks.account[order[starts]]], sizes)])
+
+
+def _male_share(inputs: Inputs, plan: PeriodPlan, settings: Settings) -> Floats:
+    share = settings.births_in(plan.period).male_share
+    return np.array([share.get(code, 0) if isinstance(share, dict) else share for code in inputs.zones], float)
+
+
+def _by_sex_of_child(births: Knowns, rows: Rows, plan: PeriodPlan, male_share: Floats) -> Knowns:
+    sexes = plan.layout.sexes
+    if sexes == (Sex.ALL,) or (rows.sex != Sex.ALL).all():
+        return births
+    parts = []
+    for position, sex in enumerate(sexes):
+        share = (male_share if sex == Sex.MALE else 1 - male_share)[births.origin]
+        parts.append(births.with_columns(account=births.account + position, factor=share, method=Method.AGE_CONVERTED))
+    return Knowns.concat(parts)
+
+
+def _scaled(knowns: Knowns, feed: Feed) -> Knowns:
+    """Apply what multiplies a whole sum: the share of a sex, years per period, the ratio, and a sign."""
+    factor = knowns.factor
+    if feed.per_period != 1:
+        factor = np.where(knowns.is_rate, factor * feed.per_period, factor)
+    for born, per_migrant in zip((False, True), feed.per_migrant, strict=True):
+        if per_migrant is not None:
+            these = knowns.born == born
+            factor = np.where(these, factor / per_migrant, factor)
+            method = np.where(these, np.int8(Method.RATIO), knowns.method)
+            knowns = knowns.with_columns(is_moves=knowns.is_moves & ~these, method=method)
+    is_net = feed.use.table == "net_immigration"
+    if is_net and feed.use.component == Component.EMIGRATION:
+        knowns, factor = knowns.with_columns(destination=EXTERNAL), -factor
+    elif is_net:
+        knowns = knowns.with_columns(origin=EXTERNAL)
+    if factor is not knowns.factor or feed.use.component == Component.BIRTHS:
+        knowns = knowns.with_columns(value=knowns.value * factor, factor=factor)
+    return knowns.take(knowns.value > 0) if is_net else knowns
+
+
+def _without_solved(knowns: Knowns, plan: PeriodPlan) -> Knowns:
+    """Drop what a closure solves for. Infants in an all-ages account lose only their share of it."""
+    solved = {"residual_emigrants": Component.EMIGRATION, "residual_deaths": Component.DEATHS}
+    for born, options in ((False, plan.existed), (True, plan.born)):
+        if component := solved.get(options.closure):
+            knowns = knowns.take(~knowns.among([component]) | ((knowns.born != born) & (knowns.split == 0)))
+    return knowns

@@ -1,0 +1,82 @@
+"""Solves one period, committing each iteration as it goes."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from popaccounts.errors import RunError, some
+from popaccounts.model.accounts import Cells
+from popaccounts.model.codes import Component
+from popaccounts.model.findings import Finding, contradictions
+from popaccounts.model.groups import Group
+from popaccounts.model.iteration import Iteration
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.results import Accounts
+from popaccounts.service.infants import complete_infants, vital_rates
+from popaccounts.store import schema
+from popaccounts.store.recorder import Recorder, Step
+from popaccounts.study.plan import PeriodPlan, Plan
+
+Progress = Callable[[str], None]
+
+
+class PeriodSolver:
+    def __init__(self, run: Plan, plan: PeriodPlan, recorder: Recorder, first_account: int, progress: Progress):
+        self.run, self.plan, self.progress = run, plan, progress
+        self._recorder, self._first_account = recorder, first_account
+        self.accounts = Accounts(plan.layout, plan.existed, plan.born)
+        self.findings: list[Finding] = []
+
+    def solve(self, knowns: Knowns, findings: list[Finding]) -> Accounts:
+        plan, layout = self.plan, self.plan.layout
+        self.findings += findings
+        of_infants = layout.is_born[knowns.account]
+        existed, infants = knowns.take(~of_infants), knowns.take(of_infants)
+        del knowns
+        self._solve_group(Group(layout, plan.existed, plan.born, infants=False), existed)
+        if layout.is_born.any():
+            infants = complete_infants(infants, existed, self.accounts, plan)
+            self._solve_group(Group(layout, plan.existed, plan.born, infants=True), infants)
+        with self._step() as step:
+            step.add(schema.vital_rates, vital_rates(self.accounts, infants.of(Component.BIRTHS), plan))
+            step.findings(self.findings + contradictions(self.accounts, self.run.zones))
+        return self.accounts
+
+    def _solve_group(self, group: Group, knowns: Knowns) -> None:
+        given = knowns.cells()
+        cells: list[Cells] = [given.take(given.people != 0)]
+        for iteration in group.iterations(knowns):
+            self.progress(f"{self.plan.period}, {'infants, ' * group.infants}iteration {iteration.number}")
+            self._commit(iteration, knowns)
+            cells += iteration.converged_cells()
+            if group.options.moves == "markov":
+                used = iteration.operands()
+                self.accounts.markov_exposure[used.born.astype(int), used.account, used.region] = used.new_exposure
+        if not iteration.converged.all():
+            raise RunError(self._not_converged(iteration, group))
+        with self._step() as step:
+            step.final_cells(cells)
+        self.accounts.add(cells)
+
+    def _commit(self, iteration: Iteration, knowns: Knowns) -> None:
+        with self._step() as step:
+            if iteration.number == 1:
+                step.knowns(knowns)
+            step.iteration(iteration.number, "model", iteration.accounts, iteration.change, iteration.converged)
+            step.add(schema.operands, iteration.operands(), iteration=iteration.number)
+            if self.run.settings.history == "cells":
+                step.history(iteration.number, iteration.cells)
+
+    def _not_converged(self, last: Iteration, group: Group) -> str:
+        worst_first = np.argsort(-last.change)[: int((~last.converged).sum())]
+        names = (f"({self.plan.layout.describe(account)})" for account in last.accounts[worst_first])
+        return (
+            f"These accounts of {self.plan.period} did not converge in {last.number} iterations: {some(names, 10)}. "
+            f"The largest change was still {last.change.max():.2g}, against a tolerance of "
+            f"{group.options.tolerance:g}. Raise method.max_iterations, or look for stocks and flows that "
+            "contradict each other. v_iterations shows the course of each account."
+        )
+
+    def _step(self) -> AbstractContextManager[Step]:
+        return self._recorder.step(self.plan.period.start, self._first_account, self.plan.layout.shape)

@@ -1,0 +1,75 @@
+"""Loads studies and carries out runs."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from popaccounts.errors import InputError, RunError
+from popaccounts.service.conversion import given_knowns
+from popaccounts.service.period import PeriodSolver, Progress
+from popaccounts.store.database import Database
+from popaccounts.store.recorder import Recorder
+from popaccounts.store.runs import create_run, first_accounts
+from popaccounts.store.studies import Loaded, StoredStudy, latest_version, save_study
+from popaccounts.store.versions import writing
+from popaccounts.study.folder import read_study
+from popaccounts.study.plan import Plan, make_plan
+from popaccounts.study.settings_file import FILE, SettingsFile
+
+
+def study_folder(study: str | Path) -> Path:
+    path = Path(study).expanduser()
+    return path.parent if path.name == FILE else path
+
+
+def load_study(database: Database, folder: Path, overrides: Mapping[str, Any]) -> Loaded:
+    study, _ = read_study(folder, overrides)
+    with writing(database, create=True) as connection:
+        return save_study(connection, study)
+
+
+def start_run(
+    database: Database, study: str | Path, overrides: Mapping[str, Any], name: str | None, progress: Progress
+) -> int:
+    """Run a folder, which is loaded first, or a stored study. Returns the id of the complete run."""
+    folder, read, plan = study_folder(study), None, None
+    if (folder / FILE).exists() or (folder.is_dir() and not database.exists()) or len(folder.parts) != 1:
+        progress("reading the tables")
+        read, plan = read_study(folder, overrides)
+    elif not database.exists():
+        raise InputError(f"'{study}' is not a study's folder, and there is no database at {database} to look in.")
+
+    with writing(database, create=True) as connection:
+        progress("storing the inputs")
+        study_id = save_study(connection, read).study_id if read else latest_version(connection, str(study))
+        del read
+        stored = StoredStudy(connection, study_id)
+        if plan is None:
+            _refuse_reading_overrides(overrides)
+            plan = plan_stored(stored, overrides)
+        run_id = create_run(connection, stored, plan, name or plan.settings.name, overrides)
+        execute(stored, plan, Recorder(connection, run_id), progress)
+    return run_id
+
+
+def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any]) -> Plan:
+    settings_file = SettingsFile(stored.settings_text, stored.name, overrides)
+    return make_plan(stored, settings_file.read(), settings_file)
+
+
+def execute(stored: StoredStudy, plan: Plan, recorder: Recorder, progress: Progress) -> None:
+    firsts = first_accounts(plan)
+    try:
+        for period in plan.periods:
+            solver = PeriodSolver(plan, period, recorder, firsts[period.period.start], progress)
+            solver.solve(*given_knowns(stored, period, plan.settings))
+    except RunError as error:
+        recorder.end(failure=str(error))
+        raise RunError(f"Run {recorder.run_id} failed. {error}") from None
+    recorder.end()
+
+
+def _refuse_reading_overrides(overrides: Mapping[str, Any]) -> None:
+    for key in overrides:
+        if key.startswith("tables.") and key.endswith(".file"):
+            raise InputError(f"--set {key}: a stored study has been read already. Run its folder instead.")

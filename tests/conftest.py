@@ -1,0 +1,58 @@
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+from support import Result, Workspace
+
+import popaccounts
+from popaccounts.cli.main import main
+
+# Shrinking a failure would take hundreds of database runs.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+    phases=[Phase.explicit, Phase.generate],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_studies():
+    root = os.environ.get("POPACCOUNTS_TEST_DATA")
+    if not root:
+        pytest.skip("POPACCOUNTS_TEST_DATA is not set; the real studies cannot be redistributed")
+    return Path(root) / "data"
+
+
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    path = tmp_path_factory.mktemp("schema") / "empty.duckdb"
+    popaccounts.db_upgrade(db=path)
+    return path
+
+
+@pytest.fixture
+def work(tmp_path, empty_database):
+    shutil.copy(empty_database, tmp_path / "accounts.duckdb")
+    return Workspace(tmp_path)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command in the test's folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("POPACCOUNTS_DB", raising=False)
+
+    def invoke(*arguments):
+        monkeypatch.setattr(sys, "argv", ["popaccounts", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Result(stop.value.code, *capsys.readouterr())
+
+    return invoke
