@@ -11,6 +11,7 @@ from popaccounts.errors import DatabaseError, InputError, PopAccountsError, RunE
 
 if TYPE_CHECKING:
     from popaccounts.api import check, db_status, db_upgrade, demo, init, load, run, runs, show, sql
+    from popaccounts.model.plain import estimate_accounts
 
 __all__ = [
     "DatabaseError",
@@ -21,6 +22,7 @@ __all__ = [
     "db_status",
     "db_upgrade",
     "demo",
+    "estimate_accounts",
     "init",
     "load",
     "run",
@@ -29,10 +31,12 @@ __all__ = [
     "sql",
 ]
 
+_ON_ARRAYS = {"estimate_accounts": "model.plain"}
+
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        return getattr(import_module("popaccounts.api"), name)
+        return getattr(import_module("popaccounts." + _ON_ARRAYS.get(name, "api")), name)
     raise AttributeError(f"module 'popaccounts' has no attribute '{name}'")
 
 

@@ -31,7 +31,7 @@ Place = str | Path
 Overrides = Mapping[str, Any] | None
 Progress = Callable[[str], None] | None
 
-DEMO_STUDIES = ("east_anglia", "synthetic")
+DEMO_STUDIES = ("east_anglia", "west_riding", "synthetic")
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ class AggregateModel:
     def first_state(self) -> Floats:
         existed = self.existed.first_estimate()
         born = replace(self.born, initial=self._births(existed)).first_estimate()
+        born = born._replace(final=np.zeros_like(born.final))
         if self.existed.options.death_exposure == "stayers":
             born = born._replace(exposure=np.zeros_like(born.exposure))
         return np.stack([*existed, *born], axis=1)
@@ -49,6 +50,8 @@ class AggregateModel:
         arrays = state.swapaxes(0, 1)
         existed, born = Estimate(*arrays[:FIELDS]), Estimate(*arrays[FIELDS:])
         born = born._replace(initial=self._births(existed))
+        # As a base for immigration rates, the final population is that of all ages.
+        existed = existed._replace(final=existed.final + born.final)
         options = self.existed.options
         deaths = existed.deaths if options.death_exposure == "stayers" else existed.deaths + born.deaths
         mortality = mortality_of(self.existed, deaths, existed.exposure + born.exposure)

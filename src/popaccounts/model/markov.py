@@ -78,7 +78,7 @@ def _by_zone(by_state: Floats, n: int) -> Floats:
 def phi_functions(generator: Floats) -> tuple[Floats, Floats, Floats]:
     """exp(Q) and its first and second integrals over the period, by scaling and squaring.
 
-    scipy's expm gives them only from a matrix three times as wide, at nine times the cost.
+    scipy's expm gives them only from a matrix three times as wide, at many times the cost.
     """
     norm = np.abs(generator).sum(axis=2).max(axis=1)
     halvings = np.ceil(np.log2(np.maximum(norm, 0.25) / 0.25)).astype(int)
@@ -89,11 +89,11 @@ def phi_functions(generator: Floats) -> tuple[Floats, Floats, Floats]:
         second = identity + small @ second / term
     second = second / 2
     first = identity + small @ second
+    exponential = identity + small @ first
     for done in range(int(halvings.max())):
         todo = halvings > done
-        q, phi1 = small[todo], first[todo]
-        squared = phi1 @ phi1
-        second[todo] = squared / 4 + second[todo] / 2
-        first[todo] = phi1 + q @ squared / 2
-        small[todo] = 2 * q
-    return identity + generator @ first, first, second
+        phi0, phi1 = exponential[todo], first[todo]
+        second[todo] = phi1 @ phi1 / 4 + second[todo] / 2
+        first[todo] = (phi0 @ phi1 + phi1) / 2
+        exponential[todo] = phi0 @ phi0
+    return exponential, first, second

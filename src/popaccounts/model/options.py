@@ -13,6 +13,15 @@ ImmigrationBase = Literal["initial", "total", "final"]
 Moves = Literal["single_move", "ratio", "markov"]
 FertileSex = Literal["female", "male", "both", "own"]
 
+NEEDS: dict[Closure, tuple[str, ...]] = {
+    "forward": ("initial", "deaths", "emigration"),
+    "backcast": ("final", "deaths", "emigration"),
+    "mid_period": ("mid", "deaths", "emigration"),
+    "residual_emigrants": ("initial", "final", "deaths"),
+    "residual_deaths": ("initial", "final", "emigration"),
+}
+"""What each closure must be given."""
+
 
 @dataclass(frozen=True)
 class Options:

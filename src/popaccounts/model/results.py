@@ -9,6 +9,7 @@ from popaccounts.model.arrays import Columns, Floats, Ints, ratio
 from popaccounts.model.exposure import death_rate, exposure
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Options
+from popaccounts.model.rounds import Operands
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class Accounts:
         for part in parts:
             self.existed += Margins.of(part.take(~part.born), self.layout.shape)
             self.born += Margins.of(part.take(part.born), self.layout.shape)
+
+    def use_exposure(self, operands: Operands) -> None:
+        """Take the exposure that an iteration gave, where the cells alone do not determine it."""
+        self.markov_exposure[operands.born.astype(int), operands.account, operands.region] = operands.new_exposure
 
     @property
     def cells(self) -> Cells:

@@ -51,8 +51,7 @@ class PeriodSolver:
             self._commit(iteration, knowns)
             cells += iteration.converged_cells()
             if group.options.moves == "markov":
-                used = iteration.operands()
-                self.accounts.markov_exposure[used.born.astype(int), used.account, used.region] = used.new_exposure
+                self.accounts.use_exposure(iteration.operands())
         if not iteration.converged.all():
             raise RunError(self._not_converged(iteration, group))
         with self._step() as step:

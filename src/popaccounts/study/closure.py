@@ -3,19 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from popaccounts.model.options import Closure, Options
+from popaccounts.model.options import NEEDS, Closure, Options
 from popaccounts.study.survey import Survey
 from popaccounts.study.tables import SPECS, Period
 
 StockSource = Literal["given", "interpolated"] | None
 
-NEEDS: dict[Closure, tuple[str, ...]] = {
-    "forward": ("initial", "deaths", "emigration"),
-    "backcast": ("final", "deaths", "emigration"),
-    "mid_period": ("mid", "deaths", "emigration"),
-    "residual_emigrants": ("initial", "final", "deaths"),
-    "residual_deaths": ("initial", "final", "emigration"),
-}
 REASONS: dict[Closure, str] = {
     "forward": "the initial population, deaths and migration are given, so the final population follows",
     "backcast": "there is no initial population, so it is worked back from the final one",
