@@ -31,6 +31,16 @@ def upgrade() -> None:
         sa.Column("label", sa.Text, nullable=False),
     )
     op.create_table(
+        "sides",
+        sa.Column("side_id", sa.SmallInteger, primary_key=True, autoincrement=False),
+        sa.Column("label", sa.Text, nullable=False),
+    )
+    op.create_table(
+        "target_sources",
+        sa.Column("source_id", sa.SmallInteger, primary_key=True, autoincrement=False),
+        sa.Column("label", sa.Text, nullable=False),
+    )
+    op.create_table(
         "methods",
         sa.Column("method_id", sa.SmallInteger, primary_key=True, autoincrement=False),
         sa.Column("label", sa.Text, nullable=False),
@@ -266,6 +276,20 @@ def upgrade() -> None:
         sa.Column("method_id", sa.SmallInteger, nullable=False),
         sa.Column("people", sa.Double, nullable=False),
         sa.CheckConstraint("abs(people) < 'Infinity'"),
+    )
+    op.create_table(
+        "balance_margins",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("account_no", sa.Integer, nullable=False),
+        sa.Column("side_id", sa.SmallInteger, nullable=False),
+        sa.Column("age_id", sa.Integer, nullable=False),
+        sa.Column("region_no", sa.Integer, nullable=False),
+        sa.Column("source_id", sa.SmallInteger, nullable=False),
+        sa.Column("estimate", sa.Double, nullable=False),
+        sa.Column("wanted", sa.Double, nullable=False),
+        sa.Column("target", sa.Double, nullable=False),
+        sa.Column("factor", sa.Double, nullable=False),
+        sa.CheckConstraint("abs(factor) < 'Infinity'"),
     )
     op.create_table(
         "vital_rates",

@@ -11,6 +11,7 @@ from popaccounts.errors import DatabaseError, InputError, PopAccountsError, RunE
 
 if TYPE_CHECKING:
     from popaccounts.api import check, db_status, db_upgrade, demo, init, load, run, runs, show, sql
+    from popaccounts.model.balancing.solver import balance
     from popaccounts.model.plain import estimate_accounts
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "InputError",
     "PopAccountsError",
     "RunError",
+    "balance",
     "check",
     "db_status",
     "db_upgrade",
@@ -31,7 +33,7 @@ __all__ = [
     "sql",
 ]
 
-_ON_ARRAYS = {"estimate_accounts": "model.plain"}
+_ON_ARRAYS = {"balance": "model.balancing.solver", "estimate_accounts": "model.plain"}
 
 
 def __getattr__(name: str) -> Any:

@@ -93,6 +93,15 @@ def print_summary(summary: "RunSummary") -> None:
     bullets(summary.notes)
     say(f"\nComponents of growth, {span}")
     print_growth(summary.growth, MOST_REGIONS)
+    if summary.balanced:
+        say(f"\nBalanced {counted(summary.balanced, 'account')}, to a margin error of {summary.margin_error:.1g}.")
+        bullets(
+            [
+                f"To make rows and columns add up alike, {people(row['added'])} people were added to the "
+                f"{row['margin']} and {people(row['taken'])} taken from them. v_balance_margins says where."
+                for row in summary.reconciled.to_pylist()
+            ]
+        )
     _print_gaps(summary.gaps.to_pylist(), len(summary.periods))
     _print_findings(summary.findings.to_pylist())
 

@@ -42,7 +42,8 @@ class AggregateModel:
         existed = self.existed.first_estimate()
         born = replace(self.born, initial=self._births(existed)).first_estimate()
         born = born._replace(final=np.zeros_like(born.final))
-        if self.existed.options.death_exposure == "stayers":
+        # The paper's first death rate is over the initial population alone. Hazards need the infants' own time.
+        if self.existed.options.moves != "markov":
             born = born._replace(exposure=np.zeros_like(born.exposure))
         return np.stack([*existed, *born], axis=1)
 

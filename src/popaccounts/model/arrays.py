@@ -20,7 +20,7 @@ def is_constant(column: Array) -> bool:
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
     """Division in which a denominator of zero or less gives zero."""
-    shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
+    shape = np.broadcast(numerator, denominator).shape
     return np.divide(numerator, denominator, out=np.zeros(shape), where=denominator > 0)
 
 

@@ -45,6 +45,21 @@ class Component(Code):
 FLOWS = (Component.MIGRATION, Component.IMMIGRATION, Component.EMIGRATION)
 
 
+class Side(Code):
+    """A margin of an account. Rows are numbered as their initial state, and columns as 2 + their final state."""
+
+    INITIAL = 0
+    BIRTHS = 1
+    SURVIVED = 2
+    DIED = 3
+
+
+class TargetSource(Code):
+    ESTIMATED = 0
+    GIVEN = 1
+    CONSTRAINT = 2
+
+
 class Split(Code):
     """The part of an all-ages flow that a row of the aggregate model takes (P stock, B births)."""
 
@@ -82,3 +97,7 @@ class Method(Code):
     REST_OF_ROW = 40
     REST_OF_COLUMN = 41
     REST_OF_MID_POPULATION = 42
+    # After balancing.
+    BALANCED = 50
+    OPENED = 51
+    CLEARED = 52

@@ -64,6 +64,13 @@ EQUATIONS = {
     Method.STAYER_DEATHS_SIMPLE: Equation(
         "D_born[i,i] = h * (B[i] - infant migrants)", "Infants who stay die at the rate of all ages (1972)."
     ),
+    Method.BALANCED: Equation(
+        "cell = row_factor * estimate * column_factor", "Scaled to meet the row and column targets (1981: 3.15)."
+    ),
+    Method.OPENED: Equation(
+        "cell = row_factor * 0.001 * column_factor", "Estimated as zero, and opened so that the targets can be met."
+    ),
+    Method.CLEARED: Equation("cell = 0", "The targets leave nobody for this cell."),
     Method.REST_OF_ROW: Equation("cell = P[i] - rest of its row", "What the row leaves over (1981: 3.8.1, 3.7.2)."),
     Method.REST_OF_COLUMN: Equation(
         "S[i,i] = F[i] - rest of its column", "The final population, less migrants into the region (1981: 3.8.2)."

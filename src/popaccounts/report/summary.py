@@ -26,6 +26,10 @@ class RunSummary:
     """Components of growth by region, over all periods."""
     gaps: pa.Table
     """Final less published population, by period and region, the largest share first."""
+    reconciled: pa.Table
+    """By margin: the people that balancing added to its targets and took from them. Empty without balancing."""
+    balanced: int
+    margin_error: float | None
     findings: pa.Table
 
 
@@ -37,6 +41,9 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
     (counts,) = rows("""
         SELECT count(*) AS accounts, min(n) AS fewest, max(n) AS most
         FROM (SELECT count(*) AS n FROM iterations WHERE run_id = :id AND stage = 'model' GROUP BY account_no) t""")
+    (balancing,) = rows("""
+        SELECT count(*) AS balanced, max(max_change) AS margin_error
+        FROM iterations WHERE run_id = :id AND stage = 'balance'""")
     everything = tables.Selection(run_id)
     return RunSummary(
         run_id,
@@ -47,6 +54,8 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
         notes=[row["message"] for row in rows("SELECT message FROM v_notes WHERE run_id = :id ORDER BY note_no")],
         growth=tables.growth(connection, everything),
         gaps=fetch(connection, _GAPS, id=run_id),
+        reconciled=fetch(connection, _RECONCILED, id=run_id),
+        **balancing,
         findings=tables.findings(connection, everything),
     )
 
@@ -58,3 +67,10 @@ _GAPS = """
         FROM v_components_of_growth WHERE run_id = :id AND published_final_population IS NOT NULL
         GROUP BY period, region
     ) t ORDER BY abs(gap / NULLIF(published, 0)) DESC NULLS LAST, period, region"""
+
+
+_RECONCILED = """
+    SELECT CASE WHEN region <> 'external' THEN 'final populations'
+                WHEN side IN ('initial', 'births') THEN 'immigrants' ELSE 'emigrants' END AS margin,
+           sum(greatest(moved, 0)) AS added, sum(greatest(-moved, 0)) AS taken
+    FROM v_balance_margins WHERE run_id = :id AND abs(moved) > 1e-6 GROUP BY 1 ORDER BY 1"""

@@ -7,6 +7,7 @@ import numpy as np
 
 from popaccounts.errors import RunError, some
 from popaccounts.model.accounts import Cells
+from popaccounts.model.arrays import Ints
 from popaccounts.model.codes import Component
 from popaccounts.model.findings import Finding, contradictions
 from popaccounts.model.groups import Group
@@ -16,15 +17,18 @@ from popaccounts.model.results import Accounts
 from popaccounts.service.infants import complete_infants, vital_rates
 from popaccounts.store import schema
 from popaccounts.store.recorder import Recorder, Step
-from popaccounts.study.plan import PeriodPlan, Plan
+from popaccounts.study.plan import PeriodPlan
+from popaccounts.study.tables import Inputs
 
 Progress = Callable[[str], None]
 
 
 class PeriodSolver:
-    def __init__(self, run: Plan, plan: PeriodPlan, recorder: Recorder, first_account: int, progress: Progress):
-        self.run, self.plan, self.progress = run, plan, progress
-        self._recorder, self._first_account = recorder, first_account
+    def __init__(
+        self, inputs: Inputs, history: str, plan: PeriodPlan, recorder: Recorder, first_account: int, progress: Progress
+    ) -> None:
+        self.inputs, self.plan, self.progress = inputs, plan, progress
+        self._keeps_cells, self._recorder, self._first_account = history == "cells", recorder, first_account
         self.accounts = Accounts(plan.layout, plan.existed, plan.born)
         self.findings: list[Finding] = []
 
@@ -40,13 +44,15 @@ class PeriodSolver:
             self._solve_group(Group(layout, plan.existed, plan.born, infants=True), infants)
         with self._step() as step:
             step.add(schema.vital_rates, vital_rates(self.accounts, infants.of(Component.BIRTHS), plan))
-            step.findings(self.findings + contradictions(self.accounts, self.run.zones))
+            step.findings(self.findings + contradictions(self.accounts, self.inputs.zones))
         return self.accounts
 
     def _solve_group(self, group: Group, knowns: Knowns) -> None:
         given = knowns.cells()
         cells: list[Cells] = [given.take(given.people != 0)]
+        last = np.zeros(self.plan.layout.shape[0], np.int16)
         for iteration in group.iterations(knowns):
+            last[iteration.accounts] = iteration.number
             self.progress(f"{self.plan.period}, {'infants, ' * group.infants}iteration {iteration.number}")
             self._commit(iteration, knowns)
             cells += iteration.converged_cells()
@@ -54,9 +60,30 @@ class PeriodSolver:
                 self.accounts.use_exposure(iteration.operands())
         if not iteration.converged.all():
             raise RunError(self._not_converged(iteration, group))
-        with self._step() as step:
-            step.final_cells(cells)
+        if self.plan.balance is not None:
+            cells = self._balance(group, knowns, cells, last)
+        else:
+            with self._step() as step:
+                step.final_cells(cells)
         self.accounts.add(cells)
+
+    def _balance(self, group: Group, knowns: Knowns, cells: list[Cells], last: Ints) -> list[Cells]:
+        """`cells` starts with the given ones, and `last` is each account's last iteration."""
+        from popaccounts.service.balancing import balance_group  # Only balancing needs scipy, which is slow to import.
+
+        self.progress(f"{self.plan.period}, {'infants, ' * group.infants}balancing")
+        done = balance_group(self.inputs, self.plan, group, knowns, cells)
+        with self._step() as step:
+            if not self._keeps_cells:
+                # The estimate is an operand of every balanced cell, so it is kept whatever the setting.
+                step.history(last, [part.take(np.isin(part.account, done.accounts)) for part in cells[1:]])
+            passed = np.ones(len(done.accounts), bool)
+            step.iteration(last[done.accounts] + 1, "balance", done.accounts, done.margin_error, passed)
+            step.add(schema.balance_margins, done.margins)
+            step.final_cells([done.cells])
+        self.findings += done.findings
+        self.accounts.markov_exposure[:, done.accounts] = np.nan
+        return [done.cells]
 
     def _commit(self, iteration: Iteration, knowns: Knowns) -> None:
         with self._step() as step:
@@ -64,7 +91,7 @@ class PeriodSolver:
                 step.knowns(knowns)
             step.iteration(iteration.number, "model", iteration.accounts, iteration.change, iteration.converged)
             step.add(schema.operands, iteration.operands(), iteration=iteration.number)
-            if self.run.settings.history == "cells":
+            if self._keeps_cells:
                 step.history(iteration.number, iteration.cells)
 
     def _not_converged(self, last: Iteration, group: Group) -> str:

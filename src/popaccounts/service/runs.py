@@ -61,7 +61,9 @@ def execute(stored: StoredStudy, plan: Plan, recorder: Recorder, progress: Progr
     firsts = first_accounts(plan)
     try:
         for period in plan.periods:
-            solver = PeriodSolver(plan, period, recorder, firsts[period.period.start], progress)
+            solver = PeriodSolver(
+                stored, plan.settings.history, period, recorder, firsts[period.period.start], progress
+            )
             solver.solve(*given_knowns(stored, period, plan.settings))
     except RunError as error:
         recorder.end(failure=str(error))

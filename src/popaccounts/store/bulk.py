@@ -26,6 +26,8 @@ STORED_AS = {
     "mother_age": "mother_age_id",
     "component": "component_id",
     "method": "method_id",
+    "side": "side_id",
+    "source": "source_id",
     "split": "split_id",
 }
 """The column that holds each field of the model's tables, where the names differ."""

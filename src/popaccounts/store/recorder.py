@@ -33,7 +33,7 @@ class Step:
     def knowns(self, knowns: Knowns) -> None:
         self.add(schema.knowns, knowns, is_cell=knowns.is_cell)
 
-    def iteration(self, number: int, stage: str, accounts: Ints, change: Floats, converged: Flags) -> None:
+    def iteration(self, number: int | Ints, stage: str, accounts: Ints, change: Floats, converged: Flags) -> None:
         columns = {"account": accounts, "max_change": change, "converged": converged}
         self._add(schema.iterations, columns | {"iteration": number, "stage": stage})
 

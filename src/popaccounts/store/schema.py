@@ -46,6 +46,8 @@ sexes = _lookup("sexes", "sex_id")
 initial_states = _lookup("initial_states", "initial_state_id")
 final_states = _lookup("final_states", "final_state_id")
 components = _lookup("components", "component_id")
+sides = _lookup("sides", "side_id")
+target_sources = _lookup("target_sources", "source_id")
 methods = _lookup("methods", "method_id", *_of(Boolean, "is_estimated"), *_of(Text, "equation description"))
 
 studies = sa.Table(
@@ -222,6 +224,16 @@ cell_history = sa.Table(
     "cell_history", metadata, *_of(Integer, "run_id account_no"), *_of(SmallInteger, "iteration"), *_cell_columns()
 )
 cells = sa.Table("cells", metadata, *_of(Integer, "run_id account_no"), *_cell_columns())
+balance_margins = sa.Table(
+    "balance_margins",
+    metadata,
+    *_of(Integer, "run_id account_no"),
+    *_of(SmallInteger, "side_id"),
+    *_of(Integer, "age_id region_no"),
+    *_of(SmallInteger, "source_id"),
+    *_of(Double, "estimate wanted target factor"),
+    _finite("factor"),
+)
 vital_rates = sa.Table(
     "vital_rates",
     metadata,

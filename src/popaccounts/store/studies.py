@@ -8,7 +8,6 @@ import numpy as np
 import sqlalchemy as sa
 
 from popaccounts.errors import InputError, suggest
-from popaccounts.model.ages import NO_AGE
 from popaccounts.store import schema
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
 from popaccounts.study.folder import Study
@@ -69,7 +68,7 @@ def _save_labels(connection: sa.Connection, study_id: int, study: Study) -> None
     ]
     insert_rows(connection, schema.region_groups, rows)
     ages = sorted({piece.age for table in study.tables for piece in study.slices(table)})
-    rows = [key | {"age_id": age.id, "label": str(age)} for age in ages if age.id != NO_AGE]
+    rows = [key | {"age_id": age.id, "label": str(age)} for age in ages]
     insert_rows(connection, schema.age_groups, rows)
 
 

@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 
 import sqlalchemy as sa
 
-from popaccounts.model.codes import Component, FinalState, InitialState, Method, Sex
+from popaccounts.model.codes import Component, FinalState, InitialState, Method, Sex, Side, TargetSource
 from popaccounts.model.equations import EQUATIONS
 from popaccounts.resources import bundled
 from popaccounts.store import schema
@@ -36,6 +36,8 @@ def fill_lookups(connection: sa.Connection) -> None:
         (schema.initial_states, InitialState),
         (schema.final_states, FinalState),
         (schema.components, Component),
+        (schema.sides, Side),
+        (schema.target_sources, TargetSource),
         (schema.methods, Method),
     ):
         key = table.columns[0]

@@ -3,7 +3,7 @@
 import re
 
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
-from popaccounts.model.codes import Code, Sex
+from popaccounts.model.codes import Code, Sex, Side
 from popaccounts.study.tables import Period
 
 OLDEST = 150
@@ -41,6 +41,12 @@ def parse_period(text: str) -> Period:
 
 def parse_sex(text: str) -> int:
     return parse_code(text, Sex, "a sex")
+
+
+def parse_side(text: str) -> int:
+    if text.strip().casefold() not in ("initial", "survived", "died"):
+        raise LabelError(f"'{text}' is not a side.", "Write initial, survived or died.")
+    return parse_code(text, Side, "a side")
 
 
 def parse_code(text: str, codes: type[Code], what: str) -> int:

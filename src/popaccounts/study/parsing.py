@@ -10,9 +10,9 @@ import pyarrow.compute
 from popaccounts.errors import Problem, some, suggest
 from popaccounts.model.ages import ALL, BORN
 from popaccounts.model.arrays import Array, Flags, Floats, combine, group
-from popaccounts.model.codes import EXTERNAL, InitialState, Sex
-from popaccounts.study.labels import LabelError, parse_age, parse_code, parse_period, parse_sex, parse_year
-from popaccounts.study.tables import EXTERNAL_CODE, Rows, TableSpec
+from popaccounts.model.codes import EXTERNAL, FinalState, InitialState, Sex, Side
+from popaccounts.study.labels import LabelError, parse_age, parse_code, parse_period, parse_sex, parse_side, parse_year
+from popaccounts.study.tables import ANY, EXTERNAL_CODE, STOCK_TABLES, Rows, TableSpec
 from popaccounts.study.text_table import TextTable, as_numpy
 
 MOST_LISTED = 50
@@ -40,7 +40,7 @@ class TableParser:
         if not self._has_columns():
             return None
         years = self._years()
-        origin, destination = self._places()
+        origin, destination, died = self._places()
         value, is_rate = self._values()
         rows = Rows(
             self.text.lines,
@@ -51,14 +51,16 @@ class TableParser:
             self.labels("initial_state", self._initial_state, bool, False),
             origin,
             destination,
-            False,
+            died,
             is_rate,
             value,
         ).take(self.usable)
         return self._without_diagonal(self._without_repeats(rows))
 
-    def labels(self, column: str, parse: Callable[[str], int], dtype: type, absent: Any = None) -> Any:
-        """A column parsed into codes, or `absent` if the table lacks it."""
+    def labels(
+        self, column: str, parse: Callable[[str], int], dtype: type, absent: Any = None, blank: int | None = None
+    ) -> Any:
+        """A column parsed into codes, or `absent` if the table lacks it. Only `fixed_cells` may leave a `blank`."""
         if column not in self.text.columns or column not in self.spec.keys + self.spec.optional:
             return absent
         texts, which = self.text.texts(column)
@@ -71,7 +73,8 @@ class TableParser:
                 faulty[position:] = True
                 break
             try:
-                codes[position] = parse(text)
+                is_blank = self.spec.name == "fixed_cells" and not text.strip()
+                codes[position] = (absent if blank is None else blank) if is_blank else parse(text)
             except LabelError as error:
                 faulty[position] = True
                 self._report(which == position, error.message, error.remedy)
@@ -85,6 +88,11 @@ class TableParser:
         missing = [name for name in spec.keys if name not in present]
         if spec.values and not any(name in present for name in spec.values):
             missing.append("' or '".join(spec.values))
+        if not spec.keys and extra:
+            # Every column is optional here, so a misspelt one would silently mean "all".
+            remedy = suggest(extra[0], spec.optional) + f"The columns are {', '.join(spec.optional)}."
+            self.problems.append(Problem(self.text.file, 1, f"Unknown column '{extra[0]}'.", remedy))
+            return False
         if missing:
             wanted = ",".join((*spec.keys, *spec.optional[:2], *spec.values[:1]))
             remedy = f"The header reads '{some(present, 12)}'. It should be separated by commas, like {wanted}."
@@ -95,13 +103,13 @@ class TableParser:
         return not missing
 
     def _years(self) -> Array:
-        column = self.spec.keys[0]
+        column = "year" if "year" in self.spec.keys else "period"
 
         def packed(text: str) -> int:
             period = parse_year(text) if column == "year" else parse_period(text)
             return period.start * 10000 + period.end
 
-        return self.labels(column, packed, np.int32)
+        return self.labels(column, packed, np.int32, np.zeros(len(self.usable), np.int32), blank=0)
 
     def _age(self, text: str) -> int:
         age = parse_age(text)
@@ -113,18 +121,27 @@ class TableParser:
     def _initial_state(text: str) -> int:
         return parse_code(text or "existed", InitialState, "an initial state")
 
-    def _places(self) -> tuple[Any, Any]:
-        if "origin" in self.spec.keys:
-            return self.labels("origin", self._region, np.int32), self.labels("destination", self._region, np.int32)
+    def _places(self) -> tuple[Any, Any, Any]:
+        """The origin, the destination and the final state."""
+        if "origin" in self.spec.keys + self.spec.optional:
+            origin, destination = (self.labels(end, self._region, np.int32, ANY) for end in ("origin", "destination"))
+            absent = ANY if self.spec.name == "fixed_cells" else FinalState.SURVIVED
+            died = self.labels("final_state", lambda text: parse_code(text, FinalState, "a state"), np.int8, absent)
+            return origin, destination, died
         region = self.labels("region", self._region, np.int32, EXTERNAL)
+        if "side" in self.spec.keys:
+            side = self.labels("side", parse_side, np.int8)
+            is_row = side == Side.INITIAL
+            return np.where(is_row, region, ANY), np.where(is_row, ANY, region), side == Side.DIED
         return (
             EXTERNAL if self.spec.name == "immigration" else region,
             EXTERNAL if self.spec.name == "emigration" else region,
+            FinalState.SURVIVED,
         )
 
     def _region(self, text: str) -> int:
         code = text.strip()
-        if code == EXTERNAL_CODE:
+        if code == EXTERNAL_CODE and (self.spec.is_flow or self.spec.name in STOCK_TABLES):
             remedy = "Put flows from and to the rest of the world in the immigration and emigration tables."
             raise LabelError(f"'{EXTERNAL_CODE}' is not one of the regions.", remedy)
         if code not in self.zones:
@@ -134,6 +151,8 @@ class TableParser:
 
     def _values(self) -> tuple[Floats, Any]:
         present = [name for name in self.spec.values if name in self.text.columns]
+        if not present:
+            return np.zeros(len(self.usable)), False
         if len(present) == 1:
             return self._numbers(present[0], None), present[0] == "rate"
         has_count, has_rate = (self._filled(name) for name in present)

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from popaccounts.errors import some, suggest
 from popaccounts.model.ages import ALL, BORN, Age
+from popaccounts.model.balancing.options import BalanceOptions
 from popaccounts.model.codes import FLOWS, Component, Sex
 from popaccounts.model.layout import Layout
 from popaccounts.model.lexis import Grid
@@ -21,6 +22,7 @@ from popaccounts.study.settings import ModelName, Settings
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.survey import Survey
 from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, Inputs, Period
+from popaccounts.study.targets import check_targets
 
 FED_BY = {
     "migration": (Component.MIGRATION,),
@@ -42,6 +44,7 @@ class PeriodPlan:
     feeds: tuple[Feed, ...]
     estimated_infants: tuple[Component, ...]
     """The flows for which the tables have no infants."""
+    balance: BalanceOptions | None
     kind: str = "historical"
 
 
@@ -64,6 +67,7 @@ class Draft:
     born: Options
     has_born: bool
     uses: list[Use]
+    balance: BalanceOptions | None
     kind: str = "historical"
 
 
@@ -83,6 +87,8 @@ def make_plan(inputs: Inputs, settings: Settings, settings_file: SettingsFile) -
         layout = _layout(survey, draft, drafts, model, sexes)
         if layout is not None:
             plans.append(_complete(survey, draft, layout))
+    survey.stop_at_problems()
+    check_targets(survey, {p.period: p.layout for p in plans}, {p.period for p in plans if p.balance})
     survey.stop_at_problems()
     return Plan(model, settings, inputs.zones, plans, survey.notes(len(plans)))
 
@@ -138,11 +144,14 @@ def _draft(survey: Survey, period: Period, model: ModelName) -> Draft | None:
             survey.note("There is no immigration or emigration, so the system is closed.", period)
     elif not any(survey.exists(table) for table in ("immigration", "net_immigration")):
         survey.note("There is no immigration table, so nobody immigrates.")
-    uses = _stock_uses(period, have, existed, born) + flow_uses(survey, period, existed, born)
+    balance = survey.settings.balance_in(period)
+    if balance.enabled and not have.final and not survey.has("constraints", period):
+        survey.note("There is no final population to balance to, so only the given rows and deaths are met.", period)
+    uses = _stock_uses(period, have, existed, born, balance.enabled) + flow_uses(survey, period, existed, born)
     for table in FLOW_TABLES:
         if survey.periods(table) and not survey.has(table, period) and closure != _SOLVED_BY.get(table):
             survey.note(f"{table} has no rows, and is taken as zero.", period)
-    return Draft(period, existed, born, infant_closure is not None, uses)
+    return Draft(period, existed, born, infant_closure is not None, uses, balance.options if balance.enabled else None)
 
 
 _SOLVED_BY = {"emigration": "residual_emigrants", "deaths": "residual_deaths"}
@@ -157,7 +166,7 @@ def _check_shared_options(survey: Survey, period: Period, existed: Options, born
         survey.refuse_setting(f"method.infants.{name}", message, "Set it under [method] instead.")
 
 
-def _stock_uses(period: Period, have: Available, existed: Options, born: Options) -> list[Use]:
+def _stock_uses(period: Period, have: Available, existed: Options, born: Options, balanced: bool) -> list[Use]:
     def interpolated(component: Component, before: Period) -> list[Use]:
         return [
             Use(component, "mid_population", before, "before"),
@@ -171,11 +180,13 @@ def _stock_uses(period: Period, have: Available, existed: Options, born: Options
         uses.append(Use(Component.INITIAL_POPULATION, "population", period.opening, "start"))
     elif existed.uses_initial:
         uses += interpolated(Component.INITIAL_POPULATION, period.shifted(-1))
-    needs_final = existed.uses_final or born.uses_final
+    needs_final = existed.uses_final or born.uses_final or balanced
     if have.final == "given":
         uses.append(Use(Component.FINAL_POPULATION, "population", period.closing, "end", needs_final))
-    elif have.final and needs_final:
+    elif have.final and (existed.uses_final or born.uses_final):
         uses += interpolated(Component.FINAL_POPULATION, period)
+    if balanced and have.initial == "given" and not existed.uses_initial:
+        uses.append(Use(Component.INITIAL_POPULATION, "population", period.opening, "start"))
     return uses
 
 
@@ -249,7 +260,9 @@ def _complete(survey: Survey, draft: Draft, layout: Layout) -> PeriodPlan:
         survey.note("deaths has no rows for those born in the period, so none of them dies.")
     if not layout.is_aggregate and survey.has("births", period) and not survey.ages("births", period):
         _check_births_without_ages(survey, period)
-    return PeriodPlan(period, layout, draft.existed, draft.born, tuple(feeds), tuple(estimated), draft.kind)
+    return PeriodPlan(
+        period, layout, draft.existed, draft.born, tuple(feeds), tuple(estimated), draft.balance, draft.kind
+    )
 
 
 def _check_births_without_ages(survey: Survey, period: Period) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from popaccounts.model import options
+from popaccounts.model.balancing.options import BalanceOptions, Response, Rule, Test
 from popaccounts.model.lexis import AgeAt
 from popaccounts.model.options import Options
 from popaccounts.study.tables import Period
@@ -56,7 +57,21 @@ class BirthSettings(Section):
     male_share: Share | dict[str, Share] = 0.512
 
 
+class BalanceSettings(Section):
+    enabled: bool = False
+    reconcile: Rule = "emigrants"
+    infeasible: Response = "open"
+    test: Test = "margins"
+    tolerance: Annotated[float, Field(gt=0)] = BalanceOptions.tolerance
+    max_iterations: Annotated[int, Field(ge=1)] | None = None
+
+    @property
+    def options(self) -> BalanceOptions:
+        return BalanceOptions(**self.model_dump(exclude={"enabled"}))
+
+
 class PeriodSettings(Section):
+    balance: BalanceSettings = BalanceSettings()
     method: MethodSettings = MethodSettings()
     births: BirthSettings = BirthSettings()
 
@@ -77,6 +92,9 @@ class Settings(PeriodSettings):
 
     def births_in(self, period: Period) -> BirthSettings:
         return self.births.model_copy(update=self.of_period(period).births.written())
+
+    def balance_in(self, period: Period) -> BalanceSettings:
+        return self.balance.model_copy(update=self.of_period(period).balance.written())
 
     def method_in(self, period: Period, born: bool) -> MethodChoices:
         """A period's settings override the study's, and those for infants override both."""

@@ -11,6 +11,9 @@ from popaccounts.model.codes import Sex
 
 EXTERNAL_CODE = "external"
 
+ANY = -1
+"""Stands for a region or a state that a row leaves open."""
+
 
 @dataclass(frozen=True)
 class TableSpec:
@@ -41,6 +44,8 @@ SPECS = {
         TableSpec("immigration_total", ("period",), ("sex", "age", "initial_state"), is_flow=True),
         _flow("deaths", "region"),
         _flow("births", "region"),
+        TableSpec("constraints", ("period", "side", "region"), ("sex", "age", "initial_state")),
+        TableSpec("fixed_cells", (), ("period", "sex", "age", "origin", "final_state", "destination"), values=()),
     )
 }
 FLOW_TABLES = tuple(name for name, spec in SPECS.items() if spec.is_flow)

@@ -1,0 +1,19 @@
+-- Each cell of a balanced account before and after, with the factors of its row and column.
+CREATE VIEW balanced_cells AS
+SELECT c.*, r.factor AS row_factor, k.factor AS column_factor
+FROM (
+    SELECT h.run_id, h.account_no, h.initial_state_id, h.origin_no, h.final_state_id, h.destination_no,
+           h.final_age_id, h.mother_age_id,
+           sum(CASE WHEN h.stage = 'model' THEN h.people ELSE 0 END) AS estimated,
+           sum(CASE WHEN h.stage = 'balance' THEN h.people ELSE 0 END) AS balanced,
+           max(CASE WHEN h.stage = 'balance' THEN h.method_id END) AS method_id
+    FROM iteration_cells h
+    JOIN iterations t ON t.run_id = h.run_id AND t.account_no = h.account_no
+    WHERE t.stage = 'balance' AND h.iteration >= t.iteration - 1
+    GROUP BY h.run_id, h.account_no, h.initial_state_id, h.origin_no, h.final_state_id, h.destination_no,
+             h.final_age_id, h.mother_age_id
+) c
+LEFT JOIN balance_margins r ON r.run_id = c.run_id AND r.account_no = c.account_no
+    AND r.side_id = c.initial_state_id AND r.region_no = c.origin_no
+LEFT JOIN balance_margins k ON k.run_id = c.run_id AND k.account_no = c.account_no
+    AND k.side_id = 2 + c.final_state_id AND k.region_no = c.destination_no

@@ -1,0 +1,17 @@
+"""The `[balance]` settings. They stand apart, so that a run which does not balance never imports scipy."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Test = Literal["margins", "factors", "cells_relative", "cells_absolute"]
+Rule = Literal["emigrants", "immigrants", "final_populations", "none"]
+Response = Literal["open", "skip", "fail"]
+
+
+@dataclass(frozen=True)
+class BalanceOptions:
+    reconcile: Rule = "emigrants"
+    infeasible: Response = "open"
+    test: Test = "margins"
+    tolerance: float = 1e-9
+    max_iterations: int | None = None

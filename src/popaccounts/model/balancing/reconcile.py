@@ -1,0 +1,60 @@
+"""Makes the row and column targets of each matrix add up alike, which balancing needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from popaccounts.model.arrays import Flags, Floats, ratio
+from popaccounts.model.balancing.feasibility import ROUNDING
+from popaccounts.model.balancing.frame import Frame
+from popaccounts.model.balancing.options import Rule
+from popaccounts.model.codes import EXTERNAL, Side
+
+
+class Reconciled(NamedTuple):
+    rows: Floats
+    columns: Floats
+    spilled: Floats
+    """By matrix: what the rule's own totals could not take, and the opposite ones took."""
+
+
+def reconcile(rows: Floats, columns: Floats, frame: Frame, rule: Rule) -> Reconciled:
+    immigrants, emigrants = frame.rows.region == EXTERNAL, frame.columns.region == EXTERNAL
+    surviving = frame.columns.side == Side.SURVIVED
+    first_immigrants = immigrants & (frame.rows.side == frame.rows.side[:, :1])
+    gap = _gap(rows, columns)
+    if rule == "none":
+        return Reconciled(rows, columns, np.zeros_like(gap))
+    if rule == "final_populations":
+        return Reconciled(rows, _moved(columns, surviving & ~emigrants, surviving & ~emigrants, gap), 0 * gap)
+
+    def take_gap(
+        own: Floats, other: Floats, outside: Flags, opposite: Flags, fallback: Flags, opposite_fallback: Flags
+    ) -> tuple[Floats, Floats, Floats]:
+        # Those who come from outside must end inside, and the reverse, so neither total can be too large.
+        room = (own * ~outside).sum(axis=1) - (other * opposite).sum(axis=1)
+        other = _moved(other, opposite, opposite, np.minimum(room, 0))
+        own = _moved(own, outside, fallback, _gap(other, own))
+        spilled = _gap(own, other)
+        return own, _moved(other, opposite, opposite_fallback, spilled), spilled
+
+    if rule == "emigrants":
+        columns, rows, spilled = take_gap(columns, rows, emigrants, immigrants, emigrants & surviving, first_immigrants)
+    else:
+        rows, columns, spilled = take_gap(rows, columns, immigrants, emigrants, first_immigrants, emigrants & surviving)
+    return Reconciled(rows, columns, spilled)
+
+
+def _gap(these: Floats, those: Floats) -> Floats:
+    gap = these.sum(axis=1) - those.sum(axis=1)
+    return np.where(np.abs(gap) > ROUNDING * these.sum(axis=1), gap, 0)
+
+
+def _moved(targets: Floats, among: Flags, fallback: Flags, change: Floats) -> Floats:
+    """Spread a change in proportion, down to zero at most. Where all are zero, evenly over `fallback`."""
+    chosen = targets * among
+    total = chosen.sum(axis=1, keepdims=True)
+    shares = np.where(total > 0, ratio(chosen, total), fallback / fallback.sum(axis=1, keepdims=True))
+    new_total = total + change[:, None]
+    new_total[new_total <= ROUNDING * targets.sum(axis=1, keepdims=True)] = 0
+    return np.where(among & (change[:, None] != 0), shares * new_total, targets)
