@@ -184,6 +184,7 @@ def upgrade() -> None:
         sa.Column("infant_migration_share", sa.Double, nullable=False),
         sa.Column("tolerance", sa.Double, nullable=False),
         sa.Column("max_iterations", sa.Integer, nullable=False),
+        sa.Column("by_transitions", sa.Boolean, nullable=False),
         sa.ForeignKeyConstraint(["run_id", "start_year"], ["periods.run_id", "periods.start_year"]),
     )
     op.create_table(
@@ -201,6 +202,14 @@ def upgrade() -> None:
         sa.Column("share", sa.Double, nullable=False),
     )
     op.create_table(
+        "projection_bases",
+        sa.Column("run_id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("start_year", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("component_id", sa.SmallInteger, primary_key=True, autoincrement=False),
+        sa.Column("base_start_year", sa.Integer, primary_key=True, autoincrement=False),
+        sa.ForeignKeyConstraint(["run_id", "start_year"], ["periods.run_id", "periods.start_year"]),
+    )
+    op.create_table(
         "knowns",
         sa.Column("run_id", sa.Integer, nullable=False),
         sa.Column("account_no", sa.Integer, nullable=False),
@@ -210,12 +219,15 @@ def upgrade() -> None:
         sa.Column("destination_no", sa.Integer, nullable=False),
         sa.Column("mother_age_id", sa.Integer, nullable=False),
         sa.Column("final_age_id", sa.Integer, nullable=False),
+        sa.Column("lender_age_id", sa.Integer, nullable=False),
         sa.Column("is_rate", sa.Boolean, nullable=False),
         sa.Column("is_moves", sa.Boolean, nullable=False),
         sa.Column("is_cell", sa.Boolean, nullable=False),
         sa.Column("split_id", sa.SmallInteger, nullable=False),
         sa.Column("method_id", sa.SmallInteger, nullable=False),
         sa.Column("factor", sa.Double, nullable=False),
+        sa.Column("scenario_factor", sa.Double, nullable=False),
+        sa.Column("cap_factor", sa.Double, nullable=False),
         sa.Column("value", sa.Double, nullable=False),
         sa.CheckConstraint("abs(value) < 'Infinity'"),
     )
@@ -303,6 +315,14 @@ def upgrade() -> None:
         sa.Column("fertility_rate", sa.Double, nullable=False),
         sa.CheckConstraint("abs(death_rate) < 'Infinity'"),
         sa.CheckConstraint("abs(fertility_rate) < 'Infinity'"),
+    )
+    op.create_table(
+        "parent_births",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("account_no", sa.Integer, nullable=False),
+        sa.Column("region_no", sa.Integer, nullable=False),
+        sa.Column("births", sa.Double, nullable=False),
+        sa.CheckConstraint("abs(births) < 'Infinity'"),
     )
     op.create_table(
         "findings",

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 from popaccounts.errors import DatabaseError, InputError, PopAccountsError, RunError
 
 if TYPE_CHECKING:
-    from popaccounts.api import check, db_status, db_upgrade, demo, init, load, run, runs, show, sql
+    from popaccounts.api.database import db_status, db_upgrade
+    from popaccounts.api.results import growth_model, runs, show, sql
+    from popaccounts.api.running import check, demo, init, load, run
     from popaccounts.model.balancing.solver import balance
     from popaccounts.model.plain import estimate_accounts
 
@@ -25,6 +27,7 @@ __all__ = [
     "db_upgrade",
     "demo",
     "estimate_accounts",
+    "growth_model",
     "init",
     "load",
     "run",
@@ -33,12 +36,19 @@ __all__ = [
     "sql",
 ]
 
-_ON_ARRAYS = {"balance": "model.balancing.solver", "estimate_accounts": "model.plain"}
+_HOMES = {
+    "api.running": ("check", "demo", "init", "load", "run"),
+    "api.results": ("growth_model", "runs", "show", "sql"),
+    "api.database": ("db_status", "db_upgrade"),
+    "model.plain": ("estimate_accounts",),
+    "model.balancing.solver": ("balance",),
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__:
-        return getattr(import_module("popaccounts." + _ON_ARRAYS.get(name, "api")), name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"popaccounts.{module}"), name)
     raise AttributeError(f"module 'popaccounts' has no attribute '{name}'")
 
 

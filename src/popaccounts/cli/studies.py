@@ -17,6 +17,7 @@ NEXT_STEPS = (
     "popaccounts show accounts --run east_anglia{db}",
     "popaccounts show growth --period 2015-2020 --sex female{db}",
     'popaccounts sql "SELECT year, sum(people) FROM v_populations WHERE run_id = {run} GROUP BY 1 ORDER BY 1"{db}',
+    "popaccounts run synthetic --set projection.periods=6 --scenario low_immigration{db}",
     "popaccounts init my_study",
 )
 
@@ -69,15 +70,18 @@ def load(study: Folder, assignments: Assignments = None, db: Db = None) -> None:
 def run(
     study: Annotated[str, typer.Argument(help="A study's folder, which is loaded first, or a stored study's name.")],
     assignments: Assignments = None,
+    scenario: Annotated[str | None, typer.Option(help="A scenario of study.toml, for the projection.")] = None,
     name: Annotated[str | None, typer.Option(help="A name for the run. Default: the study's.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 if there are findings.")] = False,
     db: Db = None,
 ) -> None:
     """Estimate the accounts of a study."""
-    from popaccounts.api import refuse_findings
+    from popaccounts.api.running import refuse_findings
 
     with progress() as update:
-        summary = popaccounts.run(study, db=db, settings=_overrides(assignments), name=name, progress=update)
+        summary = popaccounts.run(
+            study, db=db, settings=_overrides(assignments), scenario=scenario, name=name, progress=update
+        )
     layouts.print_summary(summary)
     if strict:
         refuse_findings(summary)

@@ -40,6 +40,7 @@ class Component(Code):
     IMMIGRATION = 7
     EMIGRATION = 8
     IMMIGRATION_TOTAL = 9
+    DYING_CELLS = 10  # D[i,j] itself, as a share of its row
 
 
 FLOWS = (Component.MIGRATION, Component.IMMIGRATION, Component.EMIGRATION)
@@ -80,6 +81,11 @@ class Method(Code):
     BIRTHS_FROM_RATE = 5
     INFANT_MIGRANTS = 6
     INFANT_IMMIGRANTS = 7
+    CARRIED_FORWARD = 8
+    CARRIED_BACK = 9
+    HELD_COUNT = 10
+    HELD_RATE = 11
+    BORROWED_RATE = 12
     # Cells off the diagonal.
     FROM_RATE = 20
     INFANT_SPLIT = 21

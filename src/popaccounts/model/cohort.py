@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells
+from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats
 from popaccounts.model.block import Block, Estimate
 from popaccounts.model.exposure import death_rate
@@ -27,6 +27,9 @@ class BlocksRound:
 
     def cells(self) -> list[Cells]:
         return [part for solution in self.solutions for part in solution.cells()]
+
+    def margins(self) -> dict[bool, Margins]:
+        return {solution.block.born: solution.margins for solution in self.solutions}
 
     def operands(self) -> Operands:
         return Operands.concat([solution.operands() for solution in self.solutions])

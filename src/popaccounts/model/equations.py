@@ -32,6 +32,20 @@ EQUATIONS = {
         "S_born[X,j] = s * S[X,j] of the youngest cohort",
         "Infant immigrants are a share of the youngest existing ones (1981: 3.31).",
     ),
+    Method.CARRIED_FORWARD: Equation(
+        "P[i] = sum of F[i] of the cohorts that age into this one", "The survivors of the period before."
+    ),
+    Method.CARRIED_BACK: Equation(
+        "F[i] = share * P[i] of the cohort that this one ages into", "The initial population of the period after."
+    ),
+    Method.HELD_COUNT: Equation("count = scenario * cap * mean of the base counts", "Held from the base periods."),
+    Method.HELD_RATE: Equation(
+        "rate = scenario * cap * base events / base exposure", "Held from the base periods, pooled."
+    ),
+    Method.BORROWED_RATE: Equation(
+        "rate = scenario * cap * base events / base exposure, of all regions",
+        "Borrowed, as the region had nobody at risk in the base, or no deaths in the open cohort.",
+    ),
     Method.FROM_RATE: Equation("cell = rate * base", "A rate applied to its base population (1981: 3.15)."),
     Method.INFANT_SPLIT: Equation(
         "S[i,j] = flow * share", "The part of an all-ages flow that belongs to infants, or to the others."

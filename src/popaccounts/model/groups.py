@@ -13,6 +13,7 @@ from popaccounts.model.iteration import Iteration, Model, iterate
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Options
+from popaccounts.model.projection.transitions import TransitionRound
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,12 @@ class Group:
         accounts = np.flatnonzero(self.members)
         first, shape = int(accounts[0]), (len(accounts), self.layout.shape[1])
         own = knowns.with_columns(account=knowns.account - np.int32(first)) if first else knowns
+        parents = self.layout.parents(self.existed.fertile_sex) if self.layout.is_aggregate else None
+        if self.options.by_transitions:
+            result = TransitionRound.of(own, shape, (self.infants,) if parents is None else (False, True), parents)
+            return iter([Iteration(1, accounts, np.zeros(len(accounts)), np.ones(len(accounts), bool), result)])
         model: Model
-        if self.layout.is_aggregate:
-            parents = self.layout.parents(self.existed.fertile_sex)
+        if parents is not None:
             model = AggregateModel.of(own, shape, self.existed, self.born, parents)
         else:
             model = CohortModel(Block.of(own, shape, self.infants, self.options))

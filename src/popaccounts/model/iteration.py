@@ -8,7 +8,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from popaccounts.model.acceleration import Accelerator
-from popaccounts.model.accounts import Cells
+from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.rounds import Operands
 
@@ -16,13 +16,20 @@ DIVERGED = 1e100
 """Stop well before a runaway estimate overflows."""
 
 
-class Round(Protocol):
-    """The result of one step of a model. Arrays are (accounts, quantities, zones)."""
+class Result(Protocol):
+    """The accounts after one step of a model."""
+
+    def cells(self) -> list[Cells]: ...
+    def operands(self) -> Operands: ...
+    def margins(self) -> dict[bool, Margins]:
+        """By whether the rows are of those born."""
+
+
+class Round(Result, Protocol):
+    """A result that leads to another. Arrays are (accounts, quantities, zones)."""
 
     def next_state(self) -> Floats: ...
     def watched(self) -> Floats: ...
-    def cells(self) -> list[Cells]: ...
-    def operands(self) -> Operands: ...
 
 
 class Model(Protocol):
@@ -43,7 +50,7 @@ class Iteration:
     accounts: Ints
     change: Floats
     converged: Flags
-    round: Round
+    round: Result
 
     @cached_property
     def cells(self) -> list[Cells]:

@@ -34,6 +34,11 @@ class Knowns(Columns):
     final_age: Any = NO_AGE
     # Already multiplied into `value`: a share of births by sex, a sign, years per period, 1 / ratio.
     factor: Any = 1.0
+    # Beyond history, these are multiplied in as well.
+    scenario_factor: Any = 1.0
+    cap_factor: Any = 1.0
+    lender_age: Any = NO_AGE
+    """The cohort that a rate is borrowed from."""
 
     @classmethod
     def none(cls) -> "Knowns":

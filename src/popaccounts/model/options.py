@@ -40,6 +40,8 @@ class Options:
     max_iterations: int = 200
     birth_exposure: ExposureKind = "multiregional"
     fertile_sex: FertileSex = "female"
+    by_transitions: bool = False
+    """Whether the period is projected by transition rates, in place of the iteration."""
 
     @property
     def uses_initial(self) -> bool:

@@ -6,9 +6,10 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins, in_regions, regions_of
 from popaccounts.model.arrays import Columns, Floats, Ints, ratio
+from popaccounts.model.births import fertility
 from popaccounts.model.exposure import death_rate, exposure
 from popaccounts.model.layout import Layout
-from popaccounts.model.options import Options
+from popaccounts.model.options import ExposureKind, Options
 from popaccounts.model.rounds import Operands
 
 
@@ -23,6 +24,14 @@ class VitalRates(Columns):
     fertility_rate: Floats
 
 
+@dataclass(frozen=True)
+class ParentBirths(Columns):
+    account: Ints
+    """That of the parents' cohort and the child's sex."""
+    region: Ints
+    births: Floats
+
+
 class Accounts:
     """The final cells of a period, gathered as each group of accounts is settled."""
 
@@ -33,6 +42,8 @@ class Accounts:
         self.existed = self.born = Margins(*np.zeros((6, *layout.shape)))
         self.markov_exposure = np.full((2, *layout.shape), np.nan)
         """By initial state. It replaces the exposure that the cells give, wherever it is set."""
+        self.births = np.zeros(layout.shape)
+        """By the parents' cohort and the child's sex. Those with no age of mother stand under `born`."""
 
     def add(self, parts: list[Cells]) -> None:
         self.parts += parts
@@ -54,7 +65,10 @@ class Accounts:
 
     @property
     def birth_exposure(self) -> Floats:
-        return exposure(self.existed, self.options[0].birth_exposure, born=False)
+        return self.exposure_for_births(self.options[0].birth_exposure)
+
+    def exposure_for_births(self, kind: ExposureKind) -> Floats:
+        return exposure(self.existed, kind, born=False)
 
     @property
     def death_exposure(self) -> Floats:
@@ -71,7 +85,12 @@ class Accounts:
         is_born = self.layout.is_born[:, None]
         return np.where(is_born, death_rate(deaths, at_risk, True), death_rate(deaths, at_risk, False))
 
-    def vital_rates(self, births: Floats) -> VitalRates:
-        at_risk = self.birth_exposure
+    def parent_births(self) -> ParentBirths:
+        births = ParentBirths(*regions_of(self.layout.shape), in_regions(self.births))
+        return births.take(births.births != 0)
+
+    def vital_rates(self) -> VitalRates:
+        at_risk, layout = self.birth_exposure, self.layout
+        births = fertility(self.births * ~layout.is_born[:, None], at_risk, layout, self.options[0].fertile_sex)
         figures = self.death_exposure, self.death_rate, births, at_risk, ratio(births, at_risk)
         return VitalRates(*regions_of(self.layout.shape), *map(in_regions, figures))

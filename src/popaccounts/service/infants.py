@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells
+from popaccounts.model.accounts import Cells, without_external
 from popaccounts.model.ages import ALL
+from popaccounts.model.arrays import Floats
 from popaccounts.model.births import (
     births_by_parent,
     births_from_rates,
-    fertility,
     flow_component,
     infant_immigrants,
     infant_migrants,
@@ -15,7 +15,7 @@ from popaccounts.model.births import (
 )
 from popaccounts.model.codes import EXTERNAL, Component, Method
 from popaccounts.model.knowns import Knowns
-from popaccounts.model.results import Accounts, VitalRates
+from popaccounts.model.results import Accounts
 from popaccounts.study.plan import PeriodPlan
 
 
@@ -50,14 +50,16 @@ def _moves(existed: Knowns, parents: Accounts) -> Cells:
     return Cells(flows.account, False, flows.origin, False, flows.destination, moves, Method.GIVEN)
 
 
-def vital_rates(accounts: Accounts, births: Knowns, plan: PeriodPlan) -> VitalRates:
-    """Fertility describes the finished accounts, whose births may have been solved for or balanced."""
-    layout = plan.layout
-    totals = np.maximum(accounts.born.initial[-len(layout.sexes) :], 0)
-    totals[:, EXTERNAL] = 0
+def final_births(accounts: Accounts, births: Knowns) -> Floats:
+    """Births by parent, scaled to the finished accounts, whose births may have been solved for or balanced."""
+    layout = accounts.layout
+    totals = without_external(np.maximum(accounts.born.initial[-len(layout.sexes) :], 0))
     if layout.is_aggregate:
-        by_parent = totals
-    else:
-        counted = births.take(~births.is_rate & (births.mother_age != ALL.id))
-        by_parent = rescaled(births_by_parent(counted, layout), totals, layout)
-    return accounts.vital_rates(fertility(by_parent, accounts.birth_exposure, layout, plan.existed.fertile_sex))
+        return totals
+    by_parent = rescaled(
+        births_by_parent(births.take(~births.is_rate & (births.mother_age != ALL.id)), layout), totals, layout
+    )
+    if layout.is_born.any():
+        placed = by_parent.reshape(len(layout.cohorts), *totals.shape).sum(axis=0) > 0
+        by_parent[layout.is_born] = np.where(placed, 0, totals)
+    return by_parent

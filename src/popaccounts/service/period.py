@@ -13,8 +13,9 @@ from popaccounts.model.findings import Finding, contradictions
 from popaccounts.model.groups import Group
 from popaccounts.model.iteration import Iteration
 from popaccounts.model.knowns import Knowns
+from popaccounts.model.projection.limits import within_limits
 from popaccounts.model.results import Accounts
-from popaccounts.service.infants import complete_infants, vital_rates
+from popaccounts.service.infants import complete_infants, final_births
 from popaccounts.store import schema
 from popaccounts.store.recorder import Recorder, Step
 from popaccounts.study.plan import PeriodPlan
@@ -42,16 +43,23 @@ class PeriodSolver:
         if layout.is_born.any():
             infants = complete_infants(infants, existed, self.accounts, plan)
             self._solve_group(Group(layout, plan.existed, plan.born, infants=True), infants)
+        self.accounts.births = final_births(self.accounts, infants.of(Component.BIRTHS))
         with self._step() as step:
-            step.add(schema.vital_rates, vital_rates(self.accounts, infants.of(Component.BIRTHS), plan))
+            step.add(schema.vital_rates, self.accounts.vital_rates())
+            step.add(schema.parent_births, self.accounts.parent_births())
             step.findings(self.findings + contradictions(self.accounts, self.inputs.zones))
         return self.accounts
 
     def _solve_group(self, group: Group, knowns: Knowns) -> None:
+        if self.plan.kind == "historical":
+            iterations = group.iterations(knowns)
+        else:
+            knowns, iterations, capped = within_limits(group, knowns)
+            self.findings += capped
         given = knowns.cells()
         cells: list[Cells] = [given.take(given.people != 0)]
         last = np.zeros(self.plan.layout.shape[0], np.int16)
-        for iteration in group.iterations(knowns):
+        for iteration in iterations:
             last[iteration.accounts] = iteration.number
             self.progress(f"{self.plan.period}, {'infants, ' * group.infants}iteration {iteration.number}")
             self._commit(iteration, knowns)

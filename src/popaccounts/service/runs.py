@@ -7,6 +7,7 @@ from typing import Any
 from popaccounts.errors import InputError, RunError
 from popaccounts.service.conversion import given_knowns
 from popaccounts.service.period import PeriodSolver, Progress
+from popaccounts.service.projection import Projector
 from popaccounts.store.database import Database
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.runs import create_run, first_accounts
@@ -29,13 +30,18 @@ def load_study(database: Database, folder: Path, overrides: Mapping[str, Any]) -
 
 
 def start_run(
-    database: Database, study: str | Path, overrides: Mapping[str, Any], name: str | None, progress: Progress
+    database: Database,
+    study: str | Path,
+    overrides: Mapping[str, Any],
+    scenario: str | None,
+    name: str | None,
+    progress: Progress,
 ) -> int:
     """Run a folder, which is loaded first, or a stored study. Returns the id of the complete run."""
     folder, read, plan = study_folder(study), None, None
     if (folder / FILE).exists() or (folder.is_dir() and not database.exists()) or len(folder.parts) != 1:
         progress("reading the tables")
-        read, plan = read_study(folder, overrides)
+        read, plan = read_study(folder, overrides, scenario)
     elif not database.exists():
         raise InputError(f"'{study}' is not a study's folder, and there is no database at {database} to look in.")
 
@@ -46,25 +52,31 @@ def start_run(
         stored = StoredStudy(connection, study_id)
         if plan is None:
             _refuse_reading_overrides(overrides)
-            plan = plan_stored(stored, overrides)
-        run_id = create_run(connection, stored, plan, name or plan.settings.name, overrides)
+            plan = plan_stored(stored, overrides, scenario)
+        run_id = create_run(
+            connection, stored, plan, name or "/".join(filter(None, (plan.settings.name, scenario))), overrides
+        )
         execute(stored, plan, Recorder(connection, run_id), progress)
     return run_id
 
 
-def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any]) -> Plan:
+def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any], scenario: str | None) -> Plan:
     settings_file = SettingsFile(stored.settings_text, stored.name, overrides)
-    return make_plan(stored, settings_file.read(), settings_file)
+    return make_plan(stored, settings_file.read(), settings_file, scenario)
 
 
 def execute(stored: StoredStudy, plan: Plan, recorder: Recorder, progress: Progress) -> None:
-    firsts = first_accounts(plan)
+    firsts, projector = first_accounts(plan), Projector(plan)
     try:
         for period in plan.periods:
             solver = PeriodSolver(
                 stored, plan.settings.history, period, recorder, firsts[period.period.start], progress
             )
-            solver.solve(*given_knowns(stored, period, plan.settings))
+            knowns, findings = given_knowns(stored, period, plan.settings)
+            if period.kind != "historical":
+                knowns, more = projector.complete(period, knowns)
+                findings += more
+            projector.remember(period, solver.solve(knowns, findings))
     except RunError as error:
         recorder.end(failure=str(error))
         raise RunError(f"Run {recorder.run_id} failed. {error}") from None

@@ -24,6 +24,7 @@ STORED_AS = {
     "age": "age_id",
     "final_age": "final_age_id",
     "mother_age": "mother_age_id",
+    "lender_age": "lender_age_id",
     "component": "component_id",
     "method": "method_id",
     "side": "side_id",

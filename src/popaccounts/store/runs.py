@@ -37,6 +37,7 @@ def create_run(
                 study_id=study.study_id,
                 name=name,
                 model=plan.model,
+                scenario=plan.scenario,
                 status="running",
                 steps=0,
                 settings=plan.settings.model_dump_json(by_alias=True, exclude_unset=False),
@@ -61,6 +62,7 @@ def _plan_rows(study: StoredStudy, plan: Plan) -> dict[sa.Table, list[dict[str, 
         schema.period_options: [],
         schema.accounts: [],
         schema.age_shares: [],
+        schema.projection_bases: [],
     }
     firsts = first_accounts(plan)
     for planned in plan.periods:
@@ -75,6 +77,11 @@ def _plan_rows(study: StoredStudy, plan: Plan) -> dict[sa.Table, list[dict[str, 
         rows[schema.accounts] += [
             key | {"account_no": number, "sex_id": sex, "cohort_id": cohort, "final_age_id": final_age}
             for number, (sex, cohort, final_age) in enumerate(accounts, firsts[period.start])
+        ]
+        rows[schema.projection_bases] += [
+            key | {"component_id": int(held.component), "base_start_year": base.start}
+            for held in planned.held
+            for base in held.base
         ]
         rows[schema.age_shares] += [
             key

@@ -162,6 +162,7 @@ period_options = sa.Table(
     *_of(Text, "immigration_base moves birth_exposure fertile_sex"),
     *_of(Double, "infant_death_share infant_migration_share tolerance"),
     *_of(Integer, "max_iterations"),
+    *_of(Boolean, "by_transitions"),
     _refers("periods", "run_id start_year"),
 )
 age_shares = sa.Table(
@@ -175,15 +176,24 @@ age_shares = sa.Table(
     *_of(SmallInteger, "initial_state_id"),
     *_of(Double, "share"),
 )
+projection_bases = sa.Table(
+    "projection_bases",
+    metadata,
+    _key("run_id"),
+    _key("start_year"),
+    _key("component_id", SmallInteger),
+    _key("base_start_year"),
+    _refers("periods", "run_id start_year"),
+)
 knowns = sa.Table(
     "knowns",
     metadata,
     *_of(Integer, "run_id account_no"),
     *_of(SmallInteger, "component_id initial_state_id"),
-    *_of(Integer, "origin_no destination_no mother_age_id final_age_id"),
+    *_of(Integer, "origin_no destination_no mother_age_id final_age_id lender_age_id"),
     *_of(Boolean, "is_rate is_moves is_cell"),
     *_of(SmallInteger, "split_id method_id"),
-    *_of(Double, "factor value"),
+    *_of(Double, "factor scenario_factor cap_factor value"),
     _finite("value"),
 )
 iterations = sa.Table(
@@ -241,6 +251,9 @@ vital_rates = sa.Table(
     *_of(Double, "death_exposure death_rate births birth_exposure fertility_rate"),
     _finite("death_rate"),
     _finite("fertility_rate"),
+)
+parent_births = sa.Table(
+    "parent_births", metadata, *_of(Integer, "run_id account_no region_no"), *_of(Double, "births"), _finite("births")
 )
 findings = sa.Table(
     "findings",

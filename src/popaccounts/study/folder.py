@@ -57,7 +57,7 @@ class Study:
         return rows.take((rows.start_year == period.start) & (rows.end_year == period.end))
 
 
-def read_study(folder: Path, overrides: Mapping[str, Any]) -> tuple[Study, Plan]:
+def read_study(folder: Path, overrides: Mapping[str, Any], scenario: str | None = None) -> tuple[Study, Plan]:
     """Raises `InputError` with every problem that can be told apart."""
     settings_file = SettingsFile(_settings_text(folder), folder.resolve().name, overrides)
     settings, problems = settings_file.salvage()
@@ -85,7 +85,7 @@ def read_study(folder: Path, overrides: Mapping[str, Any]) -> tuple[Study, Plan]
     if unread:
         raise InputError(problems + unread)
     try:
-        plan = make_plan(study, settings, settings_file)
+        plan = make_plan(study, settings, settings_file, scenario)
     except InputError as error:
         raise InputError(problems + error.problems) from None
     if problems:

@@ -5,7 +5,6 @@ written, and a stored study can be planned again under other settings.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 from popaccounts.errors import some, suggest
 from popaccounts.model.ages import ALL, BORN, Age
@@ -15,24 +14,17 @@ from popaccounts.model.layout import Layout
 from popaccounts.model.lexis import Grid
 from popaccounts.model.options import Options
 from popaccounts.study.checks import check_stocks, check_tables, study_sexes
-from popaccounts.study.closure import Available, available, check_options, choose_closure, choose_infant_closure
 from popaccounts.study.cohorts import Use, choose_cohorts, misfits
+from popaccounts.study.drafts import Draft, Held, Kind, draft_history
 from popaccounts.study.feeds import Feed, has_infants, make_feed
+from popaccounts.study.projection import BACKWARD, FORWARD, check_projectable, draft_beyond
+from popaccounts.study.scenarios import Change, choose_scenario
 from popaccounts.study.settings import ModelName, Settings
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.survey import Survey
 from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, Inputs, Period
 from popaccounts.study.targets import check_targets
-
-FED_BY = {
-    "migration": (Component.MIGRATION,),
-    "immigration": (Component.IMMIGRATION,),
-    "emigration": (Component.EMIGRATION,),
-    "net_immigration": (Component.IMMIGRATION, Component.EMIGRATION),
-    "immigration_total": (Component.IMMIGRATION_TOTAL,),
-    "deaths": (Component.DEATHS,),
-    "births": (Component.BIRTHS,),
-}
+from popaccounts.study.timeline import make_timeline
 
 
 @dataclass(frozen=True)
@@ -45,7 +37,8 @@ class PeriodPlan:
     estimated_infants: tuple[Component, ...]
     """The flows for which the tables have no infants."""
     balance: BalanceOptions | None
-    kind: str = "historical"
+    kind: Kind
+    held: tuple[Held, ...]
 
 
 @dataclass(frozen=True)
@@ -56,41 +49,39 @@ class Plan:
     periods: list[PeriodPlan]
     """In the order in which they are solved."""
     notes: list[str]
+    scenario: str | None
+    changes: list[Change]
 
 
-@dataclass(frozen=True)
-class Draft:
-    """A period whose closure is chosen, but not yet its cohorts."""
-
-    period: Period
-    existed: Options
-    born: Options
-    has_born: bool
-    uses: list[Use]
-    balance: BalanceOptions | None
-    kind: str = "historical"
-
-
-def make_plan(inputs: Inputs, settings: Settings, settings_file: SettingsFile) -> Plan:
+def make_plan(inputs: Inputs, settings: Settings, settings_file: SettingsFile, scenario: str | None = None) -> Plan:
     survey = Survey(inputs, settings, settings_file)
     sexes = study_sexes(survey)
     check_tables(survey)
     model = _choose_model(survey)
-    periods = _periods(survey)
-    drafts = [draft for period in periods if (draft := _draft(survey, period, model))]
-    for label in sorted(set(settings.periods) - set(map(str, periods))):
-        remedy = suggest(label, map(str, periods)) + f"Its periods are {some(map(str, periods))}."
+    timeline = make_timeline(survey)
+    drafts = [draft for period in timeline.history if (draft := draft_history(survey, period, model))]
+    if len(drafts) == len(timeline.history):
+        beyond = draft_beyond(survey, timeline.projected, drafts[::-1], FORWARD)
+        drafts += beyond + draft_beyond(survey, timeline.backcast, drafts, BACKWARD)
+    labels = [str(period) for period in sorted(timeline.backcast + timeline.history + timeline.projected)]
+    for label in sorted(set(settings.periods) - set(labels)):
+        remedy = suggest(label, labels) + f"Its periods are {some(labels)}."
         survey.refuse_setting(("periods", label), f"The study has no period {label}.", remedy)
 
     plans = []
     for draft in drafts:
-        layout = _layout(survey, draft, drafts, model, sexes)
-        if layout is not None:
+        if (layout := _layout(survey, draft, drafts, model, sexes)) is not None:
             plans.append(_complete(survey, draft, layout))
     survey.stop_at_problems()
-    check_targets(survey, {p.period: p.layout for p in plans}, {p.period for p in plans if p.balance})
+    layouts = {plan.period: plan.layout for plan in plans}
+    check_targets(survey, layouts, {plan.period for plan in plans if plan.balance})
+    changes = choose_scenario(survey, scenario, timeline.projected, layouts[timeline.history[-1]])
+    for plan in plans:
+        if any(layouts[base] != plan.layout for held in plan.held for base in held.base):
+            message = "The base periods do not have the same cohorts, so they cannot be pooled."
+            survey.refuse_setting("projection.base_periods", message, "Ask for fewer.")
     survey.stop_at_problems()
-    return Plan(model, settings, inputs.zones, plans, survey.notes(len(plans)))
+    return Plan(model, settings, inputs.zones, plans, survey.notes(timeline.history, len(plans)), scenario, changes)
 
 
 def _choose_model(survey: Survey) -> ModelName:
@@ -108,100 +99,6 @@ def _choose_model(survey: Survey) -> ModelName:
     return model
 
 
-def _periods(survey: Survey) -> list[Period]:
-    periods = survey.periods(*FLOW_TABLES)
-    if not periods:
-        remedy = "Add deaths.csv with the columns period,region,sex,age,count, and any other flows."
-        survey.refuse("deaths", [], "The study has no flows, and so no periods.", remedy)
-        survey.stop_at_problems()
-    for earlier, later in pairwise(periods):
-        if later.start < earlier.end:
-            places = [(t, piece) for t in FLOW_TABLES for p in (earlier, later) for piece in survey.slices(t, p)]
-            rarer = min((earlier, later), key=lambda period: sum(p.rows for _, p in places if p.period == period))
-            table = next(table for table, piece in places if piece.period == rarer)
-            message = f"The periods {earlier} and {later} overlap."
-            survey.refuse(table, survey.slices(table, rarer), message, "Give all tables the same periods.")
-            survey.stop_at_problems()
-    return periods
-
-
-def _draft(survey: Survey, period: Period, model: ModelName) -> Draft | None:
-    have = available(survey, period)
-    closure = choose_closure(survey, period, have)
-    if closure is None:
-        return None
-    infant_closure = "forward" if model == "aggregate" else choose_infant_closure(survey, period, closure, have)
-    existed = survey.settings.options_in(period, False, closure)
-    born = survey.settings.options_in(period, True, infant_closure or "forward")
-    if model == "aggregate":
-        _check_shared_options(survey, period, existed, born)
-    for options in (existed, born):
-        check_options(survey, period, options, model == "aggregate")
-    if not survey.exists("births") and infant_closure != "backcast":
-        survey.note("There is no births table, so nobody is born.", period)
-    if not any(survey.exists(table) for table in ("immigration", "emigration", "net_immigration")):
-        if closure != "residual_emigrants":
-            survey.note("There is no immigration or emigration, so the system is closed.", period)
-    elif not any(survey.exists(table) for table in ("immigration", "net_immigration")):
-        survey.note("There is no immigration table, so nobody immigrates.")
-    balance = survey.settings.balance_in(period)
-    if balance.enabled and not have.final and not survey.has("constraints", period):
-        survey.note("There is no final population to balance to, so only the given rows and deaths are met.", period)
-    uses = _stock_uses(period, have, existed, born, balance.enabled) + flow_uses(survey, period, existed, born)
-    for table in FLOW_TABLES:
-        if survey.periods(table) and not survey.has(table, period) and closure != _SOLVED_BY.get(table):
-            survey.note(f"{table} has no rows, and is taken as zero.", period)
-    return Draft(period, existed, born, infant_closure is not None, uses, balance.options if balance.enabled else None)
-
-
-_SOLVED_BY = {"emigration": "residual_emigrants", "deaths": "residual_deaths"}
-
-
-def _check_shared_options(survey: Survey, period: Period, existed: Options, born: Options) -> None:
-    differing = [name for name in ("death_exposure", "moves") if getattr(existed, name) != getattr(born, name)]
-    if survey.settings.infant_closure(period) not in (None, "auto", "forward"):
-        differing.append("closure")
-    for name in differing:
-        message = f"In the aggregate model all ages share one death rate, so infants cannot have their own {name}."
-        survey.refuse_setting(f"method.infants.{name}", message, "Set it under [method] instead.")
-
-
-def _stock_uses(period: Period, have: Available, existed: Options, born: Options, balanced: bool) -> list[Use]:
-    def interpolated(component: Component, before: Period) -> list[Use]:
-        return [
-            Use(component, "mid_population", before, "before"),
-            Use(component, "mid_population", before.shifted(1), "after"),
-        ]
-
-    uses = []
-    if existed.closure == "mid_period":
-        uses.append(Use(Component.MID_POPULATION, "mid_population", period, "event"))
-    elif existed.uses_initial and have.initial == "given":
-        uses.append(Use(Component.INITIAL_POPULATION, "population", period.opening, "start"))
-    elif existed.uses_initial:
-        uses += interpolated(Component.INITIAL_POPULATION, period.shifted(-1))
-    needs_final = existed.uses_final or born.uses_final or balanced
-    if have.final == "given":
-        uses.append(Use(Component.FINAL_POPULATION, "population", period.closing, "end", needs_final))
-    elif have.final and (existed.uses_final or born.uses_final):
-        uses += interpolated(Component.FINAL_POPULATION, period)
-    if balanced and have.initial == "given" and not existed.uses_initial:
-        uses.append(Use(Component.INITIAL_POPULATION, "population", period.opening, "start"))
-    return uses
-
-
-def flow_uses(survey: Survey, period: Period, existed: Options, born: Options) -> list[Use]:
-    uses = []
-    for table, components in FED_BY.items():
-        if not survey.has(table, period):
-            continue
-        uses += [Use(c, table, period, survey.settings.table(table).age or "start") for c in components]
-        solved = "residual_emigrants" if table == "net_immigration" else _SOLVED_BY.get(table)
-        if existed.closure == solved or (table == "births" and born.closure == "backcast"):
-            survey.note(f"The closure solves for {components[-1].label}, so {table} is not used for that.", period)
-    return uses
-
-
 def _layout(
     survey: Survey, draft: Draft, drafts: list[Draft], model: ModelName, sexes: tuple[Sex, ...]
 ) -> Layout | None:
@@ -210,7 +107,7 @@ def _layout(
         return Layout(sexes, (ALL,), regions, years)
     # Periods of one length share their open cohort, so that their figures can be compared.
     alike = [use for other in drafts if other.period.years == years for use in other.uses]
-    cohorts = choose_cohorts(survey, [*draft.uses, *alike], years)
+    cohorts = choose_cohorts(survey, [*(draft.anchor or draft).uses, *alike], years)
     has_born = draft.has_born and (survey.exists("births") or cohorts[0].lower == 0)
     layout = Layout(sexes, (*cohorts, BORN) if has_born else tuple(cohorts), regions, years)
     fits = True
@@ -229,6 +126,8 @@ def _layout(
 
 def _complete(survey: Survey, draft: Draft, layout: Layout) -> PeriodPlan:
     period, feeds = draft.period, []
+    if draft.kind != "historical":
+        check_projectable(survey, draft, layout)
     for use in draft.uses:
         if not SPECS[use.table].is_flow:
             if use.needed:
@@ -261,7 +160,7 @@ def _complete(survey: Survey, draft: Draft, layout: Layout) -> PeriodPlan:
     if not layout.is_aggregate and survey.has("births", period) and not survey.ages("births", period):
         _check_births_without_ages(survey, period)
     return PeriodPlan(
-        period, layout, draft.existed, draft.born, tuple(feeds), tuple(estimated), draft.balance, draft.kind
+        period, layout, draft.existed, draft.born, tuple(feeds), tuple(estimated), draft.balance, draft.kind, draft.held
     )
 
 

@@ -9,6 +9,7 @@ from popaccounts.model import options
 from popaccounts.model.balancing.options import BalanceOptions, Response, Rule, Test
 from popaccounts.model.lexis import AgeAt
 from popaccounts.model.options import Options
+from popaccounts.model.projection.base import Form
 from popaccounts.study.tables import Period
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -70,6 +71,36 @@ class BalanceSettings(Section):
         return BalanceOptions(**self.model_dump(exclude={"enabled"}))
 
 
+class ProjectionSettings(Section):
+    periods: Annotated[int, Field(ge=0, le=2000)] = 0
+    backward_periods: Annotated[int, Field(ge=0, le=2000)] = 0
+    base_periods: Annotated[int, Field(ge=1)] = 1
+    method: Literal["accounts", "transition_rates"] = "accounts"
+    migration: Form = "rates"
+    emigration: Form = "rates"
+    deaths: Form = "rates"
+    births: Form = "rates"
+    immigration: Form = "counts"
+    targets: bool = True
+
+
+class ChangeSettings(Section):
+    component: Literal["migration", "immigration", "emigration", "deaths", "births"]
+    scale: Annotated[float, Field(ge=0, le=1000)] = 1
+    trend: Annotated[float, Field(gt=-1, le=0.5)] = 0
+    first_year: Annotated[int | None, Field(alias="from")] = None
+    until: int | None = None
+    regions: list[str] | None = None
+    destinations: list[str] | None = None
+    ages: str | list[str] | None = None
+    sexes: list[str] | None = None
+
+
+class ScenarioSettings(Section):
+    description: str | None = None
+    changes: list[ChangeSettings] = []
+
+
 class PeriodSettings(Section):
     balance: BalanceSettings = BalanceSettings()
     method: MethodSettings = MethodSettings()
@@ -81,6 +112,8 @@ class Settings(PeriodSettings):
     title: str | None = None
     model: ModelName | None = None
     history: Literal["cells", "regions"] = "cells"
+    projection: ProjectionSettings = ProjectionSettings()
+    scenarios: dict[str, ScenarioSettings] = {}
     tables: dict[str, TableSettings] = {}
     periods: dict[str, PeriodSettings] = {}
 

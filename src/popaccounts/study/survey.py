@@ -55,11 +55,11 @@ class Survey:
         if period is not None and period not in periods:
             periods.append(period)
 
-    def notes(self, all_periods: int) -> list[str]:
-        """Each note once, with its periods unless it holds for all."""
+    def notes(self, history: list[Period], all_periods: int) -> list[str]:
+        """Each note once, with its periods unless it holds for all, or for all of history."""
         notes = []
         for message, periods in self._notes.items():
-            if not 0 < len(periods) < all_periods:
+            if not 0 < len(periods) < all_periods or periods == history:
                 notes.append(message)
             elif len(periods) > 2 and sum(p.years for p in periods) == max(periods).end - min(periods).start:
                 notes.append(f"{min(periods).start} to {max(periods).end}: {message}")

@@ -75,7 +75,8 @@ class _Totals:
             self.estimate,
             self.wanted,
         )
-        return BalancedMargins(*(array[keep].ravel() for array in (*figures, target, factors)))
+        figures += (target, factors)
+        return BalancedMargins(*(array[keep].ravel() for array in figures))
 
 
 def adjust(

@@ -1,0 +1,13 @@
+"""Arguments that several verbs share."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+Place = str | Path
+Overrides = Mapping[str, Any] | None
+Progress = Callable[[str], None] | None
+
+
+def quiet(message: str) -> None:
+    """Progress that nobody asked for."""

@@ -1,0 +1,18 @@
+"""Verbs that look after the database."""
+
+from pathlib import Path
+
+from popaccounts.api.arguments import Place
+from popaccounts.store import versions
+from popaccounts.store.database import Database
+from popaccounts.store.versions import SchemaStatus
+
+
+def db_status(*, db: Place | None = None) -> SchemaStatus:
+    """Whether the database has the schema that this version needs."""
+    return versions.status(Database(db))
+
+
+def db_upgrade(*, db: Place | None = None) -> Path | None:
+    """Create the schema, or migrate it. Returns the backup of a file that was migrated."""
+    return versions.upgrade(Database(db))

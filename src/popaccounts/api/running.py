@@ -1,0 +1,81 @@
+"""Verbs that make accounts."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from popaccounts.api.arguments import Overrides, Place, Progress, quiet
+from popaccounts.errors import RunError
+from popaccounts.report.summary import RunSummary, summarize
+from popaccounts.resources import bundled
+from popaccounts.service.runs import load_study, start_run, study_folder
+from popaccounts.store.database import Database
+from popaccounts.store.studies import Loaded
+from popaccounts.store.versions import reading
+from popaccounts.study.folder import read_study
+from popaccounts.study.starter import write_starter
+
+DEMO_STUDIES = ("east_anglia", "west_riding", "synthetic")
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A study that can run."""
+
+    name: str
+    model: str
+    regions: list[str]
+    periods: list[str]
+    rows: dict[str, int]
+    """By file."""
+    notes: list[str]
+
+
+def init(folder: Place) -> list[Path]:
+    """Write a small working study to edit. Returns its files."""
+    return write_starter(Path(folder).expanduser())
+
+
+def check(study: Place, *, settings: Overrides = None) -> Checked:
+    """Check a study's folder and write nothing. Raises `InputError` with every problem."""
+    read, plan = read_study(study_folder(study), settings or {})
+    rows = {read.files[name]: len(table) for name, table in read.tables.items()}
+    periods = [str(period) for period in sorted(planned.period for planned in plan.periods)]
+    return Checked(plan.settings.name, plan.model, plan.zones[1:], periods, rows, read.notes + plan.notes)
+
+
+def load(study: Place, *, db: Place | None = None, settings: Overrides = None) -> Loaded:
+    """Store a study's inputs. Edited files make a new version of the study."""
+    return load_study(Database(db), study_folder(study), settings or {})
+
+
+def run(
+    study: Place,
+    *,
+    db: Place | None = None,
+    settings: Overrides = None,
+    scenario: str | None = None,
+    name: str | None = None,
+    strict: bool = False,
+    progress: Progress = None,
+) -> RunSummary:
+    """Estimate the accounts of a folder, or of a stored study by name.
+
+    With `strict`, findings raise `RunError`. The run is kept, so that they can be looked at.
+    """
+    database = Database(db)
+    run_id = start_run(database, study, settings or {}, scenario, name, progress or quiet)
+    with reading(database) as connection:
+        summary = summarize(connection, run_id)
+    if strict:
+        refuse_findings(summary)
+    return summary
+
+
+def refuse_findings(summary: RunSummary) -> None:
+    if count := summary.findings.num_rows:
+        raise RunError(f"Run {summary.run_id} is complete, but has {count:,} finding{'s' * (count > 1)}.")
+
+
+def demo(*, db: Place | None = None, progress: Progress = None) -> list[RunSummary]:
+    """Run the bundled studies."""
+    return [run(bundled("seed_data") / name, db=db, progress=progress) for name in DEMO_STUDIES]

@@ -1,0 +1,57 @@
+"""Projection by transition rates: every cell is a fixed share of its row, so nothing needs iterating."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from popaccounts.model.accounts import Cells, Margins, Shape, in_regions, regions_of
+from popaccounts.model.arrays import Floats
+from popaccounts.model.codes import FLOWS, Component, Method
+from popaccounts.model.exposure import exposure
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.rounds import ROUNDING, Operands
+
+
+@dataclass(frozen=True)
+class TransitionRound:
+    parts: list[Cells]
+    starting: dict[bool, Floats]
+    """Row totals, by whether the rows are of those born."""
+    shape: Shape
+
+    @classmethod
+    def of(cls, knowns: Knowns, shape: Shape, states: tuple[bool, ...], parents: Floats | None) -> "TransitionRound":
+        """`parents` is for all-ages accounts, whose births come from their own stocks."""
+        initial, births = knowns.of(Component.INITIAL_POPULATION).by_region(shape), knowns.of(Component.BIRTHS)
+        born = births.take(~births.is_rate).by_region(shape)
+        if parents is not None:
+            born += births.take(births.is_rate).by_region(shape) * (parents @ initial)
+        totals = np.stack([initial, born])
+        rates = knowns.of(*FLOWS, Component.DYING_CELLS)
+        people = rates.value * totals[rates.born.astype(int), rates.account, rates.region]
+        died = rates.component == Component.DYING_CELLS
+        parts = [Cells(rates.account, rates.born, rates.origin, died, rates.destination, people, Method.FROM_RATE)]
+        account, region = regions_of(shape)
+        for state in states:
+            total = totals[int(state)]
+            rest = total - Margins.of(parts[0].take(parts[0].born == state), shape).initial
+            stayers = in_regions(np.where(np.abs(rest) > ROUNDING * total, rest, 0))
+            parts.append(Cells(account, state, region, False, region, stayers, Method.REST_OF_ROW))
+        return cls([part.take(part.people != 0) for part in parts], {s: totals[int(s)] for s in states}, shape)
+
+    def cells(self) -> list[Cells]:
+        return self.parts
+
+    def margins(self) -> dict[bool, Margins]:
+        cells = Cells.concat(self.parts)
+        return {born: Margins.of(cells.take(cells.born == born), self.shape) for born in self.starting}
+
+    def operands(self) -> Operands:
+        """Only the row totals are operands here. The rates and exposures are results."""
+        account, region = regions_of(self.shape)
+        none = np.zeros(len(account))
+        parts = []
+        for born, margins in self.margins().items():
+            total, at_risk = in_regions(self.starting[born]), in_regions(exposure(margins, "multiregional", born))
+            parts.append(Operands(account, born, region, none, none, none, none, total, none, none, total, at_risk))
+        return Operands.concat(parts)

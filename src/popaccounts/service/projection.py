@@ -1,0 +1,103 @@
+"""Gives each period beyond history its known values, from the periods solved before it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from popaccounts.model.arrays import Floats, match, ratio
+from popaccounts.model.codes import Component
+from popaccounts.model.findings import Finding
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.projection.base import Observed, hold, observe
+from popaccounts.model.projection.chaining import carried_back, carried_forward
+from popaccounts.model.results import Accounts
+from popaccounts.study.drafts import Held
+from popaccounts.study.plan import PeriodPlan, Plan
+from popaccounts.study.scenarios import scenario_factors
+from popaccounts.study.tables import Period
+
+Need = tuple[Period, Component, str, str, str, str]
+
+
+class Projector:
+    """Keeps of each solved period only what later ones will ask for, so memory does not grow with their number."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._ahead = list(plan.periods)
+        self._observed: dict[Need, Observed] = {}
+        self._held: dict[Component, tuple[list[Need], Knowns]] = {}
+        self._final: Floats | None = None
+        self._earliest: tuple[Floats, Floats] | None = None
+
+    def remember(self, solved: PeriodPlan, accounts: Accounts) -> None:
+        self._ahead.pop(0)
+        wanted = {need: (held, later) for later in self._ahead for held in later.held for need in _needs(held, later)}
+        self._observed = {need: observed for need, observed in self._observed.items() if need in wanted}
+        for need, (held, later) in wanted.items():
+            if need[0] == solved.period:
+                self._observed[need] = observe(accounts, held.component, held.form, later.existed)
+        self._final = accounts.margins.final
+        if self._earliest is None or solved.kind == "backcast":
+            self._earliest = accounts.existed.initial, self._earliest[1] if self._earliest else self._final
+
+    def complete(self, plan: PeriodPlan, given: Knowns) -> tuple[Knowns, list[Finding]]:
+        """Add the stock from the adjoining period, what is held, and the scenario."""
+        assert self._final is not None and self._earliest is not None
+        if plan.kind == "projected":
+            stocks, findings = carried_forward(self._final, plan.layout)
+        else:
+            stocks, findings = carried_back(*self._earliest, plan.layout)
+        parts = [stocks, self._under_scenario(given, plan, ())]
+        for held in plan.held:
+            if held.is_replaced and held.component not in (Component.DEATHS, Component.BIRTHS):
+                continue
+            values = self._values(held, plan, findings)
+            if held.is_replaced:
+                values = _for_regions_left_out(values, given.of(held.component), findings)
+            parts.append(self._under_scenario(values, plan, held.base))
+        return Knowns.concat(parts), findings
+
+    def _values(self, held: Held, plan: PeriodPlan, findings: list[Finding]) -> Knowns:
+        """What is borrowed is reported once, in the first period that holds it."""
+        needs = _needs(held, plan)
+        if self._held.get(held.component, (None,))[0] != needs:
+            base = [self._observed[need] for need in needs]
+            values, found = hold(base, held.component, held.form, plan.layout, plan.existed)
+            self._held[held.component] = needs, values
+            findings += found
+        return self._held[held.component][1]
+
+    def _under_scenario(self, knowns: Knowns, plan: PeriodPlan, base: Sequence[Period]) -> Knowns:
+        changes = self._plan.changes
+        if not changes or plan.kind != "projected":
+            return knowns
+        factors = scenario_factors(changes, knowns, plan.period, plan.layout)
+        if base:
+            # A base that is itself projected has had the scenario applied once already.
+            factors = ratio(factors, scenario_factors(changes, knowns, base[-1], plan.layout))
+        return knowns.with_columns(value=knowns.value * factors, scenario_factor=factors)
+
+
+def _needs(held: Held, plan: PeriodPlan) -> list[Need]:
+    options = plan.existed
+    how = held.form, options.birth_exposure, options.fertile_sex, options.immigration_base
+    return [(period, held.component, *how) for period in held.base]
+
+
+def _for_regions_left_out(held: Knowns, given: Knowns, findings: list[Finding]) -> Knowns:
+    """New deaths or births for some regions do not mean that nobody dies or is born in the others."""
+    regions = np.unique(given.origin)
+    kept = np.ones(len(held), bool)
+    kept[match([held.origin], [regions])[0]] = False
+    rest = held.take(kept)
+    findings += [
+        Finding(
+            "values_held",
+            f"The new {Component(rest.component[0]).label} leave this region out, so it holds its own.",
+            None,
+            region,
+        )
+        for region in np.unique(rest.origin).tolist()
+    ]
+    return rest

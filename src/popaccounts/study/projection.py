@@ -1,0 +1,116 @@
+"""Plans the periods beyond history: what each holds from its base, and what the tables give anew."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from popaccounts.model.ages import BORN
+from popaccounts.model.codes import FLOWS, Component
+from popaccounts.model.layout import Layout
+from popaccounts.model.options import Closure, Options
+from popaccounts.model.projection.base import Form
+from popaccounts.study.closure import check_options
+from popaccounts.study.cohorts import Use
+from popaccounts.study.drafts import Draft, Held, Kind, flow_uses
+from popaccounts.study.survey import Survey
+from popaccounts.study.tables import Period
+
+
+class Direction(NamedTuple):
+    kind: Kind
+    closure: Closure
+
+
+FORWARD, BACKWARD = Direction("projected", "forward"), Direction("backcast", "backcast")
+
+
+def draft_beyond(survey: Survey, periods: Sequence[Period], history: Sequence[Draft], way: Direction) -> list[Draft]:
+    """`periods` and `history` both start with the one next to the other."""
+    wanted = survey.settings.projection
+    if not periods:
+        return []
+    base = history[: wanted.base_periods]
+    if len(base) < wanted.base_periods or len({draft.period.years for draft in base}) > 1:
+        message = f"The study does not have {wanted.base_periods} historical periods of one length to pool."
+        survey.refuse_setting("projection.base_periods", message, "Ask for fewer.")
+    by_transitions = wanted.method == "transition_rates" and way == FORWARD
+    first = tuple(sorted(draft.period for draft in base))
+    bases = dict.fromkeys(Component, first)
+    drafts = []
+    for period in periods:
+        existed, born = (_options(survey, period, born, way, by_transitions, history[0]) for born in (False, True))
+        uses = flow_uses(survey, period, existed, born)
+        if by_transitions and uses:
+            message = f"Transition rates cannot take the new values that {uses[0].table} has for {period}."
+            survey.refuse_setting("projection.method", message, "Use the method 'accounts', or a scenario.")
+        given = {use.component for use in uses}
+        forms = _forms(survey, by_transitions, existed, given)
+        held = tuple(Held(component, form, bases[component], component in given) for component, form in forms.items())
+        bases |= dict.fromkeys(given, (period,))
+        if uses:
+            survey.note(f"New values are taken from {', '.join(dict.fromkeys(use.table for use in uses))}.", period)
+
+        balance = survey.settings.balance_in(period)
+        has_stock = way == FORWARD and survey.has("population", period.closing)
+        is_target = wanted.targets and (has_stock or survey.has("constraints", period))
+        if has_stock:
+            uses.append(Use(Component.FINAL_POPULATION, "population", period.closing, "end", is_target))
+        if is_target:
+            survey.note("The given final population is a target, met by balancing (projection.targets).", period)
+        options = balance.options if is_target else None
+        drafts.append(Draft(period, existed, born, history[0].has_born, uses, options, way.kind, history[0], held))
+    _note_holding(survey, drafts[0], first)
+    return drafts
+
+
+def _options(survey: Survey, period: Period, born: bool, way: Direction, by_transitions: bool, base: Draft) -> Options:
+    closure = "forward" if born and base.is_aggregate else way.closure
+    options = survey.settings.options_in(period, born, closure)
+    if options.moves == "markov":
+        survey.note("A projection holds people and not moves, so any moves beyond history are taken as single.")
+        options = replace(options, moves="single_move")
+    if by_transitions:
+        return replace(options, by_transitions=True, birth_exposure="initial", immigration_base="initial")
+    # Beyond history the total of immigrants can be held, so it need not be in a table.
+    check_options(survey, period, replace(options, immigration_base="initial"), base.is_aggregate)
+    return options
+
+
+def _forms(survey: Survey, by_transitions: bool, options: Options, given: set[Component]) -> dict[Component, Form]:
+    if by_transitions:
+        return dict.fromkeys((*FLOWS, Component.DYING_CELLS, Component.BIRTHS), "rates")
+    wanted = survey.settings.projection
+    forms = {c: getattr(wanted, c.label) for c in (*FLOWS, Component.DEATHS, Component.BIRTHS)}
+    if options.immigration_base == "total":
+        forms[Component.IMMIGRATION_TOTAL] = "counts"
+        if Component.IMMIGRATION_TOTAL in given:
+            forms[Component.IMMIGRATION] = "rates"
+    return forms
+
+
+def _note_holding(survey: Survey, first: Draft, base: tuple[Period, ...]) -> None:
+    span = Period(base[0].start, base[-1].end)
+    if first.existed.by_transitions:
+        survey.note(f"The projection applies the transition rates of {span}, immigration included.")
+        return
+    lists = {form: [h.component.label for h in first.held if h.form == form] for form in ("rates", "counts")}
+    holding = " and ".join(f"the {form} of {', '.join(names)}" for form, names in lists.items() if names)
+    survey.note(f"The {'projection' if first.kind == 'projected' else 'backcast'} holds {holding}, from {span}.")
+    if first.kind == "backcast" and not first.is_aggregate:
+        survey.note(
+            f"Going backward, the open cohort is split as the survivors of the two oldest cohorts were in "
+            f"{base[0]}, and births are what the youngest stock requires."
+        )
+
+
+def check_projectable(survey: Survey, draft: Draft, layout: Layout) -> None:
+    if layout.is_aggregate:
+        return
+    if layout.existing[0].lower or not layout.existing[-1].is_open:
+        message = f"The cohorts run from {layout.existing[0]} to {layout.existing[-1]}, so they cannot be projected."
+        survey.refuse_setting("projection", message, "Give every age from 0, ending in an open group like 85+.")
+    for held in draft.held:
+        by_rate = held.component == Component.BIRTHS and held.form == "rates" and draft.kind == "projected"
+        if by_rate and BORN in layout.cohorts and not all(survey.ages("births", period) for period in held.base):
+            message = "Fertility rates cannot be held, as the base has no births by age of mother."
+            survey.refuse_setting("projection.births", message, "Add those ages, or set projection.births = 'counts'.")

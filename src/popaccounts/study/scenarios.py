@@ -1,0 +1,126 @@
+"""Scenarios: changes to the components of a projection, for chosen regions, ages, sexes and years."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from popaccounts.errors import some, suggest
+from popaccounts.model.ages import BORN, Age
+from popaccounts.model.arrays import Flags, Floats
+from popaccounts.model.births import parent_index
+from popaccounts.model.codes import Component, Sex
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.layout import Layout
+from popaccounts.study.labels import LabelError, parse_age
+from popaccounts.study.settings import ChangeSettings
+from popaccounts.study.survey import Survey
+from popaccounts.study.tables import Period
+
+AFFECTS = {
+    "migration": (Component.MIGRATION,),
+    "immigration": (Component.IMMIGRATION,),
+    "emigration": (Component.EMIGRATION,),
+    "deaths": (Component.DEATHS, Component.DYING_CELLS),
+    "births": (Component.BIRTHS,),
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    settings: ChangeSettings
+    first_year: int
+    accounts: Flags
+    regions: Flags
+    destinations: Flags
+
+    def factor(self, period: Period) -> float:
+        """The mean over the period's years. When a change ends, a scale stops and a trend levels off."""
+        years = np.arange(period.start, period.end)
+        end = self.settings.until if self.settings.until is not None else period.end
+        scale = np.where((years >= self.first_year) & (years < end), self.settings.scale, 1)
+        elapsed = np.maximum(np.minimum(years + 1, end) - self.first_year, 0)
+        return float(np.mean(scale * (1 + self.settings.trend) ** elapsed))
+
+
+def scenario_factors(changes: Sequence[Change], knowns: Knowns, period: Period, layout: Layout) -> Floats:
+    factors = np.ones(len(knowns))
+    for change in changes:
+        chosen = knowns.among(AFFECTS[change.settings.component])
+        rows = knowns.take(chosen)
+        account = parent_index(rows, layout) if change.settings.component == "births" else rows.account
+        region = rows.destination if change.settings.component == "deaths" else rows.region
+        region = np.where(region == 0, rows.origin, region)
+        hit = change.accounts[account] & change.regions[region] & change.destinations[rows.destination]
+        factors[np.flatnonzero(chosen)[hit]] *= change.factor(period)
+    return factors
+
+
+def choose_scenario(survey: Survey, name: str | None, projected: Sequence[Period], layout: Layout) -> list[Change]:
+    """Every scenario is checked, so that `check` finds a mistake before the scenario is wanted."""
+    scenarios = survey.settings.scenarios
+    if name is not None and name not in scenarios:
+        remedy = suggest(name, scenarios) + (
+            f"It has {some(scenarios)}." if scenarios else "Add one under [scenarios]."
+        )
+        survey.refuse_setting("scenarios", f"The study has no scenario '{name}'.", remedy)
+    elif name is not None and not projected:
+        message = f"The scenario '{name}' changes a projection, and there is none."
+        survey.refuse_setting(("scenarios", name), message, "Set projection.periods.")
+    changes = {
+        own: [_change(survey, own, change, projected if own == name else [], layout) for change in scenario.changes]
+        for own, scenario in scenarios.items()
+    }
+    if name in changes:
+        survey.note(f"Scenario {name}: {scenarios[name].description or 'as set in study.toml'}")
+    return changes.get(name or "", [])
+
+
+def _change(survey: Survey, name: str, change: ChangeSettings, projected: Sequence[Period], layout: Layout) -> Change:
+    def refuse(key: str, message: str, remedy: str) -> None:
+        survey.refuse_setting(("scenarios", name, key), f"Scenario '{name}': {message}", remedy)
+
+    def zones(key: str, codes: list[str] | None) -> Flags:
+        known = survey.inputs.zones
+        for code in sorted(set(codes or ()) - set(known[1:])):
+            refuse(key, f"unknown region '{code}'.", suggest(code, known[1:]) + "Use the codes of the stocks.")
+        return np.array([codes is None or code in codes for code in known])
+
+    if not change.model_fields_set & {"scale", "trend"}:
+        refuse("component", f"the change to {change.component} does nothing.", "Give it a scale or a trend.")
+    if change.destinations is not None and change.component != "migration":
+        refuse("destinations", "only migration has destinations.", "Use regions.")
+    sexes = [sex.label for sex in layout.sexes]
+    for sex in sorted(set(change.sexes or ()) - set(sexes)):
+        refuse("sexes", f"the study has no sex '{sex}'.", f"It has {' and '.join(sexes)}.")
+    start, end = (projected[0].start, projected[-1].end) if projected else (0, 10000)
+    first_year = start if change.first_year is None else change.first_year
+    if not start <= first_year < end:
+        refuse("from", f"{first_year} is not a projected year.", f"The projection runs from {start} to {end}.")
+    if change.until is not None and change.until <= first_year:
+        refuse("until", f"the change ends in {change.until}, before it starts.", f"Give a year after {first_year}.")
+
+    cohorts = set(layout.cohorts)
+    if change.ages is not None:
+        cohorts = set()
+        for label in [change.ages] if isinstance(change.ages, str) else change.ages:
+            try:
+                cohorts |= _cohorts_within(parse_age(label), layout)
+            except LabelError as error:
+                refuse("ages", error.message, error.remedy)
+    by_sex = np.array([Sex(sex).label in (change.sexes or sexes) for sex in layout.sex])
+    accounts = by_sex & np.isin(layout.cohort, [cohort.id for cohort in cohorts])
+    return Change(
+        change, first_year, accounts, zones("regions", change.regions), zones("destinations", change.destinations)
+    )
+
+
+def _cohorts_within(ages: Age, layout: Layout) -> set[Age]:
+    """Ages are those at the start of each period. Ages from 0 take in those born in it."""
+    if not ages.is_numeric:
+        return {BORN} & set(layout.cohorts) if ages == BORN else set(layout.cohorts)
+    touched = {c for c in layout.existing if c.lower < ages.upper and ages.lower < c.upper}
+    if not touched or not all(map(ages.contains, touched)):
+        remedy = f"The cohorts are {some(map(str, layout.existing), 4)}, up to {layout.existing[-1]}."
+        raise LabelError(f"the ages {ages} are not a set of whole cohorts.", remedy)
+    return touched | ({BORN} if ages.lower == 0 else set())
