@@ -5,6 +5,7 @@ from pathlib import Path
 from popaccounts.api.arguments import Place
 from popaccounts.store import versions
 from popaccounts.store.database import Database
+from popaccounts.store.deletion import delete_run
 from popaccounts.store.versions import SchemaStatus
 
 
@@ -16,3 +17,9 @@ def db_status(*, db: Place | None = None) -> SchemaStatus:
 def db_upgrade(*, db: Place | None = None) -> Path | None:
     """Create the schema, or migrate it. Returns the backup of a file that was migrated."""
     return versions.upgrade(Database(db))
+
+
+def delete(run: int | str, *, db: Place | None = None) -> int:
+    """Remove a run, by its id or as the latest of its name. Returns its id. Its study stays."""
+    with versions.writing(Database(db)) as connection:
+        return delete_run(connection, run)

@@ -7,6 +7,7 @@ import pyarrow as pa
 from popaccounts.api.arguments import Place
 from popaccounts.errors import InputError, suggest
 from popaccounts.report import tables
+from popaccounts.service.comparison import Comparison, compare
 from popaccounts.store.bulk import fetch
 from popaccounts.store.database import Database
 from popaccounts.store.queries import run_query
@@ -49,6 +50,14 @@ def sql(query: str, *, db: Place | None = None) -> pa.Table:
     """Run one query. It cannot write, or touch other files."""
     with reading(Database(db)) as connection:
         return run_query(connection, query)
+
+
+def diff(before: int | str, after: int | str, *, db: Place | None = None, limit: int = 10) -> Comparison:
+    """What changed between two complete runs. Each list of inputs or results has its `limit` largest changes."""
+    if not 1 <= limit < 2**62:
+        raise InputError("The limit must be a number of rows, at least 1.")
+    with reading(Database(db)) as connection:
+        return compare(connection, find_run(connection, before), find_run(connection, after), limit)
 
 
 def growth_model(

@@ -7,7 +7,7 @@ from popaccounts.api.arguments import Overrides, Place, Progress, quiet
 from popaccounts.errors import RunError
 from popaccounts.report.summary import RunSummary, summarize
 from popaccounts.resources import bundled
-from popaccounts.service.runs import load_study, start_run, study_folder
+from popaccounts.service.runs import load_study, resume_run, start_run, study_folder
 from popaccounts.store.database import Database
 from popaccounts.store.studies import Loaded
 from popaccounts.store.versions import reading
@@ -64,6 +64,18 @@ def run(
     """
     database = Database(db)
     run_id = start_run(database, study, settings or {}, scenario, name, progress or quiet)
+    return _summary(database, run_id, strict)
+
+
+def resume(
+    *, db: Place | None = None, run: int | str | None = None, strict: bool = False, progress: Progress = None
+) -> RunSummary:
+    """Finish an interrupted run, by default the latest, with the results of an unbroken one."""
+    database = Database(db)
+    return _summary(database, resume_run(database, run, progress or quiet), strict)
+
+
+def _summary(database: Database, run_id: int, strict: bool) -> RunSummary:
     with reading(database) as connection:
         summary = summarize(connection, run_id)
     if strict:

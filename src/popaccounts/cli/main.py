@@ -6,13 +6,16 @@ from typing import Annotated
 
 import typer
 
-from popaccounts.cli import results, schema, studies
+from popaccounts.cli import audit, comparison, results, schema, studies
+from popaccounts.cli.interruption import interruptible
 from popaccounts.cli.output import bullets, say, warn
 from popaccounts.errors import InputError, PopAccountsError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.add_typer(studies.app)
 app.add_typer(results.app)
+app.add_typer(audit.app)
+app.add_typer(comparison.app)
 app.add_typer(schema.app, name="db")
 
 
@@ -33,7 +36,8 @@ def popaccounts(
 
 def main() -> None:
     try:
-        app(prog_name="popaccounts")
+        with interruptible():
+            app(prog_name="popaccounts")
     except PopAccountsError as error:
         if isinstance(error, InputError) and len(error.problems) > 1:
             warn(f"Error: {len(error.problems)} problems. Nothing was written.")

@@ -8,7 +8,7 @@ import typer
 import popaccounts
 from popaccounts.cli import layouts
 from popaccounts.cli.layouts import counted
-from popaccounts.cli.options import Assignments, Db, Folder
+from popaccounts.cli.options import Assignments, Db, Folder, Strict
 from popaccounts.cli.output import bullets, progress, say, warn
 
 app = typer.Typer()
@@ -72,7 +72,7 @@ def run(
     assignments: Assignments = None,
     scenario: Annotated[str | None, typer.Option(help="A scenario of study.toml, for the projection.")] = None,
     name: Annotated[str | None, typer.Option(help="A name for the run. Default: the study's.")] = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 if there are findings.")] = False,
+    strict: Strict = False,
     db: Db = None,
 ) -> None:
     """Estimate the accounts of a study."""
@@ -85,6 +85,30 @@ def run(
     layouts.print_summary(summary)
     if strict:
         refuse_findings(summary)
+
+
+@app.command()
+def resume(
+    run: Annotated[str | None, typer.Option(help="A run's id or name. Default: the latest interrupted run.")] = None,
+    strict: Strict = False,
+    db: Db = None,
+) -> None:
+    """Finish a run that was interrupted."""
+    from popaccounts.api.running import refuse_findings
+
+    with progress() as update:
+        summary = popaccounts.resume(db=db, run=run, progress=update)
+    layouts.print_summary(summary)
+    if strict:
+        refuse_findings(summary)
+
+
+@app.command()
+def delete(
+    run: Annotated[str, typer.Option(help="A run's id, or a name for the latest run of that name.")], db: Db = None
+) -> None:
+    """Remove a run. Its study, and other runs, stay."""
+    say(f"Deleted run {popaccounts.delete(run, db=db)}.")
 
 
 def _overrides(assignments: list[str] | None) -> dict[str, Any]:

@@ -1,6 +1,8 @@
-"""Loads studies and carries out runs."""
+"""Loads studies, and carries out and resumes runs."""
 
+import json
 from collections.abc import Mapping
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,8 @@ from popaccounts.service.period import PeriodSolver, Progress
 from popaccounts.service.projection import Projector
 from popaccounts.store.database import Database
 from popaccounts.store.recorder import Recorder
-from popaccounts.store.runs import create_run, first_accounts
+from popaccounts.store.replay import cannot_resume
+from popaccounts.store.runs import create_run, find_run, first_accounts, settings_json
 from popaccounts.store.studies import Loaded, StoredStudy, latest_version, save_study
 from popaccounts.store.versions import writing
 from popaccounts.study.folder import read_study
@@ -57,6 +60,24 @@ def start_run(
             connection, stored, plan, name or "/".join(filter(None, (plan.settings.name, scenario))), overrides
         )
         execute(stored, plan, Recorder(connection, run_id), progress)
+    return run_id
+
+
+def resume_run(database: Database, run: int | str | None, progress: Progress) -> int:
+    """Finish an interrupted run, from what is stored. The file's lock shows that its writer has gone."""
+    with writing(database) as connection:
+        with connection.begin():
+            found = find_run(connection, run, "running")
+        run_id: int = found["run_id"]
+        if found["version"] != (installed := version("popaccounts")):
+            raise cannot_resume(
+                run_id, f"only popaccounts {found['version']}, which started it, can finish it, and this is {installed}"
+            )
+        stored = StoredStudy(connection, found["study_id"])
+        plan = plan_stored(stored, json.loads(found["overrides"]), found["scenario"])
+        if json.loads(settings_json(plan)) != json.loads(found["settings"]):
+            raise cannot_resume(run_id, "its study no longer gives the settings that it started with")
+        execute(stored, plan, Recorder(connection, run_id, found["steps"]), progress)
     return run_id
 
 

@@ -19,6 +19,9 @@ WRITING = {"storage_compatibility_version": "v1.0.0"}
 # read_only alone still allows COPY TO and reading other files.
 READING = {"enable_external_access": "false", "lock_configuration": "true"}
 
+# What DuckDB says, when reading, of a file that it takes for text, a CSV or Parquet table, or SQLite.
+OTHER_FORMAT = re.compile("not a valid DuckDB database|Cannot launch in-memory database|Loading external extensions")
+
 
 class Database:
     """The address of a database. It holds no connection, and so no lock, between uses."""
@@ -49,6 +52,8 @@ class Database:
                 f"There is no database at {self}. 'popaccounts run STUDY' or 'popaccounts demo' makes one; "
                 "--db names another."
             )
+        if self.exists() and not self.path.is_file():
+            raise self._not_a_database()
         arguments: dict[str, Any] = {"read_only": not write, "config": dict(WRITING if write else READING)}
         # The default pool would keep the file locked while idle.
         url = sa.URL.create("duckdb", database=str(self.path.absolute()))
@@ -73,8 +78,14 @@ class Database:
             return DatabaseError(
                 f"{self} is locked by another connection of this program (PID {os.getpid()}). Close that one first."
             )
-        if "not a valid DuckDB database" in text or "sqlite" in text.lower():
-            return InputError(f"{self} is not a DuckDB database. Give --db another file.")
+        if OTHER_FORMAT.search(text):
+            return self._not_a_database()
         if "No space left" in text or "File too large" in text or "quota" in text.lower():
-            return DatabaseError(f"The disk that holds {self} is full. What was committed is kept. Free some space.")
+            return DatabaseError(
+                f"The disk that holds {self} is full. What was committed is kept. Free some space. "
+                "If a run had started, 'popaccounts resume' then finishes it."
+            )
         return DatabaseError(f"{self}: {text}")
+
+    def _not_a_database(self) -> InputError:
+        return InputError(f"{self} is not a DuckDB database, and is left alone. Give --db another file.")

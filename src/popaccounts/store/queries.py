@@ -1,4 +1,13 @@
-"""Runs a user's own SQL, which may only read."""
+"""Runs a user's own SQL, which may only read.
+
+The connection is read-only and barred from other files. DuckDB still lets it write over the database's
+own file and log, through EXPLAIN ANALYZE COPY or a table function, so the statement is checked too.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
 
 import duckdb
 import pyarrow as pa
@@ -7,22 +16,52 @@ import sqlalchemy as sa
 from popaccounts.errors import InputError
 from popaccounts.store.bulk import driver_of
 
+ONLY_READS = "'sql' only reads. Give a SELECT, DESCRIBE, SHOW or EXPLAIN."
+NO_FILES = "'sql' only reads this database, and cannot touch other files."
+
+EXPLAIN = re.compile(r"\s*explain\b\s*(analy[sz]e\b|\((?!\s*(select|from)\b)[\w\s,]*\))?", re.IGNORECASE)
+HARMLESS = re.compile(r"(duckdb|pragma)_\w+|range|generate_series|unnest|repeat|json_each|json_tree|summary|histogram")
+"""The table functions that may be called. Naming these keeps out any that a later DuckDB adds."""
+
 
 def run_query(connection: sa.Connection, query: str) -> pa.Table:
-    """The connection is read-only and barred from other files. This adds the clear refusal."""
+    driver = driver_of(connection)
     try:
-        statements = duckdb.extract_statements(query)
-    except duckdb.Error as error:
+        _require_reading(driver, query)
+        return driver.sql(query).to_arrow_table()
+    except duckdb.InterruptException:
+        raise KeyboardInterrupt from None
+    except duckdb.PermissionException:
+        raise InputError(NO_FILES) from None
+    except (duckdb.Error, pa.ArrowException, OSError) as error:
         raise InputError(str(error)) from None
+
+
+def _require_reading(driver: Any, query: str) -> None:
+    statements = driver.extract_statements(query)
     if len(statements) != 1:
         raise InputError("Give exactly one SQL statement.")
-    if statements[0].type.name not in ("SELECT", "EXPLAIN"):
-        raise InputError("'sql' only reads. Give a SELECT, DESCRIBE, SHOW or EXPLAIN.")
-    try:
-        return driver_of(connection).sql(query).to_arrow_table()
-    except (duckdb.Error, pa.ArrowException, OSError) as error:
-        if isinstance(error, duckdb.InterruptException):
-            raise KeyboardInterrupt from None
-        if isinstance(error, duckdb.PermissionException):
-            raise InputError("'sql' only reads this database, and cannot touch other files.") from None
-        raise InputError(str(error)) from None
+    (statement,) = statements
+    if statement.type.name == "EXPLAIN" and (prefix := EXPLAIN.match(query)):
+        _require_reading(driver, query[prefix.end() :])
+        return
+    if statement.type.name != "SELECT":
+        raise InputError(ONLY_READS)
+    tree = json.loads(driver.execute("SELECT json_serialize_sql(?)", [statement.query]).fetchall()[0][0])
+    if tree["error"]:
+        raise InputError(ONLY_READS)
+    for name in _table_functions(tree):
+        if not HARMLESS.fullmatch(name.lower()):
+            raise InputError(f"{NO_FILES} The table function {name} is not allowed.")
+
+
+def _table_functions(tree: Any) -> Iterator[str]:
+    pending = [tree]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, dict):
+            if node.get("type") == "TABLE_FUNCTION":
+                yield node["function"].get("function_name", "")
+            pending += node.values()
+        elif isinstance(node, list):
+            pending += node

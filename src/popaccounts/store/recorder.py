@@ -1,93 +1,46 @@
 """Writes a run as a numbered series of steps, each in one transaction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
 from popaccounts.errors import DatabaseError
-from popaccounts.model.accounts import Cells, Shape
-from popaccounts.model.arrays import Columns, Flags, Floats, Ints
-from popaccounts.model.findings import Finding
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.accounts import Shape
 from popaccounts.store import schema
-from popaccounts.store.bulk import insert_columns, insert_rows, now
-from popaccounts.store.checks import check_cells
+from popaccounts.store.bulk import now
+from popaccounts.store.replay import Committed, ReplayedStep
+from popaccounts.store.steps import Step
 
-SMALL = 100_000
-"""Rows. Below this, one statement for several parts saves more than joining them costs."""
-
-
-class Step:
-    """The writes of one transaction. Accounts are numbered within the period."""
-
-    def __init__(self, connection: sa.Connection, run_id: int, start_year: int, first: int, shape: Shape) -> None:
-        self._connection, self._run_id = connection, run_id
-        self._start_year, self._first, self._shape = start_year, first, shape
-
-    def add(self, table: sa.Table, rows: Columns, **more: Any) -> None:
-        self._add(table, rows.columns() | more)
-
-    def knowns(self, knowns: Knowns) -> None:
-        self.add(schema.knowns, knowns, is_cell=knowns.is_cell)
-
-    def iteration(self, number: int | Ints, stage: str, accounts: Ints, change: Floats, converged: Flags) -> None:
-        columns = {"account": accounts, "max_change": change, "converged": converged}
-        self._add(schema.iterations, columns | {"iteration": number, "stage": stage})
-
-    def history(self, number: int | Ints, parts: Sequence[Cells]) -> None:
-        """`number` is the iteration, or that of each account."""
-        for cells in self._checked(parts):
-            self.add(
-                schema.cell_history, cells, iteration=np.asarray(number)[cells.account] if np.ndim(number) else number
-            )
-
-    def final_cells(self, parts: Sequence[Cells]) -> None:
-        for cells in self._checked(parts):
-            self.add(schema.cells, cells)
-
-    def findings(self, findings: Sequence[Finding]) -> None:
-        rows = [
-            {
-                "run_id": self._run_id,
-                "start_year": self._start_year,
-                "account_no": None if finding.account is None else self._first + finding.account,
-                "region_no": finding.region,
-                "kind": finding.kind,
-                "message": finding.message,
-            }
-            for finding in findings
-        ]
-        insert_rows(self._connection, schema.findings, rows)
-
-    def _checked(self, parts: Sequence[Cells]) -> Sequence[Cells]:
-        if not parts:
-            return parts
-        if sum(map(len, parts)) < SMALL:
-            parts = [Cells.concat(parts)]
-        check_cells(parts, self._shape)
-        return parts
-
-    def _add(self, table: sa.Table, columns: dict[str, Any]) -> None:
-        account = columns["account"] + np.int32(self._first)
-        insert_columns(self._connection, table, columns | {"account": account, "run_id": self._run_id})
+__all__ = ["Recorder", "Step"]
 
 
 class Recorder:
-    def __init__(self, connection: sa.Connection, run_id: int) -> None:
+    def __init__(self, connection: sa.Connection, run_id: int, committed_steps: int = 0) -> None:
+        """The first `committed_steps` are those of an interrupted run: they are checked, and not written."""
         self._connection, self.run_id = connection, run_id
-        self._steps = 0
+        self._steps, self._committed_steps = 0, committed_steps
+        self._committed = Committed(connection, run_id) if committed_steps else None
 
     @contextmanager
     def step(self, start_year: int, first_account: int, shape: Shape) -> Iterator[Step]:
-        with self._connection.begin():
-            self._advance()
-            yield Step(self._connection, self.run_id, start_year, first_account, shape)
+        if self._committed is not None:
+            yield ReplayedStep(self._committed, first_account, shape)
+            if self._steps + 1 == self._committed_steps:
+                self._committed.check_nothing_is_left()
+                self._committed = None
+        else:
+            with self._connection.begin():
+                self._advance()
+                yield Step(self._connection, self.run_id, start_year, first_account, shape)
+        self._steps += 1
 
     def end(self, failure: str | None = None) -> None:
         """Marking a run complete is what makes it appear in the views."""
+        if self._committed is not None:
+            # It has ended before reaching the step at which it was interrupted.
+            self._committed.require(False)
         with self._connection.begin():
             self._advance(status="failed" if failure else "complete", failure=failure, finished_at=now())
 
@@ -97,5 +50,4 @@ class Recorder:
         mine = (runs.c.run_id == self.run_id) & (runs.c.status == "running") & (runs.c.steps == self._steps)
         if not self._connection.execute(sa.select(runs.c.steps).where(mine)).all():
             raise DatabaseError(f"Run {self.run_id} was changed by another writer, so this one has stopped.")
-        self._steps += 1
-        self._connection.execute(runs.update().where(mine).values(steps=self._steps, **more))
+        self._connection.execute(runs.update().where(mine).values(steps=self._steps + 1, **more))

@@ -40,7 +40,7 @@ def create_run(
                 scenario=plan.scenario,
                 status="running",
                 steps=0,
-                settings=plan.settings.model_dump_json(by_alias=True, exclude_unset=False),
+                settings=settings_json(plan),
                 overrides=json.dumps(overrides),
                 history=plan.settings.history,
                 version=version("popaccounts"),
@@ -50,6 +50,10 @@ def create_run(
         for table, rows in _plan_rows(study, plan).items():
             insert_rows(connection, table, [{"run_id": run_id} | row for row in rows])
     return run_id
+
+
+def settings_json(plan: Plan) -> str:
+    return plan.settings.model_dump_json(by_alias=True, exclude_unset=False)
 
 
 def _plan_rows(study: StoredStudy, plan: Plan) -> dict[sa.Table, list[dict[str, Any]]]:
@@ -127,4 +131,6 @@ def find_run(connection: sa.Connection, run: int | str | None, status: str | Non
     wanted = "interrupted" if status == "running" else status
     if run is None:
         raise InputError(f"The database has no {wanted} run. 'popaccounts runs' lists them.")
-    raise InputError(f"Run '{run}' is not {wanted}: its status is {named[0]['status']}.")
+    found = named[0]
+    remedy = f" 'popaccounts resume --run {found['run_id']}' finishes it." * (found["status"] == "running")
+    raise InputError(f"Run '{run}' is not {wanted}: its status is {found['status']}.{remedy}")

@@ -1,9 +1,10 @@
 """Schema versions: opening a database only at the right one, and migrating to it."""
 
 import os
+import re
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -65,6 +66,10 @@ def writing(database: Database, create: bool = False) -> Iterator[sa.Connection]
         if not create:
             raise InputError(status(database).message)
         _create(database)
+    # Opening a file to write can change it, so somebody else's is told apart by reading.
+    elif (found := status(database)).state != "empty":
+        _require_current(found)
+    _remove_dead_drafts(database.path)
     with database.connect(write=True) as connection:
         found = _status(connection, database)
         connection.rollback()
@@ -90,15 +95,17 @@ def upgrade(database: Database) -> Path | None:
 
 
 def _status(connection: sa.Connection, database: Database) -> SchemaStatus:
-    query = "SELECT table_name FROM information_schema.tables WHERE table_schema = current_schema()"
-    tables = set(connection.exec_driver_sql(query).scalars())
+    query = """SELECT table_name, table_schema = current_schema() FROM information_schema.tables
+               WHERE table_catalog = current_database()"""
+    everywhere = connection.exec_driver_sql(query).all()
+    tables = {name for name, in_our_schema in everywhere if in_our_schema}
     revision = None
-    if VERSION_TABLE in tables:
+    if {VERSION_TABLE, "studies", "runs", "cells"} <= tables:
         revision = max(connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalars(), default=None)
     state: State
-    if not tables:
+    if not everywhere:
         state = "empty"
-    elif revision is None or not {"studies", "runs", "cells"} <= tables:
+    elif revision is None or not re.fullmatch(r"\d{4}", revision):
         state = "foreign"
     elif revision == schema.REVISION:
         state = "current"
@@ -119,6 +126,8 @@ def _create(database: Database) -> None:
     if not path.parent.is_dir():
         raise InputError(f"The folder {path.parent} does not exist. Create it, or give --db another place.")
     draft = path.with_name(f"{path.name}.{os.getpid()}.new")
+    # In a container, a process that was killed may have had this one's id.
+    _remove_draft(draft)
     try:
         with Database(draft).connect(write=True) as connection:
             _migrate(connection)
@@ -129,8 +138,31 @@ def _create(database: Database) -> None:
             if not path.exists():
                 draft.rename(path)
     finally:
-        draft.unlink(missing_ok=True)
-        draft.with_name(f"{draft.name}.wal").unlink(missing_ok=True)
+        _remove_draft(draft)
+
+
+def _remove_draft(draft: Path) -> None:
+    draft.with_name(f"{draft.name}.wal").unlink(missing_ok=True)
+    draft.unlink(missing_ok=True)
+
+
+def _remove_dead_drafts(path: Path) -> None:
+    """Tidy up after processes that were killed while they created this database."""
+    if os.name != "posix":
+        return  # On Windows, os.kill cannot ask after a process without ending it.
+    pattern = re.compile(rf"{re.escape(path.name)}\.([1-9]\d{{0,8}})\.new")
+    with suppress(OSError):
+        for draft in path.parent.iterdir():
+            if (named := pattern.fullmatch(draft.name)) and _has_ended(int(named[1])):
+                _remove_draft(draft)
+
+
+def _has_ended(process: int) -> bool:
+    try:
+        os.kill(process, 0)
+    except OSError as error:
+        return isinstance(error, ProcessLookupError)
+    return False
 
 
 def _back_up(database: Database, stem: str) -> Path:

@@ -1,0 +1,29 @@
+"""Removes runs."""
+
+import sqlalchemy as sa
+
+from popaccounts.errors import InputError
+from popaccounts.store import schema
+from popaccounts.store.runs import find_run
+
+
+def delete_run(connection: sa.Connection, run: int | str) -> int:
+    """Hide the run at once, then remove it, and any whose removal was interrupted.
+
+    DuckDB cannot delete a child and its parent in one transaction, so each table has its own.
+    """
+    runs = schema.runs
+    with connection.begin():
+        hidden = connection.execute(sa.select(runs.c.run_id, runs.c.name).where(runs.c.status == "deleted")).all()
+        # Repeating an interrupted delete finishes it, and must not take an earlier run of that name.
+        again = [run_id for run_id, name in hidden if str(run) in (str(run_id), name)]
+        if run is None:
+            raise InputError("Name the run to delete. 'popaccounts runs' lists them.")
+        run_id: int = max(again) if again else find_run(connection, run, status=None)["run_id"]
+        connection.execute(runs.update().where(runs.c.run_id == run_id).values(status="deleted"))
+    doomed = sorted({run_id, *(row.run_id for row in hidden)})
+    for table in reversed(schema.metadata.sorted_tables):
+        if "run_id" in table.c:
+            with connection.begin():
+                connection.execute(table.delete().where(table.c.run_id.in_(doomed)))
+    return run_id

@@ -1,0 +1,99 @@
+"""Stands in for the steps that an interrupted run has committed, and checks them instead of writing.
+
+A run is deterministic, so resuming it is computing it again. No state of a model has to be stored,
+but the two halves belong together only if the first comes out as it did before.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from popaccounts.errors import DatabaseError
+from popaccounts.model.accounts import Cells, Shape
+from popaccounts.model.arrays import Flags, Floats, Ints
+from popaccounts.model.findings import Finding
+from popaccounts.store.bulk import fetch_columns
+from popaccounts.store.steps import Step
+
+# Another processor may round differently, in the last digits only.
+RELATIVE, ABSOLUTE = 1e-7, 1e-9
+
+
+def cannot_resume(run_id: int, reason: str) -> DatabaseError:
+    return DatabaseError(
+        f"Run {run_id} cannot be resumed: {reason}. It is unchanged. "
+        f"Remove it with 'popaccounts delete --run {run_id}', and run the study again."
+    )
+
+
+class Committed:
+    """What a run had stored when it stopped, by account and iteration."""
+
+    def __init__(self, connection: sa.Connection, run_id: int) -> None:
+        self._run_id = run_id
+        queries = (
+            "SELECT account_no, iteration, max_change, converged FROM iterations WHERE run_id = :run",
+            "SELECT account_no, sum(abs(people)) AS people FROM cells WHERE run_id = :run GROUP BY account_no",
+            "SELECT count(*) AS accounts FROM accounts WHERE run_id = :run",
+        )
+        with connection.begin():
+            iterations, totals, size = (fetch_columns(connection, query, run=run_id) for query in queries)
+        keys = _keys(iterations["account_no"], iterations["iteration"])
+        order = np.argsort(keys)
+        self._keys = keys[order]
+        self._change, self._converged = iterations["max_change"][order], iterations["converged"][order]
+        self._people = np.zeros(size["accounts"][0])
+        self._people[totals["account_no"]] = totals["people"]
+        self._unmatched = len(keys)
+
+    def check_iteration(self, number: int | Ints, accounts: Ints, change: Floats, converged: Flags) -> None:
+        keys = _keys(accounts, number)
+        at = np.searchsorted(self._keys, keys)
+        self.require(
+            bool(np.all(at < len(self._keys)))
+            and np.array_equal(self._keys[at], keys)
+            and np.array_equal(self._converged[at], converged)
+            and np.allclose(self._change[at], change, RELATIVE, ABSOLUTE)
+        )
+        self._unmatched -= len(keys)
+
+    def check_cells(self, first_account: int, people: Floats) -> None:
+        """`people` is the sum of each account's cells, and 0 for the accounts of other steps."""
+        (written,) = people.nonzero()
+        self.require(np.allclose(self._people[first_account + written], people[written], RELATIVE, ABSOLUTE))
+
+    def check_nothing_is_left(self) -> None:
+        self.require(self._unmatched == 0)
+
+    def require(self, agrees: bool) -> None:
+        if not agrees:
+            raise cannot_resume(self._run_id, "computing it again does not give the results that it had stored")
+
+
+class ReplayedStep(Step):
+    def __init__(self, committed: Committed, first: int, shape: Shape) -> None:
+        self._committed, self._first, self._shape = committed, first, shape
+
+    def iteration(self, number: int | Ints, stage: str, accounts: Ints, change: Floats, converged: Flags) -> None:
+        self._committed.check_iteration(number, accounts + self._first, change, converged)
+
+    def final_cells(self, parts: Sequence[Cells]) -> None:
+        people = np.zeros(self._shape[0])
+        for cells in parts:
+            people += np.bincount(cells.account, np.abs(cells.people), len(people))
+        self._committed.check_cells(self._first, people)
+
+    def history(self, number: int | Ints, parts: Sequence[Cells]) -> None:
+        """Stored already."""
+
+    def findings(self, findings: Sequence[Finding]) -> None:
+        """Stored already."""
+
+    def _add(self, table: sa.Table, columns: dict[str, Any]) -> None:
+        """Stored already."""
+
+
+def _keys(accounts: Ints, iterations: int | Ints) -> Ints:
+    return (accounts.astype(np.int64) << 16) + iterations
