@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 from popaccounts.errors import DatabaseError, InputError, PopAccountsError, RunError
 
 if TYPE_CHECKING:
-    from popaccounts.api.database import db_status, db_upgrade
-    from popaccounts.api.results import growth_model, runs, show, sql
-    from popaccounts.api.running import check, demo, init, load, run
+    from popaccounts.api.audit import explain, verify
+    from popaccounts.api.database import db_status, db_upgrade, delete
+    from popaccounts.api.results import diff, growth_model, runs, show, sql
+    from popaccounts.api.running import check, demo, init, load, resume, run
     from popaccounts.model.balancing.solver import balance
     from popaccounts.model.plain import estimate_accounts
 
@@ -25,23 +26,29 @@ __all__ = [
     "check",
     "db_status",
     "db_upgrade",
+    "delete",
     "demo",
+    "diff",
     "estimate_accounts",
+    "explain",
     "growth_model",
     "init",
     "load",
+    "resume",
     "run",
     "runs",
     "show",
     "sql",
+    "verify",
 ]
 
 _HOMES = {
-    "api.running": ("check", "demo", "init", "load", "run"),
-    "api.results": ("growth_model", "runs", "show", "sql"),
-    "api.database": ("db_status", "db_upgrade"),
+    "api.running": ("check", "demo", "init", "load", "run", "resume"),
+    "api.results": ("growth_model", "runs", "show", "sql", "diff"),
+    "api.database": ("db_status", "db_upgrade", "delete"),
     "model.plain": ("estimate_accounts",),
     "model.balancing.solver": ("balance",),
+    "api.audit": ("explain", "verify"),
 }
 
 

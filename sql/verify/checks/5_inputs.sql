@@ -1,0 +1,29 @@
+-- Given cells, stocks and flows against the lines of the source files
+SELECT c.label || ' from the tables' AS what, t.account_no, NULL AS iteration, t.initial_state_id, t.origin_no,
+       CASE WHEN t.component_id IN (6, 7, 8) THEN 0 END AS final_state_id,
+       CASE WHEN t.component_id IN (6, 7, 8) THEN t.destination_no END AS destination_no, t.final_age_id,
+       t.stored, t.from_inputs * coalesce(t.factor, 1) AS expected, 1e-10 * t.size * coalesce(abs(t.factor), 1) AS slack
+FROM (
+    SELECT account_no, component_id, initial_state_id, origin_no, destination_no, final_age_id, max(table_name) AS table_name,
+           sum(stored) AS stored, sum(from_inputs) AS from_inputs, sum(abs(from_inputs)) AS size, max(factor) AS factor
+    FROM (
+        SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
+               NULL AS table_name, value AS stored, 0 AS from_inputs, factor * scenario_factor * cap_factor AS factor
+        FROM knowns WHERE run_id = :run AND method_id <= 4
+        UNION ALL
+        SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
+               table_name, 0, share * value, NULL
+        FROM known_inputs WHERE run_id = :run
+    ) t
+    GROUP BY account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate
+) t
+JOIN components c ON c.component_id = t.component_id
+JOIN accounts a ON a.run_id = :run AND a.account_no = t.account_no
+JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year
+    AND o.initial_state_id = CASE WHEN a.cohort_id = -1000 THEN 1 ELSE 0 END
+-- Inputs with no known value are rightly unused if they are an incomplete published stock, what the
+-- closure solves for, or net immigration of the other sign.
+WHERE t.factor IS NOT NULL OR NOT (
+    t.component_id = 2
+    OR (t.component_id = 4 AND o.closure = 'residual_deaths') OR (t.component_id = 8 AND o.closure = 'residual_emigrants')
+    OR (t.table_name = 'net_immigration' AND (t.from_inputs > 0) = (t.component_id = 8)))

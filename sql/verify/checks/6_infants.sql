@@ -1,0 +1,53 @@
+-- Births from rates, and estimated infant migrants
+WITH parents AS (
+    SELECT p.account_no, p.mother_age_id, s.region_no, sum(s.row_sum) AS initial, sum(v.birth_exposure) AS exposure
+    FROM parent_accounts p
+    JOIN run_sums s ON s.is_last AND s.account_no = p.parent_no
+    JOIN vital_rates v ON v.run_id = p.run_id AND v.account_no = s.account_no AND v.region_no = s.region_no
+    WHERE p.run_id = :run
+    GROUP BY p.account_no, p.mother_age_id, s.region_no
+), children AS (
+    SELECT a.account_no, o.infant_migration_share, o.moves = 'markov' AS in_moves,
+           (SELECT min(y.account_no) FROM accounts y
+            WHERE y.run_id = a.run_id AND y.start_year = a.start_year AND y.sex_id = a.sex_id) AS youngest_no
+    FROM accounts a
+    JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = 1
+    WHERE a.run_id = :run AND a.cohort_id = -1000
+), flows AS (
+    -- The Markov conversion takes a share of the parents' moves, and the others of their surviving migrants.
+    SELECT account_no, origin_no, destination_no, people, FALSE AS in_moves
+    FROM cells WHERE run_id = :run AND final_state_id = 0 AND origin_no <> destination_no
+    UNION ALL
+    SELECT k.account_no, k.origin_no, k.destination_no, k.value * CASE WHEN k.is_rate THEN s.row_sum ELSE 1 END, TRUE
+    FROM knowns k JOIN run_sums s ON s.is_last AND s.account_no = k.account_no
+        AND s.region_no = CASE WHEN k.origin_no = 0 THEN k.destination_no ELSE k.origin_no END
+    WHERE k.run_id = :run AND k.is_moves
+), estimates AS (
+    SELECT b.account_no, 6 AS method_id, f.origin_no, f.destination_no, 0 AS mother_age_id,
+           sum(c.infant_migration_share * b.value * f.people / m.initial) AS people
+    FROM knowns b
+    JOIN children c ON c.account_no = b.account_no
+    JOIN accounts y ON y.run_id = b.run_id AND y.account_no = c.youngest_no
+    -- The age id -2000 is `all`: births with no age of mother follow the youngest cohort.
+    JOIN parents m ON m.account_no = b.account_no AND m.region_no = b.origin_no
+        AND m.mother_age_id = CASE WHEN b.mother_age_id = -2000 THEN y.cohort_id ELSE b.mother_age_id END
+    JOIN parent_accounts p ON p.run_id = b.run_id AND p.account_no = b.account_no AND p.mother_age_id = m.mother_age_id
+    JOIN flows f ON f.account_no = p.parent_no AND f.origin_no = b.origin_no AND f.in_moves = c.in_moves
+    WHERE b.run_id = :run AND b.component_id = 5 AND NOT b.is_rate AND m.initial > 0
+    GROUP BY b.account_no, f.origin_no, f.destination_no
+    UNION ALL
+    SELECT c.account_no, 7, 0, f.destination_no, 0, c.infant_migration_share * f.people
+    FROM children c JOIN flows f ON f.account_no = c.youngest_no AND f.origin_no = 0 AND f.in_moves = c.in_moves
+    UNION ALL
+    SELECT k.account_no, 5, k.origin_no, k.origin_no, k.mother_age_id, k.value * greatest(m.exposure, 0)
+    FROM knowns k JOIN parents m ON m.account_no = k.account_no AND m.mother_age_id = k.mother_age_id AND m.region_no = k.origin_no
+    WHERE k.run_id = :run AND k.component_id = 5 AND k.is_rate
+)
+SELECT m.label AS what, k.account_no, NULL AS iteration, k.initial_state_id, k.origin_no,
+       CASE WHEN k.method_id > 5 THEN 0 END AS final_state_id, CASE WHEN k.method_id > 5 THEN k.destination_no END AS destination_no,
+       NULL AS final_age_id, k.value AS stored, coalesce(e.people, 0) * k.cap_factor AS expected, 1e-9 * (abs(k.value) + 1e-3) AS slack
+FROM knowns k
+JOIN methods m ON m.method_id = k.method_id
+LEFT JOIN estimates e ON e.account_no = k.account_no AND e.method_id = k.method_id AND e.origin_no = k.origin_no
+    AND e.destination_no = k.destination_no AND e.mother_age_id = k.mother_age_id
+WHERE k.run_id = :run AND k.method_id IN (5, 6, 7)

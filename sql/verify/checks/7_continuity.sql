@@ -1,0 +1,21 @@
+-- Stocks carried between periods
+WITH links AS (
+    SELECT n.account_no, n.successor_no, s.region_no, sum(s.survivors) AS survivors
+    FROM successor_accounts n JOIN run_sums s ON s.is_last AND s.account_no = n.account_no AND s.region_no <> 0
+    WHERE n.run_id = :run
+    GROUP BY n.account_no, n.successor_no, s.region_no
+)
+SELECT 'initial population from the period before' AS what, k.account_no, NULL AS iteration, k.initial_state_id, k.origin_no,
+       NULL AS final_state_id, NULL AS destination_no, NULL AS final_age_id,
+       k.value AS stored, greatest(sum(l.survivors), 0) AS expected, 1e-10 * (k.value + 1) AS slack
+FROM knowns k LEFT JOIN links l ON l.successor_no = k.account_no AND l.region_no = k.origin_no
+WHERE k.run_id = :run AND k.method_id = 8
+GROUP BY k.account_no, k.initial_state_id, k.origin_no, k.value
+UNION ALL
+SELECT 'initial population against the backcast before it', s.account_no, NULL, s.initial_state_id, s.region_no, NULL, NULL, NULL,
+       greatest(s.row_sum, 0), sum(k.value), 1e-10 * (abs(s.row_sum) + 1)
+FROM knowns k
+JOIN links l ON l.account_no = k.account_no AND l.region_no = k.origin_no
+JOIN run_sums s ON s.is_last AND s.account_no = l.successor_no AND s.region_no = l.region_no AND s.initial_state_id = 0
+WHERE k.run_id = :run AND k.method_id = 9
+GROUP BY s.account_no, s.initial_state_id, s.region_no, s.row_sum

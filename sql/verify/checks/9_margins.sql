@@ -1,0 +1,64 @@
+-- Row and column sums of the final accounts against their totals, and the final exposures
+WITH sums AS (
+    SELECT account_no, initial_state_id AS side_id, origin_no AS region_no, 0 AS age_id, sum(people) AS people, sum(abs(people)) AS size
+    FROM cells WHERE run_id = :run GROUP BY 1, 2, 3
+    UNION ALL
+    SELECT account_no, 2 + final_state_id, destination_no, 0, sum(people), sum(abs(people))
+    FROM cells WHERE run_id = :run GROUP BY 1, 2, 3
+), totals AS (
+    SELECT account_no, CASE component_id WHEN 1 THEN 0 WHEN 5 THEN 1 WHEN 2 THEN 2 ELSE 3 END AS side_id,
+           origin_no AS region_no, final_age_id AS age_id, sum(value) AS people
+    FROM knowns WHERE run_id = :run AND component_id IN (1, 2, 4, 5) AND NOT is_rate GROUP BY 1, 2, 3, 4
+), settings AS (
+    SELECT a.*, o.closure, o.stayer_deaths, o.moves, o.death_exposure, o.birth_exposure, t.max_change AS margin_error
+    FROM accounts a
+    JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year
+        AND o.initial_state_id = CASE WHEN a.cohort_id = -1000 THEN 1 ELSE 0 END
+    LEFT JOIN iterations t ON t.run_id = a.run_id AND t.account_no = a.account_no AND t.stage = 'balance'
+    WHERE a.run_id = :run
+), compared AS (
+    SELECT 'sum' AS what, t.account_no, t.side_id, t.region_no, t.age_id, coalesce(s.people, 0) AS stored, t.people AS expected,
+           1e-9 * (coalesce(s.size, 0) + 1) AS slack
+    FROM totals t
+    JOIN settings o ON o.account_no = t.account_no AND o.margin_error IS NULL
+    LEFT JOIN sums s ON s.account_no = t.account_no AND s.side_id = t.side_id AND s.region_no = t.region_no AND s.age_id = t.age_id
+    WHERE CASE t.side_id WHEN 2 THEN o.closure NOT IN ('forward', 'mid_period') WHEN 3 THEN o.stayer_deaths = 'residual'
+               ELSE o.closure NOT IN ('backcast', 'mid_period') END
+    UNION ALL
+    SELECT 'balanced sum', m.account_no, m.side_id, m.region_no, m.age_id, coalesce(s.people, 0), m.target,
+           (o.margin_error + 1e-11) * (coalesce(s.size, 0) + abs(m.target)) + 1e-6
+    FROM balance_margins m
+    JOIN settings o ON o.account_no = m.account_no
+    LEFT JOIN sums s ON s.account_no = m.account_no AND s.side_id = m.side_id AND s.region_no = m.region_no AND s.age_id = m.age_id
+    WHERE m.run_id = :run
+    UNION ALL
+    SELECT 'target', m.account_no, m.side_id, m.region_no, m.age_id, m.wanted,
+           CASE WHEN m.source_id = 1 THEN t.people ELSE (
+               SELECT sum(i.value) FROM inputs i
+               JOIN runs u ON u.study_id = i.study_id
+               JOIN sources f ON f.study_id = i.study_id AND f.source_no = i.source_no
+               WHERE u.run_id = :run AND f.table_name = 'constraints' AND i.start_year = o.start_year AND i.sex_id = o.sex_id
+                 AND (i.age_id = o.cohort_id OR o.cohort_id = -2000 OR (o.cohort_id = -1000 AND i.initial_state_id = 1))
+                 AND greatest(i.origin_no, i.destination_no) = m.region_no
+                 AND m.side_id = CASE WHEN i.origin_no < 0 THEN 2 + i.final_state_id WHEN i.age_id = -1000 THEN 1
+                                      ELSE i.initial_state_id END) END,
+           1e-10 * m.wanted
+    FROM balance_margins m
+    JOIN settings o ON o.account_no = m.account_no
+    LEFT JOIN totals t ON t.account_no = m.account_no AND t.side_id = m.side_id AND t.region_no = m.region_no AND t.age_id = m.age_id
+    WHERE m.run_id = :run AND m.source_id > 0
+)
+SELECT c.what || ' on the side ' || d.label AS what, c.account_no, NULL AS iteration, NULL AS initial_state_id,
+       c.region_no AS origin_no, NULL AS final_state_id, NULL AS destination_no, c.age_id AS final_age_id,
+       c.stored, c.expected, c.slack
+FROM compared c JOIN sides d ON d.side_id = c.side_id
+UNION ALL
+SELECT 'final death exposure', v.account_no, NULL, NULL, v.region_no, NULL, NULL, NULL, v.death_exposure,
+       sum(CASE o.death_exposure WHEN 'multiregional' THEN s.multiregional WHEN 'average' THEN s.average
+                WHEN 'initial' THEN s.initial ELSE s.initial * (1 - s.initial_state_id) END),
+       1e-9 * (abs(v.death_exposure) + 1)
+FROM vital_rates v
+JOIN settings o ON o.account_no = v.account_no
+JOIN run_sums s ON s.is_last AND s.account_no = v.account_no AND s.region_no = v.region_no
+WHERE v.run_id = :run AND (o.moves <> 'markov' OR o.margin_error IS NOT NULL)
+GROUP BY v.account_no, v.region_no, v.death_exposure

@@ -1,0 +1,4 @@
+CREATE TEMPORARY TABLE run_sums AS
+SELECT s.*, t.is_last FROM iteration_sums s
+JOIN kept_iterations t ON t.run_id = s.run_id AND t.account_no = s.account_no AND t.iteration = s.iteration
+WHERE s.run_id = :run

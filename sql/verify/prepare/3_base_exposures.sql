@@ -1,0 +1,38 @@
+-- What those events are rates of, under the settings of the period that holds them.
+CREATE TEMPORARY TABLE base_exposures AS
+WITH bases AS (
+    SELECT b.*, a.cohort_id, a.sex_id, o.immigration_base, o.birth_exposure, a.start_year
+    FROM base_accounts b
+    JOIN accounts a ON a.run_id = b.run_id AND a.account_no = b.account_no
+    JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = 0
+    WHERE b.run_id = :run
+)
+SELECT account_no, component_id, initial_state_id, region_no, sum(people) AS people
+FROM (
+    SELECT b.account_no, b.component_id, s.initial_state_id, s.region_no,
+           CASE WHEN b.component_id <> 7 OR b.immigration_base = 'initial' THEN s.row_sum
+                WHEN b.immigration_base = 'final' THEN s.survivors + coalesce(i.survivors, 0)
+                ELSE coalesce(x.row_sum, 0) END AS people
+    FROM bases b
+    JOIN run_sums s ON s.is_last AND s.account_no = b.base_no AND s.region_no <> 0
+    LEFT JOIN run_sums i ON i.is_last AND i.account_no = s.account_no AND i.region_no = s.region_no
+        AND i.initial_state_id = s.initial_state_id + 1
+    LEFT JOIN run_sums x ON x.is_last AND x.account_no = s.account_no AND x.region_no = 0
+        AND x.initial_state_id = s.initial_state_id
+    WHERE b.component_id IN (6, 7, 8, 10)
+    UNION ALL
+    SELECT b.account_no, 4, CASE WHEN b.cohort_id = -1000 THEN 1 ELSE 0 END, v.region_no, greatest(v.death_exposure, 0)
+    FROM bases b JOIN vital_rates v ON v.run_id = b.run_id AND v.account_no = b.base_no
+    WHERE b.component_id = 4
+    UNION ALL
+    SELECT b.account_no, 5, 0, s.region_no,
+           CASE b.birth_exposure WHEN 'initial' THEN s.initial WHEN 'average' THEN s.average ELSE s.multiregional END
+    FROM bases b
+    JOIN accounts child ON child.run_id = b.run_id AND child.start_year = b.start_year AND child.sex_id = b.sex_id
+    JOIN parent_accounts p ON p.run_id = b.run_id AND p.account_no = child.account_no AND p.mother_age_id = b.cohort_id
+    -- The parent's account in the base is as far from the child's sex's as it is here.
+    JOIN run_sums s ON s.is_last AND s.account_no = b.base_no + p.parent_no - b.account_no
+        AND s.initial_state_id = 0 AND s.region_no <> 0
+    WHERE b.component_id = 5
+) t
+GROUP BY account_no, component_id, initial_state_id, region_no

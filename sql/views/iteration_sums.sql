@@ -1,0 +1,34 @@
+-- For each region of each kept iteration: the diagonal, the sums off it, and the exposures that they give.
+CREATE VIEW iteration_sums AS
+SELECT t.*,
+       stayers + stayer_deaths + survivors_out + deaths_out AS row_sum,
+       stayers + survivors_in AS survivors,
+       stayer_deaths + deaths_in AS deaths,
+       w * (stayers + (stayer_deaths + survivors_out + survivors_in) / 2 + (deaths_out + deaths_in) / 4) AS multiregional,
+       w * (2 * stayers + stayer_deaths + survivors_out + deaths_out + survivors_in) / 2 AS average,
+       w * (stayers + stayer_deaths + survivors_out + deaths_out) AS initial
+FROM (
+    SELECT c.run_id, c.account_no, c.iteration, c.initial_state_id, c.region_no,
+           CAST(2 - c.initial_state_id AS DOUBLE PRECISION) / 2 AS w,
+           sum(CASE WHEN part = 0 THEN people ELSE 0 END) AS stayers,
+           sum(CASE WHEN part = 1 THEN people ELSE 0 END) AS stayer_deaths,
+           sum(CASE WHEN part IN (2, 6) THEN people ELSE 0 END) AS survivors_out,
+           sum(CASE WHEN part IN (3, 7) THEN people ELSE 0 END) AS deaths_out,
+           sum(CASE WHEN part = 4 THEN people ELSE 0 END) AS survivors_in,
+           sum(CASE WHEN part = 5 THEN people ELSE 0 END) AS deaths_in,
+           sum(CASE WHEN part IN (6, 7) THEN people ELSE 0 END) AS emigration
+    FROM (
+        SELECT run_id, account_no, iteration, initial_state_id, origin_no AS region_no, people,
+               final_state_id + CASE destination_no WHEN origin_no THEN 0 WHEN 0 THEN 6 ELSE 2 END AS part
+        FROM iteration_cells
+        UNION ALL
+        SELECT run_id, account_no, iteration, initial_state_id, destination_no, people, 4 + final_state_id
+        FROM iteration_cells WHERE origin_no <> destination_no
+        UNION ALL
+        -- Empty regions have no cells.
+        SELECT p.run_id, p.account_no, t.iteration, p.initial_state_id, p.region_no, 0, 0
+        FROM operands p JOIN kept_iterations t ON t.run_id = p.run_id AND t.account_no = p.account_no
+        WHERE p.iteration = 1
+    ) c
+    GROUP BY c.run_id, c.account_no, c.iteration, c.initial_state_id, c.region_no
+) t

@@ -1,0 +1,20 @@
+-- Every value that a run could read, with the file and line that it came from.
+CREATE VIEW v_inputs AS
+SELECT u.run_id,
+       CASE WHEN i.start_year < i.end_year THEN i.start_year || '-' || i.end_year END AS period,
+       x.label AS sex, g.label AS age, s.table_name,
+       CASE WHEN i.start_year = i.end_year THEN NULLIF(i.start_year, 0) END AS year,
+       b.label AS initial_state, o.code AS origin, d.code AS destination,
+       CASE WHEN s.table_name IN ('constraints', 'fixed_cells', 'accounts') AND i.destination_no <> -1 OR i.final_state_id = 1
+            THEN f.label END AS final_state,
+       CASE WHEN i.is_rate THEN 'rate' ELSE 'count' END AS measure, i.value, s.file, i.line, s.checksum
+FROM inputs i
+JOIN runs u ON u.study_id = i.study_id
+JOIN sources s ON s.study_id = i.study_id AND s.source_no = i.source_no
+JOIN sexes x ON x.sex_id = i.sex_id
+JOIN age_groups g ON g.study_id = i.study_id AND g.age_id = i.age_id
+JOIN initial_states b ON b.initial_state_id = i.initial_state_id
+LEFT JOIN final_states f ON f.final_state_id = i.final_state_id
+LEFT JOIN regions o ON o.study_id = i.study_id AND o.region_no = i.origin_no
+LEFT JOIN regions d ON d.study_id = i.study_id AND d.region_no = i.destination_no
+WHERE u.status = 'complete'

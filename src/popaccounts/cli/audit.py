@@ -1,0 +1,107 @@
+"""Commands that audit a run."""
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+import popaccounts
+from popaccounts.cli.options import Cohort, Db, Period, Run, Sex
+from popaccounts.cli.output import bullets, print_grid, print_json, say
+
+app = typer.Typer()
+
+TREE_DEPTH, JSON_DEPTH = 4, 8
+
+
+class Shape(StrEnum):
+    TREE = "tree"
+    JSON = "json"
+
+
+@app.command()
+def explain(
+    origin: Annotated[str, typer.Option(help="Where the people started: a region's code, or external.")],
+    destination: Annotated[str, typer.Option(help="Where they survived or died.")],
+    final_state: Annotated[str, typer.Option(help="survived or died.")],
+    period: Period = None,
+    sex: Sex = None,
+    cohort: Cohort = None,
+    initial_state: Annotated[str | None, typer.Option(help="In an all-ages account: existed, or born.")] = None,
+    final_age: Annotated[
+        str | None, typer.Option(help="In the age-group model: the age at the end or at death.")
+    ] = None,
+    depth: Annotated[int | None, typer.Option(min=0, max=50, help="Levels to open. Default: 4, or 8 in JSON.")] = None,
+    output: Annotated[Shape, typer.Option("--format", help="How to print it.")] = Shape.TREE,
+    run: Run = None,
+    db: Db = None,
+) -> None:
+    """Show how one cell came about, down to the lines of the source files."""
+    tree = popaccounts.explain(
+        origin=origin,
+        destination=destination,
+        final_state=final_state,
+        period=period,
+        sex=sex,
+        cohort=cohort,
+        initial_state=initial_state,
+        final_age=final_age,
+        depth=depth if depth is not None else JSON_DEPTH if output == Shape.JSON else TREE_DEPTH,
+        run=run,
+        db=db,
+    )
+    if output == Shape.JSON:
+        print_json(tree)
+        return
+    say(f"{tree['notation']} = {tree['value']:,.10g}: people who {tree['name'].replace('born in', 'were born in')}")
+    for key in ("description", "method_equation"):
+        if key in tree:
+            say(tree[key])
+    say()
+    _print_node(tree, "", "")
+    steps = (
+        f"{'balanced' if s['stage'] == 'balance' else s['iteration']}: {s['people']:,.10g}" for s in tree["history"]
+    )
+    say(f"\nBy iteration  {'   '.join(steps)}")
+    if tree["findings"]:
+        say("Findings")
+        bullets([f"{finding['region'] or 'all regions'}: {finding['message']}" for finding in tree["findings"]])
+    if _is_cut(tree):
+        say("Lines that end in ... have more below them. --depth opens more levels.")
+
+
+def _print_node(node: dict[str, Any], first: str, rest: str) -> None:
+    symbol = f"{node['symbol']} = " if "symbol" in node else ""
+    equation = f" = {node['equation']}" if "equation" in node else ""
+    ending = " ..." if node.get("truncated") else " (explained elsewhere)" if node.get("repeated") else ""
+    method = f" [{node['method']}]" if "method" in node else ""
+    say(f"{first}{symbol}{node['value']:,.10g}{equation}   {node['name']}{method}{ending}")
+    children = node.get("children", [])
+    for child in children:
+        is_last = child is children[-1]
+        _print_node(child, rest + ("`- " if is_last else "|- "), rest + ("   " if is_last else "|  "))
+
+
+def _is_cut(node: dict[str, Any]) -> bool:
+    return bool(node.get("truncated")) or any(map(_is_cut, node.get("children", [])))
+
+
+@app.command()
+def verify(run: Run = None, db: Db = None) -> None:
+    """Recompute a run's cells and identities in SQL, from what is stored."""
+    result = popaccounts.verify(db=db, run=run)
+    checks = [check for check in result.checks if check.checked]
+    print_grid(
+        ["check", "compared", "failed"],
+        [[c.title, f"{c.checked:,}", f"{c.failed:,}"] for c in checks],
+        [False, True, True],
+    )
+    bullets(result.limits)
+    for check in checks:
+        if check.failed:
+            say(f"\n{check.title}")
+            more = check.failed - len(check.failures)
+            bullets(check.failures + [f"and {more:,} more."] * (more > 0))
+    if not result.passed:
+        raise popaccounts.RunError(f"Run {result.run_id} does not agree with what it was computed from.")
+    say(f"Run {result.run_id} is verified: {result.cells:,} cells checked.")

@@ -1,0 +1,1 @@
+"""How a cell came about, as a tree of figures and arithmetic that reaches down to the source files."""

@@ -1,0 +1,89 @@
+"""Runs the SQL files that recompute a run from what is stored. It uses nothing of the models."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from popaccounts.resources import bundled
+from popaccounts.store.bulk import fetch_rows
+
+MOST_FAILURES = 20
+FAILS = "NOT coalesce(abs(stored - expected) <= slack, FALSE)"
+
+
+@dataclass(frozen=True)
+class Check:
+    title: str
+    checked: int
+    failed: int
+    failures: list[str]
+    """The first few, in words."""
+
+
+@dataclass(frozen=True)
+class Verification:
+    run_id: int
+    cells: int
+    checks: list[Check]
+    limits: list[str]
+    """What SQL cannot recompute in this run."""
+
+    @property
+    def passed(self) -> bool:
+        return not any(check.failed for check in self.checks)
+
+
+def verify_run(connection: sa.Connection, run_id: int) -> Verification:
+    folder = bundled("sql") / "verify"
+    for path in sorted((folder / "prepare").glob("*.sql")):
+        fetch_rows(connection, path.read_text(encoding="utf-8"), run=run_id)
+    checks = [_check(connection, path, run_id) for path in sorted((folder / "checks").glob("*.sql"))]
+    (counts,) = fetch_rows(connection, _COUNTS, run=run_id)
+    limits = []
+    if counts["markov"]:
+        limits.append(
+            "The cells off the diagonal by 'markov', and their exposures, need a matrix exponential, which SQL "
+            "cannot redo. Their keys, their copies and the identities that they enter are checked."
+        )
+    return Verification(run_id, counts["cells"], checks, limits)
+
+
+def _check(connection: sa.Connection, path: Path, run_id: int) -> Check:
+    text = path.read_text(encoding="utf-8")
+    totals = f"SELECT count(*) AS checked, count(*) FILTER (WHERE {FAILS}) AS failed FROM ({text}) t"
+    (counts,) = fetch_rows(connection, totals, run=run_id)
+    failures = fetch_rows(connection, _FAILURES.format(check=text), run=run_id) if counts["failed"] else []
+    return Check(text.splitlines()[0].removeprefix("-- "), **counts, failures=[_in_words(row) for row in failures])
+
+
+def _in_words(row: dict[str, Any]) -> str:
+    place = [row["period"] or f"account {row['account_no']}", row["sex"], row["cohort"] and f"cohort {row['cohort']}"]
+    origin, destination = row["origin"] or row["origin_no"], row["destination"] or row["destination_no"]
+    if row["final_state_id"] is None:
+        place.append(f"region {origin}")
+    else:
+        start, end = "born" if row["initial_state_id"] else "existed", "died" if row["final_state_id"] else "survived"
+        place.append(f"{start} in {origin}, {end} in {destination}")
+    place += [row["final_age"] and f"at {row['final_age']}", row["iteration"] and f"iteration {row['iteration']}"]
+    stored, expected = ("nothing" if row[key] is None else f"{row[key]:.12g}" for key in ("stored", "expected"))
+    return f"{', '.join(filter(None, place))}: {row['what']} is {stored}, and should be {expected}."
+
+
+_COUNTS = """
+    SELECT (SELECT count(*) FROM cells WHERE run_id = :run) AS cells,
+           (SELECT count(*) FROM period_options WHERE run_id = :run AND moves = 'markov') AS markov"""
+
+# Cells off the diagonal come first: when one is wrong, the stayers that depend on it fail with it.
+_FAILURES = f"""
+    SELECT t.*, a.period, a.sex, a.cohort, o.code AS origin, d.code AS destination, g.label AS final_age
+    FROM ({{check}}) t
+    JOIN runs u ON u.run_id = :run
+    LEFT JOIN labelled_accounts a ON a.run_id = u.run_id AND a.account_no = t.account_no
+    LEFT JOIN regions o ON o.study_id = u.study_id AND o.region_no = t.origin_no
+    LEFT JOIN regions d ON d.study_id = u.study_id AND d.region_no = t.destination_no
+    LEFT JOIN cohorts g ON g.run_id = u.run_id AND g.age_id = t.final_age_id
+    WHERE {FAILS}
+    ORDER BY t.account_no, t.iteration, t.origin_no = t.destination_no, t.origin_no, t.destination_no, t.what
+    LIMIT {MOST_FAILURES}"""

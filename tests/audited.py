@@ -1,0 +1,105 @@
+"""Small studies that between them use every method."""
+
+import pytest
+from support import ages_at
+
+FLOWS = ("migration", "immigration", "emigration", "deaths", "births")
+ALL_AGES = {
+    "population": "year,region,count 2000,A,1000 2000,B,500 2005,A,930 2005,B,560",
+    "births": "period,region,count 2000-2005,A,80 2000-2005,B,30",
+    "deaths": "period,region,count 2000-2005,A,50 2000-2005,B,40",
+    "migration": "period,origin,destination,count 2000-2005,A,B,100 2000-2005,B,A,20",
+    "immigration": "period,region,count 2000-2005,A,30 2000-2005,B,10",
+    "emigration": "period,region,count 2000-2005,A,35 2000-2005,B,20",
+}
+IN_MOVES = {f"tables.{name}.counts": "moves" for name in FLOWS[:3]}
+AGES = ("0-4", "5-9", "10-14", "15-19", "20+")
+
+
+def by_age(key, *counts):
+    return " ".join(f"{key},{age},{count}" for age, count in zip(AGES, counts, strict=True))
+
+
+def small(when="start", counts="transitions", **changes):
+    """Two regions and five ages. B has nobody aged 5-9, and no deaths at 20+."""
+    flow = "period,region,age,count "
+    tables = {
+        "population": "year,region,age,count "
+        + by_age("2000,A", 90, 80, 70, 60, 200)
+        + " "
+        + by_age("2000,B", 9, 0, 7, 6, 5),
+        "deaths": flow + by_age("2000-2005,A", 2, 1, 1, 3, 40),
+        "births": flow + "2000-2005,A,10-14,50 2000-2005,A,15-19,40 2000-2005,B,15-19,8",
+        "migration": "period,origin,destination,age,count " + by_age("2000-2005,A,B", 3, 4, 5, 6, 2),
+        "immigration": flow + by_age("2000-2005,A", 4, 3, 2, 1, 1),
+        "emigration": flow + by_age("2000-2005,A", 1, 2, 3, 2, 1),
+    } | changes
+    return tables | {"settings": ages_at(when, *(name for name in FLOWS if tables[name]), counts=counts)}
+
+
+def mid_stocks(*periods):
+    rows = (
+        by_age(f"{period},{region}", 90 + n, 80, 70 - n, 60, 200) for n, period in enumerate(periods) for region in "AB"
+    )
+    return "period,region,age,count " + " ".join(rows)
+
+
+def case(name, study, **settings):
+    return pytest.param(study, {key.replace("__", "."): value for key, value in settings.items()}, id=name)
+
+
+CASES = [
+    case("event", small("event", "moves"), method__migrant_death_rate="mean", method__death_exposure="average"),
+    case("ratio", small(), method__moves="ratio", tables__migration={"counts": "moves", "moves_per_migrant": 1.2}),
+    case("markov", small(counts="moves"), method__moves="markov", projection__periods=1),
+    case("mid_period", small(population=None, mid_population=mid_stocks("2000-2005")), method__stayer_deaths="model"),
+    case(
+        "interpolated",
+        small(population=None, emigration=None, mid_population=mid_stocks("1995-2000", "2000-2005", "2005-2010")),
+    ),
+    case("both_ways", small(), projection={"periods": 1, "backward_periods": 1}, history="regions"),
+    case(
+        "scenario",
+        small(),
+        projection={"periods": 1, "method": "transition_rates"},
+        scenarios__s__changes=[{"component": "deaths", "scale": 0.5}],
+    ),
+    case("counts", small(), projection={"periods": 2, "deaths": "counts", "births": "counts", "emigration": "counts"}),
+    case("all_ages_residual", ALL_AGES | {"emigration": None}, method__migrant_deaths="whole_period"),
+    case(
+        "all_ages_moves",
+        ALL_AGES | {"deaths": None},
+        **IN_MOVES,
+        projection={"periods": 1, "immigration": "rates"},
+        method__immigration_base="final",
+    ),
+    case("all_ages_markov", ALL_AGES, **IN_MOVES, method__moves="markov", balance__enabled=True),
+    case(
+        "all_ages_simple", ALL_AGES, method__death_exposure="stayers", projection={"periods": 1, "backward_periods": 1}
+    ),
+    case("all_ages_transitions", ALL_AGES, projection={"periods": 1, "method": "transition_rates"}),
+    case(
+        "all_ages_total", ALL_AGES, method__immigration_base="total", projection={"periods": 1, "immigration": "rates"}
+    ),
+    case(
+        "constrained",
+        ALL_AGES
+        | {"fixed_cells": "origin,destination A,B", "constraints": "period,side,region,count 2000-2005,died,A,55"},
+        balance__enabled=True,
+        history="regions",
+    ),
+    case(
+        "opened_and_cleared",
+        {
+            "population": "year,region,count 2000,A,9 2000,B,9 2000,C,9 2000,D,9 2001,A,9 2001,B,9 2001,C,5 2001,D,13",
+            "migration": "period,origin,destination,count 2000-2001,A,B,2",
+            "deaths": "period,region,count",
+        },
+        balance__enabled=True,
+    ),
+]
+
+
+def run_case(work, study, settings):
+    scenario = "s" if "scenarios.s.changes" in settings else None
+    return work.run(work.study(**study), settings, scenario=scenario)
