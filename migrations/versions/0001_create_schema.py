@@ -198,8 +198,20 @@ def upgrade() -> None:
         sa.Column("source_age_id", sa.Integer, nullable=False),
         sa.Column("source_state_id", sa.SmallInteger, nullable=False),
         sa.Column("cohort_id", sa.Integer, nullable=False),
+        sa.Column("final_age_id", sa.Integer, nullable=False),
         sa.Column("initial_state_id", sa.SmallInteger, nullable=False),
         sa.Column("share", sa.Double, nullable=False),
+    )
+    op.create_table(
+        "coefficients",
+        sa.Column("run_id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("start_year", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("name", sa.Text, primary_key=True, autoincrement=False),
+        sa.Column("cohort_id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("final_age_id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("age_id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("value", sa.Double, nullable=False),
+        sa.ForeignKeyConstraint(["run_id", "start_year"], ["periods.run_id", "periods.start_year"]),
     )
     op.create_table(
         "projection_bases",
@@ -248,6 +260,7 @@ def upgrade() -> None:
         sa.Column("iteration", sa.SmallInteger, nullable=False),
         sa.Column("initial_state_id", sa.SmallInteger, nullable=False),
         sa.Column("region_no", sa.Integer, nullable=False),
+        sa.Column("age_id", sa.Integer, nullable=False),
         sa.Column("deaths", sa.Double, nullable=False),
         sa.Column("exposure", sa.Double, nullable=False),
         sa.Column("death_rate", sa.Double, nullable=False),
@@ -317,11 +330,63 @@ def upgrade() -> None:
         sa.CheckConstraint("abs(fertility_rate) < 'Infinity'"),
     )
     op.create_table(
+        "age_rates",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("account_no", sa.Integer, nullable=False),
+        sa.Column("region_no", sa.Integer, nullable=False),
+        sa.Column("deaths", sa.Double, nullable=False),
+        sa.Column("exposure", sa.Double, nullable=False),
+        sa.Column("births", sa.Double, nullable=False),
+        sa.Column("birth_exposure", sa.Double, nullable=False),
+        sa.Column("children", sa.Double, nullable=False),
+        sa.CheckConstraint("abs(exposure) < 'Infinity'"),
+    )
+    op.create_table(
         "parent_births",
         sa.Column("run_id", sa.Integer, nullable=False),
         sa.Column("account_no", sa.Integer, nullable=False),
         sa.Column("region_no", sa.Integer, nullable=False),
         sa.Column("births", sa.Double, nullable=False),
+        sa.CheckConstraint("abs(births) < 'Infinity'"),
+    )
+    op.create_table(
+        "life_chances",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("account_no", sa.Integer, nullable=False),
+        sa.Column("age_id", sa.Integer, nullable=False),
+        sa.Column("origin_no", sa.Integer, nullable=False),
+        sa.Column("destination_no", sa.Integer, nullable=False),
+        sa.Column("survival", sa.Double, nullable=False),
+        sa.Column("death", sa.Double, nullable=False),
+        sa.Column("years_lived", sa.Double, nullable=False),
+        sa.Column("rate", sa.Double, nullable=False),
+        sa.Column("from_rates", sa.Boolean, nullable=False),
+        sa.Column("is_substituted", sa.Boolean, nullable=False),
+        sa.CheckConstraint("abs(years_lived) < 'Infinity'"),
+    )
+    op.create_table(
+        "life_tables",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("account_no", sa.Integer, nullable=False),
+        sa.Column("origin_age", sa.Integer, nullable=False),
+        sa.Column("age_id", sa.Integer, nullable=False),
+        sa.Column("origin_no", sa.Integer, nullable=False),
+        sa.Column("region_no", sa.Integer, nullable=False),
+        sa.Column("radix", sa.Double, nullable=False),
+        sa.Column("survivors", sa.Double, nullable=False),
+        sa.Column("deaths", sa.Double, nullable=False),
+        sa.Column("years_lived", sa.Double, nullable=False),
+        sa.Column("years_after_death", sa.Double, nullable=False),
+        sa.Column("years_remaining", sa.Double, nullable=False),
+        sa.CheckConstraint("abs(years_remaining) < 'Infinity'"),
+    )
+    op.create_table(
+        "exact_age_births",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("account_no", sa.Integer, nullable=False),
+        sa.Column("region_no", sa.Integer, nullable=False),
+        sa.Column("births", sa.Double, nullable=False),
+        sa.Column("birth_exposure", sa.Double, nullable=False),
         sa.CheckConstraint("abs(births) < 'Infinity'"),
     )
     op.create_table(

@@ -12,9 +12,10 @@ from popaccounts.errors import DatabaseError, InputError, PopAccountsError, RunE
 if TYPE_CHECKING:
     from popaccounts.api.audit import explain, verify
     from popaccounts.api.database import db_status, db_upgrade, delete
-    from popaccounts.api.results import diff, growth_model, runs, show, sql
+    from popaccounts.api.results import diff, fundamental_matrix, growth_model, runs, show, sql
     from popaccounts.api.running import check, demo, init, load, resume, run
     from popaccounts.model.balancing.solver import balance
+    from popaccounts.model.life_tables.plain import life_table
     from popaccounts.model.plain import estimate_accounts
 
 __all__ = [
@@ -31,8 +32,10 @@ __all__ = [
     "diff",
     "estimate_accounts",
     "explain",
+    "fundamental_matrix",
     "growth_model",
     "init",
+    "life_table",
     "load",
     "resume",
     "run",
@@ -44,8 +47,9 @@ __all__ = [
 
 _HOMES = {
     "api.running": ("check", "demo", "init", "load", "run", "resume"),
-    "api.results": ("growth_model", "runs", "show", "sql", "diff"),
+    "api.results": ("fundamental_matrix", "growth_model", "runs", "show", "sql", "diff"),
     "api.database": ("db_status", "db_upgrade", "delete"),
+    "model.life_tables.plain": ("life_table",),
     "model.plain": ("estimate_accounts",),
     "model.balancing.solver": ("balance",),
     "api.audit": ("explain", "verify"),

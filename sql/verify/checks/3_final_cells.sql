@@ -10,6 +10,7 @@ FROM (
            method_id, people, 1 AS is_final
     FROM cells c
     LEFT JOIN kept_iterations t ON t.run_id = c.run_id AND t.account_no = c.account_no AND t.is_last
+    JOIN runs u ON u.run_id = c.run_id AND u.model NOT IN ('given', 'life_table')
     WHERE c.run_id = :run AND coalesce(t.kept_in, 'cell_history') = 'cell_history'
     UNION ALL
     SELECT c.account_no, initial_state_id, origin_no, final_state_id, destination_no, final_age_id, mother_age_id,

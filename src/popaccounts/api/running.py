@@ -14,7 +14,7 @@ from popaccounts.store.versions import reading
 from popaccounts.study.folder import read_study
 from popaccounts.study.starter import write_starter
 
-DEMO_STUDIES = ("east_anglia", "west_riding", "synthetic")
+DEMO_STUDIES = ("east_anglia", "west_riding", "middle_earth", "synthetic")
 
 
 @dataclass(frozen=True)

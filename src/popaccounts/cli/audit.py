@@ -62,7 +62,8 @@ def explain(
     steps = (
         f"{'balanced' if s['stage'] == 'balance' else s['iteration']}: {s['people']:,.10g}" for s in tree["history"]
     )
-    say(f"\nBy iteration  {'   '.join(steps)}")
+    if tree["history"]:
+        say(f"\nBy iteration  {'   '.join(steps)}")
     if tree["findings"]:
         say("Findings")
         bullets([f"{finding['region'] or 'all regions'}: {finding['message']}" for finding in tree["findings"]])

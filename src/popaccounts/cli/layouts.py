@@ -1,6 +1,8 @@
 """Lays out accounts, components of growth and a run's summary for the terminal."""
 
 from collections import Counter
+from itertools import groupby
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from popaccounts.cli.output import bullets, people, print_grid, say, warn
@@ -84,15 +86,21 @@ def print_summary(summary: "RunSummary") -> None:
     fewest, most = summary.iterations
     span = f"{summary.periods[0].split('-')[0]}-{summary.periods[-1].split('-')[1]}"
     say(f"Run {summary.run_id}, {summary.name}" + (f": {summary.title}" if summary.title else ""))
-    say(
-        f"The {summary.model} model solved {counted(summary.accounts, 'account')} of "
-        f"{counted(summary.growth.num_rows, 'region')} over {counted(len(summary.periods), 'period')}, "
-        f"in {f'{fewest} to ' if fewest < most else ''}{counted(most, 'iteration')} each."
-    )
+    periods = counted(len(summary.periods), "period")
+    extent = f"{counted(summary.accounts, 'account')} of {counted(summary.growth.num_rows, 'region')} over {periods}"
+    if summary.model == "life_table":
+        say(f"Made life tables from the rates of {periods}.")
+    elif summary.model == "given":
+        say(f"Loaded {extent}.")
+    else:
+        each = f"{f'{fewest} to ' if fewest < most else ''}{counted(most, 'iteration')} each"
+        say(f"The {summary.model} model solved {extent}, in {each}.")
     say("\nAssumed")
     bullets(summary.notes)
-    say(f"\nComponents of growth, {span}")
-    print_growth(summary.growth, MOST_REGIONS)
+    if summary.model != "life_table":
+        say(f"\nComponents of growth, {span}")
+        print_growth(summary.growth, MOST_REGIONS)
+    _print_life_expectancy(summary.life_expectancy.to_pylist())
     if summary.balanced:
         say(f"\nBalanced {counted(summary.balanced, 'account')}, to a margin error of {summary.margin_error:.1g}.")
         bullets(
@@ -104,6 +112,35 @@ def print_summary(summary: "RunSummary") -> None:
         )
     _print_gaps(summary.gaps.to_pylist(), len(summary.periods))
     _print_findings(summary.findings.to_pylist())
+
+
+def print_life_table(table: "pa.Table") -> None:
+    """One grid for each period, sex and origin."""
+    digits = {"survivors": 6, "deaths": 6, "years_lived": 4, "years_after_death": 4}
+    digits |= {"years_remaining": 4, "life_expectancy": 3}
+    tables = groupby(table.to_pylist(), itemgetter("period", "sex", "origin_age", "origin"))
+    for number, ((period, sex, age, origin), rows) in enumerate(tables):
+        start = f"in {origin} at age {age}" if age else f"born in {origin}"
+        say("\n" * (number > 0) + ", ".join(part for part in (period, sex, start) if part != "all"))
+        print_grid(
+            ["age", "region", *(name.replace("_", "\n", 1).replace("_", " ") for name in digits)],
+            [[str(row["age"]), row["region"], *(f"{row[name]:.{n}f}" for name, n in digits.items())] for row in rows],
+            [True, False] + [True] * len(digits),
+        )
+
+
+def _print_life_expectancy(rows: list[dict[str, Any]]) -> None:
+    if not rows:
+        return
+    say(f"\nLife expectancy at birth, {rows[0]['period']} ('popaccounts show life-table' has every region and age)")
+    print_grid(
+        ["born in", "sex", "years", "of them in the\nregion of birth"],
+        [
+            [row["origin"], row["sex"], f"{row['life_expectancy']:.2f}", f"{row['in_region_of_birth']:.2f}"]
+            for row in rows[: 2 * MOST_REGIONS]
+        ],
+        [False, False, True, True],
+    )
 
 
 def _print_gaps(gaps: list[dict[str, Any]], periods: int) -> None:

@@ -15,6 +15,7 @@ LAYOUTS = {
     "accounts": layouts.print_accounts,
     "growth": layouts.print_growth,
     "populations": layouts.print_populations,
+    "life-table": layouts.print_life_table,
 }
 
 
@@ -26,7 +27,7 @@ def runs(output: Output = Format.TABLE, db: Db = None) -> None:
 
 @app.command()
 def show(
-    what: Annotated[str, typer.Argument(help="accounts, growth, populations, rates or findings.")],
+    what: Annotated[str, typer.Argument(help="accounts, growth, populations, rates, life-table or findings.")],
     run: Run = None,
     period: Period = None,
     sex: Sex = None,
@@ -37,7 +38,8 @@ def show(
     """Print a table of results. What --period, --sex and --cohort leave open is summed."""
     table = popaccounts.show(what, db=db, run=run, period=period, sex=sex, cohort=cohort)
     if output == Format.TABLE and not table.num_rows:
-        warn(f"There are no {what} to show.")
+        absent = "There is no life table to show. Setting life_table.method makes one."
+        warn(absent if what == "life-table" else f"There are no {what} to show.")
     elif output == Format.TABLE and what in LAYOUTS:
         LAYOUTS[what](table)
     else:

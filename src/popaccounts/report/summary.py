@@ -31,6 +31,8 @@ class RunSummary:
     balanced: int
     margin_error: float | None
     findings: pa.Table
+    life_expectancy: pa.Table
+    """At birth, by sex and region of birth, in the last period of history. Empty without a life table."""
 
 
 def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
@@ -39,7 +41,8 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
 
     (run,) = rows("SELECT name, title, model FROM v_runs WHERE run_id = :id")
     (counts,) = rows("""
-        SELECT count(*) AS accounts, min(n) AS fewest, max(n) AS most
+        SELECT (SELECT count(*) FROM accounts WHERE run_id = :id) AS accounts,
+               coalesce(min(n), 0) AS fewest, coalesce(max(n), 0) AS most
         FROM (SELECT count(*) AS n FROM iterations WHERE run_id = :id AND stage = 'model' GROUP BY account_no) t""")
     (balancing,) = rows("""
         SELECT count(*) AS balanced, max(max_change) AS margin_error
@@ -57,6 +60,7 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
         reconciled=fetch(connection, _RECONCILED, id=run_id),
         **balancing,
         findings=tables.findings(connection, everything),
+        life_expectancy=tables.life_expectancy(connection, run_id),
     )
 
 

@@ -112,6 +112,30 @@ def rates(connection: sa.Connection, chosen: Selection) -> pa.Table:
     return fetch(connection, query, **chosen.parameters)
 
 
+def life_table(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    """Life tables cannot be summed, so each period and sex has its own rows. A cohort chooses the age it starts at."""
+    starts = "SELECT greatest(age_from, 0) FROM labelled_accounts WHERE run_id = :run_id AND cohort = :cohort"
+    where = chosen.where.replace("v.cohort = :cohort", f"v.age IN ({starts})")
+    query = f"""
+        SELECT v.period, v.sex, v.origin_age, v.origin, v.age, v.region, v.survivors, v.deaths, v.years_lived,
+               v.years_after_death, v.years_remaining, v.life_expectancy
+        FROM v_life_table_details v {REGION_ORDER} o ON o.code = v.origin {REGION_ORDER} r ON r.code = v.region
+        WHERE {where} ORDER BY v.start_year, v.sex, v.origin_age, o.region_no, v.age, r.region_no"""
+    return fetch(connection, query, **chosen.parameters)
+
+
+def life_expectancy(connection: sa.Connection, run_id: int) -> pa.Table:
+    """At birth, in the last period of history."""
+    query = f"""
+        SELECT v.period, v.sex, v.origin, sum(v.life_expectancy) AS life_expectancy,
+               sum(v.life_expectancy) FILTER (WHERE v.region = v.origin) AS in_region_of_birth
+        FROM v_life_tables v {REGION_ORDER} o ON o.code = v.origin
+        WHERE v.run_id = :run_id AND v.age = 0
+          AND v.start_year = (SELECT max(start_year) FROM periods WHERE run_id = :run_id AND kind = 'historical')
+        GROUP BY v.period, v.sex, v.origin, o.region_no ORDER BY o.region_no, v.sex"""
+    return fetch(connection, query, run_id=run_id)
+
+
 def findings(connection: sa.Connection, chosen: Selection) -> pa.Table:
     query = f"""
         SELECT period, sex, cohort, region, kind, message FROM v_findings v
@@ -124,5 +148,6 @@ TABLES: dict[str, Callable[[sa.Connection, Selection], pa.Table]] = {
     "growth": growth,
     "populations": populations,
     "rates": rates,
+    "life-table": life_table,
     "findings": findings,
 }

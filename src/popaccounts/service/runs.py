@@ -8,8 +8,10 @@ from typing import Any
 
 from popaccounts.errors import InputError, RunError
 from popaccounts.service.conversion import given_knowns
+from popaccounts.service.life_tables import LifeTables
 from popaccounts.service.period import PeriodSolver, Progress
 from popaccounts.service.projection import Projector
+from popaccounts.service.unestimated import given_rates, load_accounts
 from popaccounts.store.database import Database
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.replay import cannot_resume
@@ -17,7 +19,8 @@ from popaccounts.store.runs import create_run, find_run, first_accounts, setting
 from popaccounts.store.studies import Loaded, StoredStudy, latest_version, save_study
 from popaccounts.store.versions import writing
 from popaccounts.study.folder import read_study
-from popaccounts.study.plan import Plan, make_plan
+from popaccounts.study.plan import Plan
+from popaccounts.study.planning import plan_run
 from popaccounts.study.settings_file import FILE, SettingsFile
 
 
@@ -83,13 +86,20 @@ def resume_run(database: Database, run: int | str | None, progress: Progress) ->
 
 def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any], scenario: str | None) -> Plan:
     settings_file = SettingsFile(stored.settings_text, stored.name, overrides)
-    return make_plan(stored, settings_file.read(), settings_file, scenario)
+    return plan_run(stored, settings_file.read(), settings_file, scenario)
 
 
 def execute(stored: StoredStudy, plan: Plan, recorder: Recorder, progress: Progress) -> None:
     firsts, projector = first_accounts(plan), Projector(plan)
+    life_tables = LifeTables(plan, recorder, firsts)
     try:
         for period in plan.periods:
+            if plan.model == "life_table":
+                life_tables.add(period, given_rates(stored, period, plan.settings))
+                continue
+            if plan.model == "given":
+                life_tables.add_accounts(period, load_accounts(stored, period, recorder, firsts[period.period.start]))
+                continue
             solver = PeriodSolver(
                 stored, plan.settings.history, period, recorder, firsts[period.period.start], progress
             )
@@ -98,6 +108,7 @@ def execute(stored: StoredStudy, plan: Plan, recorder: Recorder, progress: Progr
                 knowns, more = projector.complete(period, knowns)
                 findings += more
             projector.remember(period, solver.solve(knowns, findings))
+            life_tables.add_accounts(period, solver.accounts)
     except RunError as error:
         recorder.end(failure=str(error))
         raise RunError(f"Run {recorder.run_id} failed. {error}") from None

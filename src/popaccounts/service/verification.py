@@ -47,6 +47,11 @@ def verify_run(connection: sa.Connection, run_id: int) -> Verification:
             "The cells off the diagonal by 'markov', and their exposures, need a matrix exponential, which SQL "
             "cannot redo. Their keys, their copies and the identities that they enter are checked."
         )
+    if counts["from_accounts"]:
+        limits.append(
+            "The life tables are recomputed from their stored chances and rates. Those are checked against each "
+            "other, and not derived again from the accounts."
+        )
     return Verification(run_id, counts["cells"], checks, limits)
 
 
@@ -59,7 +64,9 @@ def _check(connection: sa.Connection, path: Path, run_id: int) -> Check:
 
 
 def _in_words(row: dict[str, Any]) -> str:
-    place = [row["period"] or f"account {row['account_no']}", row["sex"], row["cohort"] and f"cohort {row['cohort']}"]
+    # A life table is filed under an account, but belongs to no cohort.
+    cohort = None if row["what"].startswith("in the life table") else row["cohort"]
+    place = [row["period"] or f"account {row['account_no']}", row["sex"], cohort and f"cohort {cohort}"]
     origin, destination = row["origin"] or row["origin_no"], row["destination"] or row["destination_no"]
     if row["final_state_id"] is None:
         place.append(f"region {origin}")
@@ -73,6 +80,8 @@ def _in_words(row: dict[str, Any]) -> str:
 
 _COUNTS = """
     SELECT (SELECT count(*) FROM cells WHERE run_id = :run) AS cells,
+           (SELECT count(*) FROM life_chances q JOIN runs u ON u.run_id = q.run_id
+            WHERE q.run_id = :run AND u.model <> 'life_table') AS from_accounts,
            (SELECT count(*) FROM period_options WHERE run_id = :run AND moves = 'markov') AS markov"""
 
 # Cells off the diagonal come first: when one is wrong, the stayers that depend on it fail with it.

@@ -67,6 +67,7 @@ def _plan_rows(study: StoredStudy, plan: Plan) -> dict[sa.Table, list[dict[str, 
         schema.accounts: [],
         schema.age_shares: [],
         schema.projection_bases: [],
+        schema.coefficients: [],
     }
     firsts = first_accounts(plan)
     for planned in plan.periods:
@@ -87,6 +88,7 @@ def _plan_rows(study: StoredStudy, plan: Plan) -> dict[sa.Table, list[dict[str, 
             for held in planned.held
             for base in held.base
         ]
+        rows[schema.coefficients] += [key | row for row in (layout.geometry.rows() if layout.geometry else ())]
         rows[schema.age_shares] += [
             key
             | {
@@ -97,6 +99,7 @@ def _plan_rows(study: StoredStudy, plan: Plan) -> dict[sa.Table, list[dict[str, 
                 "source_age_id": share.age.id,
                 "source_state_id": int(share.marked_born),
                 "cohort_id": share.cohort.id,
+                "final_age_id": share.final_age,
                 "initial_state_id": int(share.born),
                 "share": float(share.share),
             }

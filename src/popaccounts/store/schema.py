@@ -172,9 +172,21 @@ age_shares = sa.Table(
     *_of(SmallInteger, "component_id source_no source_start_year source_end_year"),
     *_of(Integer, "source_age_id"),
     *_of(SmallInteger, "source_state_id"),
-    *_of(Integer, "cohort_id"),
+    *_of(Integer, "cohort_id final_age_id"),
     *_of(SmallInteger, "initial_state_id"),
     *_of(Double, "share"),
+)
+coefficients = sa.Table(
+    "coefficients",
+    metadata,
+    _key("run_id"),
+    _key("start_year"),
+    _key("name", Text),
+    _key("cohort_id"),
+    _key("final_age_id"),
+    _key("age_id"),
+    *_of(Double, "value"),
+    _refers("periods", "run_id start_year"),
 )
 projection_bases = sa.Table(
     "projection_bases",
@@ -211,7 +223,7 @@ operands = sa.Table(
     metadata,
     *_of(Integer, "run_id account_no"),
     *_of(SmallInteger, "iteration initial_state_id"),
-    *_of(Integer, "region_no"),
+    *_of(Integer, "region_no age_id"),
     *_of(Double, "deaths exposure death_rate risk initial final emigrants birth_exposure new_exposure"),
     _finite("death_rate"),
     _finite("exposure"),
@@ -252,8 +264,37 @@ vital_rates = sa.Table(
     _finite("death_rate"),
     _finite("fertility_rate"),
 )
+age_rates = sa.Table(
+    "age_rates",
+    metadata,
+    *_of(Integer, "run_id account_no region_no"),
+    *_of(Double, "deaths exposure births birth_exposure children"),
+    _finite("exposure"),
+)
 parent_births = sa.Table(
     "parent_births", metadata, *_of(Integer, "run_id account_no region_no"), *_of(Double, "births"), _finite("births")
+)
+life_chances = sa.Table(
+    "life_chances",
+    metadata,
+    *_of(Integer, "run_id account_no age_id origin_no destination_no"),
+    *_of(Double, "survival death years_lived rate"),
+    *_of(Boolean, "from_rates is_substituted"),
+    _finite("years_lived"),
+)
+life_tables = sa.Table(
+    "life_tables",
+    metadata,
+    *_of(Integer, "run_id account_no origin_age age_id origin_no region_no"),
+    *_of(Double, "radix survivors deaths years_lived years_after_death years_remaining"),
+    _finite("years_remaining"),
+)
+exact_age_births = sa.Table(
+    "exact_age_births",
+    metadata,
+    *_of(Integer, "run_id account_no region_no"),
+    *_of(Double, "births birth_exposure"),
+    _finite("births"),
 )
 findings = sa.Table(
     "findings",

@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from popaccounts.errors import InputError, Problem, suggest
 from popaccounts.study.parsing import TableParser
-from popaccounts.study.plan import Plan, make_plan
+from popaccounts.study.plan import Plan
+from popaccounts.study.planning import plan_run
 from popaccounts.study.regions import Region, listed_regions, mentioned_regions
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import FILE, SettingsFile
@@ -65,7 +66,13 @@ def read_study(folder: Path, overrides: Mapping[str, Any], scenario: str | None 
     texts, unread = _read_files(folder, study)
     try:
         stocks = [texts[name] for name in STOCK_TABLES if name in texts]
-        study.regions = listed_regions(texts.pop("regions")) if "regions" in texts else mentioned_regions(stocks)
+        if "regions" in texts:
+            study.regions = listed_regions(texts.pop("regions"))
+        elif "accounts" in texts and (settings.model == "given" or not stocks):
+            study.regions = _regions_of_accounts(texts["accounts"])
+        else:
+            rates = [texts["deaths"]] if settings.model == "life_table" and "deaths" in texts else []
+            study.regions = mentioned_regions(stocks or rates)
     except InputError as error:
         unread += error.problems
     if not study.regions and not unread:
@@ -85,12 +92,21 @@ def read_study(folder: Path, overrides: Mapping[str, Any], scenario: str | None 
     if unread:
         raise InputError(problems + unread)
     try:
-        plan = make_plan(study, settings, settings_file, scenario)
+        plan = plan_run(study, settings, settings_file, scenario)
     except InputError as error:
         raise InputError(problems + error.problems) from None
     if problems:
         raise InputError(problems)
     return study, plan
+
+
+def _regions_of_accounts(text: TextTable) -> list[Region]:
+    if not {"origin", "destination"} <= set(text.columns):
+        remedy = "The columns are period,sex,age,initial_state,origin,final_state,destination,count."
+        raise InputError([Problem(text.file, 1, "The accounts need an origin and a destination.", remedy)])
+    return mentioned_regions(
+        [replace(text, columns={"region": text.columns[end]}) for end in ("origin", "destination")]
+    )
 
 
 def _settings_text(folder: Path) -> str:

@@ -55,6 +55,8 @@ class TableParser:
             is_rate,
             value,
         ).take(self.usable)
+        if self.spec.name == "accounts":
+            rows = rows.with_columns(born=rows.born | (rows.age == BORN.id))
         return self._without_diagonal(self._without_repeats(rows))
 
     def labels(

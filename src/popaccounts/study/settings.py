@@ -8,13 +8,14 @@ from pydantic import BaseModel, ConfigDict, Field
 from popaccounts.model import options
 from popaccounts.model.balancing.options import BalanceOptions, Response, Rule, Test
 from popaccounts.model.lexis import AgeAt
+from popaccounts.model.life_tables.options import Closing, LifeTableMethod
 from popaccounts.model.options import Options
 from popaccounts.model.projection.base import Form
 from popaccounts.study.tables import Period
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Tolerance = Annotated[float, Field(gt=0, lt=1)]
-ModelName = Literal["cohort", "aggregate"]
+ModelName = Literal["cohort", "aggregate", "age_group", "given", "life_table"]
 
 
 class Section(BaseModel):
@@ -101,6 +102,31 @@ class ScenarioSettings(Section):
     changes: list[ChangeSettings] = []
 
 
+class ThetaSettings(Section):
+    cell: Literal["survived", "died"]
+    where: Literal["stayed", "origin", "destination"]
+    cohort: str
+    final_age: str
+    age: str
+    value: Share
+
+
+class CoefficientSettings(Section):
+    p: dict[str, dict[str, Share]] = {}
+    q: dict[str, dict[str, Share]] = {}
+    pi: dict[str, Share] = {}
+    c: dict[str, dict[str, Share]] = {}
+    e: dict[str, Share] = {}
+    theta: list[ThetaSettings] = []
+
+
+class LifeTableSettings(Section):
+    method: LifeTableMethod | None = None
+    closing: Closing = "open"
+    radix: Literal["one", "births"] = "one"
+    origin_ages: list[Annotated[int, Field(ge=0)]] = [0]
+
+
 class PeriodSettings(Section):
     balance: BalanceSettings = BalanceSettings()
     method: MethodSettings = MethodSettings()
@@ -114,6 +140,8 @@ class Settings(PeriodSettings):
     history: Literal["cells", "regions"] = "cells"
     projection: ProjectionSettings = ProjectionSettings()
     scenarios: dict[str, ScenarioSettings] = {}
+    coefficients: CoefficientSettings = CoefficientSettings()
+    life_table: LifeTableSettings = LifeTableSettings()
     tables: dict[str, TableSettings] = {}
     periods: dict[str, PeriodSettings] = {}
 

@@ -46,6 +46,7 @@ SPECS = {
         _flow("births", "region"),
         TableSpec("constraints", ("period", "side", "region"), ("sex", "age", "initial_state")),
         TableSpec("fixed_cells", (), ("period", "sex", "age", "origin", "final_state", "destination"), values=()),
+        TableSpec("accounts", ("period", "origin", "final_state", "destination"), ("sex", "age", "initial_state")),
     )
 }
 FLOW_TABLES = tuple(name for name, spec in SPECS.items() if spec.is_flow)

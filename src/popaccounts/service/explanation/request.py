@@ -11,6 +11,7 @@ from popaccounts.model.codes import FinalState, InitialState, Method
 from popaccounts.model.equations import EQUATIONS
 from popaccounts.service.explanation.cell_rules import CELL_RULES
 from popaccounts.service.explanation.figures import CELL_KEY, Figures
+from popaccounts.service.explanation.given import given_cell
 from popaccounts.service.explanation.known_rules import KNOWN_RULES
 from popaccounts.service.explanation.ledger import Ledger, Row, having
 from popaccounts.service.explanation.tree import Figure, expand, total
@@ -29,7 +30,9 @@ class CellRequest:
 
 
 def explain_cell(connection: sa.Connection, run: Row, request: CellRequest, depth: int) -> dict[str, Any]:
-    ledger = Ledger(connection, run)
+    if run["model"] == "life_table":
+        raise InputError(f"Run {run['run_id']} is a life table from rates, and has no cells to explain.")
+    ledger, is_given = Ledger(connection, run), run["model"] == "given"
     figures = Figures(ledger, CELL_RULES, KNOWN_RULES)
     account = _account(ledger, request)
     zones = {code: zone for zone, code in ledger.zones.items()}
@@ -51,9 +54,12 @@ def explain_cell(connection: sa.Connection, run: Row, request: CellRequest, dept
         ages = (row["final_age_id"] or ledger.accounts[account]["final_age_id"] for row in rows)
         return [row for row, age in zip(rows, ages, strict=True) if request.final_age in (None, str(Age.from_id(age)))]
 
-    cells = asked(ledger.cells(account, ledger.last_iteration(account), **key))
+    if is_given:
+        cells = asked(ledger.rows("cells", account_no=account, **key))
+    else:
+        cells = asked(ledger.cells(account, ledger.last_iteration(account), **key))
     whole = dict.fromkeys(CELL_KEY, NO_AGE) | key | {"account_no": account}
-    root = total(ledger.cell_name(whole), map(figures.cell, cells))
+    root = total(ledger.cell_name(whole), (given_cell(ledger, c) if is_given else figures.cell(c) for c in cells))
     if not cells:
         root = Figure(
             ledger.cell_name(whole), 0.0, details={"description": "Nobody is in this cell, so it is not stored."}
@@ -81,7 +87,7 @@ def _account(ledger: Ledger, request: CellRequest) -> int:
     """A label may be left out where the run has only one."""
     accounts = sorted(ledger.accounts.values(), key=lambda row: row["account_no"])
     cohort = request.cohort or (
-        "born" if request.initial_state == "born" and ledger.run["model"] != "aggregate" else None
+        "born" if request.initial_state == "born" and not ledger.is_aggregate(accounts[0]["account_no"]) else None
     )
     for name, label in (("period", request.period), ("sex", request.sex), ("cohort", cohort)):
         labels = {row[name]: 0 for row in accounts}

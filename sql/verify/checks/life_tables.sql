@@ -1,0 +1,87 @@
+-- Life tables, recomputed from their chances, and the chances from their rates
+WITH chances AS (
+    SELECT *, CAST(floor(age_id / 1000) AS INTEGER) AS age, age_id % 1000 AS next_age,
+           CASE WHEN origin_no = destination_no THEN 1 ELSE 0 END AS stays,
+           sum(survival / 2 + death / 4) OVER from_origin AS at_origin, sum(rate) OVER from_origin AS leaving
+    FROM life_chances WHERE run_id = :run
+    WINDOW from_origin AS (PARTITION BY account_no, age_id, origin_no)
+), entries AS (
+    SELECT *, CAST(floor(age_id / 1000) AS INTEGER) AS age, age_id % 1000 AS next_age,
+           sum(years_lived) OVER (PARTITION BY account_no, origin_age, origin_no, region_no ORDER BY age_id DESC) AS to_come
+    FROM life_tables WHERE run_id = :run
+), products AS (
+    SELECT t.account_no, t.origin_age, t.origin_no, t.age, t.next_age, q.destination_no AS region_no,
+           sum(t.survivors * q.survival) AS survivors, sum(t.survivors * q.death) AS deaths,
+           sum(t.survivors * q.years_lived) AS years_lived
+    FROM entries t JOIN chances q ON q.account_no = t.account_no AND q.age_id = t.age_id AND q.origin_no = t.region_no
+    GROUP BY 1, 2, 3, 4, 5, 6
+), this_run AS (
+    SELECT study_id, model, CAST(settings AS JSON) AS settings FROM runs WHERE run_id = :run
+), given AS (
+    SELECT a.account_no, s.table_name, i.age_id, i.origin_no, i.destination_no, i.is_rate,
+           i.value / CASE WHEN i.is_rate AND (u.settings -> 'tables' -> s.table_name ->> 'per') = 'year' THEN 1
+                          ELSE i.end_year - i.start_year END AS yearly, i.value
+    FROM this_run u
+    JOIN sources s ON s.study_id = u.study_id
+    JOIN inputs i ON i.study_id = s.study_id AND i.source_no = s.source_no
+    JOIN (SELECT start_year, sex_id, min(account_no) AS account_no FROM accounts WHERE run_id = :run GROUP BY 1, 2) a
+        ON a.start_year = i.start_year AND a.sex_id = i.sex_id
+    WHERE u.model = 'life_table'
+), compared (what, account_no, age, origin_no, region_no, stored, expected) AS (
+    SELECT c.what, p.account_no, p.age, p.origin_no, p.region_no, c.stored, c.expected
+    FROM products p
+    LEFT JOIN entries t USING (account_no, origin_age, origin_no, age, region_no)
+    LEFT JOIN entries n ON n.account_no = p.account_no AND n.origin_age = p.origin_age AND n.origin_no = p.origin_no
+        AND n.age = p.next_age AND n.region_no = p.region_no,
+    LATERAL (VALUES
+        ('survivors', t.survivors, CASE WHEN p.age > p.origin_age THEN t.survivors WHEN p.origin_no = p.region_no THEN 1 ELSE 0 END),
+        ('survivors to the next age', coalesce(n.survivors, 0), p.survivors),
+        ('deaths', t.deaths, p.deaths),
+        ('years lived', t.years_lived, p.years_lived),
+        ('years remaining', t.years_remaining, t.to_come)
+    ) c (what, stored, expected)
+    UNION ALL
+    SELECT 'years lived and after death', account_no, age, origin_no, NULL, sum(years_lived + years_after_death),
+           sum(survivors * (next_age - age))
+    FROM entries WHERE next_age <> 999 GROUP BY account_no, origin_age, age, origin_no
+    UNION ALL
+    SELECT 'the sum of the chances', account_no, age, origin_no, NULL, sum(survival + death), 1
+    FROM chances GROUP BY account_no, age, origin_no
+    UNION ALL
+    SELECT 'years lived by each person', account_no, age, origin_no, destination_no, years_lived,
+           (next_age - age) * (survival / 2 + death / 4 + stays * at_origin)
+    FROM chances WHERE NOT from_rates
+    UNION ALL
+    -- With L the years lived and M the matrix of rates, survival is I - L M.
+    SELECT 'the chance of survival', q.account_no, q.age, q.origin_no, m.destination_no, sum(m.stays * q.survival),
+           sum(m.stays * q.stays - q.years_lived * CASE WHEN m.stays = 1 THEN m.leaving ELSE -m.rate END)
+    FROM chances q JOIN chances m ON m.account_no = q.account_no AND m.age_id = q.age_id AND m.origin_no = q.destination_no
+    WHERE q.from_rates GROUP BY q.account_no, q.age, q.origin_no, m.destination_no
+    UNION ALL
+    SELECT 'the yearly rate', q.account_no, q.age, q.origin_no, q.destination_no, q.rate,
+           coalesce(CASE WHEN e.is_rate THEN e.yearly ELSE e.yearly / NULLIF(p.value, 0) END, 0)
+    FROM chances q
+    JOIN this_run u ON u.model = 'life_table'
+    LEFT JOIN given e ON e.table_name IN ('deaths', 'migration') AND e.account_no = q.account_no AND e.age_id = q.age_id
+        AND e.origin_no = q.origin_no AND e.destination_no = q.destination_no
+    LEFT JOIN given p ON p.table_name = 'mid_population' AND p.account_no = q.account_no AND p.age_id = q.age_id
+        AND p.origin_no = q.origin_no
+    WHERE q.from_rates AND NOT q.is_substituted
+    UNION ALL
+    -- Every period and sex has a table, with a row for each of its chances.
+    SELECT 'the number of rows', a.account_no, 0, r.region_no, NULL, coalesce(t.n, 0), q.n
+    FROM this_run u
+    JOIN regions r ON r.study_id = u.study_id AND r.region_no > 0
+    CROSS JOIN (SELECT min(account_no) AS account_no FROM accounts WHERE run_id = :run GROUP BY start_year, sex_id) a
+    LEFT JOIN (SELECT account_no, origin_no, count(*) AS n FROM entries WHERE origin_age = 0 GROUP BY 1, 2) t
+        ON t.account_no = a.account_no AND t.origin_no = r.region_no
+    LEFT JOIN (SELECT account_no, origin_no, count(*) AS n FROM chances GROUP BY 1, 2) q
+        ON q.account_no = a.account_no AND q.origin_no = r.region_no
+    WHERE u.model = 'life_table' OR (u.settings -> 'life_table' ->> 'method') IS NOT NULL
+)
+SELECT 'in the life table at age ' || c.age || ', ' || c.what || coalesce(' in ' || r.code, '') AS what, c.account_no,
+       NULL AS iteration, NULL AS initial_state_id, c.origin_no, NULL AS final_state_id, NULL AS destination_no,
+       NULL AS final_age_id, c.stored, c.expected, 1e-9 * (abs(c.expected) + 1) AS slack
+FROM compared c
+CROSS JOIN this_run u
+LEFT JOIN regions r ON r.study_id = u.study_id AND r.region_no = c.region_no

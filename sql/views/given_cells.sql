@@ -1,0 +1,9 @@
+-- The lines of the table `accounts`, as the cells of the runs that load them.
+CREATE VIEW given_cells AS
+SELECT a.run_id, a.account_no, i.initial_state_id, i.origin_no, i.final_state_id, i.destination_no,
+       i.value AS people, s.file, i.line
+FROM labelled_accounts a
+JOIN sources s ON s.study_id = a.study_id AND s.table_name = 'accounts'
+JOIN inputs i ON i.study_id = s.study_id AND i.source_no = s.source_no
+    AND i.start_year = a.start_year AND i.sex_id = a.sex_id AND i.age_id = a.cohort_id
+WHERE a.model = 'given'

@@ -1,0 +1,13 @@
+-- Life tables from every age of origin, with a radix of 1. An age id is 1000 times the lower age plus the upper.
+CREATE VIEW life_table_rows AS
+SELECT a.run_id, a.period, a.sex, t.origin_age, o.code AS origin,
+       CAST(floor(t.age_id / 1000) AS INTEGER) AS age, NULLIF(t.age_id % 1000, 999) AS next_age, r.code AS region,
+       t.radix, t.survivors, t.deaths, t.years_lived, t.years_after_death, t.years_remaining,
+       coalesce(t.years_remaining / NULLIF(sum(t.survivors) OVER (
+           PARTITION BY t.run_id, t.account_no, t.origin_age, t.origin_no, t.age_id), 0), 0) AS life_expectancy,
+       o.name AS origin_name, r.name AS region_name, a.period_kind, a.start_year, a.end_year
+FROM life_tables t
+JOIN labelled_accounts a ON a.run_id = t.run_id AND a.account_no = t.account_no
+JOIN regions o ON o.study_id = a.study_id AND o.region_no = t.origin_no
+JOIN regions r ON r.study_id = a.study_id AND r.region_no = t.region_no
+WHERE a.status = 'complete'

@@ -1,0 +1,40 @@
+"""What happens between two exact ages to someone who is in a region at the first."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from popaccounts.model.arrays import Flags, Floats, ratio
+
+
+class Chances(NamedTuple):
+    """Matrices from the region at the start of an interval to the region of survival, death or residence."""
+
+    survival: Floats
+    death: Floats
+    years_lived: Floats
+    rates: Floats | None = None
+    """The yearly rates that they came from, if any: moves, with deaths on the diagonal."""
+    substituted: Flags | None = None
+    """The regions whose rates are a fallback."""
+
+
+class Fallback(NamedTuple):
+    kind: str
+    message: str
+    age: int = 0
+    region: int | None = None
+    """Counted from 0."""
+
+
+def from_transitions(survival: Floats, death: Floats, width: int) -> Chances:
+    """Years lived by the weights of the accounts (Table 7): half at each end, and half as much for those who die."""
+    at_each_end = survival / 2 + death / 4
+    return Chances(survival, death, width * (at_each_end + np.diag(at_each_end.sum(axis=1))))
+
+
+def fixed_closing(before: Chances, width: int) -> Chances:
+    """Everyone dies within the interval, in the regions where people died in the one before."""
+    dying = before.death.sum(axis=1, keepdims=True)
+    death = np.where(dying > 0, ratio(before.death, dying), np.eye(len(dying)))
+    return from_transitions(np.zeros_like(death), death, width)

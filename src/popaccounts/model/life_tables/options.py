@@ -1,0 +1,19 @@
+"""The choices of a life table, and the age intervals that follow from them."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from popaccounts.model.ages import OPEN, Age
+
+LifeTableMethod = Literal["rates", "interpolated", "flows", "accounts", "age_group"]
+Closing = Literal["open", "fixed"]
+
+
+def intervals(groups: Sequence[Age], of_cohorts: bool, closing: Closing) -> tuple[Age, ...]:
+    """`groups` run from birth to an open group. Cohorts end a period older, so they give one more interval."""
+    *closed, last = groups
+    width = closed[-1].width
+    if of_cohorts:
+        closed.append(Age(last.lower, last.lower + width))
+    end = closed[-1].upper
+    return (*closed, Age(end, OPEN if closing == "open" else end + width))

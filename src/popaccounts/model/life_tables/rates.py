@@ -1,0 +1,94 @@
+"""Chances from occurrence-exposure rates."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from popaccounts.model.ages import Age
+from popaccounts.model.arrays import Flags, Floats, ratio
+from popaccounts.model.findings import NOTICEABLE
+from popaccounts.model.life_tables.chances import Chances, Fallback, fixed_closing
+
+
+class Occurrences(NamedTuple):
+    """By age and region. Moves are by age, origin and destination, and exposure is in person-years."""
+
+    deaths: Floats
+    moves: Floats
+    exposure: Floats
+
+    def at(self, position: int) -> "Occurrences":
+        return Occurrences(self.deaths[position], self.moves[position], self.exposure[position])
+
+
+def chances_from_rates(events: Occurrences, ages: Sequence[Age], fallbacks: list[Fallback]) -> list[Chances]:
+    """The last of `ages` closes the table: by its own rates if it is open, and otherwise as `fixed`."""
+    chances, pooled = [], 0.0
+    for position, age in enumerate(ages[:-1]):
+        rates, empty, pooled = _rates(events.at(position), age, pooled, fallbacks)
+        chances.append(_closed(rates, empty, age, fallbacks))
+    if ages[-1].is_open:
+        return [*chances, open_closing(events.at(-1), ages[-1], ages[-2].width, fallbacks)]
+    return [*chances, fixed_closing(chances[-1], ages[-1].width)]
+
+
+def open_closing(events: Occurrences, age: Age, width_before: int, fallbacks: list[Fallback]) -> Chances:
+    """Years lived are the inverse of M, which exists once every region has a death rate above zero."""
+    everyone_dies = 2 / width_before
+    rates, empty, pooled = _rates(events, age, everyone_dies, fallbacks)
+    deathless = np.diag(rates) * np.where(empty, 1, events.exposure) <= NOTICEABLE**2
+    source = "that of all regions together"
+    if pooled <= NOTICEABLE**2:
+        pooled, source = everyone_dies, "at which people live half of one more interval"
+    message = (
+        f"Nobody dies at ages {age}, so life would not end. The yearly death rate is taken as {pooled:.4g}, {source}."
+    )
+    fallbacks += [
+        Fallback("open_group_without_deaths", message, age.lower, int(region)) for region in np.flatnonzero(deathless)
+    ]
+    np.fill_diagonal(rates, np.where(deathless, pooled, np.diag(rates)))
+    lived = np.maximum(np.linalg.inv(_decrements(rates)), 0)
+    return Chances(np.zeros_like(lived), lived * np.diag(rates), lived, rates, empty | deathless)
+
+
+def _rates(events: Occurrences, age: Age, otherwise: float, fallbacks: list[Fallback]) -> tuple[Floats, Flags, float]:
+    """The rates, the regions with nobody at risk, and the death rate of all regions together."""
+    empty = events.exposure <= NOTICEABLE
+    if min(events.deaths.min(), events.moves.min()) < -NOTICEABLE:
+        fallbacks.append(
+            Fallback("life_table_negative", f"Negative deaths or moves at ages {age} are taken as 0.", age.lower)
+        )
+    deaths, exposure = np.maximum(events.deaths, 0), np.where(empty, 0, events.exposure)
+    pooled = otherwise if empty.all() else float(deaths[~empty].sum() / exposure.sum())
+    source = "that of all regions together"
+    if empty.all():
+        source = "at which people live half of one more interval" if age.is_open else "that of the age before, if any"
+    message = f"Nobody is at risk at ages {age}. Nobody moves, and the yearly death rate is {pooled:.4g}, {source}."
+    fallbacks += [Fallback("nobody_at_risk", message, age.lower, int(region)) for region in np.flatnonzero(empty)]
+    rates = ratio(np.maximum(events.moves, 0), exposure[:, None])
+    np.fill_diagonal(rates, np.where(empty, pooled, ratio(deaths, exposure)))
+    return rates, empty, pooled
+
+
+def _decrements(rates: Floats) -> Floats:
+    """M: all ways of leaving a region on the diagonal, and less the moves off it."""
+    return np.diag(rates.sum(axis=1) + np.diag(rates)) - rates
+
+
+def _closed(rates: Floats, substituted: Flags, age: Age, fallbacks: list[Fallback]) -> Chances:
+    decrements, identity = _decrements(rates), np.eye(len(rates))
+    lived = age.width * np.linalg.inv(identity + age.width * decrements / 2)
+    survival = 2 * lived / age.width - identity
+    if survival.min() < -1e-12:
+        from scipy.linalg import expm  # Slow to import, and seldom needed.
+
+        message = (
+            f"The rates at ages {age} are too high for the linear formula, which gives a negative chance of "
+            "survival. They are taken as constant through the interval instead."
+        )
+        fallbacks.append(Fallback("rates_too_high", message, age.lower))
+        both = expm(age.width * np.block([[-decrements, identity], [0 * identity, 0 * identity]]))
+        survival, lived = np.hsplit(both[: len(rates)], 2)
+    lived = np.maximum(lived, 0)
+    return Chances(np.maximum(survival, 0), lived * np.diag(rates), lived, rates, substituted)

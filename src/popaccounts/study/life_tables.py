@@ -1,0 +1,89 @@
+"""Whether a run can feed the life table that it asks for, and what that table assumes."""
+
+from itertools import pairwise
+
+from popaccounts.errors import some
+from popaccounts.model.ages import BORN, Age
+from popaccounts.model.codes import Sex
+from popaccounts.model.life_tables.options import LifeTableMethod, intervals
+from popaccounts.study.plan import PeriodPlan, Plan
+from popaccounts.study.survey import Survey
+from popaccounts.study.tables import Period
+
+MOST_ROWS = 20_000_000
+"""Of one period and sex. A life table is dense, so it grows with the square of the regions."""
+
+
+def life_table_method(plan: Plan) -> LifeTableMethod | None:
+    return plan.settings.life_table.method or ("rates" if plan.model == "life_table" else None)
+
+
+def life_table_ages(plan: Plan, planned: PeriodPlan) -> tuple[Age, ...]:
+    return intervals(planned.layout.existing, plan.model in ("cohort", "given"), plan.settings.life_table.closing)
+
+
+def followers(plan: Plan) -> dict[Period, Period]:
+    """The period that each one's cohorts are followed into. That is itself where there is none, or no need."""
+    starting = {planned.period.start: planned for planned in plan.periods}
+    follows = life_table_method(plan) in ("flows", "accounts")
+    found = {}
+    for planned in plan.periods:
+        later = starting.get(planned.period.end)
+        found[planned.period] = later.period if follows and later and later.layout == planned.layout else planned.period
+    return found
+
+
+def check_life_tables(survey: Survey, plan: Plan) -> None:
+    method, wanted = life_table_method(plan), plan.settings.life_table
+    if method is None:
+        if wanted.model_fields_set:
+            survey.note("No life table is made, as life_table.method is not set.")
+        return
+    if method != "rates" and plan.model in ("age_group", "life_table"):
+        message = f"The {plan.model} model cannot feed life_table.method = '{method}', which needs cohort accounts."
+        survey.refuse_setting("life_table.method", message, "Use 'rates'.")
+    for planned in plan.periods:
+        if not survey.problems:
+            _check_period(survey, plan, planned, method)
+    closing = {
+        "open": "The open age group keeps its own rates for life",
+        "fixed": "Everyone left dies within one last interval, which understates life in a real open group",
+    }
+    survey.note(f"Life tables are by the method '{method}', with emigrants censored. {closing[wanted.closing]}.")
+    if method == "age_group":
+        survey.note("The ages of the life table stand for age groups: age 0 is the youngest group, and not birth.")
+    for period, follower in followers(plan).items():
+        if method in ("flows", "accounts") and follower == period:
+            survey.note("No like period follows, so the life table takes the accounts as repeated.", period)
+
+
+def _check_period(survey: Survey, plan: Plan, planned: PeriodPlan, method: LifeTableMethod) -> None:
+    layout, period, wanted = planned.layout, planned.period, plan.settings.life_table
+    groups = layout.existing
+    key = "model" if plan.model == "life_table" else "life_table.method"
+    gaps = any(younger.upper != older.lower for younger, older in pairwise(groups))
+    if len(groups) < 2 or groups[0].lower != 0 or not groups[-1].is_open or gaps:
+        message = (
+            f"A life table needs every age from 0 to an open group, and {period} has {some(map(str, groups), 25)}."
+        )
+        survey.refuse_setting(key, message, "Give the tables two or more age groups that cover all ages, like 85+.")
+        return
+    if plan.model != "life_table" and BORN not in layout.cohorts:
+        survey.refuse_setting(key, f"A life table needs those born in {period}.", "Add the births.")
+    if plan.model == "given" and any(group.width != period.years for group in groups[:-1]):
+        message = f"A life table from given accounts needs cohorts as wide as the period, {period.years} years."
+        survey.refuse_setting(key, message, "Regroup the ages.")
+    starts = [age.lower for age in life_table_ages(plan, planned)]
+    if strays := sorted(set(wanted.origin_ages) - set(starts)):
+        message = f"No interval of the life table starts at age {some(map(str, strays))}."
+        survey.refuse_setting("life_table.origin_ages", message, f"Choose from {some(map(str, starts), 25)}.")
+    if (rows := len(starts) * layout.regions**2 * len({0, *wanted.origin_ages})) > MOST_ROWS:
+        message = f"Each life table would have {rows:,} rows, and the limit is {MOST_ROWS:,}."
+        survey.refuse_setting(key, message, "Use fewer regions, ages or life_table.origin_ages.")
+    if plan.model == "life_table" and wanted.radix == "births":
+        births = survey.slices("births", period)
+        sexes = {piece.sex for piece in births}
+        covered = Sex.ALL in (*sexes, *layout.sexes) or sexes >= set(layout.sexes)
+        if not births or not covered or any(piece.is_rate for piece in births):
+            message = f"life_table.radix = 'births' needs counts of births in {period}."
+            survey.refuse_setting("life_table.radix", message, "Add them to births.csv, or use the radix 'one'.")

@@ -1,0 +1,28 @@
+"""Chooses how a study is planned, by its model."""
+
+from dataclasses import replace
+
+from popaccounts.study.life_tables import check_life_tables
+from popaccounts.study.plan import Plan, make_plan
+from popaccounts.study.settings import Settings
+from popaccounts.study.settings_file import SettingsFile
+from popaccounts.study.survey import Survey
+from popaccounts.study.tables import FLOW_TABLES, Inputs
+from popaccounts.study.unestimated import plan_given, plan_life_table
+
+
+def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, scenario: str | None = None) -> Plan:
+    survey = Survey(inputs, settings, settings_file)
+    only_accounts = survey.exists("accounts") and not any(map(survey.exists, FLOW_TABLES))
+    if settings.model == "given" or (settings.model is None and only_accounts):
+        plan = plan_given(survey, scenario)
+    elif settings.model == "life_table":
+        plan = plan_life_table(survey, scenario)
+    else:
+        plan = make_plan(inputs, settings, settings_file, scenario)
+        if survey.exists("accounts"):
+            survey.note(f"{inputs.files['accounts']} is not used: only model = 'given' reads it.")
+    check_life_tables(survey, plan)
+    survey.stop_at_problems()
+    periods = sorted(planned.period for planned in plan.periods)
+    return replace(plan, notes=plan.notes + survey.notes(periods, len(periods)))

@@ -1,0 +1,126 @@
+"""Plans for the models that estimate no accounts: `given` loads them, and `life_table` needs none."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from popaccounts.errors import InputError, some
+from popaccounts.model.ages import ALL, BORN, OPEN, Age
+from popaccounts.model.codes import EXTERNAL, Sex
+from popaccounts.model.layout import Layout
+from popaccounts.study.checks import check_stocks, check_tables
+from popaccounts.study.plan import PeriodPlan, Plan
+from popaccounts.study.settings import ModelName
+from popaccounts.study.survey import Survey
+from popaccounts.study.tables import Period
+
+RATE_TABLES = ("deaths", "migration", "mid_population")
+
+
+def plan_given(survey: Survey, scenario: str | None) -> Plan:
+    pieces = survey.slices("accounts")
+    if not pieces:
+        remedy = "Add accounts.csv with the columns period,sex,age,initial_state,origin,final_state,destination,count."
+        survey.refuse_setting("model", "The model 'given' needs finished accounts.", remedy)
+    sexes = _sexes(survey, "accounts")
+    has_ages = any(piece.age != ALL for piece in pieces)
+    if has_ages and (totals := [piece for piece in pieces if piece.age == ALL]):
+        survey.refuse("accounts", totals, "The age 'all' stands beside age groups.", "Remove the total rows.")
+    if marked := [piece for piece in pieces if piece.born and piece.age.is_numeric]:
+        survey.refuse("accounts", marked, "Those born in the period have no age at its start.", "Use the age 'born'.")
+    for earlier, later in pairwise(survey.periods("accounts")):
+        if later.start < earlier.end:
+            message = f"The periods {earlier} and {later} overlap."
+            survey.refuse("accounts", survey.slices("accounts", later), message, "Count each year once.")
+    layouts = {}
+    for period in survey.periods("accounts"):
+        own, groups = survey.slices("accounts", period), survey.ages("accounts", period)
+        for younger, older in pairwise(groups):
+            if younger.upper > older.lower:
+                message = f"The ages {younger} and {older} overlap in {period}."
+                survey.refuse("accounts", (p for p in own if p.age == older), message, "Count each age once.")
+        rows = survey.inputs.rows("accounts", period)
+        if len(outside := rows.line[(rows.origin == EXTERNAL) & (rows.destination == EXTERNAL) & (rows.value != 0)]):
+            message = "Those who start and end in the external zone are no part of the accounts."
+            survey.refuse("accounts", [own[0]._replace(line=int(np.min(outside)))], message, "Remove the row.")
+        cohorts = (*groups, *[BORN] * any(piece.age == BORN for piece in own)) if has_ages else (ALL,)
+        layouts[period] = Layout(sexes, cohorts, len(survey.inputs.zones) - 1, period.years)
+    survey.note("The accounts are taken as they are given. A cell with no row is zero.")
+    return _plan(survey, "given", layouts, ("accounts",), scenario)
+
+
+def plan_life_table(survey: Survey, scenario: str | None) -> Plan:
+    check_tables(survey)
+    if not survey.slices("deaths"):
+        remedy = "Add deaths.csv with the columns period,region,sex,age,rate, or counts and mid_population.csv."
+        survey.refuse_setting("model", "The model 'life_table' needs deaths.", remedy)
+    sexes = _sexes(survey, *RATE_TABLES)
+    for table in RATE_TABLES:
+        if ageless := [piece for piece in survey.slices(table) if not piece.age.is_numeric]:
+            survey.refuse(table, ageless, "A life table needs ages in years.", "Give each row an age group.")
+        elif table != "mid_population" and survey.settings.table(table).age in ("start", "end"):
+            message = f"The model 'life_table' needs {table} by age at the event."
+            survey.refuse_setting(("tables", table), message, "Use the cohort model, and set life_table.method.")
+    survey.stop_at_problems()
+    layouts = {}
+    for period in survey.periods("deaths", "migration"):
+        groups = sorted({age for table in RATE_TABLES for age in survey.ages(table, period)})
+        if clash := next(((a, b) for a, b in pairwise(groups) if a.upper > b.lower), None):
+            table = next(table for table in RATE_TABLES if clash[1] in survey.ages(table, period))
+            where = (piece for piece in survey.slices(table, period) if piece.age == clash[1])
+            message = f"The ages {clash[0]} and {clash[1]} overlap in {period}."
+            survey.refuse(table, where, message, f"Give {some(RATE_TABLES)} the same age groups.")
+        for sex in sexes:
+            if not any(piece.sex == sex for piece in survey.slices("deaths", period)):
+                message = f"There are no deaths for {period}, sex {sex.label}."
+                survey.refuse("deaths", [], message, "A life table needs them.")
+        if has_counts(survey, period) and not survey.has("mid_population", period):
+            message = f"Counts need the mid-period population of {period} to become rates."
+            survey.refuse("mid_population", [], message, "Add it, or give a rate column in place of count.")
+        elif has_counts(survey, period):
+            check_stocks(survey, "mid_population", period, sexes, Age(0, OPEN))
+        layouts[period] = Layout(sexes, tuple(groups), len(survey.inputs.zones) - 1, period.years)
+    if any(left.end > right.start for left, right in pairwise(layouts)):
+        survey.refuse("deaths", survey.slices("deaths"), "The periods overlap.", "Give all tables the same periods.")
+    if survey.slices("migration") and survey.settings.table("migration").counts != "moves":
+        survey.note("Each migrant is taken as one move.")
+    used = (*RATE_TABLES, *["births"] * (survey.settings.life_table.radix == "births"))
+    return _plan(survey, "life_table", layouts, used, scenario)
+
+
+def has_counts(survey: Survey, period: Period) -> bool:
+    return any(not piece.is_rate for table in ("deaths", "migration") for piece in survey.slices(table, period))
+
+
+def _sexes(survey: Survey, *tables: str) -> tuple[Sex, ...]:
+    sexes = {piece.sex for table in tables for piece in survey.slices(table)}
+    for table in tables if len(sexes) > 1 else ():
+        if totals := [piece for piece in survey.slices(table) if piece.sex == Sex.ALL]:
+            survey.refuse(table, totals, "The sex 'all' stands beside female or male.", "Give every row a sex.")
+    return tuple(sorted(sexes))
+
+
+def _plan(
+    survey: Survey, model: ModelName, layouts: dict[Period, Layout], used: tuple[str, ...], scenario: str | None
+) -> Plan:
+    settings = survey.settings
+    if scenario is not None:
+        raise InputError(f"The model '{model}' makes no projection, so it takes no scenario.")
+    for key, wanted in (
+        ("projection.periods", settings.projection.periods),
+        ("projection.backward_periods", settings.projection.backward_periods),
+        ("balance.enabled", any(settings.balance_in(period).enabled for period in layouts)),
+    ):
+        if wanted:
+            survey.refuse_setting(key, f"{key} does not apply to the model '{model}'.", "Remove it.")
+    for label in sorted(set(settings.periods) - set(map(str, layouts))):
+        remedy = f"Its periods are {some(map(str, layouts))}."
+        survey.refuse_setting(("periods", label), f"The study has no period {label}.", remedy)
+    survey.stop_at_problems()
+    if unused := sorted(file for table, file in survey.inputs.files.items() if table not in used):
+        survey.note(f"The model '{model}' does not use {some(unused, 12)}.")
+    periods = []
+    for period, layout in layouts.items():
+        existed, born = (settings.options_in(period, state, "forward") for state in (False, True))
+        periods.append(PeriodPlan(period, layout, existed, born, (), (), None, "historical", ()))
+    return Plan(model, settings, survey.inputs.zones, periods, [], None, [])
