@@ -37,6 +37,13 @@ def small(when="start", counts="transitions", **changes):
     return tables | {"settings": ages_at(when, *(name for name in FLOWS if tables[name]), counts=counts)}
 
 
+def by_year(when, counts, closing=False):
+    """The small study over two years, which its groups do not fit."""
+    study = {name: text.replace("2000-2005", "2000-2002") for name, text in small(when, counts).items()}
+    study["population"] += f" {by_age('2002,A', 140, 80, 70, 60, 180)} {by_age('2002,B', 14, 6, 9, 12, 9)}" * closing
+    return study
+
+
 def mid_stocks(*periods):
     rows = (
         by_age(f"{period},{region}", 90 + n, 80, 70 - n, 60, 200) for n, period in enumerate(periods) for region in "AB"
@@ -56,6 +63,15 @@ CASES = [
     case(
         "interpolated",
         small(population=None, emigration=None, mid_population=mid_stocks("1995-2000", "2000-2005", "2005-2010")),
+    ),
+    case(
+        "age_groups", by_year("event", "moves"), projection={"periods": 1}, coefficients__e={"10-14": 0.7, "15-19": 0.3}
+    ),
+    case(
+        "age_groups_balanced",
+        by_year("start", "transitions", closing=True),
+        balance__enabled=True,
+        projection={"periods": 1, "deaths": "counts"},
     ),
     case("both_ways", small(), projection={"periods": 1, "backward_periods": 1}, history="regions"),
     case(

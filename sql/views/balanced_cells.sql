@@ -13,7 +13,11 @@ FROM (
     GROUP BY h.run_id, h.account_no, h.initial_state_id, h.origin_no, h.final_state_id, h.destination_no,
              h.final_age_id, h.mother_age_id
 ) c
-LEFT JOIN balance_margins r ON r.run_id = c.run_id AND r.account_no = c.account_no
-    AND r.side_id = c.initial_state_id AND r.region_no = c.origin_no
-LEFT JOIN balance_margins k ON k.run_id = c.run_id AND k.account_no = c.account_no
+JOIN margin_accounts outside ON outside.run_id = c.run_id AND outside.account_no = c.account_no AND outside.age_id = 0
+LEFT JOIN margin_accounts ending ON ending.run_id = c.run_id AND ending.account_no = c.account_no
+    AND ending.age_id = CASE WHEN c.destination_no = 0 THEN 0 ELSE c.final_age_id END
+LEFT JOIN balance_margins r ON r.run_id = c.run_id AND r.region_no = c.origin_no
+    AND r.account_no = CASE WHEN c.origin_no = 0 THEN outside.holder_no ELSE c.account_no END
+    AND r.side_id = CASE WHEN c.origin_no = 0 AND c.final_age_id <> 0 THEN 0 ELSE c.initial_state_id END
+LEFT JOIN balance_margins k ON k.run_id = c.run_id AND k.account_no = ending.holder_no
     AND k.side_id = 2 + c.final_state_id AND k.region_no = c.destination_no

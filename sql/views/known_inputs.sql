@@ -3,7 +3,7 @@ CREATE VIEW known_inputs AS
 SELECT h.run_id, a.account_no, h.component_id, h.initial_state_id,
        CASE WHEN h.component_id = 7 THEN 0 ELSE i.origin_no END AS origin_no,
        CASE WHEN h.component_id = 8 THEN 0 ELSE i.destination_no END AS destination_no,
-       CASE WHEN h.component_id = 5 THEN h.cohort_id ELSE 0 END AS mother_age_id, 0 AS final_age_id,
+       CASE WHEN h.component_id = 5 THEN h.cohort_id ELSE 0 END AS mother_age_id, h.final_age_id,
        i.is_rate, h.share, i.value, i.line, i.age_id, s.file, s.table_name
 FROM age_shares h
 JOIN runs u ON u.run_id = h.run_id

@@ -30,7 +30,21 @@ FROM (
     -- Component 2 is the final population. One that is interpolated (method 3) was never published.
     SELECT run_id, account_no, origin_no, 0, 0, 0, 0, 0, 0, 0, 0, value
     FROM knowns
-    WHERE component_id = 2 AND method_id IN (1, 2)
+    WHERE component_id = 2 AND method_id IN (1, 2) AND final_age_id = 0
+    UNION ALL
+    -- The age-group model's stock of an age is shared among the cohorts as their survivors are.
+    SELECT k.run_id, coalesce(s.account_no, k.account_no), k.origin_no, 0, 0, 0, 0, 0, 0, 0, 0, k.value * coalesce(s.share, 1)
+    FROM knowns k
+    LEFT JOIN (
+        SELECT s.*, people / NULLIF(sum(people) OVER (PARTITION BY run_id, holder_no, region_no), 0) AS share FROM survivors_by_age s
+    ) s ON s.run_id = k.run_id AND s.holder_no = k.account_no AND s.region_no = k.origin_no AND s.share IS NOT NULL
+    WHERE k.component_id = 2 AND k.final_age_id <> 0
+    UNION ALL
+    SELECT r.run_id, r.account_no, r.region_no, 0, 0, 0, 0, 0, 0, 0, 0, 0
+    FROM knowns k
+    JOIN margin_accounts m ON m.run_id = k.run_id AND m.holder_no = k.account_no AND m.age_id = 0
+    JOIN age_rates r ON r.run_id = k.run_id AND r.account_no = m.account_no AND r.region_no = k.origin_no
+    WHERE k.component_id = 2 AND k.final_age_id <> 0
     UNION ALL
     SELECT run_id, account_no, region_no, 0, 0, 0, 0, 0, 0, 0, 0, NULL
     FROM vital_rates

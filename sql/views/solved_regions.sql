@@ -12,3 +12,4 @@ JOIN labelled_accounts a ON a.run_id = p.run_id AND a.account_no = p.account_no
 JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = p.initial_state_id
 LEFT JOIN known_totals k ON k.run_id = p.run_id AND k.account_no = p.account_no
     AND k.initial_state_id = p.initial_state_id AND k.region_no = p.region_no
+WHERE p.age_id = 0

@@ -1,9 +1,12 @@
 -- The account in which each account's survivors start the next period.
+-- In the age-group model an account stands here for its ages: see survivors_by_age.
 CREATE VIEW successor_accounts AS
 SELECT a.run_id, a.account_no, b.account_no AS successor_no
 FROM accounts a
 JOIN periods p ON p.run_id = a.run_id AND p.start_year = a.start_year
 JOIN accounts b ON b.run_id = a.run_id AND b.start_year = p.end_year AND b.sex_id = a.sex_id
-JOIN cohorts ending ON ending.run_id = a.run_id AND ending.age_id = a.final_age_id
+JOIN runs u ON u.run_id = a.run_id
+JOIN cohorts ending ON ending.run_id = a.run_id
+    AND ending.age_id = CASE WHEN u.model = 'age_group' THEN a.cohort_id ELSE a.final_age_id END
 JOIN cohorts starting ON starting.run_id = a.run_id AND starting.age_id = b.cohort_id
 WHERE starting.age_id = ending.age_id OR (starting.age_to IS NULL AND starting.age_from <= ending.age_from)

@@ -10,7 +10,11 @@ SELECT CASE WHEN sum(copies) > 1 THEN 'rows with this key' WHEN min(method_id) <
        1e-10 * abs(sum(expected)) + 1e-11 * sum(size) AS slack
 FROM (
     SELECT h.account_no, h.iteration, h.initial_state_id, h.origin_no, h.final_state_id, h.destination_no, h.final_age_id,
-           h.mother_age_id, h.method_id, 1 AS copies, h.people AS stored,
+           CASE WHEN h.stage = 'balance' THEN h.mother_age_id ELSE 0 END AS mother_age_id, h.method_id,
+           -- The model's cells are compared summed over mothers, so only the first mother's counts as a copy.
+           CASE WHEN h.stage = 'model' AND h.mother_age_id > min(h.mother_age_id) OVER (PARTITION BY h.account_no, h.iteration,
+                h.initial_state_id, h.origin_no, h.final_state_id, h.destination_no, h.final_age_id) THEN 0 ELSE 1 END AS copies,
+           h.people AS stored,
            CASE WHEN h.method_id = 23 AND h.origin_no <> h.destination_no AND h.stage = 'model' AND o.moves = 'markov'
                 THEN h.people ELSE 0 END AS expected, 0 AS size
     FROM iteration_cells h

@@ -2,12 +2,17 @@
 WITH links AS (
     SELECT n.account_no, n.successor_no, s.region_no, sum(s.survivors) AS survivors
     FROM successor_accounts n JOIN run_sums s ON s.is_last AND s.account_no = n.account_no AND s.region_no <> 0
+    JOIN runs u ON u.run_id = n.run_id AND u.model <> 'age_group'
     WHERE n.run_id = :run
     GROUP BY n.account_no, n.successor_no, s.region_no
+    UNION ALL
+    SELECT n.account_no, n.successor_no, s.region_no, s.people
+    FROM successor_accounts n JOIN survivors_by_age s ON s.run_id = n.run_id AND s.holder_no = n.account_no
+    WHERE n.run_id = :run
 )
 SELECT 'initial population from the period before' AS what, k.account_no, NULL AS iteration, k.initial_state_id, k.origin_no,
        NULL AS final_state_id, NULL AS destination_no, NULL AS final_age_id,
-       k.value AS stored, greatest(sum(l.survivors), 0) AS expected, 1e-10 * (k.value + 1) AS slack
+       k.value AS stored, greatest(coalesce(sum(l.survivors), 0), 0) AS expected, 1e-10 * (k.value + 1) AS slack
 FROM knowns k LEFT JOIN links l ON l.successor_no = k.account_no AND l.region_no = k.origin_no
 WHERE k.run_id = :run AND k.method_id = 8
 GROUP BY k.account_no, k.initial_state_id, k.origin_no, k.value

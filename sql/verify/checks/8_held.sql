@@ -1,13 +1,17 @@
 -- Counts and rates held from the base periods
 WITH held AS (
     -- Births are looked up under their parents' cohort, and a borrowed rate under its lender's.
-    SELECT k.*, filed.account_no AS filed_no, CASE WHEN k.component_id = 5 THEN 0 ELSE k.initial_state_id END AS state,
+    SELECT k.*, filed.account_no AS filed_no, CASE WHEN k.component_id = 5 OR (k.component_id = 4 AND k.final_age_id <> 0) THEN 0
+                ELSE k.initial_state_id END AS state,
+           CASE WHEN k.component_id IN (4, 5) THEN 0 ELSE k.final_age_id END AS ending,
            CASE WHEN k.origin_no = 0 THEN k.destination_no ELSE k.origin_no END AS region_no,
            CASE WHEN k.component_id = 6 THEN k.destination_no ELSE 0 END AS towards, n.periods
     FROM knowns k
     JOIN accounts a ON a.run_id = k.run_id AND a.account_no = k.account_no
     JOIN accounts filed ON filed.run_id = a.run_id AND filed.start_year = a.start_year AND filed.sex_id = a.sex_id
-        AND filed.cohort_id = CASE WHEN k.method_id = 12 THEN k.lender_age_id WHEN k.mother_age_id > 0 THEN k.mother_age_id
+        AND filed.cohort_id = CASE WHEN k.method_id = 12 THEN k.lender_age_id
+                                   WHEN k.component_id IN (4, 5) AND k.final_age_id <> 0 THEN k.final_age_id
+                                   WHEN k.mother_age_id > 0 THEN k.mother_age_id
                                    ELSE a.cohort_id END
     JOIN (
         SELECT start_year, component_id, count(*) AS periods FROM projection_bases WHERE run_id = :run GROUP BY 1, 2
@@ -15,12 +19,12 @@ WITH held AS (
     WHERE k.run_id = :run AND k.method_id IN (10, 11, 12)
 ), pooled_events AS (
     SELECT e.account_no, e.component_id, e.initial_state_id, CASE WHEN e.component_id = 6 THEN e.destination_no ELSE 0 END AS towards,
-           sum(e.for_rate) AS people
+           e.final_age_id, sum(e.for_rate) AS people
     FROM base_events e
     JOIN base_exposures x ON x.account_no = e.account_no AND x.component_id = e.component_id
         AND x.initial_state_id = e.initial_state_id AND x.region_no = e.region_no
     WHERE e.for_rate > 0 AND x.people > 0 AND NOT (e.component_id = 10 AND e.origin_no = 0)
-    GROUP BY 1, 2, 3, 4
+    GROUP BY 1, 2, 3, 4, 5
 ), pooled_exposures AS (
     SELECT account_no, component_id, initial_state_id, sum(greatest(people, 0)) AS people FROM base_exposures GROUP BY 1, 2, 3
 )
@@ -28,15 +32,15 @@ SELECT c.label || ' held from the base' AS what, k.account_no, NULL AS iteration
        CASE WHEN k.component_id IN (6, 7, 8) THEN 0 WHEN k.component_id = 10 THEN 1 END AS final_state_id,
        CASE WHEN k.component_id IN (6, 7, 8, 10) THEN k.destination_no END AS destination_no, NULL AS final_age_id,
        k.value AS stored,
-       k.scenario_factor * k.cap_factor * CASE k.method_id WHEN 10 THEN e.people / k.periods
+       k.factor * k.scenario_factor * k.cap_factor * CASE k.method_id WHEN 10 THEN e.people / k.periods
             WHEN 11 THEN e.for_rate / NULLIF(x.people, 0) ELSE pe.people / NULLIF(px.people, 0) END AS expected,
        1e-9 * k.value + 1e-12 AS slack
 FROM held k
 JOIN components c ON c.component_id = k.component_id
 LEFT JOIN base_events e ON e.account_no = k.filed_no AND e.component_id = k.component_id AND e.initial_state_id = k.state
-    AND e.origin_no = k.origin_no AND e.destination_no = k.destination_no
+    AND e.origin_no = k.origin_no AND e.destination_no = k.destination_no AND e.final_age_id = k.ending
 LEFT JOIN base_exposures x ON x.account_no = k.filed_no AND x.component_id = k.component_id AND x.initial_state_id = k.state
     AND x.region_no = k.region_no
 LEFT JOIN pooled_events pe ON pe.account_no = k.filed_no AND pe.component_id = k.component_id
-    AND pe.initial_state_id = k.state AND pe.towards = k.towards
+    AND pe.initial_state_id = k.state AND pe.towards = k.towards AND pe.final_age_id = k.ending
 LEFT JOIN pooled_exposures px ON px.account_no = k.filed_no AND px.component_id = k.component_id AND px.initial_state_id = k.state

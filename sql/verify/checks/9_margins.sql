@@ -1,14 +1,23 @@
 -- Row and column sums of the final accounts against their totals, and the final exposures
 WITH sums AS (
-    SELECT account_no, initial_state_id AS side_id, origin_no AS region_no, 0 AS age_id, sum(people) AS people, sum(abs(people)) AS size
-    FROM cells WHERE run_id = :run GROUP BY 1, 2, 3
+    -- The age-group model files a column under the account of its ages, and all immigrants in one row.
+    SELECT CASE WHEN c.origin_no = 0 THEN m.holder_no ELSE c.account_no END AS account_no,
+           CASE WHEN c.origin_no = 0 AND c.final_age_id <> 0 THEN 0 ELSE c.initial_state_id END AS side_id,
+           c.origin_no AS region_no, 0 AS age_id, sum(c.people) AS people, sum(abs(c.people)) AS size
+    FROM cells c JOIN margin_accounts m ON m.run_id = c.run_id AND m.account_no = c.account_no AND m.age_id = 0
+    WHERE c.run_id = :run GROUP BY 1, 2, 3
     UNION ALL
-    SELECT account_no, 2 + final_state_id, destination_no, 0, sum(people), sum(abs(people))
-    FROM cells WHERE run_id = :run GROUP BY 1, 2, 3
+    SELECT m.holder_no, 2 + c.final_state_id, c.destination_no, m.age_id, sum(c.people), sum(abs(c.people))
+    FROM cells c JOIN margin_accounts m ON m.run_id = c.run_id AND m.account_no = c.account_no
+        AND m.age_id = CASE WHEN c.destination_no = 0 THEN 0 ELSE c.final_age_id END
+    WHERE c.run_id = :run GROUP BY 1, 2, 3, 4
 ), totals AS (
-    SELECT account_no, CASE component_id WHEN 1 THEN 0 WHEN 5 THEN 1 WHEN 2 THEN 2 ELSE 3 END AS side_id,
-           origin_no AS region_no, final_age_id AS age_id, sum(value) AS people
-    FROM knowns WHERE run_id = :run AND component_id IN (1, 2, 4, 5) AND NOT is_rate GROUP BY 1, 2, 3, 4
+    SELECT CASE WHEN m.age_id = 0 THEN k.account_no ELSE m.holder_no END AS account_no,
+           CASE k.component_id WHEN 1 THEN 0 WHEN 5 THEN 1 WHEN 2 THEN 2 ELSE 3 END AS side_id,
+           k.origin_no AS region_no, m.age_id, sum(k.value) AS people
+    FROM knowns k JOIN margin_accounts m ON m.run_id = k.run_id AND m.account_no = k.account_no
+        AND m.age_id = CASE WHEN k.component_id = 5 THEN 0 ELSE k.final_age_id END
+    WHERE k.run_id = :run AND k.component_id IN (1, 2, 4, 5) AND NOT k.is_rate GROUP BY 1, 2, 3, 4
 ), settings AS (
     SELECT a.*, o.closure, o.stayer_deaths, o.moves, o.death_exposure, o.birth_exposure, t.max_change AS margin_error
     FROM accounts a

@@ -21,18 +21,22 @@ FROM (
         AND x.initial_state_id = s.initial_state_id
     WHERE b.component_id IN (6, 7, 8, 10)
     UNION ALL
-    SELECT b.account_no, 4, CASE WHEN b.cohort_id = -1000 THEN 1 ELSE 0 END, v.region_no, greatest(v.death_exposure, 0)
+    SELECT b.account_no, 4, CASE WHEN b.cohort_id = -1000 THEN 1 ELSE 0 END, v.region_no,
+           coalesce(t.exposure, greatest(v.death_exposure, 0))
     FROM bases b JOIN vital_rates v ON v.run_id = b.run_id AND v.account_no = b.base_no
+    LEFT JOIN age_rates t ON t.run_id = v.run_id AND t.account_no = v.account_no AND t.region_no = v.region_no
     WHERE b.component_id = 4
     UNION ALL
     SELECT b.account_no, 5, 0, s.region_no,
-           CASE b.birth_exposure WHEN 'initial' THEN s.initial WHEN 'average' THEN s.average ELSE s.multiregional END
+           coalesce(t.birth_exposure,
+               CASE b.birth_exposure WHEN 'initial' THEN s.initial WHEN 'average' THEN s.average ELSE s.multiregional END)
     FROM bases b
     JOIN accounts child ON child.run_id = b.run_id AND child.start_year = b.start_year AND child.sex_id = b.sex_id
     JOIN parent_accounts p ON p.run_id = b.run_id AND p.account_no = child.account_no AND p.mother_age_id = b.cohort_id
     -- The parent's account in the base is as far from the child's sex's as it is here.
     JOIN run_sums s ON s.is_last AND s.account_no = b.base_no + p.parent_no - b.account_no
         AND s.initial_state_id = 0 AND s.region_no <> 0
+    LEFT JOIN age_rates t ON t.run_id = s.run_id AND t.account_no = s.account_no AND t.region_no = s.region_no
     WHERE b.component_id = 5
 ) t
 GROUP BY account_no, component_id, initial_state_id, region_no

@@ -31,8 +31,11 @@ def births_by_parent(births: Knowns, layout: Layout) -> Floats:
 
 
 def births_from_rates(rates: Knowns, at_risk: Floats, layout: Layout, fertile_sex: FertileSex) -> Knowns:
-    """Births = fertility rate x exposure of the fertile sex."""
-    parents = of_parents(at_risk, layout, fertile_sex)[parent_index(rates, layout), rates.origin]
+    """Births = fertility rate x exposure of the fertile sex, which in the age-group model is by age group too."""
+    place = rates.origin
+    if layout.geometry is not None:
+        place = layout.geometry.position(rates.final_age) * layout.shape[1] + rates.origin
+    parents = of_parents(at_risk.reshape(len(at_risk), -1), layout, fertile_sex)[parent_index(rates, layout), place]
     return Knowns(
         rates.account,
         Component.BIRTHS,
@@ -42,6 +45,7 @@ def births_from_rates(rates: Knowns, at_risk: Floats, layout: Layout, fertile_se
         Method.BIRTHS_FROM_RATE,
         born=True,
         mother_age=rates.mother_age,
+        final_age=rates.final_age,
     )
 
 

@@ -68,6 +68,7 @@ class Split(Code):
     WITHOUT_INFANTS = 1  # P / (P + B/2)
     INFANTS_WITHIN = 2  # (B/2) / (P + B/2)
     INFANTS_BESIDE = 3  # s B / P
+    BY_MOTHER = 4  # In the age-group model, infants are shared among their mothers' groups.
 
 
 class Method(Code):
@@ -107,3 +108,8 @@ class Method(Code):
     BALANCED = 50
     OPENED = 51
     CLEARED = 52
+    # The age-group model.
+    AGED_SINGLE_MOVE = 60
+    AGED_MIGRANT_DEATHS = 61
+    AGED_STAYER_DEATHS = 62
+    AGED_STAYERS = 63

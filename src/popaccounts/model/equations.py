@@ -48,7 +48,8 @@ EQUATIONS = {
     ),
     Method.FROM_RATE: Equation("cell = rate * base", "A rate applied to its base population (1981: 3.15)."),
     Method.INFANT_SPLIT: Equation(
-        "S[i,j] = flow * share", "The part of an all-ages flow that belongs to infants, or to the others."
+        "S[i,j] = flow * share",
+        "The part of a flow that belongs to infants, to the others, or to one group of mothers.",
     ),
     Method.SINGLE_MOVE: Equation("S[i,j] = moves / (1 + f)", "Each move is one person, who survives or dies."),
     Method.MARKOV: Equation(
@@ -85,6 +86,20 @@ EQUATIONS = {
         "cell = row_factor * 0.001 * column_factor", "Estimated as zero, and opened so that the targets can be met."
     ),
     Method.CLEARED: Equation("cell = 0", "The targets leave nobody for this cell."),
+    Method.AGED_SINGLE_MOVE: Equation(
+        "S[i,j,s] = moves[s] * (1 - all D[i,j] / all moves)", "Each move is one person, who survives or dies."
+    ),
+    Method.AGED_MIGRANT_DEATHS: Equation(
+        "D[i,j,s] = d[j,s] * sum over u of (theta * S[i,j,u] + theta * D[i,j,u])",
+        "Migrants die at the rate of the age group that they are in (1974: 33).",
+    ),
+    Method.AGED_STAYER_DEATHS: Equation(
+        "D[i,i,s] = Deaths[i,s] - rest of its column",
+        "The cohort's deaths at an age, less those of migrants (1974: 66).",
+    ),
+    Method.AGED_STAYERS: Equation(
+        "S[i,i,s] = p[s] * (P[i] - rest of its row)", "What the row leaves over, by age at the end (1974: 70, 71)."
+    ),
     Method.REST_OF_ROW: Equation("cell = P[i] - rest of its row", "What the row leaves over (1981: 3.8.1, 3.7.2)."),
     Method.REST_OF_COLUMN: Equation(
         "S[i,i] = F[i] - rest of its column", "The final population, less migrants into the region (1981: 3.8.2)."

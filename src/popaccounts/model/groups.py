@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from popaccounts.model.age_groups.steps import AgeGroupModel
 from popaccounts.model.aggregate import AggregateModel
 from popaccounts.model.arrays import Flags
 from popaccounts.model.block import Block
@@ -41,7 +42,10 @@ class Group:
             result = TransitionRound.of(own, shape, (self.infants,) if parents is None else (False, True), parents)
             return iter([Iteration(1, accounts, np.zeros(len(accounts)), np.ones(len(accounts), bool), result)])
         model: Model
-        if parents is not None:
+        if self.layout.geometry is not None:
+            cohorts = accounts // len(self.layout.sexes)
+            model = AgeGroupModel.of(own, shape, cohorts, self.layout.geometry, self.infants)
+        elif parents is not None:
             model = AggregateModel.of(own, shape, self.existed, self.born, parents)
         else:
             model = CohortModel(Block.of(own, shape, self.infants, self.options))

@@ -1,7 +1,8 @@
 """Which accounts a period has, and in what order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.codes import Sex
 from popaccounts.model.options import FertileSex
+
+if TYPE_CHECKING:
+    from popaccounts.model.age_groups.geometry import Geometry
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,8 @@ class Layout:
     cohorts: tuple[Age, ...]
     regions: int
     years: int
+    geometry: "Geometry | None" = field(default=None, compare=False)
+    """Set in the age-group model, whose cohorts are age groups of any width."""
 
     @property
     def shape(self) -> Shape:

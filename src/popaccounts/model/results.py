@@ -1,10 +1,12 @@
 """A period's finished accounts, and the rates that describe them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins, in_regions, regions_of
+from popaccounts.model.age_groups.rates import AgeRates, ByAge, by_age
 from popaccounts.model.arrays import Columns, Floats, Ints, ratio
 from popaccounts.model.births import fertility
 from popaccounts.model.exposure import death_rate, exposure
@@ -44,6 +46,10 @@ class Accounts:
         """By initial state. It replaces the exposure that the cells give, wherever it is set."""
         self.births = np.zeros(layout.shape)
         """By the parents' cohort and the child's sex. Those with no age of mother stand under `born`."""
+        self.time_at_age = np.zeros((layout.shape[0], len(layout.existing) if layout.geometry else 0, layout.shape[1]))
+        """In the age-group model: each account's exposure in each age group, before any balancing."""
+        self.children = np.zeros(layout.shape)
+        """In the age-group model: the same, by the parents' age at the birth."""
 
     def add(self, parts: list[Cells]) -> None:
         self.parts += parts
@@ -53,7 +59,10 @@ class Accounts:
 
     def use_exposure(self, operands: Operands) -> None:
         """Take the exposure that an iteration gave, where the cells alone do not determine it."""
-        self.markov_exposure[operands.born.astype(int), operands.account, operands.region] = operands.new_exposure
+        if geometry := self.layout.geometry:
+            self.time_at_age[operands.account, geometry.position(operands.age), operands.region] = operands.new_exposure
+        else:
+            self.markov_exposure[operands.born.astype(int), operands.account, operands.region] = operands.new_exposure
 
     @property
     def cells(self) -> Cells:
@@ -84,6 +93,17 @@ class Accounts:
         deaths, at_risk = self.existed.stayer_deaths if simple else self.margins.deaths, self.death_exposure
         is_born = self.layout.is_born[:, None]
         return np.where(is_born, death_rate(deaths, at_risk, True), death_rate(deaths, at_risk, False))
+
+    @cached_property
+    def by_age(self) -> ByAge:
+        """For finished accounts of the age-group model."""
+        return by_age(self.cells, self.layout)
+
+    def age_rates(self) -> AgeRates:
+        own = self.by_age
+        births = fertility(self.children, own.birth_exposure, self.layout, self.options[0].fertile_sex)
+        figures = own.deaths, own.exposure, births, own.birth_exposure, self.children
+        return AgeRates(*regions_of(self.layout.shape), *map(in_regions, figures))
 
     def parent_births(self) -> ParentBirths:
         births = ParentBirths(*regions_of(self.layout.shape), in_regions(self.births))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins, in_regions, regions_of, without_external
+from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Array, Columns, Floats, Ints
 from popaccounts.model.block import Block, Estimate
 from popaccounts.model.closures import STAYER_METHODS, Closing, Totals, time_before_leaving
@@ -40,6 +41,8 @@ class Operands(Columns):
     emigrants: Floats
     birth_exposure: Floats
     new_exposure: Floats
+    age: Any = NO_AGE
+    """In the age-group model, a row is for the time that the account spends in one age group."""
 
 
 @dataclass(frozen=True)

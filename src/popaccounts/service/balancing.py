@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from popaccounts.model.accounts import Cells
-from popaccounts.model.ages import ALL, BORN
+from popaccounts.model.age_groups.frame import AgeGroupFrame
+from popaccounts.model.ages import ALL, BORN, NO_AGE
 from popaccounts.model.arrays import Flags, combine
 from popaccounts.model.balancing.adjustment import Adjustment, adjust
 from popaccounts.model.balancing.frame import Frame, Targets
@@ -27,8 +28,9 @@ SIDES = {
 
 def balance_group(inputs: Inputs, plan: PeriodPlan, group: Group, knowns: Knowns, cells: Sequence[Cells]) -> Adjustment:
     assert plan.balance is not None
-    frame, layout = Frame(group), plan.layout
-    targets = _from_knowns(knowns)
+    layout = plan.layout
+    frame = AgeGroupFrame(layout) if layout.geometry else Frame(group)
+    targets = _from_knowns(knowns, layout)
     if "constraints" in inputs.files:
         targets.append(_from_constraints(inputs.rows("constraints", plan.period), layout))
     rules = (
@@ -42,11 +44,16 @@ def balance_group(inputs: Inputs, plan: PeriodPlan, group: Group, knowns: Knowns
     return adjust(Cells.concat(cells), frame, targets, is_fixed, plan.balance, report)
 
 
-def _from_knowns(knowns: Knowns) -> list[Targets]:
+def _from_knowns(knowns: Knowns, layout: Layout) -> list[Targets]:
     counts = knowns.take(knowns.among(SIDES) & ~knowns.is_rate)
     targets = []
     for component, side in SIDES.items():
-        given = counts.of(component).summed("value", "account", "origin", "final_age")
+        given = counts.of(component)
+        if side == Side.BIRTHS:
+            given = given.with_columns(final_age=NO_AGE)
+        elif side == Side.DIED and layout.geometry:
+            given = given.with_columns(account=layout.account(layout.sex[given.account], given.final_age))
+        given = given.summed("value", "account", "origin", "final_age")
         targets.append(Targets(given.account, side, given.origin, given.value, TargetSource.GIVEN, given.final_age))
     return targets
 
@@ -57,7 +64,8 @@ def _from_constraints(rows: Rows, layout: Layout) -> Targets:
     cohort = np.full(len(rows), ALL.id) if layout.is_aggregate else np.where(born, BORN.id, rows.age)
     side = np.where(is_row, np.where(born, Side.BIRTHS, Side.INITIAL), np.where(rows.died, Side.DIED, Side.SURVIVED))
     region = np.where(is_row, rows.origin, rows.destination)
-    return Targets(layout.account(rows.sex, cohort), side, region, rows.value, TargetSource.CONSTRAINT)
+    age = np.where(is_row, NO_AGE, rows.age) if layout.geometry else NO_AGE
+    return Targets(layout.account(rows.sex, cohort), side, region, rows.value, TargetSource.CONSTRAINT, age)
 
 
 def _matches(cells: Cells, rules: Rows, layout: Layout) -> Flags:

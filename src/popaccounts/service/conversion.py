@@ -68,6 +68,7 @@ def _share_out(rows: Rows, feed: Feed, plan: PeriodPlan) -> Knowns:
                 is_moves=feed.is_moves,
                 split=np.array([share.split for share in shares], np.int8)[which],
                 mother_age=cohort[which] if is_births else NO_AGE,
+                final_age=np.array([s.final_age for s in shares], np.int32)[which] if layout.geometry else NO_AGE,
             )
         )
     return Knowns.concat(parts)
@@ -94,7 +95,7 @@ def _complete_stocks(stocks: Knowns, feed: Feed, plan: PeriodPlan) -> Knowns:
     expected = np.zeros(layout.shape[0], int)
     for cohort in layout.cohorts:
         ages = [share.age for share in feed.shares if share.cohort == cohort]
-        final = cohort.after(layout.years)
+        final = cohort if layout.geometry else cohort.after(layout.years)
         if layout.is_aggregate or (sum(age.width for age in ages) == final.width and all(map(final.contains, ages))):
             expected[layout.cohort == cohort.id] = len(ages)
     order, starts = group(combine(stocks.account, stocks.origin))

@@ -27,6 +27,8 @@ def stored_growth_model(
     if chosen is None:
         raise InputError(f"Run {run['run_id']} has no period '{period}'. It has {some(sorted(periods))}.")
     layout = chosen.layout
+    if plan.model not in ("cohort", "aggregate"):
+        raise InputError("A growth matrix needs a run of the cohort or the aggregate model.")
     if not layout.is_aggregate and (layout.existing[0].lower or not layout.existing[-1].is_open):
         raise InputError("A growth matrix needs every age from 0, ending in an open group.")
     accounts = load_accounts(connection, run["run_id"], first_accounts(plan)[chosen.period.start], chosen)

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from typing import NamedTuple
 
 import numpy as np
 
 from popaccounts.errors import RunError, some
 from popaccounts.model.accounts import Cells
-from popaccounts.model.arrays import Ints
 from popaccounts.model.codes import Component
 from popaccounts.model.findings import Finding, contradictions
 from popaccounts.model.groups import Group
@@ -15,13 +15,19 @@ from popaccounts.model.iteration import Iteration
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.projection.limits import within_limits
 from popaccounts.model.results import Accounts
-from popaccounts.service.infants import complete_infants, final_births
+from popaccounts.service.infants import children_by_age, complete_infants, final_births
 from popaccounts.store import schema
 from popaccounts.store.recorder import Recorder, Step
 from popaccounts.study.plan import PeriodPlan
 from popaccounts.study.tables import Inputs
 
 Progress = Callable[[str], None]
+
+
+class Estimate(NamedTuple):
+    knowns: Knowns
+    cells: list[Cells]
+    """The given ones come first."""
 
 
 class PeriodSolver:
@@ -32,6 +38,8 @@ class PeriodSolver:
         self._keeps_cells, self._recorder, self._first_account = history == "cells", recorder, first_account
         self.accounts = Accounts(plan.layout, plan.existed, plan.born)
         self.findings: list[Finding] = []
+        self._last = np.zeros(plan.layout.shape[0], np.int16)
+        """Each account's last iteration."""
 
     def solve(self, knowns: Knowns, findings: list[Finding]) -> Accounts:
         plan, layout = self.plan, self.plan.layout
@@ -39,54 +47,70 @@ class PeriodSolver:
         of_infants = layout.is_born[knowns.account]
         existed, infants = knowns.take(~of_infants), knowns.take(of_infants)
         del knowns
-        self._solve_group(Group(layout, plan.existed, plan.born, infants=False), existed)
+        group = Group(layout, plan.existed, plan.born, infants=False)
+        # Age groups share their columns with those born, so they can be balanced only once all are estimated.
+        together = layout.geometry is not None and plan.balance is not None
+        estimates = [self._estimate(group, existed)]
+        self.accounts.add(estimates[0].cells if together else self._settle(group, estimates))
         if layout.is_born.any():
-            infants = complete_infants(infants, existed, self.accounts, plan)
-            self._solve_group(Group(layout, plan.existed, plan.born, infants=True), infants)
-        self.accounts.births = final_births(self.accounts, infants.of(Component.BIRTHS))
-        with self._step() as step:
-            step.add(schema.vital_rates, self.accounts.vital_rates())
-            step.add(schema.parent_births, self.accounts.parent_births())
-            step.findings(self.findings + contradictions(self.accounts, self.inputs.zones))
-        return self.accounts
+            group = Group(layout, plan.existed, plan.born, infants=True)
+            infants = complete_infants(infants, estimates[0].knowns, self.accounts, plan)
+            estimates.append(self._estimate(group, infants))
+            if not together:
+                self.accounts.add(self._settle(group, estimates[1:]))
+        if together:
+            self.accounts = Accounts(layout, plan.existed, plan.born)
+            self.accounts.add(self._settle(group, estimates))
 
-    def _solve_group(self, group: Group, knowns: Knowns) -> None:
+        accounts, births = self.accounts, infants.of(Component.BIRTHS)
+        accounts.births = final_births(accounts, births)
+        with self._step() as step:
+            if layout.geometry:
+                accounts.children = children_by_age(accounts, births)
+                step.add(schema.age_rates, accounts.age_rates())
+            step.add(schema.vital_rates, accounts.vital_rates())
+            step.add(schema.parent_births, accounts.parent_births())
+            step.findings(self.findings + contradictions(accounts, self.inputs.zones))
+        return accounts
+
+    def _estimate(self, group: Group, knowns: Knowns) -> Estimate:
         if self.plan.kind == "historical":
             iterations = group.iterations(knowns)
         else:
             knowns, iterations, capped = within_limits(group, knowns)
             self.findings += capped
-        given = knowns.cells()
-        cells: list[Cells] = [given.take(given.people != 0)]
-        last = np.zeros(self.plan.layout.shape[0], np.int16)
+        estimated: list[Cells] = []
         for iteration in iterations:
-            last[iteration.accounts] = iteration.number
             self.progress(f"{self.plan.period}, {'infants, ' * group.infants}iteration {iteration.number}")
             self._commit(iteration, knowns)
-            cells += iteration.converged_cells()
-            if group.options.moves == "markov":
+            self._last[iteration.accounts] = iteration.number
+            estimated += iteration.converged_cells()
+            if group.options.moves == "markov" or group.layout.geometry:
                 self.accounts.use_exposure(iteration.operands())
         if not iteration.converged.all():
             raise RunError(self._not_converged(iteration, group))
-        if self.plan.balance is not None:
-            cells = self._balance(group, knowns, cells, last)
-        else:
+        given = knowns.cells()
+        return Estimate(knowns, [given.take(given.people != 0), *estimated])
+
+    def _settle(self, group: Group, estimates: list[Estimate]) -> list[Cells]:
+        """Store the final cells, balanced if the plan says so."""
+        cells = [part for estimate in estimates for part in estimate.cells]
+        if self.plan.balance is None:
             with self._step() as step:
                 step.final_cells(cells)
-        self.accounts.add(cells)
-
-    def _balance(self, group: Group, knowns: Knowns, cells: list[Cells], last: Ints) -> list[Cells]:
-        """`cells` starts with the given ones, and `last` is each account's last iteration."""
+            return cells
         from popaccounts.service.balancing import balance_group  # Only balancing needs scipy, which is slow to import.
 
         self.progress(f"{self.plan.period}, {'infants, ' * group.infants}balancing")
+        knowns = Knowns.concat([estimate.knowns for estimate in estimates])
         done = balance_group(self.inputs, self.plan, group, knowns, cells)
         with self._step() as step:
             if not self._keeps_cells:
                 # The estimate is an operand of every balanced cell, so it is kept whatever the setting.
-                step.history(last, [part.take(np.isin(part.account, done.accounts)) for part in cells[1:]])
+                parts = [part for estimate in estimates for part in estimate.cells[1:]]
+                step.history(self._last, [part.take(np.isin(part.account, done.accounts)) for part in parts])
             passed = np.ones(len(done.accounts), bool)
-            step.iteration(last[done.accounts] + 1, "balance", done.accounts, done.margin_error, passed)
+            step.iteration(self._last[done.accounts] + 1, "balance", done.accounts, done.margin_error, passed)
             step.add(schema.balance_margins, done.margins)
             step.final_cells([done.cells])
         self.findings += done.findings

@@ -37,7 +37,7 @@ class Projector:
         for need, (held, later) in wanted.items():
             if need[0] == solved.period:
                 self._observed[need] = observe(accounts, held.component, held.form, later.existed)
-        self._final = accounts.margins.final
+        self._final = accounts.by_age.survivors if solved.layout.geometry else accounts.margins.final
         if self._earliest is None or solved.kind == "backcast":
             self._earliest = accounts.existed.initial, self._earliest[1] if self._earliest else self._final
 

@@ -1,11 +1,12 @@
 """Says how the rows of each table become known values of a period's accounts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 from popaccounts.errors import some
-from popaccounts.model.ages import ALL, BORN, Age
+from popaccounts.model.ages import ALL, BORN, NO_AGE, Age
 from popaccounts.model.codes import FLOWS, Component, Method, Sex, Split
 from popaccounts.model.layout import Layout
 from popaccounts.model.lexis import AgeAt, Grid, younger_share
@@ -26,6 +27,8 @@ class Share(NamedTuple):
     born: bool
     share: float
     split: Split = Split.WHOLE
+    final_age: int = NO_AGE
+    """In the age-group model, the id of the group at the end of the period or at the event."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,9 @@ class Feed:
     """Moves per migrant for those who existed and those born, where moves are converted by ratio."""
 
 
+Sharing = Callable[[Survey, Use, Slice, Layout], list[Share]]
+
+
 def has_infants(survey: Survey, table: str, years: int, period: Period | None = None) -> bool:
     """Whether a table has any row for those born in a period."""
     by_start = survey.settings.table(table).age == "start"
@@ -49,11 +55,18 @@ def has_infants(survey: Survey, table: str, years: int, period: Period | None = 
     )
 
 
-def make_feed(survey: Survey, use: Use, period: Period, layout: Layout, options: tuple[Options, Options]) -> Feed:
+def make_feed(
+    survey: Survey,
+    use: Use,
+    period: Period,
+    layout: Layout,
+    options: tuple[Options, Options],
+    shares_of: Sharing | None,
+) -> Feed:
     table = survey.settings.table(use.table)
     pieces = {(piece.age, piece.born): piece for piece in survey.slices(use.table, use.period)}
-    if layout.is_aggregate:
-        shares = [share for piece in pieces.values() for share in _all_ages(survey, use, piece, layout)]
+    if shares_of or layout.is_aggregate:
+        shares = [share for piece in pieces.values() for share in (shares_of or _all_ages)(survey, use, piece, layout)]
     else:
         grid = Grid(layout.cohorts, layout.years)
         shares = [share for piece in pieces.values() for share in _by_cohort(survey, use, piece, grid, options[1])]

@@ -13,6 +13,7 @@ from popaccounts.model.codes import FLOWS, Component, Sex
 from popaccounts.model.layout import Layout
 from popaccounts.model.lexis import Grid
 from popaccounts.model.options import Options
+from popaccounts.study.age_groups import age_group_layout, age_group_shares
 from popaccounts.study.checks import check_stocks, check_tables, study_sexes
 from popaccounts.study.cohorts import Use, choose_cohorts, misfits
 from popaccounts.study.drafts import Draft, Held, Kind, draft_history
@@ -68,6 +69,11 @@ def make_plan(inputs: Inputs, settings: Settings, settings_file: SettingsFile, s
         remedy = suggest(label, labels) + f"Its periods are {some(labels)}."
         survey.refuse_setting(("periods", label), f"The study has no period {label}.", remedy)
 
+    if model == "cohort" and settings.model is None and _needs_age_groups(survey, drafts):
+        model = "age_group"
+        survey.note("The age groups do not fit the period, so the age-group model is used.")
+    if settings.coefficients.model_fields_set and model != "age_group":
+        survey.note("The coefficients are not used: they are for the age-group model.")
     plans = []
     for draft in drafts:
         if (layout := _layout(survey, draft, drafts, model, sexes)) is not None:
@@ -88,8 +94,8 @@ def _choose_model(survey: Survey) -> ModelName:
     tables = [table for table in (*STOCK_TABLES, *FLOW_TABLES) if table != "births"]
     ageless = [table for table in tables if any(p.age == ALL and not p.born for p in survey.slices(table))]
     aged = [table for table in (*tables, "births") if survey.ages(table)]
-    if survey.settings.model == "cohort" and ageless:
-        message = f"The cohort model needs ages, and {' and '.join(ageless)} has none."
+    if survey.settings.model in ("cohort", "age_group") and ageless:
+        message = f"The {survey.settings.model} model needs ages, and {' and '.join(ageless)} has none."
         survey.refuse_setting("model", message, "Add ages, or set model = 'aggregate'.")
         survey.stop_at_problems()
     model = survey.settings.model or ("aggregate" if ageless else "cohort")
@@ -99,10 +105,27 @@ def _choose_model(survey: Survey) -> ModelName:
     return model
 
 
+def _needs_age_groups(survey: Survey, drafts: list[Draft]) -> bool:
+    """Whether some table straddles cohorts, in a study that has all ages. Others are refused where they misfit."""
+    trial = Survey(survey.inputs, survey.settings, survey.settings_file)
+    for draft in drafts:
+        cohorts = choose_cohorts(trial, (draft.anchor or draft).uses, draft.period.years)
+        grid = Grid(cohorts, draft.period.years)
+        if (
+            cohorts[0].lower == 0
+            and cohorts[-1].is_open
+            and any(misfits(trial, u, grid) for u in draft.uses if u.needed)
+        ):
+            return True
+    return False
+
+
 def _layout(
     survey: Survey, draft: Draft, drafts: list[Draft], model: ModelName, sexes: tuple[Sex, ...]
 ) -> Layout | None:
     years, regions = draft.period.years, len(survey.inputs.zones) - 1
+    if model == "age_group":
+        return age_group_layout(survey, draft, drafts, sexes)
     if model == "aggregate":
         return Layout(sexes, (ALL,), regions, years)
     # Periods of one length share their open cohort, so that their figures can be compared.
@@ -119,7 +142,7 @@ def _layout(
                 (piece for piece in survey.slices(use.table) if piece.age in strays),
                 f"The age groups {some(map(str, strays), 3)} do not fit {years}-year periods.",
                 "The cohort model needs groups as wide as the period, or finer ones that add up to that. "
-                "Regroup the ages, sum the flows into longer periods, or set model = 'aggregate'.",
+                "Regroup the ages, sum the flows into longer periods, or set model = 'age_group' or 'aggregate'.",
             )
     return layout if fits else None
 
@@ -132,10 +155,18 @@ def _complete(survey: Survey, draft: Draft, layout: Layout) -> PeriodPlan:
         if not SPECS[use.table].is_flow:
             if use.needed:
                 check_stocks(survey, use.table, use.period, layout.sexes, _ages_needed(use, layout))
-            elif not layout.is_aggregate and misfits(survey, use, Grid(layout.cohorts, layout.years)):
+            elif (
+                not layout.is_aggregate
+                and not layout.geometry
+                and misfits(survey, use, Grid(layout.cohorts, layout.years))
+            ):
                 survey.note("The published final population does not fit the cohorts, and is not shown.", period)
                 continue
-        feeds.append(make_feed(survey, use, period, layout, (draft.existed, draft.born)))
+        feeds.append(
+            make_feed(
+                survey, use, period, layout, (draft.existed, draft.born), age_group_shares if layout.geometry else None
+            )
+        )
 
     estimated = []
     if BORN in layout.cohorts:
@@ -178,7 +209,7 @@ def _ages_needed(use: Use, layout: Layout) -> Age:
     if layout.is_aggregate:
         return ALL
     span = Age(layout.existing[0].lower, layout.existing[-1].upper)
-    later = span.after(layout.years)
+    later = span if layout.geometry else span.after(layout.years)
     if use.component == Component.INITIAL_POPULATION:
         return span
     if use.component == Component.MID_POPULATION:

@@ -49,6 +49,8 @@ def scenario_factors(changes: Sequence[Change], knowns: Knowns, period: Period, 
         chosen = knowns.among(AFFECTS[change.settings.component])
         rows = knowns.take(chosen)
         account = parent_index(rows, layout) if change.settings.component == "births" else rows.account
+        if layout.geometry and change.settings.component in ("deaths", "births"):
+            account = layout.account(layout.sex[rows.account], rows.final_age)
         region = rows.destination if change.settings.component == "deaths" else rows.region
         region = np.where(region == 0, rows.origin, region)
         hit = change.accounts[account] & change.regions[region] & change.destinations[rows.destination]

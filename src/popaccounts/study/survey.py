@@ -12,7 +12,7 @@ from popaccounts.study.tables import SPECS, Inputs, Period, Slice
 
 class Survey:
     def __init__(self, inputs: Inputs, settings: Settings, settings_file: SettingsFile) -> None:
-        self.inputs, self.settings, self._settings_file = inputs, settings, settings_file
+        self.inputs, self.settings, self.settings_file = inputs, settings, settings_file
         self.problems: list[Problem] = []
         self._notes: dict[str, list[Period]] = {}
         self._slices: dict[str, dict[Period, list[Slice]]] = {name: defaultdict(list) for name in SPECS}
@@ -44,7 +44,7 @@ class Survey:
         self.problems.append(Problem(self.inputs.files.get(table, f"{table}.csv"), line, message, remedy))
 
     def refuse_setting(self, key: Key | str, message: str, remedy: str) -> None:
-        self.problems.append(self._settings_file.problem(key, message, remedy))
+        self.problems.append(self.settings_file.problem(key, message, remedy))
 
     def stop_at_problems(self) -> None:
         if self.problems:

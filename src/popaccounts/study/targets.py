@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, BORN
-from popaccounts.model.codes import Sex
+from popaccounts.model.codes import EXTERNAL, Sex
 from popaccounts.model.layout import Layout
 from popaccounts.study.survey import Survey
 from popaccounts.study.tables import Period
@@ -30,6 +32,16 @@ def check_targets(survey: Survey, layouts: Mapping[Period, Layout], balanced: se
             if (BORN if piece.born else piece.age) not in cohorts and not (blanks and piece.age == ALL):
                 remedy = f"Here an age names a cohort, by its ages at the start: {some(map(str, cohorts), 25)}."
                 survey.refuse(table, [piece], f"No account has the cohort '{piece.age}'.", remedy)
+            if layout.geometry and not blanks:
+                rows = survey.inputs.rows(table, piece.period)
+                unfit = (np.maximum(rows.origin, rows.destination) == EXTERNAL) | (
+                    (rows.age == BORN.id) & (rows.origin < 0)
+                )
+                if unfit.any():
+                    message = (
+                        "In the age-group model, the external zone and infants have no column or row totals by age."
+                    )
+                    survey.refuse(table, [piece._replace(line=int(rows.line[unfit][0]))], message, "Remove the row.")
             if layout.is_aggregate and not blanks and (piece.born or piece.age == BORN):
                 rows = survey.inputs.rows(table, piece.period)
                 if len(lines := rows.line[((rows.born == 1) | (rows.age == BORN.id)) & (rows.destination >= 0)]):

@@ -11,16 +11,17 @@ from popaccounts.errors import RunError
 from popaccounts.model.accounts import Cells
 from popaccounts.model.arrays import Columns, Flags, Floats, Ints, sum_by
 from popaccounts.model.balancing.feasibility import ROUNDING, Fault
-from popaccounts.model.balancing.frame import Frame, Lines, Targets
+from popaccounts.model.balancing.frame import UNUSED, Frame, Lines, Targets
 from popaccounts.model.balancing.options import BalanceOptions
 from popaccounts.model.balancing.problem import Problem
-from popaccounts.model.balancing.reconcile import reconcile
+from popaccounts.model.balancing.reconcile import reconcile, widened
 from popaccounts.model.balancing.reports import BalanceReport
 from popaccounts.model.balancing.solver import Outcome, solve
 from popaccounts.model.codes import Method, TargetSource
 from popaccounts.model.findings import Finding
 
 OPENING_PRIOR = 0.001
+WIDENINGS = 6
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,8 @@ class _Totals:
             self.wanted,
         )
         figures += (target, factors)
-        return BalancedMargins(*(array[keep].ravel() for array in figures))
+        margins = BalancedMargins(*(array[keep].ravel() for array in figures))
+        return margins.take(margins.region != UNUSED)
 
 
 def adjust(
@@ -97,18 +99,24 @@ def adjust(
 
     free = cells.take(~fixed & (cells.people > 0)).with_columns(method=Method.BALANCED)
     opened: dict[int, Fault] = {}
+    widenings = WIDENINGS if frame.layout.geometry and options.reconcile in ("emigrants", "immigrants") else 0
     while True:
         free, problem = _problem(free, frame, wanted.rows, wanted.columns)
         outcome = solve(problem, options.test, options.tolerance, options.max_iterations)
-        new = []
+        new, lacking = [], np.zeros(problem.blocks)
         for matrix, fault in outcome.faults.items():
             first_fault = opened.setdefault(matrix, fault)
             can_open = options.infeasible == "open" and matrix not in impossible
             if can_open and len(more := _cells_to_open(problem, frame, matrix, fault, is_fixed)):
                 new.append(more.with_columns(people=OPENING_PRIOR, method=Method.OPENED))
+            elif widenings and matrix not in impossible:
+                # Twice the least that would do, which would force every other cell at those ages to zero.
+                lacking[matrix] = 2 * fault.rows.people
             else:
                 impossible.setdefault(matrix, report.fault(matrix, first_fault, can_open))
-        if not new:
+        if lacking.any():
+            wanted, widenings = widened(wanted, frame, lacking), widenings - 1
+        elif not new:
             break
         free = Cells.concat([free, *new])
 

@@ -11,6 +11,9 @@ from popaccounts.model.arrays import Columns, Floats, Ints, match
 from popaccounts.model.codes import Side
 from popaccounts.model.groups import Group
 
+UNUSED = -1
+"""The region of a line that no cell is in."""
+
 
 @dataclass(frozen=True)
 class Targets(Columns):

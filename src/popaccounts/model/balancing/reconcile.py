@@ -45,6 +45,20 @@ def reconcile(rows: Floats, columns: Floats, frame: Frame, rule: Rule) -> Reconc
     return Reconciled(rows, columns, spilled)
 
 
+def widened(wanted: Reconciled, frame: Frame, people: Floats) -> Reconciled:
+    """Add as many immigrants as surviving emigrants to each matrix.
+
+    Nobody changes cohort, so a matrix of all ages can need immigrants at one age and emigrants at another.
+    """
+    immigrants = frame.rows.region == EXTERNAL
+    emigrants = (frame.columns.region == EXTERNAL) & (frame.columns.side == Side.SURVIVED)
+    rows, columns = (
+        _moved(wanted.rows, immigrants, immigrants, people),
+        _moved(wanted.columns, emigrants, emigrants, people),
+    )
+    return Reconciled(rows, columns, wanted.spilled + people)
+
+
 def _gap(these: Floats, those: Floats) -> Floats:
     gap = these.sum(axis=1) - those.sum(axis=1)
     return np.where(np.abs(gap) > ROUNDING * these.sum(axis=1), gap, 0)

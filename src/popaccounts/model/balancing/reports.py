@@ -110,6 +110,8 @@ class BalanceReport:
         def name(line: int) -> str:
             side, region, age = (int(label[matrix, line]) for label in (lines.side, lines.region, lines.age))
             whom = OUTSIDE[Side(side)] if region == EXTERNAL else f"{IN_REGION[Side(side)]} {self.zones[region]}"
+            if self.frame.layout.geometry and side == Side.INITIAL and region != EXTERNAL:
+                age = self.frame.layout.cohort[lines.account[matrix, line]]
             return whom if age == NO_AGE else f"{whom} at {Age.from_id(age)}"
 
         return some(map(name, which.tolist()), 8)

@@ -46,7 +46,10 @@ def solve(problem: Problem, test: Test, tolerance: float, max_steps: int | None 
         span, rows, columns = problem.span(block), problem.row_targets[block], problem.column_targets[block]
         row, column = problem.entry_rows[span] % len(rows), problem.prior.indices[span] % len(columns)
         live = (problem.prior.data[span] > 0) & (rows[row] > 0) & (columns[column] > 0)
-        fault, cleared[span][live] = diagnose(row[live], column[live], rows, columns)
+        # Several cells may share a place in the matrix.
+        places, which = np.unique(row[live] * len(columns) + column[live], return_inverse=True)
+        fault, forced = diagnose(places // len(columns), places % len(columns), rows, columns)
+        cleared[span][live] = forced[which]
         if fault is not None:
             faults[block] = fault
             doubtful[block] = False

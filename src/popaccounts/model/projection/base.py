@@ -11,10 +11,11 @@ from typing import Literal
 import numpy as np
 
 from popaccounts.model.accounts import Cells, in_regions, regions_of
+from popaccounts.model.age_groups.rates import over_cohorts
 from popaccounts.model.ages import ALL, Age
 from popaccounts.model.arrays import Flags, Floats, Ints, match
 from popaccounts.model.births import flow_component, of_parents
-from popaccounts.model.codes import EXTERNAL, Component, Method
+from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method
 from popaccounts.model.findings import NOTICEABLE, Finding
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
 from popaccounts.model.layout import Layout
@@ -37,6 +38,8 @@ def observe(accounts: Accounts, component: Component, form: Form, options: Optio
     """`options` are those of the period that will hold the result."""
     layout = accounts.layout
     starting = np.stack([accounts.existed.initial, accounts.born.initial])
+    if layout.geometry and component in (Component.BIRTHS, Component.DEATHS):
+        return _by_age_at_event(accounts, component, options)
     if component == Component.BIRTHS:
         parents = of_parents(accounts.exposure_for_births(options.birth_exposure), layout, options.fertile_sex)
         births = _by_region(accounts.births, component, np.zeros(layout.shape[0], bool))
@@ -56,12 +59,30 @@ def observe(accounts: Accounts, component: Component, form: Form, options: Optio
         return cells.take(flow & ~cells.died & (cells.origin != cells.destination))
 
     cells = Cells.concat([of_component(part) for part in accounts.parts])
-    events = Knowns(cells.account, component, cells.origin, cells.destination, cells.people, born=cells.born)
+    events = Knowns(
+        cells.account,
+        component,
+        cells.origin,
+        cells.destination,
+        cells.people,
+        born=cells.born,
+        final_age=cells.final_age,
+    )
     if component == Component.IMMIGRATION and options.immigration_base == "final":
         return Observed(events, np.stack([accounts.margins.final * ~layout.is_born[:, None], accounts.born.final]))
     if component == Component.IMMIGRATION and options.immigration_base == "total":
         return Observed(events, np.broadcast_to(starting[:, :, :1], starting.shape))
     return Observed(events, starting)
+
+
+def _by_age_at_event(accounts: Accounts, component: Component, options: Options) -> Observed:
+    """The age-group model holds period rates, so an account stands here for its ages."""
+    own, layout = accounts.by_age, accounts.layout
+    if component == Component.DEATHS:
+        events, at_risk = own.deaths, own.exposure
+    else:
+        events, at_risk = accounts.children, of_parents(own.birth_exposure, layout, options.fertile_sex)
+    return Observed(_by_region(events, component, np.zeros(len(events), bool)), np.stack([at_risk, 0 * at_risk]))
 
 
 def hold(
@@ -94,7 +115,11 @@ def hold(
     borrowed = _borrowed(events.take(own > 0), at_risk, lacking, component, layout)
     findings += _borrowing_findings(borrowed, component, layout)
     held = Knowns.concat([held, borrowed])
-    return (_to_children(held, layout) if component == Component.BIRTHS else held), findings
+    if component == Component.BIRTHS:
+        held = _to_children(held, layout)
+    if layout.geometry and component in (Component.BIRTHS, Component.DEATHS):
+        held = over_cohorts(held, layout)
+    return held, findings
 
 
 def _borrowed(events: Knowns, at_risk: Floats, lacking: Flags, component: Component, layout: Layout) -> Knowns:
@@ -106,14 +131,15 @@ def _borrowed(events: Knowns, at_risk: Floats, lacking: Flags, component: Compon
     totals = np.maximum(at_risk, 0).sum(axis=2)
     # Only migration keeps its destinations when regions are pooled.
     towards = events.destination if component == Component.MIGRATION else EXTERNAL
-    pooled = events.with_columns(destination=towards).summed("value", "account", "born", "destination")
+    pooled = events.with_columns(destination=towards).summed("value", "account", "born", "destination", "final_age")
     has_events = np.zeros(totals.shape, bool)
     has_events[pooled.born.astype(int), pooled.account] = True
 
     state, account, region = np.nonzero(lacking)
     lender, sexes = account.copy(), len(layout.sexes)
     needs_events = is_deaths & _is_last(layout)[account] & (state == 0)
-    for _ in layout.cohorts:
+    # In the age-group model, a younger group's migrants end at other ages, so its rates would not fit.
+    for _ in () if layout.geometry and component in FLOWS else layout.cohorts:
         usable = np.where(needs_events, has_events[state, lender], totals[state, lender] > 0)
         lender = np.where(usable | (lender < sexes) | (state == 1), lender, lender - sexes)
     rows, lent = match([lender, state], [pooled.account, pooled.born.astype(int)])
@@ -129,6 +155,7 @@ def _borrowed(events: Knowns, at_risk: Floats, lacking: Flags, component: Compon
         Method.BORROWED_RATE,
         born=state[rows] == 1,
         is_rate=True,
+        final_age=pooled.final_age[lent],
         lender_age=layout.cohort[lender[rows]],
     )
     return borrowed.take((borrowed.origin != borrowed.destination) | (component != Component.MIGRATION))

@@ -26,8 +26,13 @@ def _summed_into_successors(by_account: Floats, layout: Layout) -> Floats:
 
 
 def carried_forward(final: Floats, layout: Layout) -> tuple[Knowns, list[Finding]]:
-    """Each cohort starts with the survivors of the one below, and the open cohort with its own as well."""
-    stocks, findings = _stocks(_summed_into_successors(final, layout), Component.INITIAL_POPULATION, layout)
+    """Each cohort starts with the survivors of the one below, and the open cohort with its own as well.
+
+    In the age-group model, `final` is by age at the end already.
+    """
+    stocks, findings = _stocks(
+        final if layout.geometry else _summed_into_successors(final, layout), Component.INITIAL_POPULATION, layout
+    )
     return stocks.take(~layout.is_born[stocks.account]), findings
 
 

@@ -34,7 +34,7 @@ def within_limits(group: Group, knowns: Knowns) -> tuple[Knowns, Iterator[Iterat
         if not (short := stayers < 0).any() or attempt == ATTEMPTS - 1:
             break
         # Outflows from counts fit at once. Those from rates fall less than in proportion, so later steps go further.
-        fitting = ratio(np.maximum(stock, 0), stock - stayers) * (1 - 1e-9)
+        fitting = np.minimum(ratio(np.maximum(stock, 0), stock - stayers), 1) * (1 - 1e-9)
         scale = np.where(short, scale * fitting ** (2**attempt), scale)
         capped = _scaled(knowns, scale, backward)
 
@@ -56,6 +56,8 @@ def _scaled(knowns: Knowns, scale: Floats, backward: bool) -> Knowns:
 
 
 def _cap_death_rates(knowns: Knowns, group: Group, backward: bool) -> tuple[Knowns, list[Finding]]:
+    if group.layout.geometry:
+        return knowns, []  # A narrow group's rate per period may rightly be far above the limit.
     limit = MAX_BACKWARD_RISK if backward else MAX_RISK
     if group.options.death_exposure in ("initial", "stayers"):
         limit = limit / (1 + limit / 2)

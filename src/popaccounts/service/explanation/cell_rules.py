@@ -1,6 +1,7 @@
 """The working of each method that the model's iteration or balancing gives to a cell."""
 
-from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method, Split
+from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method, Side, Split
+from popaccounts.service.explanation import age_group_rules
 from popaccounts.service.explanation.figures import Figures, Rule
 from popaccounts.service.explanation.ledger import Row, having
 from popaccounts.service.explanation.region import Region
@@ -58,6 +59,10 @@ def _flow(figures: Figures, cell: Row) -> Working:
     if not known["is_moves"]:
         return Working(" * ".join(operands), operands)
     return Working(" * ".join(operands) + " / (1 + f)", operands | {"f": _deaths_per_survivor(figures, cell)})
+
+
+def _any_flow(figures: Figures, cell: Row) -> Working:
+    return (age_group_rules.flow if figures.ledger.by_age_group else _flow)(figures, cell)
 
 
 def _markov(figures: Figures, cell: Row) -> Working:
@@ -150,7 +155,12 @@ def _balanced(figures: Figures, cell: Row) -> Working:
     ledger, account = figures.ledger, cell["account_no"]
 
     def factor(side: int, region: int, words: str) -> Figure:
-        (margin,) = having(ledger.rows("balance_margins", account_no=account), side_id=side, region_no=region)
+        holder = account
+        if ledger.by_age_group and region == EXTERNAL:
+            holder, side = ledger.alongside(account)[0], side if side >= Side.SURVIVED else Side.INITIAL
+        elif ledger.by_age_group and side >= Side.SURVIVED:
+            holder = ledger.sibling(account, cell["final_age_id"])
+        (margin,) = having(ledger.rows("balance_margins", account_no=holder), side_id=side, region_no=region)
         change = f"from {margin['estimate']:,.2f} to a target of {margin['target']:,.2f}"
         name = f"factor of the {words} {ledger.zones[region]}, {change}"
         return Figure(name, margin["factor"], details={key: margin[key] for key in ("estimate", "wanted", "target")})
@@ -169,8 +179,9 @@ def _cleared(figures: Figures, cell: Row) -> Working:
 
 
 CELL_RULES: dict[Method, Rule] = {
-    Method.FROM_RATE: _flow,
-    Method.INFANT_SPLIT: _flow,
+    Method.FROM_RATE: _any_flow,
+    Method.INFANT_SPLIT: _any_flow,
+    **age_group_rules.RULES,
     Method.SINGLE_MOVE: _flow,
     Method.MARKOV: _markov,
     Method.MIGRANT_DEATHS: _migrant_deaths,

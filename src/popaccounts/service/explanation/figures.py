@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from popaccounts.model.ages import Age
+from popaccounts.model.ages import NO_AGE, Age
 from popaccounts.model.codes import FLOWS, Component, Method
-from popaccounts.service.explanation.ledger import Ledger, Row
+from popaccounts.service.explanation.ledger import Ledger, Row, having
 from popaccounts.service.explanation.tree import Figure, Working, derived, total
 
 Rule = Callable[["Figures", Row], Working | None]
@@ -34,7 +34,7 @@ class Figures:
             name += ", before balancing"
 
         def working() -> Working | None:
-            if cell["iteration"] > estimated_at and method < Method.BALANCED:
+            if cell["iteration"] > estimated_at and method not in (Method.BALANCED, Method.OPENED, Method.CLEARED):
                 return Working("fixed", {"fixed": self.same_cell(cell, iteration=estimated_at)})
             if method in self._cell_rules:
                 return self._cell_rules[method](self, cell)
@@ -123,6 +123,28 @@ class Figures:
         key = {name: cell[name] for name in CELL_KEY if name != "final_state_id"}
         components = [Component.DYING_CELLS] if cell["final_state_id"] else FLOWS
         return next(row for c in components for row in self.ledger.knowns(cell["account_no"], c, **key))
+
+    def coefficient(self, account: int, name: str, final_age: int, age: int = NO_AGE) -> Figure:
+        own = self.ledger.accounts[account]
+        rows = self.ledger.rows("coefficients", start_year=own["start_year"], cohort_id=own["cohort_id"])
+        value = sum(row["value"] for row in having(rows, name=name, final_age_id=final_age, age_id=age))
+        return Figure(f"the coefficient {name} from {own['cohort']} to {Age.from_id(final_age)}", value)
+
+    def time_of(self, cell: Row, place: str, age: int) -> Figure:
+        """In the age-group model: the time that a cell's people spend at an age, in one of their places."""
+        name = f"theta_{'died' if cell['final_state_id'] else 'survived'}_{place}"
+        theta = self.coefficient(cell["account_no"], name, cell["final_age_id"], age)
+        return derived(
+            f"time at {Age.from_id(age)}", theta.value * cell["people"], "theta * K", theta=theta, K=self.cell(cell)
+        )
+
+    def time_at_age(self, account: int, region: int, age: int, iteration: int | None = None) -> Figure:
+        terms = []
+        for cell in self.ledger.cells(account, iteration or self.ledger.last_iteration(account)):
+            places = [place for place in ("origin", "destination") if cell[f"{place}_no"] == region]
+            terms += [self.time_of(cell, "stayed" if len(places) == 2 else place, age) for place in places[:1]]
+        name = f"exposure at {Age.from_id(age)} in {self.ledger.zones[region]} ({self.ledger.label(account)})"
+        return total(name, (term for term in terms if term.value))
 
     def setting(self, account: int, state: int, name: str) -> Figure:
         return Figure(f"the setting {name}", self.ledger.options(account, state)[name])

@@ -20,6 +20,8 @@ def _with_factors(figures: Figures, known: Row, equation: str, **operands: Figur
 def _factor_name(known: Row) -> str:
     if known["method_id"] == Method.CARRIED_BACK:
         return "this cohort's share of the open cohort, as in the base period"
+    if known["final_age_id"] and known["method_id"] > Method.RATIO:
+        return "share of this cohort or final age, from the coefficients"
     parts = ["one over the moves per migrant"] * (known["method_id"] == Method.RATIO)
     parts += ["share of births of this sex"] * (known["component_id"] == Component.BIRTHS)
     parts += ["sign of net emigration"] * (known["factor"] < 0)
@@ -55,17 +57,25 @@ def _parents(figures: Figures, child: int, mother_age: int) -> list[int]:
 def _births_from_rate(figures: Figures, known: Row) -> Working:
     account, region, mother = known["account_no"], known["origin_no"], known["mother_age_id"]
     kind = figures.ledger.options(account, 0)["birth_exposure"]
-    at_risk = total(
-        "exposure of the parents", (figures.exposure(p, 0, region, kind) for p in _parents(figures, account, mother))
+
+    def exposure(parent: int) -> Figure:
+        if not figures.ledger.by_age_group:
+            return figures.exposure(parent, 0, region, kind)
+        return figures.time_at_age(
+            parent, region, known["final_age_id"], figures.ledger.last_iteration(parent, "model")
+        )
+
+    at_risk = total("exposure of the parents", map(exposure, _parents(figures, account, mother)))
+    rate = figures.knowns(
+        account, Component.BIRTHS, region, is_rate=True, mother_age_id=mother, final_age_id=known["final_age_id"]
     )
-    rate = figures.knowns(account, Component.BIRTHS, region, is_rate=True, mother_age_id=mother)
     return Working("b * E" if at_risk.value >= 0 else "b * max(E, 0)", {"b": rate, "E": at_risk})
 
 
 def _same_flow(figures: Figures, known: Row, account: int) -> Figure:
     """The flow in another account that infants take a share of."""
     route = {name: known[name] for name in ("origin_no", "destination_no")}
-    if not known["is_moves"]:
+    if not known["is_moves"] and not figures.ledger.by_age_group:
         return figures.cells("surviving migrants", account, None, bool, final_state_id=0, **route)
     rows = figures.ledger.knowns(account, known["component_id"], **route)
     moves = total("moves", map(figures.known, rows))
@@ -102,8 +112,20 @@ def _infant_immigrants(figures: Figures, known: Row) -> Working:
     return _with_factors(figures, known, "s * S", s=share, S=_same_flow(figures, known, youngest))
 
 
+def _column_at_age(figures: Figures, account: int, died: int, region: int) -> Figure:
+    """In the age-group model: those of any cohort who ended at this account's ages."""
+    age = figures.ledger.accounts[account]["cohort_id"]
+    parts = (figures.column_sum(own, died, region, final_age_id=age) for own in figures.ledger.alongside(account))
+    return total(f"{'deaths' if died else 'survivors'} at {Age.from_id(age)}", (part for part in parts if part.value))
+
+
 def _carried_forward(figures: Figures, known: Row) -> Working:
-    before = figures.ledger.rows("successor_accounts", successor_no=known["account_no"])
+    ledger = figures.ledger
+    before = ledger.rows("successor_accounts", successor_no=known["account_no"])
+    if ledger.by_age_group:
+        return _with_factors(
+            figures, known, "F", F=_column_at_age(figures, before[0]["account_no"], 0, known["origin_no"])
+        )
     survivors = total(
         "survivors of the period before",
         (figures.column_sum(row["account_no"], 0, known["origin_no"]) for row in before),
@@ -123,7 +145,8 @@ class _Base:
         ledger = figures.ledger
         self.figures, self.known, self.component = figures, known, Component(known["component_id"])
         self.state, self.options = known["initial_state_id"], ledger.options(known["account_no"], 0)
-        cohort = known["lender_age_id"] or max(known["mother_age_id"], 0)
+        self.by_age = ledger.by_age_group and self.component not in FLOWS
+        cohort = known["lender_age_id"] or (known["final_age_id"] if self.by_age else max(known["mother_age_id"], 0))
         self.filed = ledger.sibling(known["account_no"], cohort) if cohort else known["account_no"]
         self.accounts = [
             r["base_no"] for r in ledger.rows("base_accounts", account_no=self.filed, component_id=int(self.component))
@@ -139,6 +162,8 @@ class _Base:
         figures, ledger = self.figures, self.figures.ledger
         if self.component == Component.BIRTHS:
             return self._births(base, region)
+        if self.by_age:
+            return _column_at_age(figures, base, 1, region)
         if self.component == Component.DEATHS:
             deaths = figures.column_sum(base, 1, region)
             if not self.known["is_rate"]:
@@ -152,7 +177,8 @@ class _Base:
         died = self.component == Component.DYING_CELLS
 
         def keep(row: Row) -> bool:
-            return died or row["origin_no"] != row["destination_no"]
+            moved = died or row["origin_no"] != row["destination_no"]
+            return moved and row["final_age_id"] == self.known["final_age_id"]
 
         return figures.cells("people", base, None, keep, initial_state_id=self.state, final_state_id=died, **route)
 
@@ -163,7 +189,11 @@ class _Base:
         child = ledger.sibling(base, ledger.accounts[self.known["account_no"]]["cohort_id"])
         if cohort < 0:
             return figures.row_sum(child, 1, region)
-        given = figures.knowns(child, Component.BIRTHS, region, mother_age_id=cohort)
+        given = figures.knowns(
+            child, Component.BIRTHS, region, **{"final_age_id" if self.by_age else "mother_age_id": cohort}
+        )
+        if self.by_age:
+            births = ledger.rows("age_rates", account_no=base, region_no=region)[0]["children"]
         if abs(given.value - births) <= 1e-12 * births or not given.value:
             return given
         scale = Figure("births of the finished account over those given", births / given.value)
@@ -171,6 +201,15 @@ class _Base:
 
     def _at_risk(self, base: int, region: int) -> Figure:
         figures, ledger = self.figures, self.figures.ledger
+        if self.by_age:
+            age, accounts = ledger.accounts[base]["cohort_id"], ledger.alongside(base)
+            if self.component == Component.BIRTHS:
+                parents = [
+                    row["parent_no"] for row in ledger.rows("parent_accounts", account_no=self.known["account_no"])
+                ]
+                accounts = [base + parent - self.filed for parent in parents]
+            parts = (figures.time_at_age(account, region, age) for account in accounts)
+            return total(f"exposure at {Age.from_id(age)}", (part for part in parts if part.value))
         if self.component == Component.BIRTHS:
             parents = _parents(figures, self.known["account_no"], ledger.accounts[base]["cohort_id"])
             kind = self.options["birth_exposure"]

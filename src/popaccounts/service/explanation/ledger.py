@@ -54,6 +54,15 @@ class Ledger:
         key = {"start_year": own["start_year"], "sex_id": own["sex_id"], "cohort_id": cohort_id}
         return having(list(self.accounts.values()), **key)[0]["account_no"]
 
+    def alongside(self, account: int) -> list[int]:
+        """The accounts of the same period and sex."""
+        key = {name: self.accounts[account][name] for name in ("start_year", "sex_id")}
+        return sorted(row["account_no"] for row in having(list(self.accounts.values()), **key))
+
+    @property
+    def by_age_group(self) -> bool:
+        return self.run["model"] == "age_group"
+
     def is_aggregate(self, account: int) -> bool:
         return self.accounts[account]["cohort_id"] == ALL.id
 

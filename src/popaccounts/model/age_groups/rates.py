@@ -1,0 +1,100 @@
+"""Events and exposures by age at the event, from which period rates follow (1974: 56, 58)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from popaccounts.model.accounts import Cells, without_external
+from popaccounts.model.age_groups.geometry import Geometry
+from popaccounts.model.arrays import Columns, Floats, Ints, sum_by
+from popaccounts.model.codes import Component, Method
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.layout import Layout
+
+
+@dataclass(frozen=True)
+class ByAge:
+    """Arrays of (accounts, zones), in which an account stands for its ages whoever passes through them."""
+
+    deaths: Floats
+    exposure: Floats
+    birth_exposure: Floats
+    """Without those born in the period."""
+    survivors: Floats
+
+
+@dataclass(frozen=True)
+class AgeRates(Columns):
+    account: Ints
+    region: Ints
+    deaths: Floats
+    exposure: Floats
+    births: Floats
+    """To parents of the account's sex."""
+    birth_exposure: Floats
+    children: Any
+    """Of the account's sex."""
+
+
+def by_age(cells: Cells, layout: Layout) -> ByAge:
+    geometry, sexes = geometry_of(layout), len(layout.sexes)
+    cohort, sex = np.divmod(cells.account.astype(int), sexes)
+    final = geometry.position(cells.final_age)
+
+    def summed(people: Floats, group: Ints, zone: Ints) -> Floats:
+        return without_external(sum_by((group * sexes + sex) * layout.shape[1] + zone, people, layout.shape))
+
+    exposure = np.zeros((2, *layout.shape))
+    stayed, died, own = cells.origin == cells.destination, cells.died.astype(int), final - geometry.first[cohort]
+    for at in range(geometry.span):
+        for place, zone, counted in (
+            (0, cells.origin, stayed),
+            (1, cells.origin, ~stayed),
+            (2, cells.destination, ~stayed),
+        ):
+            time = cells.people * counted * geometry.theta[died, place, cohort, own, at]
+            exposure += [
+                summed(time, geometry.band[cohort, at], zone),
+                summed(time * ~cells.born, geometry.band[cohort, at], zone),
+            ]
+    deaths, survivors = (
+        summed(cells.people * (cells.died == state), final, cells.destination) for state in (True, False)
+    )
+    return ByAge(deaths, exposure[0], exposure[1], survivors)
+
+
+def geometry_of(layout: Layout) -> Geometry:
+    assert layout.geometry is not None
+    return layout.geometry
+
+
+def over_cohorts(held: Knowns, layout: Layout) -> Knowns:
+    """Deaths or births by age at the event, for each cohort that passes through that age.
+
+    A rate is the same for all of them, and a count is shared out by c.
+    """
+    geometry, sexes = geometry_of(layout), len(layout.sexes)
+    if not len(held):
+        return held
+    is_births = held.component[0] == Component.BIRTHS
+    age = geometry.position(held.mother_age if is_births else layout.cohort[held.account])
+    shares = (geometry.c_births if is_births else geometry.c_deaths)[: len(layout.cohorts)]
+    passes = (geometry.time > 0)[: len(shares)]
+    row, cohort = np.nonzero(np.where(held.is_rate, passes[:, age], shares[:, age] > 0).T)
+    rows, age = held.take(row), age[row]
+    factor = np.where(rows.is_rate, 1, shares[cohort, age])
+    rows = rows.with_columns(value=rows.value * factor, factor=factor, final_age=geometry.ids[age])
+    if is_births:
+        return rows.with_columns(mother_age=geometry.ids[cohort])
+    return rows.with_columns(account=cohort * sexes + rows.account % sexes, born=cohort == len(geometry.groups))
+
+
+def infants_by_age(infants: Knowns, layout: Layout) -> Knowns:
+    """Estimated infant migrants end in each group by pi. Immigrants were counted in a group of another width."""
+    geometry = geometry_of(layout)
+    row, age = np.nonzero(np.tile(geometry.p[-1], (len(infants), 1)))
+    rows = infants.take(row)
+    widths = np.where(rows.method == Method.INFANT_IMMIGRANTS, layout.years / geometry.groups[0].width, 1)
+    factor = geometry.p[-1, age] * widths
+    return rows.with_columns(value=rows.value * factor, factor=factor, final_age=geometry.ids[age])

@@ -1,0 +1,207 @@
+"""The seven steps of the 1974 paper (section 4), for all accounts of a period at once.
+
+Deaths are shared among the starting groups beforehand, by c, so each account can be solved on its own.
+Arrays are (accounts, age groups, zones), with the groups counted from the account's first.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from popaccounts.model.accounts import Cells, Margins, Shape, renumbered
+from popaccounts.model.age_groups.geometry import Geometry
+from popaccounts.model.ages import NO_AGE
+from popaccounts.model.arrays import Flags, Floats, Ints, combine, ratio, sum_by
+from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method, Split
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.rounds import ROUNDING, Operands
+
+MOST_DYING = 0.5
+"""The limit on a death rate times the time that its victims were at risk, as x <= 2 in the cohort model."""
+
+
+@dataclass(frozen=True)
+class AgeGroupModel:
+    geometry: Geometry
+    born: bool
+    cohort: Ints
+    """The geometry's row for each account."""
+    initial: Floats
+    deaths: Floats
+    death_rate: Floats
+    flows: Knowns
+    route: Ints
+    """Flows between the same two zones of an account differ only in final age, and form a route."""
+    births: Floats
+    """By account, mother's group and zone."""
+    coupled = False
+
+    @classmethod
+    def of(cls, knowns: Knowns, shape: Shape, cohort: Ints, geometry: Geometry, born: bool) -> Self:
+        def by_age(rows: Knowns, group: Ints, groups: int) -> Floats:
+            at = (rows.account.astype(int) * groups + group) * shape[1] + rows.origin
+            return sum_by(at, rows.value, (shape[0], groups, shape[1]))
+
+        def deaths(is_rate: bool) -> Floats:
+            rows = knowns.take(knowns.among([Component.DEATHS]) & (knowns.is_rate == is_rate))
+            return by_age(rows, _offset(rows, cohort, geometry), geometry.span)
+
+        counted = knowns.take(knowns.among([Component.BIRTHS]) & ~knowns.is_rate)
+        births = by_age(counted, geometry.position(counted.mother_age), len(geometry.groups) if born else 0)
+        initial = births.sum(axis=1) if born else knowns.of(Component.INITIAL_POPULATION).by_region(shape)
+        flows = knowns.of(*FLOWS)
+        return cls(geometry, born, cohort, initial, deaths(False), deaths(True), flows, _routes(flows), births)
+
+    def first_state(self) -> Floats:
+        return self.geometry.banded(self.geometry.time)[self.cohort][:, :, None] * self.initial[:, None]
+
+    def take(self, keep: Flags) -> Self:
+        flows = self.flows.take(keep[self.flows.account])
+        flows = flows.with_columns(account=renumbered(keep)[flows.account])
+        kept = {name: getattr(self, name)[keep] for name in ("cohort", "initial", "deaths", "death_rate", "births")}
+        return replace(self, flows=flows, route=_routes(flows), **kept)
+
+    def step(self, state: Floats) -> "AgeGroupRound":
+        geometry, flows = self.geometry, self.flows
+        theta = geometry.theta[:, :, self.cohort]
+        deaths = self.deaths + self.death_rate * state
+        rate = self.death_rate + ratio(self.deaths, state)
+        limit = ratio(np.array(MOST_DYING), np.einsum("aww->aw", theta[1, 2]))[:, :, None]
+        risk = np.where((state <= 0) & (self.deaths > 0), limit, np.minimum(rate, limit))
+
+        routes = flows.take(np.unique(self.route, return_index=True)[1])
+        amounts = np.zeros((len(routes), geometry.span))
+        base = np.where(flows.is_rate, self.initial[flows.account, flows.region], 1)
+        amounts[self.route, _offset(flows, self.cohort, geometry)] = flows.value * base
+        ends_at = np.where(routes.destination == EXTERNAL, routes.origin, routes.destination)
+        dead = _migrant_deaths(amounts, risk[routes.account, :, ends_at], *theta[:, 2][:, routes.account])
+        # Each move is one person, so survivors and deaths together make the moves.
+        kept = np.where(routes.is_moves, ratio(amounts.sum(axis=1), (amounts + dead).sum(axis=1)), 1)[:, None]
+        alive, dead = amounts * kept, dead * kept
+
+        def summed(people: Floats, zone: Ints) -> Floats:
+            at = (routes.account.astype(int)[:, None] * geometry.span + np.arange(geometry.span)) * state.shape[2]
+            return sum_by((at + zone[:, None]).ravel(), people.ravel(), state.shape)
+
+        moved = [summed(people, zone) for people in (alive, dead) for zone in (routes.origin, routes.destination)]
+        dust = ROUNDING * (self.initial + (moved[1] + moved[3] + deaths).sum(axis=1))
+        dying = _cleaned(deaths - moved[3], dust[:, None])
+        staying = _cleaned(self.initial - (dying + moved[0] + moved[2]).sum(axis=1), dust)
+        margins = Margins(geometry.banded(geometry.p)[self.cohort][:, :, None] * staying[:, None], dying, *moved)
+        by_cell = [[margins.stayers, moved[0], moved[1]], [dying, moved[2], moved[3]]]
+        exposure = np.einsum("dpawz,dpawu->auz", np.array(by_cell), theta)
+        exposure[:, :, EXTERNAL] = 0
+        return AgeGroupRound(self, routes, alive, dead, margins, (deaths, state, rate, risk), exposure)
+
+
+def _routes(flows: Knowns) -> Ints:
+    return np.unique(combine(flows.account, flows.origin, flows.destination), return_inverse=True)[1]
+
+
+def _offset(rows: Knowns, cohort: Ints, geometry: Geometry) -> Ints:
+    return geometry.position(rows.final_age) - geometry.first[cohort[rows.account]]
+
+
+def _cleaned(people: Floats, dust: Floats) -> Floats:
+    cleaned = np.where(np.abs(people) > dust, people, 0)
+    cleaned[..., EXTERNAL] = 0
+    return cleaned
+
+
+def _migrant_deaths(survivors: Floats, rate: Floats, survivor_time: Floats, dying_time: Floats) -> Floats:
+    """(33). Those who die older were at risk in the younger groups too, so the oldest are solved first."""
+    at_risk = np.einsum("nw,nwu->nu", survivors, survivor_time)
+    deaths = np.zeros_like(at_risk)
+    for age in reversed(range(at_risk.shape[1])):
+        deaths[:, age] = rate[:, age] * at_risk[:, age] / (1 - rate[:, age] * dying_time[:, age, age])
+        at_risk += deaths[:, age, None] * dying_time[:, age]
+    return deaths
+
+
+@dataclass(frozen=True)
+class AgeGroupRound:
+    model: AgeGroupModel
+    routes: Knowns
+    alive: Floats
+    dead: Floats
+    by_age: Margins
+    used: tuple[Floats, Floats, Floats, Floats]
+    """Deaths, exposure, death rate, and that rate as applied to migrants."""
+    exposure: Floats
+
+    def next_state(self) -> Floats:
+        return self.exposure
+
+    def watched(self) -> Floats:
+        return np.concatenate([self.by_age.stayers, self.by_age.stayer_deaths], axis=1)
+
+    def margins(self) -> dict[bool, Margins]:
+        return {self.model.born: Margins(*(array.sum(axis=1) for array in vars(self.by_age).values()))}
+
+    def operands(self) -> Operands:
+        model = self.model
+        real = model.geometry.in_band[model.cohort][:, :, None] & (np.arange(self.exposure.shape[2]) > 0)
+        account, offset, region = np.nonzero(real)
+        deaths, exposure, rate, risk = (array[real] for array in self.used)
+        none, initial, new = np.zeros(len(account)), model.initial[account, region], self.exposure[real]
+        ages = self._age(account, offset)
+        return Operands(account, model.born, region, deaths, exposure, rate, risk, initial, none, none, none, new, ages)
+
+    def cells(self) -> list[Cells]:
+        model, flows, routes = self.model, self.model.flows, self.routes
+        people = self.alive[model.route, _offset(flows, model.cohort, model.geometry)]
+        method = np.select(
+            [flows.is_moves, flows.is_rate], [Method.AGED_SINGLE_MOVE, Method.FROM_RATE], Method.INFANT_SPLIT
+        )
+        alive = Cells(
+            flows.account, model.born, flows.origin, False, flows.destination, people, method, flows.final_age
+        )
+        route, offset = np.nonzero(self.dead)
+        ends = routes.take(route)
+        dead = Cells(ends.account, model.born, ends.origin, True, ends.destination, self.dead[route, offset], 0)
+        dead = dead.with_columns(method=Method.AGED_MIGRANT_DEATHS, final_age=self._age(ends.account, offset))
+        dying = self._diagonal(self.by_age.stayer_deaths, True, Method.AGED_STAYER_DEATHS)
+        parts = [
+            alive.take(~flows.is_cell),
+            dead,
+            dying,
+            self._diagonal(self.by_age.stayers, False, Method.AGED_STAYERS),
+        ]
+        if model.born:
+            parts = self._by_mother(*parts)
+        return [part.take(part.people != 0) for part in parts]
+
+    def _diagonal(self, people: Floats, died: bool, method: Method) -> Cells:
+        account, offset, region = np.nonzero(people)
+        ages = self._age(account, offset)
+        return Cells(account, self.model.born, region, died, region, people[account, offset, region], method, ages)
+
+    def _age(self, account: Ints, offset: Ints) -> Ints:
+        geometry = self.model.geometry
+        return geometry.ids[geometry.band[self.model.cohort[account], offset]]
+
+    def _by_mother(self, alive: Cells, dead: Cells, dying: Cells, stayers: Cells) -> list[Cells]:
+        """Infants are shared among mothers as births are, or their deaths by e. Immigrants' mothers are unknown."""
+        model, geometry = self.model, self.model.geometry
+        of_births = ratio(model.births, model.initial[:, None])
+        of_deaths = of_births if geometry.e is None else geometry.e[:, None] * (model.initial > 0)[:, None]
+        margins = self.margins()[True]
+        deaths = (margins.stayer_deaths + margins.deaths_out)[:, None]
+        staying = of_births * (model.initial - margins.survivors_out)[:, None] - of_deaths * deaths
+        total = np.where(margins.stayers == 0, np.inf, margins.stayers)[:, None]
+        of_stayers = of_births if geometry.e is None else staying / total
+        parts = []
+        for cells, shares in ((alive, of_births), (dead, of_deaths), (dying, of_deaths), (stayers, of_stayers)):
+            own: Any = shares[cells.account, :, cells.origin]
+            row, mother = np.nonzero(own)
+            split = cells.take(row)
+            parts.append(split.with_columns(people=split.people * own[row, mother], mother_age=geometry.ids[mother]))
+            parts.append(cells.take(~own.any(axis=1)).with_columns(mother_age=NO_AGE))
+        return parts
+
+
+def by_mother(infants: Knowns) -> Knowns:
+    """Mark the infant migrants that are shared among mothers, and so are not cells as they stand."""
+    shared = infants.among(FLOWS) & (infants.origin != EXTERNAL)
+    return infants.with_columns(split=np.where(shared, Split.BY_MOTHER, Split.WHOLE))

@@ -1,0 +1,190 @@
+"""Plans the age-group model: its groups, its coefficients, and how each table is shared among its cells."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from popaccounts.errors import some
+from popaccounts.model.age_groups.geometry import CELLS, PLACES, Geometry
+from popaccounts.model.age_groups.rates import geometry_of
+from popaccounts.model.ages import ALL, BORN, OPEN, Age
+from popaccounts.model.arrays import Floats, ratio, sum_by
+from popaccounts.model.codes import FLOWS, Component, Sex
+from popaccounts.model.layout import Layout
+from popaccounts.model.options import Options
+from popaccounts.study.cohorts import Use
+from popaccounts.study.drafts import Draft
+from popaccounts.study.feeds import Share
+from popaccounts.study.survey import Survey
+from popaccounts.study.tables import Slice
+
+FIXED = ("closure", "death_exposure", "migrant_death_rate", "migrant_deaths", "stayer_deaths", "immigration_base")
+
+
+def age_group_layout(survey: Survey, draft: Draft, drafts: Sequence[Draft], sexes: tuple[Sex, ...]) -> Layout | None:
+    stock = (draft.anchor or draft).uses[0]
+    groups = _common_groups(survey, [use for other in drafts for use in other.uses if use.needed])
+    if not _is_supported(survey, draft, stock, groups):
+        return None
+    rows = survey.inputs.rows(stock.table, stock.period)
+    within = np.searchsorted([group.lower for group in groups], rows.age // 1000, "right") - 1
+    sizes = sum_by(within, rows.value, (len(groups),))
+    geometry = Geometry(groups, draft.period.years, sizes, draft.born.infant_death_share)
+    _override(survey, geometry)
+    survey.note("Ages are taken as evenly spread within each group. v_coefficients has the shares that follow.")
+    cohorts = (*groups, BORN) if draft.has_born else tuple(groups)
+    return Layout(sexes, cohorts, len(survey.inputs.zones) - 1, draft.period.years, geometry)
+
+
+def _common_groups(survey: Survey, uses: Sequence[Use]) -> list[Age]:
+    """The finest groups that the stocks have and no table straddles."""
+    stocks = [survey.ages(use.table, use.period) for use in uses if use.table in ("population", "mid_population")]
+    if not stocks or not all(ages and ages[0].lower == 0 and ages[-1].is_open for ages in stocks):
+        return []
+    ages = {
+        age for use in uses for age in survey.ages(use.table, use.period) if use.table != "births" or not age.is_open
+    }
+    bounds = [group.lower for group in stocks[0] if not any(age.lower < group.lower < age.upper for age in ages)]
+    groups = [Age(*pair) for pair in zip(bounds, [*bounds[1:], OPEN], strict=True)]
+    if len(groups) < len(stocks[0]):
+        survey.note(f"The tables' age groups differ, and are summed to {some(map(str, groups), 30)}.")
+    return groups
+
+
+def _is_supported(survey: Survey, draft: Draft, stock: Use, groups: list[Age]) -> bool:
+    before = len(survey.problems)
+    remedy = "Remove the setting, or regroup the ages to fit the period for the cohort model."
+    if stock.component != Component.INITIAL_POPULATION or stock.table != "population":
+        survey.refuse(stock.table, [], "The age-group model needs the initial population.", "Add those stocks.")
+    elif len(groups) < 2 or groups[-1].lower < draft.period.years:
+        message = (
+            "The age-group model needs every age from 0, and an open last group that starts beyond the period's length."
+        )
+        survey.refuse("population", [], message, "Add those ages, or regroup them to fit the period.")
+    if draft.kind == "backcast" or draft.existed.by_transitions:
+        survey.refuse_setting("projection", "The age-group model projects only forward, by 'accounts'.", remedy)
+    for options in () if draft.kind == "backcast" else (draft.existed, draft.born):
+        unfit = [name for name in FIXED if getattr(options, name) != getattr(Options(), name)]
+        for name in unfit + ["moves"] * (options.moves == "markov"):
+            survey.refuse_setting(
+                f"method.{name}", f"The age-group model cannot use {name} '{getattr(options, name)}'.", remedy
+            )
+    if draft.existed.birth_exposure != "multiregional" and not draft.existed.by_transitions:
+        survey.refuse_setting("births.exposure", "The age-group model has its own exposures.", remedy)
+    for use in draft.uses:
+        pieces, table = survey.slices(use.table, use.period), survey.settings.table(use.table)
+        if table.lexis_shares:
+            survey.refuse_setting(
+                ("tables", use.table), "The age-group model takes no lexis_shares.", "Set coefficients.c."
+            )
+        if any(piece.age == ALL and not piece.born for piece in pieces):
+            survey.refuse(use.table, pieces, f"The age-group model needs ages in {use.table}.", "Add them.")
+        elif use.table in ("deaths", "births") and use.timing != "event" and any(piece.is_rate for piece in pieces):
+            survey.refuse(
+                use.table, pieces, "The age-group model takes period rates, by age at the event.", "Give counts."
+            )
+    return len(survey.problems) == before
+
+
+def age_group_shares(survey: Survey, use: Use, piece: Slice, layout: Layout) -> list[Share]:
+    geometry = geometry_of(layout)
+    cohorts, groups = geometry.cohorts, geometry.groups
+    is_born = piece.born or piece.age == BORN
+    group = max(index for index, own in enumerate(groups) if own.lower <= max(piece.age.lower, 0))
+    if not is_born and not groups[group].contains(piece.age) and use.table != "births":
+        return []  # Only a published stock that is not needed can straddle two groups.
+    if use.component == Component.INITIAL_POPULATION:
+        return [Share(piece.age, False, groups[group], False, 1)]
+    if use.component == Component.FINAL_POPULATION:
+        return [Share(piece.age, False, groups[group], False, 1, final_age=groups[group].id)]
+
+    weights = _weights(
+        geometry, use, len(groups) if is_born else group, "start" if is_born else use.timing, piece.is_rate
+    )
+    if piece.is_rate and not is_born and piece.age != groups[group]:
+        finer = [age for age in survey.ages(use.table, use.period) if groups[group].contains(age)]
+        weights *= (
+            1 / max(len(finer), 1)
+            if groups[group].is_open or piece.age.is_open
+            else piece.age.width / groups[group].width
+        )
+        survey.note(f"A group's rate of {use.table} is the plain mean over its ages.")
+    return [
+        Share(
+            piece.age,
+            piece.born,
+            cohorts[cohort] if cohorts[cohort] in layout.cohorts else None,
+            cohorts[cohort] == BORN or use.table == "births",
+            float(weights[cohort, age]),
+            final_age=groups[age].id,
+        )
+        for cohort, age in np.argwhere(weights).tolist()
+    ]
+
+
+def _weights(geometry: Geometry, use: Use, group: int, timing: str, is_rate: bool) -> Floats:
+    """What one group of a table gives to each cohort and final age: the age at the end, or at the event."""
+    is_flow, is_births = use.component in FLOWS, use.table == "births"
+    spread = geometry.p if is_flow else geometry.dying
+    here = np.arange(len(geometry.groups)) == group
+    if timing == "start":
+        return spread * (np.arange(len(geometry.cohorts)) == group)[:, None]
+    if timing == "end" and is_flow:
+        return (geometry.p if is_rate else geometry.q) * here
+    if timing == "end":
+        starts = geometry.q[:, group].copy()
+        if is_births:
+            # Nobody is born and a parent in one period.
+            starts[0], starts[-1] = starts[0] + starts[-1], 0
+        return starts[:, None] * spread
+    if is_flow:
+        shares = ratio(geometry.time, geometry.time.sum(axis=1, keepdims=True)) if is_rate else geometry.c
+        return shares[:, group, None] * spread
+    shares = (geometry.time > 0).astype(float) if is_rate else geometry.c_births if is_births else geometry.c_deaths
+    return shares[: len(geometry.groups) if is_births else None] * here
+
+
+def _override(survey: Survey, geometry: Geometry) -> None:
+    """Put the user's coefficients in place of the geometric ones. They may not open a cell that no life can reach."""
+    own = survey.settings.coefficients
+    rows = {str(cohort): index for index, cohort in enumerate(geometry.cohorts)}
+    columns = {str(group): index for index, group in enumerate(geometry.groups)}
+
+    def shares(name: str, label: str, given: Mapping[str, float], labels: dict[str, int], default: Floats) -> Floats:
+        allowed = [other for other, index in labels.items() if default[index] > 0]
+        if set(given) - set(allowed) or abs(sum(given.values()) - 1) > 1e-9:
+            message = f"coefficients.{name}{label and ' for ' + label} must share 1 among {some(allowed, 12)}."
+            survey.refuse_setting(("coefficients", name), message, "Correct its labels or its sum.")
+            return default
+        survey.note(f"coefficients.{name} replaces the geometric shares.")
+        return np.array([given.get(other, 0.0) for other in labels])
+
+    for name in ("p", "q", "c"):
+        for label, given in getattr(own, name).items():
+            if label not in columns:
+                survey.refuse_setting(
+                    ("coefficients", name), f"There is no age group {label}.", f"They are {some(columns, 30)}."
+                )
+            elif name == "p":
+                geometry.p[rows[label]] = shares(name, label, given, columns, geometry.p[rows[label]])
+            elif name == "q":
+                geometry.q[:, columns[label]] = shares(name, label, given, rows, geometry.q[:, columns[label]])
+            else:
+                column = shares(name, label, given, rows, geometry.c[:, columns[label]])
+                geometry.c[:, columns[label]] = geometry.c_deaths[:, columns[label]] = column
+                if column[:-1].any():
+                    geometry.c_births[:, columns[label]] = column[:-1] / column[:-1].sum()
+    if own.pi:
+        geometry.p[-1] = shares("pi", "", own.pi, columns, geometry.p[-1])
+    if own.e:
+        geometry.e = shares("e", "", own.e, columns, np.ones(len(columns)))
+    for theta in own.theta:
+        cohort = rows.get(theta.cohort, 0)
+        band = {str(geometry.groups[g]): at for at, g in enumerate(geometry.band[cohort][geometry.in_band[cohort]])}
+        if theta.cohort in rows and theta.final_age in band and band.get(theta.age, OPEN) <= band[theta.final_age]:
+            place = CELLS.index(theta.cell), PLACES.index(theta.where), cohort, band[theta.final_age], band[theta.age]
+            geometry.theta[place] = theta.value
+            survey.note("coefficients.theta replaces some of the geometric weights.")
+        else:
+            message = f"Nobody of the cohort {theta.cohort} passes through {theta.age} to end at {theta.final_age}."
+            survey.refuse_setting(("coefficients", "theta"), message, "Use the labels in v_coefficients.")
