@@ -12,8 +12,9 @@ from popaccounts.errors import DatabaseError, InputError, PopAccountsError, RunE
 if TYPE_CHECKING:
     from popaccounts.api.audit import explain, verify
     from popaccounts.api.database import db_status, db_upgrade, delete
+    from popaccounts.api.importing import import_abm
     from popaccounts.api.results import diff, fundamental_matrix, growth_model, runs, show, sql
-    from popaccounts.api.running import check, demo, init, load, resume, run
+    from popaccounts.api.running import check, demo, init, load, read_table, resume, run
     from popaccounts.model.balancing.solver import balance
     from popaccounts.model.life_tables.plain import life_table
     from popaccounts.model.plain import estimate_accounts
@@ -34,9 +35,11 @@ __all__ = [
     "explain",
     "fundamental_matrix",
     "growth_model",
+    "import_abm",
     "init",
     "life_table",
     "load",
+    "read_table",
     "resume",
     "run",
     "runs",
@@ -46,7 +49,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api.running": ("check", "demo", "init", "load", "run", "resume"),
+    "api.running": ("check", "demo", "init", "load", "read_table", "run", "resume"),
+    "api.importing": ("import_abm",),
     "api.results": ("fundamental_matrix", "growth_model", "runs", "show", "sql", "diff"),
     "api.database": ("db_status", "db_upgrade", "delete"),
     "model.life_tables.plain": ("life_table",),

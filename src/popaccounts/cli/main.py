@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
-from popaccounts.cli import audit, comparison, results, schema, studies
+from popaccounts.cli import audit, comparison, importing, results, schema, studies
 from popaccounts.cli.interruption import interruptible
 from popaccounts.cli.output import bullets, say, warn
 from popaccounts.errors import InputError, PopAccountsError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.add_typer(studies.app)
+app.add_typer(importing.app)
 app.add_typer(results.app)
 app.add_typer(audit.app)
 app.add_typer(comparison.app)

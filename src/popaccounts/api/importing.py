@@ -1,0 +1,44 @@
+"""Verbs that make a study from another program's input."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from popaccounts.api.arguments import Place
+from popaccounts.errors import InputError
+from popaccounts.study.abm.deck import parse_deck
+from popaccounts.study.abm.translation import translate
+from popaccounts.study.abm.writing import write_study
+
+LARGEST_DECK = 20_000_000
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A study that was written, and can run."""
+
+    files: list[Path]
+    periods: list[str]
+    notes: list[str]
+    """What was assumed or dropped."""
+
+
+def import_abm(deck: Place, *, out: Place) -> Imported:
+    """Write a data file of the 1981 ABM program as a study, in a new or empty folder."""
+    parsed = parse_deck(_text(Path(deck).expanduser()), str(deck))
+    study = translate(parsed)
+    files = write_study(parsed, study, Path(out).expanduser())
+    return Imported(files, [str(period.period) for period in parsed.periods], study.notes)
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(LARGEST_DECK + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Name the deck's file.") from None
+    if len(content) > LARGEST_DECK:
+        raise InputError(f"{path} is over {LARGEST_DECK // 10**6} MB. Write a study of that size as tables.")
+    try:
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
