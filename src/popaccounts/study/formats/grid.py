@@ -1,0 +1,26 @@
+"""A file as rows and columns of text, before anything is known about its layout."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pyarrow as pa
+
+from popaccounts.model.arrays import Ints
+
+Decimal = Literal[".", ","]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every row of the file that is not empty: titles, headers, data and notes alike."""
+
+    file: str
+    columns: list[pa.DictionaryArray]
+    """Of equal length, with no nulls. Short rows are filled up with empty text."""
+    lines: Ints
+    """The line or sheet row on which each row starts, from 1, in rising order. A gap shows an empty row."""
+    description: str
+    """How it was read, such as 'CSV, Windows-1252, semicolons'."""
+    decimal: Decimal | None = None
+    """Set where the format settles it, as for the numbers of a workbook."""
+    delimiter: str | None = None
