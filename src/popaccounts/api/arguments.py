@@ -6,6 +6,8 @@ from typing import Any
 
 Place = str | Path
 Overrides = Mapping[str, Any] | None
+Frames = Mapping[str, object] | None
+"""Data frames that stand in for files, by table."""
 Progress = Callable[[str], None] | None
 
 

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from popaccounts.api.arguments import Overrides, Place, Progress, quiet
+import pyarrow as pa
+
+from popaccounts.api.arguments import Frames, Overrides, Place, Progress, quiet
 from popaccounts.errors import RunError
 from popaccounts.report.summary import RunSummary, summarize
 from popaccounts.resources import bundled
@@ -12,6 +15,7 @@ from popaccounts.store.database import Database
 from popaccounts.store.studies import Loaded
 from popaccounts.store.versions import reading
 from popaccounts.study.folder import read_study
+from popaccounts.study.inspection import Reading, read_alone, readings
 from popaccounts.study.starter import write_starter
 
 DEMO_STUDIES = ("east_anglia", "west_riding", "middle_earth", "synthetic")
@@ -28,6 +32,8 @@ class Checked:
     rows: dict[str, int]
     """By file."""
     notes: list[str]
+    readings: list[Reading]
+    """How each table was read, with its dimensions and totals."""
 
 
 def init(folder: Place) -> list[Path]:
@@ -35,17 +41,24 @@ def init(folder: Place) -> list[Path]:
     return write_starter(Path(folder).expanduser())
 
 
-def check(study: Place, *, settings: Overrides = None) -> Checked:
+def check(study: Place, *, settings: Overrides = None, tables: Frames = None) -> Checked:
     """Check a study's folder and write nothing. Raises `InputError` with every problem."""
-    read, plan = read_study(study_folder(study), settings or {})
+    read, plan = read_study(study_folder(study), settings or {}, frames=tables)
     rows = {read.files[name]: len(table) for name, table in read.tables.items()}
     periods = [str(period) for period in sorted(planned.period for planned in plan.periods)]
-    return Checked(plan.settings.name, plan.model, plan.zones[1:], periods, rows, read.notes + plan.notes)
+    return Checked(
+        plan.settings.name, plan.model, plan.zones[1:], periods, rows, read.notes + plan.notes, readings(read)
+    )
 
 
-def load(study: Place, *, db: Place | None = None, settings: Overrides = None) -> Loaded:
+def read_table(source: object, table: str, **declaration: Any) -> pa.Table:
+    """Read one file or data frame as a study would, to try a declaration. The result is tidy, with each line."""
+    return read_alone(source, table, declaration)
+
+
+def load(study: Place, *, db: Place | None = None, settings: Overrides = None, tables: Frames = None) -> Loaded:
     """Store a study's inputs. Edited files make a new version of the study."""
-    return load_study(Database(db), study_folder(study), settings or {})
+    return load_study(Database(db), study_folder(study), settings or {}, tables or {})
 
 
 def run(
@@ -53,6 +66,7 @@ def run(
     *,
     db: Place | None = None,
     settings: Overrides = None,
+    tables: Frames = None,
     scenario: str | None = None,
     name: str | None = None,
     strict: bool = False,
@@ -63,7 +77,7 @@ def run(
     With `strict`, findings raise `RunError`. The run is kept, so that they can be looked at.
     """
     database = Database(db)
-    run_id = start_run(database, study, settings or {}, scenario, name, progress or quiet)
+    run_id = start_run(database, study, settings or {}, scenario, name, progress or quiet, tables or {})
     return _summary(database, run_id, strict)
 
 

@@ -51,8 +51,12 @@ def check(study: Folder, assignments: Assignments = None, db: Db = None) -> None
         f"{checked.name} has no problems: {counted(len(checked.regions), 'region')} and "
         f"{counted(len(checked.periods), 'period')}, for the {checked.model} model."
     )
-    bullets([f"{file}: {counted(rows, 'row')}" for file, rows in checked.rows.items()])
-    warn("A run would assume")
+    for reading in checked.readings:
+        say(f"\n{reading.table}, from {reading.file}")
+        totals = [f"{period}: {total:,.0f}" for period, total in reading.totals.items()]
+        shown = totals if len(totals) <= 6 else [*totals[:3], "...", *totals[-3:]]
+        bullets([reading.how, reading.dimensions] + ["totals " + "; ".join(shown)] * bool(totals))
+    warn("\nWarnings, and what a run would assume")
     bullets(checked.notes, warn)
 
 

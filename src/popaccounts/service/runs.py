@@ -29,8 +29,8 @@ def study_folder(study: str | Path) -> Path:
     return path.parent if path.name == FILE else path
 
 
-def load_study(database: Database, folder: Path, overrides: Mapping[str, Any]) -> Loaded:
-    study, _ = read_study(folder, overrides)
+def load_study(database: Database, folder: Path, overrides: Mapping[str, Any], frames: Mapping[str, object]) -> Loaded:
+    study, _ = read_study(folder, overrides, frames=frames)
     with writing(database, create=True) as connection:
         return save_study(connection, study)
 
@@ -42,12 +42,13 @@ def start_run(
     scenario: str | None,
     name: str | None,
     progress: Progress,
+    frames: Mapping[str, object],
 ) -> int:
     """Run a folder, which is loaded first, or a stored study. Returns the id of the complete run."""
     folder, read, plan = study_folder(study), None, None
-    if (folder / FILE).exists() or (folder.is_dir() and not database.exists()) or len(folder.parts) != 1:
+    if frames or (folder / FILE).exists() or (folder.is_dir() and not database.exists()) or len(folder.parts) != 1:
         progress("reading the tables")
-        read, plan = read_study(folder, overrides, scenario)
+        read, plan = read_study(folder, overrides, scenario, frames)
     elif not database.exists():
         raise InputError(f"'{study}' is not a study's folder, and there is no database at {database} to look in.")
 
@@ -57,7 +58,7 @@ def start_run(
         del read
         stored = StoredStudy(connection, study_id)
         if plan is None:
-            _refuse_reading_overrides(overrides)
+            _refuse_reading_overrides(stored, overrides)
             plan = plan_stored(stored, overrides, scenario)
         run_id = create_run(
             connection, stored, plan, name or "/".join(filter(None, (plan.settings.name, scenario))), overrides
@@ -115,7 +116,8 @@ def execute(stored: StoredStudy, plan: Plan, recorder: Recorder, progress: Progr
     recorder.end()
 
 
-def _refuse_reading_overrides(overrides: Mapping[str, Any]) -> None:
-    for key in overrides:
-        if key.startswith("tables.") and key.endswith(".file"):
-            raise InputError(f"--set {key}: a stored study has been read already. Run its folder instead.")
+def _refuse_reading_overrides(stored: StoredStudy, overrides: Mapping[str, Any]) -> None:
+    before, after = (SettingsFile(stored.settings_text, stored.name, own).salvage()[0] for own in ({}, overrides))
+    for table in after.tables:
+        if after.table(table).reading != before.table(table).reading:
+            raise InputError(f"--set: a stored study's {table} has been read already. Run its folder instead.")

@@ -18,10 +18,7 @@ def study_sexes(survey: Survey) -> tuple[Sex, ...]:
     sexes = {piece.sex for table in STOCK_TABLES for piece in survey.slices(table)}
     for table in (*STOCK_TABLES, *FLOW_TABLES):
         pieces = survey.slices(table)
-        totals = [piece for piece in pieces if piece.sex == Sex.ALL]
-        if totals and len(totals) < len(pieces):
-            survey.refuse(table, totals, "The sex 'all' stands beside female or male.", "Remove the total rows.")
-        elif strays := [piece for piece in pieces if piece.sex not in sexes]:
+        if strays := [piece for piece in pieces if piece.sex not in sexes]:
             if table == "births" and Sex.ALL in (*sexes, strays[0].sex):
                 continue
             theirs = " and ".join(sex.label for sex in sorted(sexes))
@@ -33,7 +30,7 @@ def study_sexes(survey: Survey) -> tuple[Sex, ...]:
 def check_tables(survey: Survey) -> None:
     for table in (*STOCK_TABLES, *FLOW_TABLES):
         _check_age_setting(survey, table)
-        _check_totals_among_ages(survey, table)
+        _check_marked_infants(survey, table)
         _check_overlaps(survey, table)
         _check_forms(survey, table)
     for table in ("immigration", "emigration"):
@@ -62,10 +59,7 @@ def _check_age_setting(survey: Survey, table: str) -> None:
         )
 
 
-def _check_totals_among_ages(survey: Survey, table: str) -> None:
-    totals = [piece for piece in survey.slices(table) if piece.age == ALL]
-    if totals and survey.ages(table):
-        survey.refuse(table, totals, "The age 'all' stands beside age groups.", "Remove the total rows.")
+def _check_marked_infants(survey: Survey, table: str) -> None:
     if marked := [piece for piece in survey.slices(table) if piece.born and piece.age.is_numeric]:
         survey.refuse(table, marked, "initial_state is for tables without ages.", "Use the age 'born' instead.")
 

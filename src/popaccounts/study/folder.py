@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +10,13 @@ from popaccounts.errors import InputError, Problem, suggest
 from popaccounts.study.parsing import TableParser
 from popaccounts.study.plan import Plan
 from popaccounts.study.planning import plan_run
+from popaccounts.study.plausibility import warnings
 from popaccounts.study.regions import Region, listed_regions, mentioned_regions
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import FILE, SettingsFile
+from popaccounts.study.sources import Source, file_of, read_file, read_frame, unread_files
 from popaccounts.study.tables import EXTERNAL_CODE, SPECS, STOCK_TABLES, Period, Rows, Slice
-from popaccounts.study.text_table import TextTable, read_csv
-
-
-@dataclass(frozen=True)
-class Source:
-    file: str
-    checksum: str
+from popaccounts.study.text_table import TextTable
 
 
 @dataclass
@@ -33,6 +29,8 @@ class Study:
     sources: dict[str, Source] = field(default_factory=dict)
     tables: dict[str, Rows] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    how: dict[str, str] = field(default_factory=dict)
+    """By table: its format, encoding and layout, in words."""
     _slices: dict[str, list[Slice]] = field(default_factory=dict)
 
     @property
@@ -45,8 +43,9 @@ class Study:
 
     @property
     def checksum(self) -> str:
-        """Changes when, and only when, the settings file or a table does."""
-        return hashlib.sha256(repr((self.settings_file.text, sorted(self.sources.items()))).encode()).hexdigest()
+        """Changes when, and only when, the settings file, a table or the way that it is read does."""
+        tables = [(name, source, self.settings.table(name).reading) for name, source in self.sources.items()]
+        return hashlib.sha256(repr((self.settings_file.text, tables)).encode()).hexdigest()
 
     def slices(self, table: str) -> list[Slice]:
         if table not in self._slices:
@@ -58,36 +57,34 @@ class Study:
         return rows.take((rows.start_year == period.start) & (rows.end_year == period.end))
 
 
-def read_study(folder: Path, overrides: Mapping[str, Any], scenario: str | None = None) -> tuple[Study, Plan]:
+def read_study(
+    folder: Path, overrides: Mapping[str, Any], scenario: str | None = None, frames: Mapping[str, object] | None = None
+) -> tuple[Study, Plan]:
     """Raises `InputError` with every problem that can be told apart."""
     settings_file = SettingsFile(_settings_text(folder), folder.resolve().name, overrides)
     settings, problems = settings_file.salvage()
     study = Study(settings_file, settings)
-    texts, unread = _read_files(folder, study)
+    texts, unread = _read_tables(folder, study, frames or {})
     try:
         stocks = [texts[name] for name in STOCK_TABLES if name in texts]
         if "regions" in texts:
             study.regions = listed_regions(texts.pop("regions"))
         elif "accounts" in texts and (settings.model == "given" or not stocks):
-            study.regions = _regions_of_accounts(texts["accounts"])
+            study.regions = mentioned_regions([texts["accounts"]])
         else:
             rates = [texts["deaths"]] if settings.model == "life_table" and "deaths" in texts else []
             study.regions = mentioned_regions(stocks or rates)
     except InputError as error:
         unread += error.problems
     if not study.regions and not unread:
-        remedy = "Add population.csv with the columns year,region,sex,age,count, separated by commas."
+        remedy = "Add population.csv with the columns year,region,sex,age,count."
         unread.append(Problem(stocks[0].file if stocks else FILE, 1, "The study has no regions.", remedy))
 
     for name in list(texts) if study.regions else ():
-        parser = TableParser(SPECS[name], texts.pop(name), study.zones)
-        rows = parser.parse()
-        study.notes += parser.notes
-        if rows is None:
-            unread += parser.problems
-        else:
-            study.tables[name] = rows
-            problems += parser.problems
+        parser = TableParser(SPECS[name], texts.pop(name), settings.table(name), study.regions)
+        study.tables[name] = parser.parse()
+        study.notes += parser.said.notes + [f"{study.files[name]}: {how}." for how in parser.how]
+        problems += parser.said.problems
     # A table that could not be read would look absent, and give false advice about closures.
     if unread:
         raise InputError(problems + unread)
@@ -97,21 +94,14 @@ def read_study(folder: Path, overrides: Mapping[str, Any], scenario: str | None 
         raise InputError(problems + error.problems) from None
     if problems:
         raise InputError(problems)
+    study.notes += warnings(study)
     return study, plan
-
-
-def _regions_of_accounts(text: TextTable) -> list[Region]:
-    if not {"origin", "destination"} <= set(text.columns):
-        remedy = "The columns are period,sex,age,initial_state,origin,final_state,destination,count."
-        raise InputError([Problem(text.file, 1, "The accounts need an origin and a destination.", remedy)])
-    return mentioned_regions(
-        [replace(text, columns={"region": text.columns[end]}) for end in ("origin", "destination")]
-    )
 
 
 def _settings_text(folder: Path) -> str:
     try:
-        return (folder / FILE).read_text(encoding="utf-8-sig")
+        content = (folder / FILE).read_bytes()
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         problem = Problem(FILE, 1, "The file is not UTF-8 text.", "Save it as UTF-8.")
     except OSError as error:
@@ -120,26 +110,32 @@ def _settings_text(folder: Path) -> str:
     raise InputError([problem])
 
 
-def _read_files(folder: Path, study: Study) -> tuple[dict[str, TextTable], list[Problem]]:
-    texts, problems = {}, []
+def _read_tables(
+    folder: Path, study: Study, frames: Mapping[str, object]
+) -> tuple[dict[str, TextTable], list[Problem]]:
+    texts, tables = {}, [*SPECS, "regions"]
+    problems = [
+        Problem("", None, f"Unknown table '{name}'.", suggest(name, tables)) for name in frames if name not in tables
+    ]
     present = sorted(path.name for path in folder.iterdir() if path.is_file() and path.name != FILE)
-    for name in (*SPECS, "regions"):
-        file = study.settings.table(name).file or f"{name}.csv"
-        if name not in study.settings.tables and file not in present:
-            continue
+    for name in tables:
+        own, file = study.settings.table(name), f"{name}.csv"
         try:
-            content = (folder / file).read_bytes()
-            study.sources[name] = Source(file, hashlib.sha256(content).hexdigest())
-            texts[name] = read_csv(content, file)
+            if name in frames:
+                read = read_frame(frames[name], name, own)
+            elif (found := file_of(name, own, present)) or name in study.settings.tables:
+                file = found or file
+                read = read_file(folder / file, file, name, own)
+            else:
+                continue
         except OSError as error:
-            unused = [other for other in present if other.removesuffix(".csv") not in SPECS]
+            unused = [other for other in present if other.split(".")[0] not in SPECS]
             remedy = suggest(file, unused) + f"Add the file, or remove '{name}' from [tables]."
             problems.append(study.settings_file.problem(("tables", name), f"{file}: {error.strerror}.", remedy))
         except InputError as error:
             problems += error.problems
-    used = {source.file for source in study.sources.values()}
-    for file in present:
-        if file not in used and file.casefold().endswith((".csv", ".xlsx", ".xls", ".tsv")):
-            hint = suggest(file, [f"{name}.csv" for name in SPECS if name not in study.sources])
-            study.notes.append(f"{file} is not one of the study's tables, and is not read. {hint}".strip())
+        else:
+            texts[name], study.sources[name], study.how[name] = read.text, read.source, read.how
+            study.notes += read.notes
+    study.notes += unread_files(present, study.sources)
     return texts, problems

@@ -1,44 +1,50 @@
 """From columns of text to checked rows, with every problem and the line that it is on."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute
 
-from popaccounts.errors import Problem, some, suggest
+from popaccounts.errors import suggest
 from popaccounts.model.ages import ALL, BORN
-from popaccounts.model.arrays import Array, Flags, Floats, combine, group
+from popaccounts.model.arrays import Array, Flags, Floats
 from popaccounts.model.codes import EXTERNAL, FinalState, InitialState, Sex, Side
-from popaccounts.study.labels import LabelError, parse_age, parse_code, parse_period, parse_sex, parse_side, parse_year
+from popaccounts.study.cleaning import ALL_REGIONS, UNKNOWN_AGE, clean
+from popaccounts.study.complaints import MOST_LISTED, Complaints
+from popaccounts.study.labels import (
+    LabelError,
+    is_total,
+    is_unknown_age,
+    parse_age,
+    parse_code,
+    parse_period,
+    parse_sex,
+    parse_side,
+    parse_year,
+)
+from popaccounts.study.numbers import parse_numbers
+from popaccounts.study.regions import Region
+from popaccounts.study.settings import TableSettings
 from popaccounts.study.tables import ANY, EXTERNAL_CODE, STOCK_TABLES, Rows, TableSpec
-from popaccounts.study.text_table import TextTable, as_numpy
-
-MOST_LISTED = 50
-"""Problems of one kind in one column. The rest are counted."""
+from popaccounts.study.text_table import TextTable, folded
 
 LARGEST = 1e15
 """Beyond this, sums of doubles lose whole people."""
-
-NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?$"
-
-NOT_KEYS = ("line", "value", "is_rate")
 
 
 class TableParser:
     """Parses one table. Rows with a faulty label are left out of the result."""
 
-    def __init__(self, spec: TableSpec, text: TextTable, zones: list[str]) -> None:
-        self.spec, self.text = spec, text
-        self.zones = {code: zone for zone, code in enumerate(zones)}
-        self.problems: list[Problem] = []
-        self.notes: list[str] = []
+    def __init__(self, spec: TableSpec, text: TextTable, own: TableSettings, regions: list[Region]) -> None:
+        self.spec, self.text, self.own = spec, text, own
+        self.zones = {EXTERNAL_CODE: EXTERNAL} | {region.code: zone for zone, region in enumerate(regions, 1)}
+        self._spellings = _other_spellings(regions)
+        self.said = Complaints(text.file)
+        self.how: list[str] = []
         self.usable = np.ones(len(text.lines), bool)
 
-    def parse(self) -> Rows | None:
-        if not self._has_columns():
-            return None
+    def parse(self) -> Rows:
         years = self._years()
         origin, destination, died = self._places()
         value, is_rate = self._values()
@@ -57,7 +63,7 @@ class TableParser:
         ).take(self.usable)
         if self.spec.name == "accounts":
             rows = rows.with_columns(born=rows.born | (rows.age == BORN.id))
-        return self._without_diagonal(self._without_repeats(rows))
+        return clean(rows, self.spec, self.own, self.said)
 
     def labels(
         self, column: str, parse: Callable[[str], int], dtype: type, absent: Any = None, blank: int | None = None
@@ -68,10 +74,14 @@ class TableParser:
         texts, which = self.text.texts(column)
         codes: Array = np.zeros(len(texts), dtype)
         faulty = np.zeros(len(texts), bool)
-        before = len(self.problems)
+        before = len(self.said.problems)
         for position, text in enumerate(texts):
-            if len(self.problems) - before >= MOST_LISTED:
-                self._report(which >= position, f"The rest of '{column}' is not checked.", "Fix the above first.")
+            if len(self.said.problems) - before >= MOST_LISTED:
+                self.said.once(
+                    self.text.lines[which >= position],
+                    f"The rest of '{column}' is not checked.",
+                    "Fix the above first.",
+                )
                 faulty[position:] = True
                 break
             try:
@@ -79,41 +89,25 @@ class TableParser:
                 codes[position] = (absent if blank is None else blank) if is_blank else parse(text)
             except LabelError as error:
                 faulty[position] = True
-                self._report(which == position, error.message, error.remedy)
+                self.said.once(self.text.lines[which == position], error.message, error.remedy)
         if faulty.any():
             self.usable &= ~faulty[which]
         return codes[which]
-
-    def _has_columns(self) -> bool:
-        spec, present = self.spec, list(self.text.columns)
-        extra = [name for name in present if name not in spec.keys + spec.optional + spec.values]
-        missing = [name for name in spec.keys if name not in present]
-        if spec.values and not any(name in present for name in spec.values):
-            missing.append("' or '".join(spec.values))
-        if not spec.keys and extra:
-            # Every column is optional here, so a misspelt one would silently mean "all".
-            remedy = suggest(extra[0], spec.optional) + f"The columns are {', '.join(spec.optional)}."
-            self.problems.append(Problem(self.text.file, 1, f"Unknown column '{extra[0]}'.", remedy))
-            return False
-        if missing:
-            wanted = ",".join((*spec.keys, *spec.optional[:2], *spec.values[:1]))
-            remedy = f"The header reads '{some(present, 12)}'. It should be separated by commas, like {wanted}."
-            message = "There is no column " + " and no ".join(f"'{name}'" for name in missing) + "."
-            self.problems.append(Problem(self.text.file, 1, message, remedy))
-        elif extra:
-            self.notes.append(f"{self.text.file}: columns not used: {some(extra)}.")
-        return not missing
 
     def _years(self) -> Array:
         column = "year" if "year" in self.spec.keys else "period"
 
         def packed(text: str) -> int:
+            if is_total(text) and self.spec.is_flow:
+                return 0
             period = parse_year(text) if column == "year" else parse_period(text)
             return period.start * 10000 + period.end
 
         return self.labels(column, packed, np.int32, np.zeros(len(self.usable), np.int32), blank=0)
 
     def _age(self, text: str) -> int:
+        if is_unknown_age(text):
+            return UNKNOWN_AGE
         age = parse_age(text)
         if age == BORN and self.spec.name in ("population", "mid_population", "births"):
             raise LabelError(f"The age 'born' has no meaning in {self.spec.name}.", "Give an age in years.")
@@ -121,7 +115,7 @@ class TableParser:
 
     @staticmethod
     def _initial_state(text: str) -> int:
-        return parse_code(text or "existed", InitialState, "an initial state")
+        return parse_code(text.strip() or "existed", InitialState, "an initial state")
 
     def _places(self) -> tuple[Any, Any, Any]:
         """The origin, the destination and the final state."""
@@ -143,6 +137,9 @@ class TableParser:
 
     def _region(self, text: str) -> int:
         code = text.strip()
+        code = code if code in self.zones else self._spellings.get(folded(code), code)
+        if code not in self.zones and is_total(code) and self.spec.name not in ("constraints", "fixed_cells"):
+            return ALL_REGIONS
         if code == EXTERNAL_CODE and (self.spec.is_flow or self.spec.name in STOCK_TABLES):
             remedy = "Put flows from and to the rest of the world in the immigration and emigration tables."
             raise LabelError(f"'{EXTERNAL_CODE}' is not one of the regions.", remedy)
@@ -158,65 +155,46 @@ class TableParser:
         if len(present) == 1:
             return self._numbers(present[0], None), present[0] == "rate"
         has_count, has_rate = (self._filled(name) for name in present)
-        self._report(has_count == has_rate, "A row needs a count or a rate, not both.", "Fill in just one.")
+        self.said.once(
+            self.text.lines[has_count == has_rate], "A row needs a count or a rate, not both.", "Fill in just one."
+        )
         return np.where(has_rate, self._numbers("rate", has_rate), self._numbers("count", has_count)), has_rate
 
     def _filled(self, column: str) -> Flags:
-        texts, which = self.text.texts(column)
-        return np.array([bool(text.strip()) for text in texts], bool)[which]
+        return self.text.columns[column].where(str.strip)
 
-    def _numbers(self, column: str, wanted: Flags | None) -> Floats:
-        encoded = self.text.columns[column]
-        texts = pyarrow.compute.utf8_trim_whitespace(encoded.dictionary)
-        numeric = pyarrow.compute.match_substring_regex(texts, NUMBER)
-        numbers = np.full(len(texts), np.nan)
-        numbers[as_numpy(numeric.cast(pa.int8())) > 0] = as_numpy(texts.filter(numeric).cast(pa.float64()))
-        which = as_numpy(encoded.indices)
+    def _numbers(self, name: str, wanted: Flags | None) -> Floats:
+        """NaN where a value is missing. One that is faulty has been reported, and counts as zero."""
+        column = self.text.columns[name].compact()
+        texts, which = column.texts, column.which
+        numbers = parse_numbers(texts, self.text.decimal, self.text.delimiter, whole=name == "count")
+        missing = numbers.missing
+        if self.own.marks:
+            missing = missing | np.isin([text.strip() for text in texts.to_pylist()], self.own.marks)
+        self.how += [numbers.description] * bool(numbers.description)
+        values = np.where(missing, 0, numbers.values)
+        decimal = f'Under [tables], give {self.spec.name} decimal = "." or decimal = ",".'
         for faulty, fault, remedy in (
-            (np.isnan(numbers), "is not a number", "Write it like 1234.5, or 0 for none."),
-            ((numbers < 0) & (not self.spec.signed), "is negative", "Only net_immigration may be below 0."),
-            (np.abs(numbers) > LARGEST, "is too large", f"Values go up to {LARGEST:.0e}."),
+            (numbers.ambiguous & ~missing, "has a separator that may mark decimals or thousands", decimal),
+            (np.isnan(values) & ~numbers.ambiguous, "is not a number", "Write it like 1234.5, or list it under marks."),
+            ((values < 0) & (not self.spec.signed), "is negative", "Only net_immigration may be below 0."),
+            (np.abs(values) > LARGEST, "is too large", f"Values go up to {LARGEST:.0e}."),
         ):
             if faulty.any():
-                rows = np.flatnonzero(faulty[which] & (True if wanted is None else wanted))
-                self._list(rows, lambda row: f"The {column} '{texts[which[row]]}' {fault}.", remedy)  # noqa: B023
-        return np.nan_to_num(numbers)[which]
+                rows = faulty[which] & (True if wanted is None else wanted)
+                if remedy == decimal:
+                    self.said.once(
+                        self.text.lines[rows], f"The {name} '{column.at(int(rows.argmax()))}' {fault}.", remedy
+                    )
+                else:
+                    self.said.each(self.text.lines, rows, lambda row: f"The {name} '{column.at(row)}' {fault}.", remedy)  # noqa: B023
+        return np.where(missing, np.nan, np.nan_to_num(values))[which]
 
-    def _without_repeats(self, rows: Rows) -> Rows:
-        key = combine(*(column for name, column in rows.columns().items() if name not in NOT_KEYS))
-        if not (np.diff(np.sort(key)) == 0).any():
-            return rows
-        order, starts = group(key)
-        first = np.empty(len(rows), np.intp)
-        first[order] = np.repeat(order[starts], np.diff(starts, append=len(order)))
-        repeats = first != np.arange(len(rows))
-        original = dict(zip(rows.line[repeats].tolist(), rows.line[first[repeats]].tolist(), strict=True))
-        keys = ", ".join(name for name in self.spec.keys + self.spec.optional if name in self.text.columns)
-        self._list(
-            np.searchsorted(self.text.lines, rows.line[repeats]),
-            lambda row: f"The row repeats the key of line {original[self.text.lines[row]]} ({keys}).",
-            "Remove one, or add them together.",
-        )
-        return rows.take(~repeats)
 
-    def _without_diagonal(self, rows: Rows) -> Rows:
-        if self.spec.name != "migration" or not (within := rows.origin == rows.destination).any():
-            return rows
-        self.notes.append(
-            f"{self.text.file}: {within.sum():,} rows from a region to itself, adding up to "
-            f"{rows.value[within].sum():,.6g}, are left out. Stayers are estimated."
-        )
-        return rows.take(~within)
-
-    def _report(self, rows: Flags, message: str, remedy: str) -> None:
-        """One problem for a fault that may stand on many lines."""
-        if count := int(rows.sum()):
-            more = f" The same on {count - 1:,} more lines." if count > 1 else ""
-            self.problems.append(Problem(self.text.file, int(self.text.lines[rows.argmax()]), message + more, remedy))
-
-    def _list(self, rows: Array, message: Callable[[int], str], remedy: str) -> None:
-        file, lines = self.text.file, self.text.lines
-        self.problems += [Problem(file, int(lines[row]), message(row), remedy) for row in rows[:MOST_LISTED]]
-        if len(rows) > MOST_LISTED:
-            more = f"{len(rows) - MOST_LISTED:,} more rows from here on have the same fault."
-            self.problems.append(Problem(file, int(lines[rows[MOST_LISTED]]), more, remedy))
+def _other_spellings(regions: list[Region]) -> dict[str, str]:
+    """A code in any letter case, or else a name, where only one region has it."""
+    spellings = {EXTERNAL_CODE: EXTERNAL_CODE}
+    for labels in ([folded(region.name) for region in regions], [folded(region.code) for region in regions]):
+        counts = Counter(labels)
+        spellings |= {label: region.code for label, region in zip(labels, regions, strict=True) if counts[label] == 1}
+    return spellings

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 
 from popaccounts.errors import InputError, Problem
+from popaccounts.study.labels import is_total
 from popaccounts.study.tables import EXTERNAL_CODE
-from popaccounts.study.text_table import TextTable
+from popaccounts.study.text_table import TextTable, folded
 
 
 @dataclass(frozen=True)
@@ -16,8 +17,6 @@ class Region:
 
 def listed_regions(table: TextTable) -> list[Region]:
     """The rows of a `regions` table. Each further column is a grouping."""
-    if "region" not in table.columns:
-        raise InputError([Problem(table.file, 1, "The column 'region' is missing.", "Add it to the header.")])
     columns = {name: table.cells(name) for name in table.columns}
     regions: dict[str, Region] = {}
     problems = []
@@ -36,6 +35,10 @@ def listed_regions(table: TextTable) -> list[Region]:
 
 
 def mentioned_regions(tables: list[TextTable]) -> list[Region]:
-    """Without a `regions` table, the regions are those of the stocks, in order of appearance."""
-    codes = (text.strip() for table in tables if "region" in table.columns for text in table.texts("region")[0])
-    return [Region(code, code) for code in dict.fromkeys(codes) if code not in ("", EXTERNAL_CODE)]
+    """Without a `regions` table, the regions are those that these tables name, as first written."""
+    codes: dict[str, str] = {}
+    for table in tables:
+        for column in (name for name in ("region", "origin", "destination") if name in table.columns):
+            for text in table.texts(column)[0]:
+                codes.setdefault(folded(text), " ".join(text.split()))
+    return [Region(code, code) for key, code in codes.items() if key not in ("", EXTERNAL_CODE) and not is_total(code)]

@@ -11,8 +11,8 @@ from pydantic import BaseModel, ValidationError
 
 from popaccounts.errors import InputError, Problem, some, suggest
 from popaccounts.study.labels import LabelError, parse_age, parse_period
-from popaccounts.study.settings import Settings
-from popaccounts.study.tables import SPECS
+from popaccounts.study.settings import ReadingSettings, Settings
+from popaccounts.study.tables import REGIONS, SPECS
 
 FILE = "study.toml"
 
@@ -74,6 +74,7 @@ class SettingsFile:
         if error["type"] == "missing":
             return self.problem(key, f"'{name}' lacks '{error['loc'][-1]}'.", "Add it.")
         remedy = re.sub(r"^(Input|String|List)", "It", error["msg"])
+        remedy = remedy.removeprefix("Value error, ").removesuffix(".")
         remedy = re.sub(r"a valid dictionary.*", "a table of settings, in { }", remedy)
         return self.problem(key, f"'{name}' cannot be {error['input']!r}.", remedy + ".")
 
@@ -85,12 +86,21 @@ class SettingsFile:
                 yield self.problem(("tables", name), f"Unknown table '{name}'.", remedy)
                 continue
             spec = SPECS.get(name)
-            allowed = ["file"]
-            allowed += ["age", "per", "lexis_shares"] if spec and spec.is_flow else []
+            allowed = [key for key in ReadingSettings.model_fields if key not in ("origins", "sum_into")]
+            allowed += ["origins"] if name == "migration" else []
+            allowed += ["age", "per", "lexis_shares", "sum_into"] if spec and spec.is_flow else []
             allowed += ["lexis_shares"] if name == "mid_population" else []
             allowed += ["counts", "moves_per_migrant"] if spec and spec.is_movement else []
             for key in sorted(table.model_fields_set - set(allowed)):
                 yield self.problem(("tables", name, key), f"'{key}' does not apply to {name}.", "Remove it.")
+            columns = [*(spec or REGIONS).columns, "year", "period"]
+            across = [table.across] if isinstance(table.across, str) else table.across
+            for key, names in (("columns", table.columns), ("constants", table.constants), ("across", across)):
+                for column in (column for column in names if column and column not in columns and spec):
+                    remedy = suggest(column, columns) + f"Its columns are {', '.join(columns[:-2])}."
+                    yield self.problem(("tables", name, key), f"{name} has no column '{column}'.", remedy)
+            if table.origins and ("destination" if table.origins == "columns" else "origin") in across:
+                yield self.problem(("tables", name, "origins"), "origins and across disagree.", "Remove one.")
             for label in table.lexis_shares:
                 try:
                     parse_age(label)

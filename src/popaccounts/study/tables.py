@@ -26,6 +26,10 @@ class TableSpec:
     is_flow: bool = False
     is_movement: bool = False
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.keys + self.optional + self.values
+
 
 def _flow(name: str, *places: str, moving: bool = False, signed: bool = False) -> TableSpec:
     optional = ("sex", "age", "initial_state") if moving else ("sex", "age")
@@ -49,6 +53,7 @@ SPECS = {
         TableSpec("accounts", ("period", "origin", "final_state", "destination"), ("sex", "age", "initial_state")),
     )
 }
+REGIONS = TableSpec("regions", ("region",), ("name",), values=())
 FLOW_TABLES = tuple(name for name, spec in SPECS.items() if spec.is_flow)
 STOCK_TABLES = ("population", "mid_population")
 

@@ -1,0 +1,82 @@
+"""Shows how tables were read, so that a misreading can be seen."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from popaccounts.errors import InputError, some, suggest
+from popaccounts.model.ages import ALL, Age
+from popaccounts.model.codes import FinalState, InitialState, Sex
+from popaccounts.study.folder import Study
+from popaccounts.study.parsing import TableParser
+from popaccounts.study.regions import mentioned_regions
+from popaccounts.study.settings_file import SettingsFile
+from popaccounts.study.sources import read_file, read_frame
+from popaccounts.study.tables import EXTERNAL_CODE, SPECS, Period
+
+
+@dataclass(frozen=True)
+class Reading:
+    table: str
+    file: str
+    how: str
+    dimensions: str
+    totals: dict[str, float]
+    """Counts by year or period."""
+
+
+def readings(study: Study) -> list[Reading]:
+    found = []
+    for table, rows in study.tables.items():
+        pieces = study.slices(table)
+        periods, ages = sorted({p.period for p in pieces}), sorted({p.age for p in pieces} - {ALL})
+        regions = np.count_nonzero(np.bincount(np.r_[rows.origin, rows.destination].clip(0), minlength=1)[1:])
+        parts = [f"{len(rows):,} values", f"{regions:,} regions", some(sorted({p.sex.label for p in pieces}))]
+        parts += [f"{len(ages)} ages from {ages[0]} to {ages[-1]}"] if ages else []
+        counted = sorted({p.period for p in pieces if not p.is_rate}) if SPECS[table].values else []
+        parts += ["rates"] * (counted != periods and bool(SPECS[table].values))
+        totals = {str(period): float(study.rows(table, period).value.sum()) for period in counted}
+        found.append(Reading(table, study.files[table], study.how[table], "; ".join(filter(None, parts)), totals))
+    return found
+
+
+def read_alone(source: object, table: str, declaration: dict[str, Any]) -> pa.Table:
+    """One table outside any study, in tidy form. Its regions are those that it names."""
+    if table not in SPECS or not SPECS[table].values:
+        raise InputError(f"There is no table '{table}' to read. {suggest(table, SPECS)}".strip())
+    own = SettingsFile("", table, {f"tables.{table}": declaration}).read().table(table)
+    try:
+        is_file = isinstance(source, str | Path)
+        read = (
+            read_file(Path(str(source)), Path(str(source)).name, table, own)
+            if is_file
+            else read_frame(source, table, own)
+        )
+    except OSError as error:
+        raise InputError(f"{source}: {error.strerror}.") from None
+    regions = mentioned_regions([read.text])
+    parser = TableParser(SPECS[table], read.text, own, regions)
+    rows = parser.parse()
+    if parser.said.problems:
+        raise InputError(parser.said.problems)
+    zones = np.array([EXTERNAL_CODE, *(region.code for region in regions)], object)
+    periods = [Period(*years) for years in zip(rows.start_year.tolist(), rows.end_year.tolist(), strict=True)]
+    columns = {
+        "year": rows.start_year.tolist(),
+        "period": list(map(str, periods)),
+        "region": zones[np.maximum(rows.origin, rows.destination)].tolist(),
+        "origin": zones[rows.origin].tolist(),
+        "destination": zones[rows.destination].tolist(),
+        "final_state": [FinalState(died).label for died in rows.died.tolist()],
+        "sex": [Sex(sex).label for sex in rows.sex.tolist()],
+        "age": [str(Age.from_id(age)) for age in rows.age.tolist()],
+        "initial_state": [InitialState(born).label for born in rows.born.tolist()],
+    }
+    wanted = [name for name in SPECS[table].columns if name in columns and name in (*read.text.columns, "sex", "age")]
+    result = {name: columns[name] for name in wanted} | {"value": rows.value.tolist(), "line": rows.line.tolist()}
+    return pa.table(result).replace_schema_metadata(
+        {"read": read.how, "notes": "\n".join(read.notes + parser.said.notes)}
+    )

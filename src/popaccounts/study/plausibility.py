@@ -1,0 +1,51 @@
+"""Warnings for figures that can be run, but look misread."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from popaccounts.errors import some
+from popaccounts.model.arrays import Floats, sum_by
+from popaccounts.study.tables import Inputs, Period
+
+SIGNS = {"births": 1, "deaths": -1, "immigration": 1, "emigration": -1, "net_immigration": 1}
+
+
+def warnings(inputs: Inputs) -> Iterator[str]:
+    counted = {table: {piece.period for piece in inputs.slices(table) if not piece.is_rate} for table in inputs.files}
+    misfit = {"as read": 0.0, "transposed": 0.0}
+    for period in sorted(counted.get("deaths", set()) | counted.get("migration", set())):
+        if period.opening not in counted.get("population", ()):
+            continue
+        opening = _by_region(inputs, "population", period.opening)
+        flows = {table: _by_region(inputs, table, period) for table in SIGNS if period in counted.get(table, ())}
+        for table, people in flows.items():
+            if abs(people.sum()) > opening.sum() > 0:
+                yield f"Warning: {inputs.files[table]} exceeds the whole population in {period}. Check the units."
+        if period.closing not in counted["population"]:
+            continue
+        closing = _by_region(inputs, "population", period.closing)
+        jumped = np.flatnonzero(
+            (np.minimum(opening, closing) * 20 < np.maximum(opening, closing)) & (opening + closing > 1000)
+        )
+        if len(jumped):
+            places = some(inputs.zones[zone] for zone in jumped)
+            yield f"Warning: the population of {places} changes more than twentyfold in {period}. Check the units."
+        if period in counted.get("migration", ()):
+            rows = inputs.rows("migration", period)
+            net = sum_by(rows.destination, rows.value, opening.shape) - sum_by(rows.origin, rows.value, opening.shape)
+            unexplained = closing - opening - sum(SIGNS[table] * people for table, people in flows.items())
+            # What all regions lack alike, such as international migration, says nothing about the matrix.
+            unexplained -= opening * unexplained.sum() / max(opening.sum(), 1)
+            misfit["as read"] += np.abs(unexplained - net).sum()
+            misfit["transposed"] += np.abs(unexplained + net).sum()
+    if misfit["transposed"] * 2 < misfit["as read"]:
+        yield (
+            f"Warning: {inputs.files['migration']} fits the stocks far better transposed: the regions' gaps add up to "
+            f"{misfit['transposed']:,.0f} against {misfit['as read']:,.0f}. Origins and destinations may be swapped."
+        )
+
+
+def _by_region(inputs: Inputs, table: str, period: Period) -> Floats:
+    rows = inputs.rows(table, period)
+    return sum_by(np.maximum(rows.origin, rows.destination), rows.value, (len(inputs.zones),))

@@ -1,0 +1,72 @@
+"""Finds and reads the file, or data frame, of each table."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from popaccounts.errors import InputError, Problem, some, suggest
+from popaccounts.study.formats.grid import Grid
+from popaccounts.study.formats.reader import frame_grid, read_bytes, read_grid
+from popaccounts.study.settings import TableSettings
+from popaccounts.study.shaping.reshape import shape
+from popaccounts.study.tables import REGIONS, SPECS
+from popaccounts.study.text_table import Column, TextTable
+
+SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".txt", ".xlsx", ".xls", ".parquet", ".px")
+
+
+@dataclass(frozen=True)
+class Source:
+    file: str
+    checksum: str
+
+
+@dataclass(frozen=True)
+class Read:
+    source: Source
+    text: TextTable
+    how: str
+    """The format, encoding and layout, in words."""
+    notes: list[str]
+
+
+def file_of(table: str, own: TableSettings, present: list[str]) -> str | None:
+    """The declared file, or the one that is named after the table."""
+    if own.file:
+        return own.file
+    found = [file for file in present if file.casefold() in (table + suffix for suffix in SUFFIXES)]
+    if len(found) > 1:
+        message = f"There are several files for {table}: {some(found)}."
+        raise InputError([Problem(found[0], None, message, f'Under [tables], give {table} file = "{found[0]}".')])
+    return found[0] if found else None
+
+
+def read_file(path: Path, file: str, table: str, own: TableSettings) -> Read:
+    content = read_bytes(path, file)
+    grid = read_grid(content, file, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
+    return _shaped(grid, hashlib.sha256(content).hexdigest(), table, own)
+
+
+def read_frame(frame: object, table: str, own: TableSettings) -> Read:
+    grid, digest = frame_grid(frame, f"the data frame for {table}"), hashlib.sha256()
+    for column in map(Column.of, grid.columns):
+        digest.update(repr(column.texts.to_pylist()).encode() + column.which.tobytes())
+    return _shaped(grid, digest.hexdigest(), table, own)
+
+
+def _shaped(grid: Grid, checksum: str, table: str, own: TableSettings) -> Read:
+    text, layout, notes = shape(grid, SPECS.get(table, REGIONS), own)
+    if "Windows-1252" in grid.description and grid.delimiter and not own.encoding:
+        notes.append(f"{grid.file} is not UTF-8, and is read as Windows-1252. If names look wrong, set its encoding.")
+    return Read(Source(grid.file, checksum), text, "; ".join([grid.description, *layout]), notes)
+
+
+def unread_files(present: list[str], sources: Mapping[str, Source]) -> list[str]:
+    used = {source.file for source in sources.values()}
+    return [
+        f"{file} is not one of the study's tables, and is not read. "
+        f"{suggest(file, [f'{name}.csv' for name in SPECS if name not in sources])}".strip()
+        for file in present
+        if file not in used and file.casefold().endswith(SUFFIXES) and not file.casefold().endswith(".txt")
+    ]
