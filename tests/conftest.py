@@ -1,8 +1,10 @@
 import os
 import shutil
 import sys
+from itertools import count
 from pathlib import Path
 
+import postgres_server
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 from support import Result, Workspace
@@ -21,6 +23,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+_databases = count()
+
 
 @pytest.fixture(scope="session")
 def real_studies():
@@ -35,6 +39,25 @@ def empty_database(tmp_path_factory):
     path = tmp_path_factory.mktemp("schema") / "empty.duckdb"
     popaccounts.db_upgrade(db=path)
     return path
+
+
+@pytest.fixture(scope="session")
+def postgres_url():
+    if postgres_server.programs() is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("PostgreSQL's server or psycopg is not installed")
+    with postgres_server.server() as url:
+        yield url
+
+
+@pytest.fixture
+def postgres(postgres_url):
+    """The URL of a new, empty database."""
+    import psycopg
+
+    name = f"test_{next(_databases)}"
+    with psycopg.connect(f"{postgres_url}/postgres", autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+    return f"{postgres_url}/{name}"
 
 
 @pytest.fixture

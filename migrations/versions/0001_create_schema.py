@@ -398,3 +398,8 @@ def upgrade() -> None:
         sa.Column("kind", sa.Text, nullable=False),
         sa.Column("message", sa.Text, nullable=False),
     )
+    # DuckDB skips blocks by their ranges on its own. A BRIN index lets PostgreSQL do so, at almost no cost to COPY.
+    if op.get_bind().dialect.name == "postgresql":
+        op.create_index("inputs_by_source", "inputs", ["study_id", "source_no"], postgresql_using="brin")
+        for table in ("knowns", "operands", "cell_history", "cells", "balance_margins", "vital_rates"):
+            op.create_index(f"{table}_by_account", table, ["run_id", "account_no"], postgresql_using="brin")

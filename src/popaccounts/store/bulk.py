@@ -10,6 +10,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from popaccounts.model.arrays import Array, is_constant
+from popaccounts.store.database import on_postgres
 
 PARAMETER = re.compile(r"(?<![:\w]):([a-z_]+)")
 
@@ -42,26 +43,45 @@ def insert_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[
     """Insert numeric arrays of one length, in the open transaction. Scalars fill their column."""
     named = {STORED_AS.get(name, name): value for name, value in columns.items()}
     sized = {name: value for name, value in named.items() if np.ndim(value)}
-    if not len(next(iter(sized.values()))):
+    if not (length := len(next(iter(sized.values())))):
+        return
+    if on_postgres(connection):
+        from popaccounts.store import postgres
+
+        # Text has no fixed size, so it cannot be laid out in bulk. Only small tables have any.
+        if any(isinstance(value, str) for value in named.values()):
+            spread = {name: np.broadcast_to(value, length).tolist() for name, value in named.items()}
+            postgres.copy_table(connection, table.name, pa.table(spread))
+        else:
+            postgres.copy_columns(connection, table, named, length)
         return
     arrays = {name: value for name, value in sized.items() if not is_constant(value)} or sized
     constants = {name: np.asarray(value).flat[0].item() for name, value in named.items() if name not in arrays}
     batch = pa.Table.from_arrays([_as_arrow(array) for array in arrays.values()], names=list(arrays))
-    _insert_arrow(connection, table, batch, constants)
+    _insert_arrow(connection, table.name, batch, constants)
 
 
 def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
     if rows:
-        _insert_arrow(connection, table, pa.Table.from_pylist(rows), {})
+        insert_table(connection, table.name, pa.Table.from_pylist(rows))
 
 
-def _insert_arrow(connection: sa.Connection, table: sa.Table, batch: pa.Table, constants: dict[str, Any]) -> None:
+def insert_table(connection: sa.Connection, name: str, rows: pa.Table) -> None:
+    if on_postgres(connection):
+        from popaccounts.store import postgres
+
+        postgres.copy_table(connection, name, rows)
+    else:
+        _insert_arrow(connection, name, rows, {})
+
+
+def _insert_arrow(connection: sa.Connection, table: str, batch: pa.Table, constants: dict[str, Any]) -> None:
     driver = driver_of(connection)
-    names = ", ".join([*batch.column_names, *constants])
-    values = ", ".join([*batch.column_names, *"?" * len(constants)])
+    quoted = [f'"{name}"' for name in batch.column_names]
+    names, values = ", ".join([*quoted, *constants]), ", ".join([*quoted, *"?" * len(constants)])
     driver.register("incoming", batch)
     connection.exec_driver_sql(
-        f"INSERT INTO {table.name} ({names}) SELECT {values} FROM incoming", tuple(constants.values())
+        f"INSERT INTO {table} ({names}) SELECT {values} FROM incoming", tuple(constants.values())
     )
     driver.unregister("incoming")
 
@@ -75,15 +95,30 @@ def _as_arrow(array: Array) -> pa.Array:
 
 def fetch(connection: sa.Connection, query: str, **parameters: Any) -> pa.Table:
     """The result of one of our own queries, with `:name` parameters."""
+    if on_postgres(connection):
+        return fetch_batches(connection, query, **parameters).read_all()
     return _relation(connection, query, parameters).to_arrow_table()
 
 
+def fetch_batches(connection: sa.Connection, query: str, **parameters: Any) -> pa.RecordBatchReader:
+    """The same, a piece at a time. Read it to its end before the connection's next query."""
+    if on_postgres(connection):
+        from popaccounts.store import postgres
+
+        return postgres.batches(connection, PARAMETER.sub(r"%(\1)s", query.replace("%", "%%")), parameters)
+    return _relation(connection, query, parameters).to_arrow_reader(200_000)
+
+
 def fetch_columns(connection: sa.Connection, query: str, **parameters: Any) -> dict[str, Array]:
+    if on_postgres(connection):
+        table = fetch(connection, query, **parameters)
+        return {name: table[name].to_numpy() for name in table.column_names}
     return {name: np.asarray(column) for name, column in _relation(connection, query, parameters).fetchnumpy().items()}
 
 
 def fetch_rows(connection: sa.Connection, query: str, **parameters: Any) -> list[dict[str, Any]]:
-    return [dict(row) for row in connection.execute(sa.text(query), parameters).mappings()]
+    result = connection.execute(sa.text(query), parameters)
+    return [dict(row) for row in result.mappings()] if result.returns_rows else []
 
 
 def driver_of(connection: sa.Connection) -> Any:

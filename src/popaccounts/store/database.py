@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -32,21 +32,35 @@ class Database:
             self.url = sa.make_url(text) if "://" in text else sa.URL.create("duckdb", database=text)
         except (sa.exc.ArgumentError, ValueError):
             raise InputError("The database URL cannot be read. Write it like duckdb:///accounts.duckdb.") from None
-        if self.url.get_backend_name() != "duckdb":
-            raise InputError(f"{self.url.get_backend_name()} databases are not supported. Give a DuckDB file.")
+        backend = self.url.get_backend_name()
+        self.is_postgres = backend in ("postgresql", "postgres")
+        if self.is_postgres:
+            if "@" in f"{self.url.host}{self.url.database}":
+                raise InputError("The database URL has a second @. In a password, write it as %40.")
+            return
+        if backend != "duckdb":
+            raise InputError(f"{backend} databases are not supported. Give a DuckDB file or a PostgreSQL URL.")
         if not self.url.database or ":" in Path(self.url.database).name:
             raise InputError("The accounts must be kept in a file. Give --db a name like accounts.duckdb.")
         self.path = Path(self.url.database).expanduser()
 
     def __str__(self) -> str:
-        return str(self.path)
+        """Never with a password."""
+        return self.url.set(query={}).render_as_string(hide_password=True) if self.is_postgres else str(self.path)
 
     def exists(self) -> bool:
-        return self.path.exists()
+        return self.is_postgres or self.path.exists()
+
+    def connect(self, write: bool) -> AbstractContextManager[sa.Connection]:
+        """A connection with no check of the schema."""
+        if self.is_postgres:
+            from popaccounts.store import postgres  # Its driver is optional.
+
+            return postgres.connect(self.url, str(self), write)
+        return self._open_file(write)
 
     @contextmanager
-    def connect(self, write: bool) -> Iterator[sa.Connection]:
-        """A connection with no check of the schema."""
+    def _open_file(self, write: bool) -> Iterator[sa.Connection]:
         if not write and not self.exists():
             raise InputError(
                 f"There is no database at {self}. 'popaccounts run STUDY' or 'popaccounts demo' makes one; "
@@ -89,3 +103,20 @@ class Database:
 
     def _not_a_database(self) -> InputError:
         return InputError(f"{self} is not a DuckDB database, and is left alone. Give --db another file.")
+
+
+def on_postgres(connection: sa.Connection) -> bool:
+    return connection.dialect.name == "postgresql"
+
+
+def take_turns(connection: sa.Connection, purpose: str) -> None:
+    """Wait for any other transaction that has named this purpose. A DuckDB file has only one writer anyway."""
+    if on_postgres(connection):
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(f"popaccounts {purpose}"))))
+
+
+def refresh_statistics(connection: sa.Connection, tables: Iterable[str]) -> None:
+    """PostgreSQL plans badly for tables that have just grown, until it has looked at them."""
+    if on_postgres(connection):
+        with connection.begin():
+            connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(tables)}")

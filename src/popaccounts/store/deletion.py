@@ -4,6 +4,7 @@ import sqlalchemy as sa
 
 from popaccounts.errors import InputError
 from popaccounts.store import schema
+from popaccounts.store.database import take_turns
 from popaccounts.store.runs import find_run
 
 
@@ -20,6 +21,7 @@ def delete_run(connection: sa.Connection, run: int | str) -> int:
         if run is None:
             raise InputError("Name the run to delete. 'popaccounts runs' lists them.")
         run_id: int = max(again) if again else find_run(connection, run, status=None)["run_id"]
+        take_turns(connection, f"run {run_id}")
         connection.execute(runs.update().where(runs.c.run_id == run_id).values(status="deleted"))
     doomed = sorted({run_id, *(row.run_id for row in hidden)})
     for table in reversed(schema.metadata.sorted_tables):

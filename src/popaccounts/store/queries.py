@@ -15,6 +15,7 @@ import sqlalchemy as sa
 
 from popaccounts.errors import InputError
 from popaccounts.store.bulk import driver_of
+from popaccounts.store.database import on_postgres
 
 ONLY_READS = "'sql' only reads. Give a SELECT, DESCRIBE, SHOW or EXPLAIN."
 NO_FILES = "'sql' only reads this database, and cannot touch other files."
@@ -25,6 +26,10 @@ HARMLESS = re.compile(r"(duckdb|pragma)_\w+|range|generate_series|unnest|repeat|
 
 
 def run_query(connection: sa.Connection, query: str) -> pa.Table:
+    if on_postgres(connection):
+        from popaccounts.store import postgres
+
+        return postgres.run_query(connection, query)
     driver = driver_of(connection)
     try:
         _require_reading(driver, query)

@@ -10,6 +10,7 @@ from popaccounts.errors import DatabaseError
 from popaccounts.model.accounts import Shape
 from popaccounts.store import schema
 from popaccounts.store.bulk import now
+from popaccounts.store.database import refresh_statistics, take_turns
 from popaccounts.store.replay import Committed, ReplayedStep
 from popaccounts.store.steps import Step
 
@@ -43,11 +44,13 @@ class Recorder:
             self._committed.require(False)
         with self._connection.begin():
             self._advance(status="failed" if failure else "complete", failure=failure, finished_at=now())
+        refresh_statistics(self._connection, schema.metadata.tables)
 
     def _advance(self, **more: Any) -> None:
         """Claim the next step. If another writer has taken it, nothing of this transaction is kept."""
         runs = schema.runs
         mine = (runs.c.run_id == self.run_id) & (runs.c.status == "running") & (runs.c.steps == self._steps)
+        take_turns(self._connection, f"run {self.run_id}")
         if not self._connection.execute(sa.select(runs.c.steps).where(mine)).all():
             raise DatabaseError(f"Run {self.run_id} was changed by another writer, so this one has stopped.")
         self._connection.execute(runs.update().where(mine).values(steps=self._steps + 1, **more))

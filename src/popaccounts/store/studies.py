@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from popaccounts.errors import InputError, suggest
 from popaccounts.store import schema
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
+from popaccounts.store.database import take_turns
 from popaccounts.study.folder import Study
 from popaccounts.study.tables import EXTERNAL_CODE, Period, Rows, Slice, as_slice
 
@@ -27,6 +28,7 @@ def save_study(connection: sa.Connection, study: Study) -> Loaded:
     """In one transaction. Edited files make a new version, and unchanged files make none."""
     name = study.settings.name
     with connection.begin():
+        take_turns(connection, f"study {name}")
         query = "SELECT study_id, version, checksum FROM studies WHERE name = :name ORDER BY version DESC"
         earlier = fetch_rows(connection, query, name=name)
         if earlier and earlier[0]["checksum"] == study.checksum:

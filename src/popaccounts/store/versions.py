@@ -15,7 +15,7 @@ from popaccounts.errors import DatabaseError, InputError
 from popaccounts.resources import bundled
 from popaccounts.store import schema
 from popaccounts.store.bulk import driver_of
-from popaccounts.store.database import Database
+from popaccounts.store.database import Database, on_postgres, take_turns
 
 VERSION_TABLE = "alembic_version"
 
@@ -37,10 +37,10 @@ class SchemaStatus:
                 "empty": " is empty. 'popaccounts run STUDY' or 'popaccounts db upgrade' creates the tables.",
                 "current": f" is up to date, at schema version {self.revision}.",
                 "older": f" has schema version {self.revision}, and this popaccounts needs {schema.REVISION}. "
-                "Run 'popaccounts db upgrade', which keeps a backup.",
+                "Run 'popaccounts db upgrade', which keeps a backup of a file.",
                 "newer": f" has schema version {self.revision}, from a newer popaccounts than this one, "
                 f"which knows {schema.REVISION}. Upgrade the package.",
-                "foreign": " was not made by popaccounts, and is left alone. Give --db another file.",
+                "foreign": " was not made by popaccounts, and is left alone. Give --db another file or database.",
             }[self.state]
         )
 
@@ -69,7 +69,8 @@ def writing(database: Database, create: bool = False) -> Iterator[sa.Connection]
     # Opening a file to write can change it, so somebody else's is told apart by reading.
     elif (found := status(database)).state != "empty":
         _require_current(found)
-    _remove_dead_drafts(database.path)
+    if not database.is_postgres:
+        _remove_dead_drafts(database.path)
     with database.connect(write=True) as connection:
         found = _status(connection, database)
         connection.rollback()
@@ -85,10 +86,12 @@ def upgrade(database: Database) -> Path | None:
     if (found := status(database)).state != "older":
         with writing(database, create=True):
             return None
-    with database.connect(write=True) as connection:
-        _checkpoint(connection)
-    # Copied while closed: closing any handle on a file would drop this process's lock on it.
-    backup = _back_up(database, f"{database.path.name}.{found.revision}")
+    backup = None
+    if not database.is_postgres:
+        with database.connect(write=True) as connection:
+            _checkpoint(connection)
+        # Copied while closed: closing any handle on a file would drop this process's lock on it.
+        backup = _back_up(database, f"{database.path.name}.{found.revision}")
     with database.connect(write=True) as connection:
         _migrate(connection)
     return backup
@@ -103,7 +106,8 @@ def _status(connection: sa.Connection, database: Database) -> SchemaStatus:
     if {VERSION_TABLE, "studies", "runs", "cells"} <= tables:
         revision = max(connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalars(), default=None)
     state: State
-    if not everywhere:
+    # A server's database may hold other schemas, which are none of our business.
+    if not (tables if database.is_postgres else everywhere):
         state = "empty"
     elif revision is None or not re.fullmatch(r"\d{4}", revision):
         state = "foreign"
@@ -187,8 +191,10 @@ def _migrate(connection: sa.Connection) -> None:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
     with connection.begin():
+        take_turns(connection, "migration")
         command.upgrade(config, schema.REVISION)
-    _checkpoint(connection)
+    if not on_postgres(connection):
+        _checkpoint(connection)
 
 
 def _checkpoint(connection: sa.Connection) -> None:
