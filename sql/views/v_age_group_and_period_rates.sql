@@ -8,7 +8,9 @@ SELECT a.run_id, a.period, a.sex, a.cohort, r.code AS region,
        t.deaths AS deaths_at_age, t.exposure AS exposure_at_age,
        t.deaths / NULLIF(t.exposure, 0) AS period_death_rate,
        t.births / NULLIF(t.birth_exposure, 0) AS period_fertility_rate,
-       r.name AS region_name, a.period_kind, a.start_year, a.end_year, a.age_from
+       r.name AS region_name, a.period_kind, a.start_year, a.end_year, a.age_from,
+       a.age_to, a.start_date, a.end_date,
+       v.births AS births_of_starters, t.births AS births_at_age, t.birth_exposure AS birth_exposure_at_age
 FROM age_rates t
 JOIN labelled_accounts a ON a.run_id = t.run_id AND a.account_no = t.account_no
 JOIN regions r ON r.study_id = a.study_id AND r.region_no = t.region_no

@@ -4,7 +4,8 @@ SELECT a.run_id, a.period, a.sex, a.cohort,
        i.label AS initial_state, o.code AS origin, f.label AS final_state, d.code AS destination,
        c.estimated, c.balanced, c.balanced - c.estimated AS change, c.row_factor, c.column_factor,
        coalesce(m.label, 'balanced') AS method, g.label AS final_age, mother.label AS mother_age,
-       o.name AS origin_name, d.name AS destination_name, a.period_kind, a.start_year, a.end_year, a.age_from
+       o.name AS origin_name, d.name AS destination_name, a.period_kind, a.start_year, a.end_year, a.age_from,
+       a.age_to, a.start_date, a.end_date
 FROM balanced_cells c
 JOIN labelled_accounts a ON a.run_id = c.run_id AND a.account_no = c.account_no
 JOIN initial_states i ON i.initial_state_id = c.initial_state_id

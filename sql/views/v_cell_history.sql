@@ -3,7 +3,8 @@ CREATE VIEW v_cell_history AS
 SELECT a.run_id, a.period, a.sex, a.cohort,
        i.label AS initial_state, o.code AS origin, f.label AS final_state, d.code AS destination,
        g.label AS final_age, c.people, m.label AS method, m.is_estimated, c.iteration, c.stage,
-       mother.label AS mother_age, o.name AS origin_name, d.name AS destination_name, a.period_kind, a.start_year, a.end_year, a.age_from
+       mother.label AS mother_age, o.name AS origin_name, d.name AS destination_name, a.period_kind, a.start_year, a.end_year, a.age_from,
+       a.age_to, a.start_date, a.end_date
 FROM iteration_cells c
 JOIN labelled_accounts a ON a.run_id = c.run_id AND a.account_no = c.account_no
 JOIN initial_states i ON i.initial_state_id = c.initial_state_id

@@ -6,7 +6,8 @@ SELECT a.run_id, a.period, a.sex, a.cohort,
        mother.label AS mother_age,
        c.stage, c.people, m.label AS method, m.equation,
        r.total, r.rest, r.base, r.share * c.mothers_share AS share, r.risk, r.deaths_per_survivor, r.people * c.mothers_share AS recomputed,
-       a.period_kind, a.start_year, a.end_year, a.age_from
+       a.period_kind, a.start_year, a.end_year, a.age_from,
+       a.age_to, a.start_date, a.end_date, o.name AS origin_name, d.name AS destination_name
 FROM (
     -- The age-group model solves infants as a whole, and then shares them among mothers.
     SELECT c.*, CASE WHEN stage = 'balance' THEN mother_age_id ELSE 0 END AS solved_for,

@@ -1,7 +1,8 @@
 -- Final populations and deaths. The external columns hold all emigrants.
 CREATE VIEW v_column_sums AS
 SELECT a.run_id, a.period, a.sex, a.cohort, s.label AS final_state, r.code AS region, t.people,
-       r.name AS region_name, a.period_kind, a.start_year, a.end_year, a.age_from
+       r.name AS region_name, a.period_kind, a.start_year, a.end_year, a.age_from,
+       a.age_to, a.start_date, a.end_date
 FROM (
     SELECT run_id, account_no, final_state_id, destination_no, sum(people) AS people
     FROM cells

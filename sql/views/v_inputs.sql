@@ -7,7 +7,8 @@ SELECT u.run_id,
        b.label AS initial_state, o.code AS origin, d.code AS destination,
        CASE WHEN s.table_name IN ('constraints', 'fixed_cells', 'accounts') AND i.destination_no <> -1 OR i.final_state_id = 1
             THEN f.label END AS final_state,
-       CASE WHEN i.is_rate THEN 'rate' ELSE 'count' END AS measure, i.value, s.file, i.line, s.checksum
+       CASE WHEN i.is_rate THEN 'rate' ELSE 'count' END AS measure, i.value, s.file, i.line, s.checksum,
+       o.name AS origin_name, d.name AS destination_name
 FROM inputs i
 JOIN runs u ON u.study_id = i.study_id
 JOIN sources s ON s.study_id = i.study_id AND s.source_no = i.source_no

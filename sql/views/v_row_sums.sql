@@ -1,7 +1,8 @@
 -- Initial populations and births. The external row holds all immigrants.
 CREATE VIEW v_row_sums AS
 SELECT a.run_id, a.period, a.sex, a.cohort, s.label AS initial_state, r.code AS region, t.people,
-       r.name AS region_name, a.period_kind, a.start_year, a.end_year, a.age_from
+       r.name AS region_name, a.period_kind, a.start_year, a.end_year, a.age_from,
+       a.age_to, a.start_date, a.end_date
 FROM (
     SELECT run_id, account_no, initial_state_id, origin_no, sum(people) AS people
     FROM cells

@@ -1,0 +1,7 @@
+-- How long can a newborn expect to live, and how much of that in the region of birth? Needs life_table.method.
+SELECT period, sex, origin, sum(life_expectancy) AS life_expectancy,
+       sum(CASE WHEN region = origin THEN life_expectancy ELSE 0 END) AS years_in_region_of_birth
+FROM v_life_tables
+WHERE run_id = (SELECT max(run_id) FROM v_runs WHERE status = 'complete') AND age = 0
+GROUP BY start_year, period, sex, origin
+ORDER BY start_year, sex, origin;
