@@ -1,0 +1,119 @@
+"""Verbs that copy results to where other programs can read them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from popaccounts.api.arguments import Place
+from popaccounts.errors import InputError, suggest
+from popaccounts.store.bulk import fetch_rows
+from popaccounts.store.database import Database
+from popaccounts.store.publishing import HISTORY, Source, publish_to_file, publish_to_server
+from popaccounts.store.runs import find_run
+from popaccounts.store.versions import reading
+
+FORMATS = ("parquet", "csv", "xlsx")
+
+Runs = int | str | Sequence[int | str] | None
+
+
+@dataclass(frozen=True)
+class Copy:
+    """What was written."""
+
+    place: str
+    run_ids: list[int]
+    rows: dict[str, int]
+    """By table or sheet."""
+    left_out: tuple[str, ...] = ()
+    """The views that `history` would add."""
+    neutralised: int = 0
+    """How many CSV values got an apostrophe in front, because they looked like formulas."""
+
+
+def publish(to: Place, *, db: Place | None = None, run: Runs = None, history: bool = False) -> Copy:
+    """Copy the views, as tables, to a DuckDB file or a PostgreSQL database, in place of the last copy there.
+
+    `run` is one run or several, by default every complete one. `history` adds the large audit views.
+    """
+    if not str(to).strip():
+        raise InputError("Give --to a file like dashboard.duckdb, or a PostgreSQL URL.")
+    database = Database(db)
+    try:
+        target = Database(to)
+    except InputError as error:
+        raise InputError(str(error).replace("--db", "--to")) from None
+    with reading(database) as connection:
+        if _same(database, target):
+            raise InputError(f"{target} is the database of the accounts itself. Give --to another place.")
+        run_ids = [found["run_id"] for found in _chosen(connection, run)]
+        if not _listed(run):
+            complete = fetch_rows(connection, "SELECT run_id FROM runs WHERE status = 'complete' ORDER BY run_id")
+            run_ids = [found["run_id"] for found in complete]
+        write = publish_to_server if target.is_postgres else publish_to_file
+        rows = write(Source(connection, run_ids, history), target)
+    return Copy(str(target), run_ids, rows, () if history else HISTORY)
+
+
+def export(
+    out: Place, *, format: str | None = None, db: Place | None = None, run: Runs = None, history: bool = False
+) -> Copy:
+    """Write a folder of Parquet or CSV files, or a workbook. A name that ends in .xlsx needs no `format`.
+
+    `run` is one run or several, by default the latest complete one. `history` adds the large audit views.
+    """
+    # Imported here, so that publishing does not wait for them.
+    from popaccounts.report.export import folders, parquet, text, workbook
+
+    if not str(out).strip() or "://" in str(out):
+        raise InputError("Give --out a folder or a file on this computer. 'popaccounts publish' writes to databases.")
+    path = Path(out).expanduser().resolve()
+    format = _format(format, Path(out))
+    with reading(Database(db)) as connection:
+        runs = _chosen(connection, run)
+        run_ids = [found["run_id"] for found in runs]
+        if format == "xlsx":
+            if len(runs) > 1 or history:
+                raise InputError("A workbook holds one run, without its history. Use --format parquet or --format csv.")
+            if runs[0]["model"] == "life_table":
+                raise InputError(f"Run {run_ids[0]} is a life table from rates, with no accounts. Use --format csv.")
+            return Copy(str(out), run_ids, workbook.write_workbook(connection, run_ids[0], path))
+        source = Source(connection, run_ids, history)
+        with folders.replacing_folder(path) as folder:
+            rows, changed = (
+                text.write_csv(source, folder) if format == "csv" else (parquet.write_parquet(source, folder), 0)
+            )
+    return Copy(str(out), run_ids, rows, () if history else HISTORY, changed)
+
+
+def _format(format: str | None, path: Path) -> str:
+    is_workbook = path.suffix.lower() == ".xlsx"
+    if format is None and not is_workbook:
+        raise InputError(f"Give --format, one of {', '.join(FORMATS)}.")
+    format = (format or "xlsx").lower()
+    if format not in FORMATS:
+        raise InputError(f"There is no format '{format}'. {suggest(format, FORMATS)}Choose from {', '.join(FORMATS)}.")
+    if format == "xlsx" and not is_workbook:
+        raise InputError("Spreadsheet programs need a workbook's name to end in .xlsx. Give --out such a name.")
+    if format != "xlsx" and path.suffix.lower() in (".xlsx", ".csv"):
+        raise InputError(f"--format {format} writes a folder with files for each view. Give --out a folder's name.")
+    return format
+
+
+def _listed(run: Runs) -> list[int | str]:
+    return [run] if isinstance(run, int | str) else list(run or ())
+
+
+def _chosen(connection: sa.Connection, run: Runs) -> list[dict[str, Any]]:
+    found = [find_run(connection, name) for name in _listed(run)] or [find_run(connection, None)]
+    return sorted({row["run_id"]: row for row in found}.values(), key=lambda row: row["run_id"])
+
+
+def _same(database: Database, target: Database) -> bool:
+    """A server under another name passes here, and is then refused for the views that it holds."""
+    if database.is_postgres or target.is_postgres:
+        return str(database) == str(target)
+    return target.exists() and target.path.samefile(database.path)

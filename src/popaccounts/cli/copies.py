@@ -1,0 +1,63 @@
+"""Commands that copy results for dashboards, lakes and spreadsheets."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import popaccounts
+from popaccounts.cli.options import Db
+from popaccounts.cli.output import progress, say
+from popaccounts.errors import some
+
+if TYPE_CHECKING:
+    from popaccounts.api.copies import Copy
+
+app = typer.Typer()
+
+History = Annotated[bool, typer.Option("--history", help="Add the large audit views: every iteration and input.")]
+
+
+@app.command()
+def publish(
+    to: Annotated[str, typer.Option(metavar="FILE_OR_URL", help="A DuckDB file or a PostgreSQL URL.")],
+    run: Annotated[
+        list[str] | None, typer.Option(help="A run's id or name. May be repeated. Default: every complete run.")
+    ] = None,
+    history: History = False,
+    db: Db = None,
+) -> None:
+    """Copy the views, as tables, to a database that dashboards can keep open."""
+    with progress() as tell:
+        tell("publishing")
+        copy = popaccounts.publish(to, db=db, run=run, history=history)
+    _describe("Published", copy)
+
+
+@app.command()
+def export(
+    out: Annotated[str, typer.Option(metavar="PATH", help="A folder, or for xlsx a file.")],
+    format: Annotated[str | None, typer.Option(help="parquet, csv or xlsx.")] = None,
+    run: Annotated[
+        list[str] | None, typer.Option(help="A run's id or name. May be repeated. Default: the latest complete run.")
+    ] = None,
+    history: History = False,
+    db: Db = None,
+) -> None:
+    """Write results as Parquet, CSV or a workbook."""
+    with progress() as tell:
+        tell("exporting")
+        copy = popaccounts.export(out, format=format, db=db, run=run, history=history)
+    _describe("Exported", copy)
+
+
+def _describe(done: str, copy: "Copy") -> None:
+    runs = f"run{'s' * (len(copy.run_ids) > 1)} {some(map(str, copy.run_ids), 12)}"
+    filled = sum(map(bool, copy.rows.values()))
+    say(f"{done} {runs} to {copy.place}: {sum(copy.rows.values()):,} rows in {filled} tables.")
+    if copy.left_out:
+        say(f"Left out for their size: {', '.join(copy.left_out)}. --history adds them.")
+    if copy.neutralised:
+        say(
+            f"{copy.neutralised:,} text values looked like spreadsheet formulas, and have an apostrophe in front. "
+            "Parquet and xlsx keep them as they are."
+        )

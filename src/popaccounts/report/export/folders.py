@@ -1,0 +1,57 @@
+"""Puts a folder of exported files in place whole, and replaces nothing but an earlier export."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from popaccounts.errors import InputError, some
+from popaccounts.store.publishing import folder_beside
+
+# Spark, Hive and Arrow skip names that start with an underscore.
+MANIFEST = "_popaccounts_export.json"
+
+
+@contextmanager
+def replacing_folder(path: Path) -> Iterator[Path]:
+    """An empty folder to fill, which becomes `path` if nothing fails."""
+    _require_replaceable(path)
+    with folder_beside(path) as scratch:
+        draft, last = scratch / "draft", scratch / "last"
+        draft.mkdir()
+        yield draft
+        (draft / MANIFEST).write_text(json.dumps(_files(draft), indent=1), encoding="utf-8")
+        # Again, as writing may have taken minutes.
+        _require_replaceable(path)
+        try:
+            if path.exists():
+                draft.chmod(path.stat().st_mode)
+                path.rename(last)
+            draft.rename(path)
+        finally:
+            if last.exists() and not path.exists():
+                last.rename(path)
+
+
+def _require_replaceable(path: Path) -> None:
+    if not path.exists():
+        return
+    if not path.is_dir():
+        raise InputError(f"{path} is a file, and this format needs a folder. Give --out a new folder.")
+    if path == Path.cwd():
+        raise InputError("An export replaces its folder, so it cannot be the current one. Give --out a new folder.")
+    try:
+        written = dict(json.loads((path / MANIFEST).read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        written = {}
+    if others := [name for name, size in _files(path).items() if written.get(name) != size]:
+        raise InputError(
+            f"{path} holds files that an export did not write, or that have changed since: {some(others, 3)}. "
+            "It is left alone. Give --out a new folder."
+        )
+
+
+def _files(folder: Path) -> dict[str, int]:
+    """The size of each file."""
+    paths = sorted(path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
+    return {path.relative_to(folder).as_posix(): path.lstat().st_size for path in paths if path != folder / MANIFEST}
