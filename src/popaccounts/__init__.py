@@ -11,8 +11,10 @@ from popaccounts.errors import DatabaseError, InputError, PopAccountsError, RunE
 
 if TYPE_CHECKING:
     from popaccounts.api.audit import explain, verify
+    from popaccounts.api.copies import export, publish
     from popaccounts.api.database import db_status, db_upgrade, delete
     from popaccounts.api.importing import import_abm
+    from popaccounts.api.page import report
     from popaccounts.api.results import diff, fundamental_matrix, growth_model, runs, show, sql
     from popaccounts.api.running import check, demo, init, load, read_table, resume, run
     from popaccounts.model.balancing.solver import balance
@@ -33,13 +35,16 @@ __all__ = [
     "diff",
     "estimate_accounts",
     "explain",
+    "export",
     "fundamental_matrix",
     "growth_model",
     "import_abm",
     "init",
     "life_table",
     "load",
+    "publish",
     "read_table",
+    "report",
     "resume",
     "run",
     "runs",
@@ -56,6 +61,8 @@ _HOMES = {
     "model.life_tables.plain": ("life_table",),
     "model.plain": ("estimate_accounts",),
     "model.balancing.solver": ("balance",),
+    "api.copies": ("export", "publish"),
+    "api.page": ("report",),
     "api.audit": ("explain", "verify"),
 }
 
@@ -69,3 +76,9 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return list(__all__)
+
+
+# Python binds a subpackage to its name here when it is first imported, which would hide the verb `report` for good.
+# Importing the empty subpackage now, and unbinding it, leaves the name to `__getattr__`.
+import_module("popaccounts.report")
+globals().pop("report", None)

@@ -6,6 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from popaccounts.api import page
 from popaccounts.api.arguments import Frames, Overrides, Place, Progress, quiet
 from popaccounts.errors import RunError
 from popaccounts.report.summary import RunSummary, summarize
@@ -102,6 +103,9 @@ def refuse_findings(summary: RunSummary) -> None:
         raise RunError(f"Run {summary.run_id} is complete, but has {count:,} finding{'s' * (count > 1)}.")
 
 
-def demo(*, db: Place | None = None, progress: Progress = None) -> list[RunSummary]:
-    """Run the bundled studies."""
-    return [run(bundled("seed_data") / name, db=db, progress=progress) for name in DEMO_STUDIES]
+def demo(*, db: Place | None = None, report: Place | None = None, progress: Progress = None) -> list[RunSummary]:
+    """Run the bundled studies. `report` names an HTML file to write for the last, the synthetic one."""
+    summaries = [run(bundled("seed_data") / name, db=db, progress=progress) for name in DEMO_STUDIES]
+    if report is not None:
+        page.report(report, db=db, run=summaries[-1].run_id)
+    return summaries

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from popaccounts.cli import audit, comparison, importing, results, schema, studies
+from popaccounts.cli import audit, comparison, copies, importing, page, results, schema, studies
 from popaccounts.cli.interruption import interruptible
 from popaccounts.cli.output import bullets, say, warn
 from popaccounts.errors import InputError, PopAccountsError
@@ -15,6 +15,8 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.add_typer(studies.app)
 app.add_typer(importing.app)
 app.add_typer(results.app)
+app.add_typer(page.app)
+app.add_typer(copies.app)
 app.add_typer(audit.app)
 app.add_typer(comparison.app)
 app.add_typer(schema.app, name="db")

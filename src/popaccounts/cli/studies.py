@@ -13,6 +13,7 @@ from popaccounts.cli.output import bullets, progress, say, warn
 
 app = typer.Typer()
 
+DEMO_REPORT = "popaccounts-demo.html"
 NEXT_STEPS = (
     "popaccounts show accounts --run east_anglia{db}",
     "popaccounts show growth --period 2015-2020 --sex female{db}",
@@ -24,12 +25,13 @@ NEXT_STEPS = (
 
 @app.command()
 def demo(db: Db = None) -> None:
-    """Run the bundled studies, and show what to try next."""
+    """Run the bundled studies, write a report, and show what to try next."""
     with progress() as update:
-        *others, last = popaccounts.demo(db=db, progress=update)
+        *others, last = popaccounts.demo(db=db, report=DEMO_REPORT, progress=update)
     for summary in others:
         say(f"Run {summary.run_id}, {summary.name}: {summary.title}")
     layouts.print_summary(last)
+    say(f"\nWrote {DEMO_REPORT}, with charts of the synthetic study. Open it in a browser.")
     say("\nTry next")
     for command in NEXT_STEPS:
         say("  " + command.format(run=last.run_id, db=f" --db {shlex.quote(db)}" if db and "://" not in db else ""))

@@ -1,0 +1,31 @@
+"""The verb that writes a report."""
+
+from pathlib import Path
+from uuid import uuid4
+
+from popaccounts.api.arguments import Place
+from popaccounts.errors import InputError
+from popaccounts.report.page.contents import gather
+from popaccounts.report.page.document import render
+from popaccounts.store.database import Database
+from popaccounts.store.runs import find_run
+from popaccounts.store.versions import reading
+
+
+def report(out: Place, *, db: Place | None = None, run: int | str | None = None) -> Path:
+    """Write a complete run, by default the latest, as one HTML file that works offline. Returns its path."""
+    path = Path(out).expanduser()
+    # The suffix also keeps a slip of the hand from replacing a database or a table.
+    if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
+        raise InputError(f"A report cannot be written to {path}. Give a file's name, like report.html.")
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent} for the report.")
+    with reading(Database(db)) as connection:
+        data = gather(connection, find_run(connection, run)["run_id"])
+    draft = path.with_name(f".{uuid4().hex}.tmp")
+    try:
+        draft.write_text(render(data), encoding="utf-8", newline="\n")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    return path

@@ -1,0 +1,232 @@
+// Each function draws one chart for the reader's choice, and returns its caption.
+const youngestFirst = (labels) => labels.sort((a, b) => parseInt(a) - parseInt(b));
+
+function drawPopulation(node, { region, sex }) {
+  const series = (rows, name, line) => {
+    const byYear = grouped(rows, (row) => row.year);
+    const x = ascending(byYear.keys());
+    return { x, y: x.map((year) => total(byYear.get(year), "people")), name: plain(name), mode: "lines", line };
+  };
+  const own = select("population", { region, sex });
+  if (!own.byRegion) region = null;
+  const traces = [series(own.rows, DATA.run.scenario ?? "This run", { width: 3 })];
+  for (const { run_id, scenario } of DATA.scenarios) {
+    const other = select(`run${run_id}`, { region, sex });
+    if (region !== null && !other.byRegion) continue;
+    traces.push(series(other.rows, `${scenario ?? "No scenario"} (run ${run_id})`, { width: 2, dash: "dash" }));
+  }
+  const growth = select("growth", { region, sex });
+  const published = [...grouped(growth.rows, (row) => PERIODS.get(row.start_year).end_year)]
+    .filter(([, rows]) => rows.every((row) => row.published !== null));
+  if (published.length && (region === null || growth.byRegion)) {
+    traces.push({
+      name: "Published",
+      mode: "markers",
+      marker: { color: "#1d2935", symbol: "circle-open", size: 9, line: { width: 2 } },
+      x: published.map(([year]) => year),
+      y: published.map(([, rows]) => total(rows, "published")),
+      text: published.map(([, rows]) => `The accounts close at ${people(total(rows, "final_population"))}`),
+    });
+  }
+  const band = (x0, x1, fillcolor) =>
+    ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0, x1, fillcolor, line: { width: 0 }, layer: "below" });
+  const projected = DATA.periods.filter((period) => period.kind !== "historical");
+  const shapes = projected.length ? [band(projected[0].start_year, projected.at(-1).end_year, "#0000000d")] : [];
+  const years = traces.flatMap((trace) => trace.x);
+  const x = { tickformat: "d", dtick: Math.max(...years) - Math.min(...years) < 8 ? 1 : undefined };
+  plot(node, traces, { x, y: { title: "People", tickformat: ",.0f" }, shapes, showlegend: true });
+  return `${own.about}.${projected.length ? " Grey years are projected." : ""}`;
+}
+
+function drawPyramid(node, { region, sex, start }) {
+  const { rows, about } = select("pyramid", { region, sex });
+  const years = distinct(TABLES.pyramid, "year");
+  const [first, last] = [nearest(years, start), nearest(years, PERIODS.get(start).end_year)];
+  const drawn = rows.filter((row) => row.year === first || row.year === last);
+  // The open group of a final population is older than that of an initial one. Both are closed at the younger.
+  const [open] = youngestFirst(distinct(drawn, "age").filter((age) => age.endsWith("+")));
+  const ageOf = (row) => (parseInt(row.age) >= parseInt(open) ? open : row.age);
+  const ages = youngestFirst([...new Set(drawn.map(ageOf))]);
+  const traces = [];
+  let widest = 0;
+  for (const [label, ofSex] of [...grouped(rows, (row) => row.sex)].sort(([a], [b]) => b.localeCompare(a))) {
+    const side = (year) => {
+      const byAge = grouped(ofSex.filter((row) => row.year === year), ageOf);
+      const y = ages.filter((age) => byAge.has(age));
+      const counts = y.map((age) => total(byAge.get(age), "people"));
+      widest = Math.max(widest, ...counts);
+      const x = counts.map((count) => (label === "male" ? -count : count));
+      return { x, y, hovertext: counts.map(people), hoverinfo: "y+text+name" };
+    };
+    const marker = { color: SEX_COLOURS[label], opacity: 0.8 };
+    traces.push({ ...side(last), type: "bar", orientation: "h", name: `${label}, ${last}`, marker });
+    if (first === last) continue;
+    const showlegend = traces.length > 1 || distinct(rows, "sex").length === 1;
+    const line = { color: "#1d2935", width: 1.2, shape: "vhv" };
+    traces.push({ ...side(first), mode: "lines", name: String(first), legendgroup: "first", showlegend, line });
+  }
+  const step = Number((widest / 2.5).toPrecision(1));
+  const tickvals = [-2, -1, 0, 1, 2].map((n) => n * step);
+  plot(node, traces, {
+    x: { title: "People", tickvals, ticktext: tickvals.map((value) => people(Math.abs(value))) },
+    y: { title: "Age", type: "category", categoryarray: ages },
+    barmode: "overlay", bargap: 0.08, showlegend: true,
+  });
+  const isExact = first === start && last === PERIODS.get(start).end_year;
+  return `${about}, ${last}${first === last ? "" : ` against ${first}`}${isExact ? "" : " (the nearest in this file)"}.`;
+}
+
+const COMPONENTS = [
+  ["births", "Births", 1], ["deaths", "Deaths", -1], ["net_internal", "Net internal", 1], ["net_external", "Net external", 1],
+];
+const change = (rows) => COMPONENTS.reduce((sum, [key, , sign]) => sum + sign * total(rows, key), 0);
+
+function components(places, groups, along, across) {
+  const bars = COMPONENTS.map(([key, name, sign]) => ({
+    type: "bar", name, orientation: along === "y" ? "h" : "v",
+    [along]: places, [across]: groups.map((rows) => sign * total(rows, key)),
+  }));
+  const marker = { color: "#fff", symbol: "diamond", size: 7, line: { color: "#1d2935", width: 1.2 } };
+  return [...bars, { name: "Change", mode: "markers", marker, [along]: places, [across]: groups.map(change) }];
+}
+
+function drawGrowth(node, { region, sex }) {
+  const { rows, about } = select("growth", { region, sex });
+  const byStart = grouped(rows, (row) => row.start_year);
+  const starts = ascending(byStart.keys());
+  const traces = components(starts.map((year) => PERIODS.get(year).label), starts.map((year) => byStart.get(year)), "x", "y");
+  const y = { title: "People", tickformat: ",.0f" };
+  const x = { type: "category", tickangle: 0, dtick: Math.ceil(starts.length / 5) };
+  plot(node, traces, { x, y, barmode: "relative", bargap: starts.length < 3 ? 0.7 : 0.25 });
+  return `${about}.`;
+}
+
+// Highest first. Of many regions, those at each end and the reader's own.
+function extremes(groups, valueOf, region) {
+  const ranked = [...groups.keys()].sort((a, b) => valueOf(groups.get(b)) - valueOf(groups.get(a)));
+  const codes = ranked.filter((code, i) => i < 10 || i >= ranked.length - 10 || code === region);
+  const which = codes.length < ranked.length ? ` The highest and lowest 10 of ${ranked.length} regions.` : "";
+  const y = { ...regionAxis(codes), range: [codes.length - 0.5, -0.5] };
+  if (codes.includes(region)) y.ticktext[codes.indexOf(region)] = `<b>${y.ticktext[codes.indexOf(region)]}</b>`;
+  return { codes, which, y, height: Math.max(340, 110 + 18 * codes.length) };
+}
+
+function drawRegions(node, { region, sex, start }) {
+  const { rows, about } = select("growth", { sex, start });
+  const byRegion = grouped(rows, (row) => row.region);
+  const { codes, which, y, height } = extremes(byRegion, change, region);
+  const traces = components(y.tickvals, codes.map((code) => byRegion.get(code)), "y", "x");
+  plot(node, traces, { x: { title: "People", tickformat: ",.0f" }, y, height, barmode: "relative" });
+  return `${about}.${which}`;
+}
+
+function drawFlows(node, { region, sex, start }) {
+  const { rows, about } = select("cells", { sex, start });
+  const { codes, which } = busiest(rows, region, 20);
+  const z = codes.map(() => codes.map(() => null));
+  for (const cell of rows) {
+    const [i, j] = [codes.indexOf(cell.origin), codes.indexOf(cell.destination)];
+    if (i >= 0 && j >= 0 && i !== j) z[i][j] += cell.people;
+  }
+  const text = z.map((row, i) =>
+    row.map((value, j) => plain(`${nameOf(codes[i])} to ${nameOf(codes[j])}: ${people(value ?? 0)}`)));
+  // Flows differ by orders of magnitude, and on an even scale all but a few would be white.
+  const roots = z.map((row) => row.map((value) => (value === null ? null : Math.sqrt(Math.max(value, 0)))));
+  const top = Math.max(1, ...roots.flat());
+  const ticks = [...new Set([0, 0.25, 0.5, 0.8].map((part) => Number(((part * top) ** 2).toPrecision(1))))];
+  const trace = {
+    type: "heatmap", z: roots, zmin: 0, zmax: top, xgap: 1, ygap: 1,
+    hovertext: text, hoverinfo: "text", hoverongaps: false,
+    text: z.map((row) => row.map((value) => (value === null ? "" : people(value)))),
+    texttemplate: codes.length <= 8 ? "%{text}" : "",
+    colorscale: [[0, "#f3f8fc"], [0.5, "#6baed6"], [1, "#08306b"]],
+    colorbar: { thickness: 10, outlinewidth: 0, tickvals: ticks.map(Math.sqrt), ticktext: ticks.map(people) },
+  };
+  plot(node, [trace], {
+    x: { ...regionAxis(codes), title: "To" },
+    y: { ...regionAxis(codes), title: "From", autorange: "reversed" },
+    height: codes.length > 12 ? 500 : 340,
+  });
+  return `${about}. Migrants, whether they survive or die.${which}`;
+}
+
+// `rates` has a name, a count and an exposure for each line. Sums are divided, so that rates add up rightly.
+function profile(table, rates, type, what) {
+  return (node, choice) => {
+    const { rows, about } = select(table, choice);
+    const traces = [];
+    for (const [sex, ofSex] of [...grouped(rows, (row) => row.sex)].sort(([a], [b]) => a.localeCompare(b))) {
+      const byCohort = grouped(ofSex, (row) => row.cohort);
+      rates.forEach(([name, count, exposure], i) => {
+        const x = COHORTS.filter((cohort) => total(byCohort.get(cohort) ?? [], exposure) > 0);
+        const y = x.map((cohort) => (1000 * total(byCohort.get(cohort), count)) / total(byCohort.get(cohort), exposure));
+        if (!y.some((rate) => rate > 0)) return;
+        const line = { color: SEX_COLOURS[sex], dash: i ? "dot" : "solid" };
+        const label = [name, sex].filter((part) => part && !(name && part === "all")).join(", ");
+        traces.push({ x, y, name: label, line, mode: x.length > 2 ? "lines" : "markers", marker: { size: 10, symbol: i } });
+      });
+    }
+    const caption = `${about}. ${traces.length ? what : "There are none."}`;
+    if (COHORTS.length === 1) {
+      // One age makes no profile.
+      const lines = traces.map(({ name, y }) => [name, y[0].toFixed(2)]);
+      node.replaceChildren(lines.length ? grid("", ["", "Per 1,000"], lines) : "");
+      return caption;
+    }
+    plot(node, traces, {
+      x: { title: "Age at the start", type: "category", categoryarray: COHORTS, tickangle: 0, dtick: Math.ceil(COHORTS.length / 6) },
+      y: { title: "Per 1,000", ...(type === "log" ? { type, dtick: 1 } : { rangemode: "tozero" }) },
+      height: 310, showlegend: true,
+    });
+    return caption;
+  };
+}
+
+// A life table's chances cannot be summed, so each region and sex has its line.
+function chances(key) {
+  return (node, { region, sex, start }) => {
+    const { rows, about } = select("chances", { sex, start });
+    const codes = region === null ? CODES.slice(0, COLOURS.length) : [region];
+    const traces = codes.flatMap((code, i) =>
+      [...grouped(rows.filter((row) => row.origin === code), (row) => row.sex)].map(([label, own]) => {
+        own.sort((a, b) => a.age - b.age);
+        const line = { color: COLOURS[i], dash: label === "male" ? "dot" : "solid" };
+        const name = plain(nameOf(code)) + (DATA.sexes.length > 1 ? `, ${label}` : "");
+        return { x: own.map((row) => row.age), y: own.map((row) => row[key]), mode: "lines", name, line };
+      }));
+    const y = { title: "Chance before the next age", ...(key === "dying" ? { type: "log", dtick: 1 } : {}) };
+    plot(node, traces, { x: { title: "Exact age" }, y, showlegend: true });
+    const which = region === null && codes.length < CODES.length ? ` The first ${codes.length} regions.` : "";
+    return `${region === null ? about : about.replace("All regions", () => nameOf(region))}.${which}`;
+  };
+}
+
+function drawLife(node, { region, sex, start }) {
+  const { rows, about } = select("life", { sex, start });
+  const byOrigin = grouped(rows, (row) => row.origin);
+  const { codes, which, y, height } = extremes(byOrigin, (own) => total(own, "years"), region);
+  const traces = distinct(rows, "sex").sort().map((label) => {
+    const own = codes.map((code) => byOrigin.get(code).find((row) => row.sex === label));
+    return {
+      name: label, mode: "markers", marker: { color: SEX_COLOURS[label], size: 10 },
+      x: own.map((row) => row?.years), y: y.tickvals,
+      text: own.map((row) => `${(row?.at_home ?? 0).toFixed(1)} years in the region of birth`),
+    };
+  });
+  plot(node, traces, { x: { title: "Years", hoverformat: ".2f" }, y: { ...y, showgrid: true }, height, showlegend: true });
+  return `${about}. By region of birth, wherever the years are lived.${which}`;
+}
+
+function drawConvergence(node, { sex, start }) {
+  const { rows, about } = select("convergence", { sex, start });
+  const traces = [...grouped(rows, (row) => `${row.stage}, ${row.sex}`)].sort(([a], [b]) => a.localeCompare(b))
+    .map(([name, own]) => {
+      own.sort((a, b) => a.iteration - b.iteration);
+      const [x, y] = [own.map((row) => row.iteration), own.map((row) => row.max_change)];
+      const marker = { color: SEX_COLOURS[own[0].sex], symbol: own[0].stage === "model" ? "circle" : "x" };
+      return { name, x, y, marker, mode: own[0].stage === "model" ? "lines+markers" : "markers" };
+    });
+  const x = { title: "Iteration", dtick: distinct(rows, "iteration").length < 12 ? 1 : undefined };
+  plot(node, traces, { x, y: { title: "Largest change", type: "log", exponentformat: "power" }, showlegend: true });
+  return `${about}. The largest change in any account. A change of 0 is not drawn.`;
+}

@@ -1,0 +1,78 @@
+// Reads the embedded tables, and selects and sums their rows.
+const DATA = JSON.parse(document.getElementById("data").textContent);
+const EXTERNAL = "external";
+const NAMES = new Map([...DATA.regions.map((r) => [r.code, r.name || r.code]), [EXTERNAL, "External"]]);
+const CODES = DATA.regions.map((r) => r.code);
+const PERIODS = new Map(DATA.periods.map((p) => [p.start_year, p]));
+const COHORTS = DATA.cohorts.map((c) => c.cohort);
+
+function decode({ length, columns }) {
+  const rows = Array.from({ length }, () => ({}));
+  for (const [name, { values, labels, codes }] of Object.entries(columns)) {
+    rows.forEach((row, i) => (row[name] = values ? values[i] : labels[codes[i] ?? 0]));
+  }
+  return rows;
+}
+const TABLES = Object.fromEntries(Object.entries(DATA.tables).map(([name, table]) => [name, decode(table)]));
+
+const has = (name) => TABLES[name]?.length > 0;
+const distinct = (rows, key) => [...new Set(rows.map((row) => row[key]))];
+const ascending = (numbers) => [...numbers].sort((a, b) => a - b);
+const total = (rows, key) => rows.reduce((sum, row) => sum + row[key], 0);
+const nameOf = (code) => NAMES.get(code) ?? code;
+
+function grouped(rows, keyOf) {
+  const groups = new Map();
+  for (const row of rows) {
+    const key = keyOf(row);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(row);
+  }
+  return groups;
+}
+
+// The rows for a choice, in which null leaves a dimension open. A table may lack the region or the period,
+// so `about` says what the rows really are.
+function select(name, { region = null, sex = null, start = null }) {
+  let rows = TABLES[name] ?? [];
+  const about = [];
+  const byRegion = !rows.length || "region" in rows[0];
+  if (region === null) about.push("All regions");
+  else if (!byRegion) about.push("All regions (single regions are left out)");
+  else {
+    rows = rows.filter((row) => row.region === region);
+    about.push(nameOf(region));
+  }
+  if (sex !== null) {
+    rows = rows.filter((row) => row.sex === sex);
+    about.push(sex);
+  }
+  if (start !== null) {
+    const held = nearest(distinct(TABLES[name], "start_year"), start);
+    rows = rows.filter((row) => row.start_year === held);
+    about.push(PERIODS.get(held).label + (held === start ? "" : " (the nearest period that this file has)"));
+    start = held;
+  }
+  return { rows, start, byRegion, about: about.join(", ") };
+}
+
+function nearest(years, wanted) {
+  return years.reduce((best, year) => (Math.abs(year - wanted) < Math.abs(best - wanted) ? year : best));
+}
+
+const isMove = (cell) => cell.origin !== cell.destination && cell.origin !== EXTERNAL && cell.destination !== EXTERNAL;
+
+// At most `room` regions: those with most migrants, or a region and its largest partners.
+function busiest(cells, region, room) {
+  if (CODES.length <= room) return { codes: CODES, which: "" };
+  const weight = new Map(CODES.map((code) => [code, 0]));
+  for (const cell of cells) {
+    if (!isMove(cell) || (region !== null && cell.origin !== region && cell.destination !== region)) continue;
+    for (const code of [cell.origin, cell.destination]) weight.set(code, weight.get(code) + cell.people);
+  }
+  if (region !== null) weight.set(region, Number.MAX_VALUE);
+  const which = region === null
+    ? ` The ${room} of ${CODES.length} regions with most migrants; pick a region to see its partners.`
+    : ` ${nameOf(region)} and its ${room - 1} largest partners.`;
+  return { codes: [...CODES].sort((a, b) => weight.get(b) - weight.get(a)).slice(0, room), which };
+}

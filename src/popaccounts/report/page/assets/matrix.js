@@ -1,0 +1,94 @@
+// The accounts matrix, and how a cell of it was estimated.
+const STARTS = { existed: "Existed in", born: "Born in" };
+const ENDS = { survived: "Survived in", died: "Died in" };
+const keyOf = (...labels) => JSON.stringify(labels);
+
+function drawMatrix(node, { region, sex, start: wanted }) {
+  const { rows: cells, about, start } = select("cells", { sex, start: wanted });
+  const { codes, which } = busiest(cells, region, CODES.length > 8 ? 5 : 8);
+  const zones = cells.some((c) => c.origin === EXTERNAL || c.destination === EXTERNAL) ? [...codes, EXTERNAL] : codes;
+  const shown = cells.filter((c) => zones.includes(c.origin) && zones.includes(c.destination));
+  const byCell = grouped(shown, (c) => keyOf(c.initial_state, c.origin, c.final_state, c.destination));
+  const margin = (name, state) => {
+    const rows = TABLES[name].filter((row) => row.start_year === start && (sex === null || row.sex === sex));
+    const groups = grouped(rows, (row) => keyOf(row[state], row.region));
+    return (...labels) => (groups.has(keyOf(...labels)) ? people(total(groups.get(keyOf(...labels)), "people")) : "");
+  };
+  const [rowTotal, columnTotal] = [margin("rows", "initial_state"), margin("columns", "final_state")];
+  const columns = Object.keys(ENDS).flatMap((end) => zones.map((zone) => [end, zone]));
+  const edge = (zone) => (zone === zones[0] ? "edge" : "");
+  const explanation = element("div", { id: "explanation", ariaLive: "polite" }, "Click a cell to see how it was estimated.");
+
+  const cell = (state, origin, end, destination) => {
+    const parts = byCell.get(keyOf(state, origin, end, destination));
+    const className = `${edge(destination)} ${origin === destination ? "stayers" : ""}`;
+    if (!parts) return element("td", { className }, "·");
+    const button = element("button", { type: "button" }, people(total(parts, "people")));
+    button.onclick = () => {
+      node.querySelector(".chosen")?.classList.remove("chosen");
+      button.classList.add("chosen");
+      explanation.replaceChildren(...explain(parts));
+      explanation.scrollIntoView({ block: "nearest" });
+    };
+    return element("td", { className }, button);
+  };
+  const line = (...children) => element("tr", {}, ...children);
+  const head = element("thead", {},
+    line(element("th"), ...Object.values(ENDS).map((end) => element("th", { colSpan: zones.length, className: "edge" }, end))),
+    line(element("th"),
+      ...columns.map(([, zone]) => element("th", { className: edge(zone), title: nameOf(zone) }, clipped(nameOf(zone)))),
+      element("th", { className: "edge" }, "Total")));
+  const body = element("tbody", {},
+    ...Object.keys(STARTS).filter((state) => shown.some((c) => c.initial_state === state)).flatMap((state) =>
+      zones.map((origin) => line(
+        element("th", { scope: "row", title: nameOf(origin) }, `${STARTS[state]} ${clipped(nameOf(origin), 32)}`),
+        ...columns.map(([end, destination]) => cell(state, origin, end, destination)),
+        element("td", { className: "edge" }, rowTotal(state, origin))))),
+    line(element("th", { scope: "row" }, "Total"),
+      ...columns.map(([end, zone]) => element("td", { className: edge(zone) }, columnTotal(end, zone))),
+      element("td", { className: "edge" })));
+  const table = element("table", { className: zones.length > 6 ? "accounts dense" : "accounts" }, head, body);
+  node.replaceChildren(element("div", { className: "scroll" }, table), explanation);
+  const dot = DATA.tables.cells.cut ? "empty, or too small to be in this file" : "empty";
+  return `${about}${COHORTS.length > 1 ? ", all cohorts" : ""}.${which}${which && " Totals count all regions."} A dot is a cell that is ${dot}.`;
+}
+
+function explain(parts) {
+  const [cell] = parts;
+  const sexes = distinct(parts, "sex");
+  const same = ["start_year", "initial_state", "origin", "final_state", "destination"];
+  const operands = TABLES.operands
+    .filter((row) => same.every((key) => row[key] === cell[key]) && sexes.includes(row.sex))
+    .sort((a, b) => a.sex.localeCompare(b.sex) || COHORTS.indexOf(a.cohort) - COHORTS.indexOf(b.cohort)
+      || b.stage.localeCompare(a.stage));
+  const title = `${STARTS[cell.initial_state]} ${nameOf(cell.origin)}, ${ENDS[cell.final_state].toLowerCase()} `
+    + `${nameOf(cell.destination)}: ${figure(total(parts, "people"))} people`;
+  const shown = [element("h3", {}, title)];
+  for (const name of distinct([...parts, ...operands], "method")) {
+    const { equation, description } = DATA.methods.find((method) => method.method === name);
+    shown.push(element("p", {}, element("b", {}, name), ` ${description} `, element("code", {}, equation ?? "")));
+  }
+  if (operands.length) {
+    const labels = ["sex", "cohort", "final_age", "mother_age", "stage", "method"].filter((key) => operands.some((row) => row[key]));
+    const figures = ["people", "total", "rest", "base", "share"];
+    const rows = operands.map((row) => [...labels.map((key) => row[key]), ...figures.map((key) => figure(row[key]))]);
+    const caution = DATA.tables.operands.cut ? " Small parts may be left out." : "";
+    shown.push(element("p", { className: "caption" }, `In each row, people = (total − rest) × base × share.${caution}`));
+    shown.push(grid("operands", [...labels, ...figures].map((key) => key.replace("_", " ")), rows));
+  } else if (DATA.methods.some(({ method, is_estimated }) => is_estimated && parts.some((part) => part.method === method))) {
+    shown.push(element("p", { className: "caption" }, "The operands of this cell are left out of this file."));
+  }
+  const hint = COHORTS.length > 1 ? ", one sex and cohort at a time:" : ":";
+  return [...shown, element("p", { className: "caption" }, `To trace it to the lines of the input files${hint}`),
+    element("pre", {}, command(operands[0] ?? cell))];
+}
+
+function command(cell) {
+  const quoted = (word) => (/^[\w+.-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  const cohort = cell.cohort ?? COHORTS.find((label) => (label === "born") === (cell.initial_state === "born")) ?? COHORTS[0];
+  const flags = {
+    run: String(DATA.run.run_id), period: PERIODS.get(cell.start_year).label, sex: cell.sex, cohort,
+    "initial-state": cell.initial_state, origin: cell.origin, "final-state": cell.final_state, destination: cell.destination,
+  };
+  return `popaccounts explain ${Object.entries(flags).map(([flag, value]) => `--${flag} ${quoted(value)}`).join(" ")}`;
+}

@@ -1,0 +1,158 @@
+"""What a report holds. The allowances of rows together keep its figures under 10 MB."""
+
+from dataclasses import replace
+from typing import Any
+
+import sqlalchemy as sa
+
+from popaccounts.report.page.encoding import encode
+from popaccounts.report.page.extracts import Extract, Taken, take
+from popaccounts.store.bulk import fetch_rows
+
+MOST_SCENARIOS = 7
+MOST_FINDINGS = 1000
+
+
+def _each(function: str, names: str) -> dict[str, str]:
+    return {name: f"{function}({name})" for name in names.split()}
+
+
+PEOPLE = _each("sum", "people")
+CELL = "start_year sex initial_state origin final_state destination"
+# A published total with some cohorts missing would look like a large gap.
+PUBLISHED = "CASE WHEN count(published_final_population) = count(*) THEN sum(published_final_population) END"
+# A rate times its exposure, because in the age-group model `deaths` is by cohort and the rate is by age.
+RATED_DEATHS = "sum(CASE WHEN death_exposure > 0 THEN death_rate * death_exposure ELSE deaths END)"
+
+POPULATION = Extract("Population", "v_populations", "year region sex", PEOPLE, 20_000, sums_regions=True)
+OF_ACCOUNTS = {
+    "population": POPULATION,
+    "pyramid": Extract("Pyramids", "v_populations", "year region sex age", PEOPLE, 35_000, sums_regions=True),
+    "growth": Extract(
+        "Components of growth and published figures",
+        "v_components_of_growth",
+        "start_year region sex",
+        _each("sum", "final_population births deaths net_internal net_external") | {"published": PUBLISHED},
+        10_000,
+        sums_regions=True,
+    ),
+    "vital": Extract(
+        "Death and fertility rates",
+        "v_vital_rates",
+        "start_year region sex cohort",
+        {"deaths": RATED_DEATHS} | _each("sum", "death_exposure births birth_exposure"),
+        16_000,
+        sums_regions=True,
+    ),
+    "leaving": Extract(
+        "Migration rates",
+        "v_components_of_growth",
+        "start_year region sex cohort",
+        {"at_start": "sum(initial_population + births)"} | _each("sum", "internal_out emigration"),
+        16_000,
+        sums_regions=True,
+    ),
+    "cells": Extract("Accounts matrix and heat map", "v_cells", f"{CELL} method", PEOPLE, 120_000),
+    "rows": Extract("Row totals", "v_row_sums", "start_year sex initial_state region", PEOPLE, 12_000),
+    "columns": Extract("Column totals", "v_column_sums", "start_year sex final_state region", PEOPLE, 12_000),
+    "operands": Extract(
+        "Operands of cells",
+        "v_cell_operands",
+        f"{CELL} cohort final_age mother_age stage method",
+        _each("max", "people total rest base share"),
+        20_000,
+        counted_in="v_cells",
+    ),
+}
+OF_RATES = {
+    "chances": Extract(
+        "Chances of dying and moving",
+        "v_life_table_probabilities",
+        "start_year origin sex age",
+        {"dying": "sum(death)", "moving": "sum(CASE WHEN origin <> destination THEN survival ELSE 0 END)"},
+        100_000,
+    )
+}
+OF_ALL = {
+    "life": Extract(
+        "Life expectancy",
+        "v_life_tables",
+        "start_year origin sex",
+        {"years": "sum(life_expectancy)", "at_home": "sum(life_expectancy) FILTER (WHERE region = origin)"},
+        6_000,
+        where="run_id = :run_id AND age = 0",
+    ),
+    "convergence": Extract(
+        "Convergence", "v_iterations", "start_year sex stage iteration", _each("max", "max_change"), 6_000
+    ),
+}
+
+
+def gather(connection: sa.Connection, run_id: int) -> dict[str, Any]:
+    """Everything that the page's scripts read."""
+
+    def rows(query: str) -> list[dict[str, Any]]:
+        return fetch_rows(connection, query, run_id=run_id)
+
+    (run,) = rows("SELECT run_id, name, study, title, scenario, model, version FROM v_runs WHERE run_id = :run_id")
+    periods = rows("SELECT label, kind, start_year, end_year FROM periods WHERE run_id = :run_id ORDER BY start_year")
+    opening = ([period for period in periods if period["kind"] == "historical"] or periods)[-1]
+    anchors = [opening["start_year"], opening["end_year"]]
+    has_accounts = run["model"] != "life_table"
+    extracts = (OF_ACCOUNTS if has_accounts else OF_RATES) | OF_ALL
+    taken = {name: take(connection, extract, run_id, anchors) for name, extract in extracts.items()}
+    omissions = [text for part in taken.values() for text in part.omissions]
+
+    others = _other_scenarios(connection, run) if has_accounts else []
+    if len(others) > MOST_SCENARIOS:
+        omissions.append(f"Scenarios: the latest {MOST_SCENARIOS} of {len(others)}.")
+        others = others[:MOST_SCENARIOS]
+    for other in others:
+        extract = replace(
+            POPULATION, title=f"Population in run {other['run_id']}", allowance=POPULATION.allowance // len(others)
+        )
+        taken[f"run{other['run_id']}"] = part = take(connection, extract, other["run_id"], anchors)
+        omissions += part.omissions
+
+    kinds = rows("SELECT kind, count(*) AS n FROM v_findings WHERE run_id = :run_id GROUP BY kind ORDER BY kind")
+    # Each kind in turn, so that a common one cannot crowd out a rare one.
+    findings = rows(f"""
+        SELECT period, sex, cohort, region, kind, message FROM v_findings WHERE run_id = :run_id
+        ORDER BY row_number() OVER (PARTITION BY kind ORDER BY start_year, age_from, sex, region, message), kind
+        LIMIT {MOST_FINDINGS}""")
+    if (found := sum(kind["n"] for kind in kinds)) > len(findings):
+        omissions.append(f"Findings: {len(findings):,} of {found:,}.")
+
+    return {
+        "run": run,
+        "scenarios": others,
+        "periods": periods,
+        "opening": opening["start_year"],
+        "regions": rows("""
+            SELECT g.code, g.name FROM regions g JOIN runs u ON u.study_id = g.study_id
+            WHERE u.run_id = :run_id AND g.region_no > 0 ORDER BY g.region_no"""),
+        "sexes": [
+            row["sex"] for row in rows("SELECT DISTINCT sex FROM labelled_accounts WHERE run_id = :run_id ORDER BY sex")
+        ],
+        "cohorts": rows("SELECT DISTINCT cohort, age_from FROM labelled_accounts WHERE run_id = :run_id ORDER BY 2, 1"),
+        "methods": rows("SELECT method, equation, description, is_estimated FROM v_methods ORDER BY method"),
+        "notes": [
+            row["message"] for row in rows("SELECT message FROM v_notes WHERE run_id = :run_id ORDER BY note_no")
+        ],
+        "kinds": kinds,
+        "findings": findings,
+        "omissions": omissions,
+        "tables": {name: _packed(part) for name, part in taken.items()},
+    }
+
+
+def _packed(part: Taken) -> dict[str, Any]:
+    return encode(part.table) | {"cut": part.is_cut}
+
+
+def _other_scenarios(connection: sa.Connection, run: dict[str, Any]) -> list[dict[str, Any]]:
+    """The latest run of each other scenario, newest first. Beside a scenario, a run without one counts too."""
+    query = """
+        SELECT max(run_id) AS run_id, scenario FROM v_runs WHERE study = :study AND status = 'complete'
+        GROUP BY scenario ORDER BY 1 DESC"""
+    return [row for row in fetch_rows(connection, query, study=run["study"]) if row["scenario"] != run["scenario"]]

@@ -1,0 +1,76 @@
+"""Takes from a view as much detail as fits an allowance of rows, and says what did not fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyarrow as pa
+import sqlalchemy as sa
+
+from popaccounts.store.bulk import fetch, fetch_rows
+
+
+@dataclass(frozen=True)
+class Extract:
+    title: str
+    view: str
+    keys: str
+    """The columns to group by, apart by spaces. The first is the time."""
+    measures: dict[str, str]
+    allowance: int
+    where: str = "run_id = :run_id"
+    sums_regions: bool = False
+    """Whether to sum the regions when one time is too much. Otherwise the rows largest in the first measure stay."""
+    counted_in: str | None = None
+    """A cheaper view with about as many rows."""
+
+
+@dataclass(frozen=True)
+class Taken:
+    table: pa.Table
+    omissions: list[str] = field(default_factory=list)
+    is_cut: bool = False
+    """Whether rows are missing from the times that are there."""
+
+
+def take(connection: sa.Connection, extract: Extract, run_id: int, anchors: Sequence[int]) -> Taken:
+    """`anchors` are the years to keep first."""
+    keys, omissions = extract.keys.split(), []
+    time = keys[0]
+    sizes = _sizes(connection, extract, keys, run_id)
+    if extract.sums_regions and max(sizes.values(), default=0) > extract.allowance:
+        keys.remove("region")
+        sizes = _sizes(connection, extract, keys, run_id)
+        omissions.append("all regions are summed")
+    if not sizes:
+        return Taken(pa.table({}))
+    years = spread(sorted(sizes), extract.allowance // max(sizes.values()), anchors)
+    if len(years) < len(sizes):
+        what = "years" if time == "year" else "periods, those starting in"
+        omissions.append(f"{len(years)} of {len(sizes)} {what} {', '.join(map(str, years))}")
+    grouping = ", ".join(keys)
+    query = f"""
+        SELECT {grouping}, {", ".join(f"{total} AS {name}" for name, total in extract.measures.items())}
+        FROM {extract.view} WHERE {extract.where} AND {time} IN ({", ".join(map(str, years))}) GROUP BY {grouping}
+        ORDER BY abs({next(iter(extract.measures.values()))}) DESC NULLS LAST, {grouping}
+        LIMIT {extract.allowance + 1}"""
+    table = fetch(connection, query, run_id=run_id)
+    if is_cut := table.num_rows > extract.allowance:
+        omissions.append(f"the {extract.allowance:,} largest figures only")
+    return Taken(table.slice(0, extract.allowance), [f"{extract.title}: {text}." for text in omissions], is_cut)
+
+
+def spread(years: list[int], room: int, anchors: Sequence[int]) -> list[int]:
+    """At least one of the years and at most `room`: the anchors, and then others at even steps."""
+    if room >= len(years):
+        return years
+    kept = [year for year in dict.fromkeys([*anchors, years[-1], years[0]]) if year in years][: max(room, 1)]
+    others, spare = [year for year in years if year not in kept], room - len(kept)
+    return sorted(kept + [others[(2 * step + 1) * len(others) // (2 * spare)] for step in range(spare)])
+
+
+def _sizes(connection: sa.Connection, extract: Extract, keys: list[str], run_id: int) -> dict[Any, int]:
+    time = keys[0]
+    columns, view = (time, extract.counted_in) if extract.counted_in else (f"DISTINCT {', '.join(keys)}", extract.view)
+    query = f"SELECT {time}, count(*) AS n FROM (SELECT {columns} FROM {view} WHERE {extract.where}) t GROUP BY {time}"
+    return {row[time]: row["n"] for row in fetch_rows(connection, query, run_id=run_id)}

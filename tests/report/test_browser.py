@@ -1,0 +1,161 @@
+"""The report as a reader meets it, in headless Chromium."""
+
+import json
+import shlex
+from dataclasses import replace
+
+import pytest
+from support import SEEDS, Workspace, read_table
+
+import popaccounts
+from popaccounts.report.page import contents
+
+MARKUP = "</script><b>A</b><img src=x> &lt;"
+RATES_ALONE = """model = "life_table"
+[tables]
+deaths = { age = "event", per = "year" }
+migration = { age = "event", per = "year", counts = "moves" }
+"""
+
+
+class Page:
+    def __init__(self, browser, path):
+        self.browser, self.address = browser, path.as_uri()
+        browser.get("about:blank")
+        for log in ("browser", "performance"):
+            browser.get_log(log)
+        browser.get(self.address)
+
+    def find(self, selector):
+        return self.browser.find_elements("css selector", selector)
+
+    def text(self, selector):
+        return [node.get_attribute("textContent") for node in self.find(selector)]
+
+    def choose(self, **values):
+        for control, value in values.items():
+            self.find(f"#{control} option[value='{value}']")[0].click()
+
+    def traces(self, panel):
+        script = "return document.querySelector(arguments[0]).data.map(({name, x, y}) => [name, x, y])"
+        found = self.browser.execute_script(script, f"#{panel} .body")
+        return {name: dict(zip(x, y, strict=True)) for name, x, y in found}
+
+    def click(self, row, column):
+        (button,) = self.find(f".accounts tbody tr:nth-child({row}) td:nth-of-type({column}) button")
+        self.browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", button)
+        button.click()
+
+    def problems(self):
+        """Whatever reached the console, and any request but for the file itself."""
+        events = [json.loads(entry["message"])["message"] for entry in self.browser.get_log("performance")]
+        asked = [e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"]
+        assert self.address in asked
+        return self.browser.get_log("browser") + [url for url in asked if not url.startswith(("data:", self.address))]
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    return lambda work, run=None: Page(browser, popaccounts.report(tmp_path / "report.html", db=work.db, run=run))
+
+
+@pytest.fixture(scope="module")
+def projected(browser, tmp_path_factory):
+    work = Workspace(tmp_path_factory.mktemp("projected"))
+    regions = read_table(SEEDS / "synthetic" / "regions.csv")
+    regions[0]["name"] = MARKUP
+    study = work.study(like="synthetic", regions=regions)
+    work.run(study, {"projection.periods": 1, "life_table.method": "rates"})
+    work.run(study, {"projection.periods": 1}, scenario="longer_lives")
+    return work
+
+
+def test_the_controls_choose_the_figures_of_the_views(projected, opened):
+    page = opened(projected, 1)
+    page.choose(region="COA", sex="male", period=2010)
+    chosen = "region = 'COA' AND sex = 'male'"
+
+    lines = page.traces("population")
+    for run, name in ((1, "This run"), (2, "longer_lives (run 2)")):
+        query = f"SELECT year, sum(people) FROM v_populations WHERE run_id = {run} AND {chosen} GROUP BY 1"
+        assert lines[name] == pytest.approx(projected.keyed(query))
+    assert sorted(lines["Published"]) == [2010, 2015, 2020]
+    rates = f"SELECT cohort, 1000 * death_rate FROM v_vital_rates WHERE run_id = 1 AND start_year = 2010 AND {chosen}"
+    assert page.traces("mortality") == {"male": pytest.approx(projected.keyed(rates), rel=1e-4)}
+    assert list(page.traces("pyramid")) == ["male, 2015", "2010"]
+    assert list(page.traces("life")) == ["male"]
+    assert page.problems() == []
+
+
+def test_markup_in_a_name_is_shown_as_text(projected, opened):
+    page = opened(projected, 1)
+    page.choose(region="CAP")
+    page.click(1, 1)
+
+    assert page.text("#population .caption")[0].startswith(MARKUP)
+    assert MARKUP in page.text("#explanation h3")[0]
+    assert page.text("#region option")[1].startswith(MARKUP)
+    for panel in ("flows", "regions", "life"):
+        assert MARKUP[:23] + "…" in page.text(f"#{panel} .ytick text")
+    assert page.find("img") == []
+    assert page.problems() == []
+
+
+def test_a_cell_shows_its_operands_and_a_command_that_works(work, opened, cli):
+    work.run(SEEDS / "east_anglia")
+    page = opened(work)
+    page.click(1, 6)
+
+    where = "origin = 'EA' AND destination = 'SE' AND final_state = 'died'"
+    (cell,) = work.rows(f"SELECT * FROM v_cell_operands WHERE {where}")
+    shown = [float(text.replace(",", "")) for text in page.text(".operands td")[-5:]]
+    assert shown == pytest.approx([cell[name] for name in ("people", "total", "rest", "base", "share")], rel=1e-5)
+    assert page.text("#explanation code") == [cell["equation"]]
+    assert cli(*shlex.split(page.text("#explanation pre")[0])[1:]).status == 0
+    assert page.problems() == []
+
+
+@pytest.mark.parametrize(
+    ("study", "settings"), [("west_riding", {}), ("middle_earth", {}), ("starter", {"model": "age_group"})]
+)
+def test_other_models_have_their_accounts(work, opened, study, settings):
+    work.run(SEEDS / study, settings)
+    page = opened(work)
+    page.click(1, 1)
+    assert page.text("#explanation h3")[0].startswith("Existed in")
+    assert page.problems() == []
+
+
+def test_a_life_table_from_rates_has_no_accounts(work, opened):
+    deaths = "period,region,age,rate " + " ".join(f"2000-2001,{r},0-39,0.002 2000-2001,{r},40+,0.03" for r in "AB")
+    migration = "period,origin,destination,age,rate 2000-2001,A,B,0-39,0.01 2000-2001,A,B,40+,0.01"
+    work.run(work.study(RATES_ALONE, deaths=deaths, migration=migration))
+    page = opened(work)
+    assert page.text("h2")[:3] == ["Life expectancy at birth", "Mortality", "Out-migration"]
+    assert page.find("#matrix") == []
+    assert page.problems() == []
+
+
+def test_what_does_not_fit_is_named(projected, opened, monkeypatch):
+    for name, extract in contents.OF_ACCOUNTS.items():
+        monkeypatch.setitem(contents.OF_ACCOUNTS, name, replace(extract, allowance=50))
+    page = opened(projected, 1)
+    page.choose(region="COA", period=2005)
+
+    omissions = page.text("#omissions li")
+    assert "Pyramids: all regions are summed." in omissions
+    assert "Accounts matrix and heat map: the 50 largest figures only." in omissions
+    caption = page.text("#mortality .caption")[0]
+    assert caption.startswith("All regions (single regions are left out), 2015-2020 (the nearest")
+    assert page.problems() == []
+
+
+def test_380_regions_stay_small_and_readable(real_studies, work, opened, tmp_path):
+    work.run(real_studies / "nl_municipalities")
+    page = opened(work)
+    page.choose(region="GM0599")
+
+    assert (tmp_path / "report.html").stat().st_size < 15e6
+    origins = page.text("#flows .ytick text")
+    assert (len(origins), origins[0]) == (20, "Rotterdam")
+    assert page.problems() == []
