@@ -3,6 +3,7 @@ import sys
 
 import duckdb
 import pytest
+import sqlalchemy as sa
 
 import popaccounts
 from popaccounts.store import publishing
@@ -132,3 +133,12 @@ def test_mistakes_change_nothing(done, cli, arguments, message):
     assert result.status == 2
     assert message in result.err
     assert {path: path.read_bytes() for path in done.folder.iterdir()} == before
+
+
+@pytest.mark.parametrize("form", ["postgresql:/me:sesame@127.0.0.1/x", "host=127.0.0.1 password=sesame", "{}_absent"])
+def test_a_password_is_never_printed(done, cli, postgres, form):
+    url = sa.make_url(postgres).set(password="sesame").render_as_string(hide_password=False)
+    assert "sesame" in url
+    result = cli("publish", "--to", form.format(url))
+    assert result.err.startswith("Error: ")
+    assert "sesame" not in result.out + result.err
