@@ -46,8 +46,9 @@ def take(connection: sa.Connection, extract: Extract, run_id: int, anchors: Sequ
         return Taken(pa.table({}))
     years = spread(sorted(sizes), extract.allowance // max(sizes.values()), anchors)
     if len(years) < len(sizes):
-        what = "years" if time == "year" else "periods, those starting in"
-        omissions.append(f"{len(years)} of {len(sizes)} {what} {', '.join(map(str, years))}")
+        what = "the years" if time == "year" else "the periods starting in"
+        which, listed = ("only", years) if 2 * len(years) <= len(sizes) else ("all but", sorted(sizes.keys() - years))
+        omissions.append(f"{which} {what} {', '.join(map(str, listed))}")
     grouping = ", ".join(keys)
     query = f"""
         SELECT {grouping}, {", ".join(f"{total} AS {name}" for name, total in extract.measures.items())}

@@ -163,7 +163,9 @@ function profile(table, rates, type, what) {
         if (!y.some((rate) => rate > 0)) return;
         const line = { color: SEX_COLOURS[sex], dash: i ? "dot" : "solid" };
         const label = [name, sex].filter((part) => part && !(name && part === "all")).join(", ");
-        traces.push({ x, y, name: label, line, mode: x.length > 2 ? "lines" : "markers", marker: { size: 10, symbol: i } });
+        // A logarithmic axis has no place for 0, and a line would plunge at each.
+        const isBroken = type === "log" && y.includes(0);
+        traces.push({ x, y, name: label, line, mode: isBroken ? "markers" : "lines", marker: { size: 5 } });
       });
     }
     const caption = `${about}. ${traces.length ? what : "There are none."}`;

@@ -37,7 +37,7 @@ function plot(node, traces, { x = {}, y = {}, ...layout }) {
     margin: { l: 50, r: 30, t: 28, b: 36 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#1d2935" },
     colorway: COLOURS,
-    legend: { orientation: "h", xref: "container", x: 0, y: 1.01, yanchor: "bottom", font: { size: 11 } },
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", font: { size: 11 } },
     modebar: { orientation: "v" },
     hoverlabel: { namelength: -1 },
     xaxis: axis(x),

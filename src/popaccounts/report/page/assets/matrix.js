@@ -47,7 +47,7 @@ function drawMatrix(node, { region, sex, start: wanted }) {
     line(element("th", { scope: "row" }, "Total"),
       ...columns.map(([end, zone]) => element("td", { className: edge(zone) }, columnTotal(end, zone))),
       element("td", { className: "edge" })));
-  const table = element("table", { className: zones.length > 6 ? "accounts dense" : "accounts" }, head, body);
+  const table = element("table", { className: zones.length > 5 ? "accounts dense" : "accounts" }, head, body);
   node.replaceChildren(element("div", { className: "scroll" }, table), explanation);
   const dot = DATA.tables.cells.cut ? "empty, or too small to be in this file" : "empty";
   return `${about}${COHORTS.length > 1 ? ", all cohorts" : ""}.${which}${which && " Totals count all regions."} A dot is a cell that is ${dot}.`;

@@ -44,6 +44,10 @@ const PANELS = [
   return { caption, node, draw };
 });
 
+// An odd panel out fills its line, so that the three age profiles stay together.
+const halves = document.querySelectorAll("section:not(.third):has(~ .third)");
+if (halves.length % 2) halves[halves.length - 1].className = "wide";
+
 function control(id, options, value = "") {
   const list = document.getElementById(id);
   list.append(...options.map(([code, label]) => new Option(label, code)));
