@@ -56,6 +56,7 @@ def test_the_commands(cli, postgres, monkeypatch):
         ["run", SEEDS / "starter"],
         ["run", "starter", "--set", "balance.enabled=true"],
         *(["show", table] for table in ("accounts", "growth", "populations", "rates", "findings")),
+        ["report", "--out", "report.html"],
         ["diff", "2", "3"],
         ["delete", "--run", "2"],
         ["db", "status"],
@@ -125,6 +126,7 @@ def test_no_password_is_printed(cli, postgres):
         postgres.replace(PASSWORD, "wrong-one"),
         f"{plain}?password=wrong-one",
         postgres.replace(PASSWORD, "x@wrong-one"),
+        postgres.replace(PASSWORD, "wrong-one").replace("://", ":/"),
     ):
         result = cli("runs", "--db", address)
         assert result.status in (1, 2)

@@ -1,6 +1,5 @@
 """Verbs that copy results to where other programs can read them."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,9 +16,6 @@ from popaccounts.store.runs import find_run
 from popaccounts.store.versions import reading
 
 FORMATS = ("parquet", "csv", "xlsx")
-
-# Taken for a file's name, it would be printed with its password.
-MISTYPED_URL = re.compile(r"^postgres(ql)?[:+]|:[^/\\]*@|password=", re.IGNORECASE)
 
 Runs = int | str | Sequence[int | str] | None
 
@@ -43,7 +39,7 @@ def publish(to: Place, *, db: Place | None = None, run: Runs = None, history: bo
 
     `run` is one run or several, by default every complete one. `history` adds the large audit views.
     """
-    if not str(to).strip() or ("://" not in str(to) and MISTYPED_URL.search(str(to))):
+    if not str(to).strip():
         raise InputError("Give --to a file like dashboard.duckdb, or a URL like postgresql://user@host/database.")
     database = Database(db)
     try:

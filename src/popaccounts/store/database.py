@@ -20,6 +20,9 @@ WRITING = {"storage_compatibility_version": "v1.0.0", "memory_limit": "1GB"}
 # read_only alone still allows COPY TO and reading other files.
 READING = {"enable_external_access": "false", "lock_configuration": "true"}
 
+# Taken for a file's name, it would be printed with its password.
+MISTYPED_URL = re.compile(r"^postgres(ql)?[:+]|:[^/\\]*@|password=", re.IGNORECASE)
+
 # What DuckDB says, when reading, of a file that it takes for text, a CSV or Parquet table, or SQLite.
 OTHER_FORMAT = re.compile("not a valid DuckDB database|Cannot launch in-memory database|Loading external extensions")
 
@@ -29,6 +32,8 @@ class Database:
 
     def __init__(self, address: str | os.PathLike[str] | None = None) -> None:
         text = os.fspath(address or os.environ.get("POPACCOUNTS_DB") or DEFAULT_FILE)
+        if "://" not in text and MISTYPED_URL.search(text):
+            raise InputError("The database URL cannot be read. Write it like postgresql://user@host/database.")
         try:
             self.url = sa.make_url(text) if "://" in text else sa.URL.create("duckdb", database=text)
         except (sa.exc.ArgumentError, ValueError):
