@@ -62,6 +62,7 @@ class Iteration:
         done[self.accounts[self.converged]] = True
         return [part.take(done[part.account]) for part in self.cells] if done.any() else []
 
+    @cached_property
     def operands(self) -> Operands:
         operands = self.round.operands()
         return operands.with_columns(account=self.accounts[operands.account])

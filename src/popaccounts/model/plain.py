@@ -147,7 +147,7 @@ def _solve(group: Group, knowns: Knowns) -> tuple[Accounts, int]:
     accounts = Accounts(group.layout, group.existed, group.born)
     accounts.add([knowns.cells(), *last.cells])
     if group.options.moves == "markov":
-        accounts.use_exposure(last.operands())
+        accounts.use_exposure(last.operands)
     return accounts, last.number
 
 

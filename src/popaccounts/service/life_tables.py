@@ -14,7 +14,8 @@ from popaccounts.model.life_tables.table import follow
 from popaccounts.model.results import Accounts
 from popaccounts.store import schema
 from popaccounts.store.bulk import fetch_columns, fetch_rows
-from popaccounts.store.recorder import Recorder, Step
+from popaccounts.store.recorder import Recorder
+from popaccounts.store.steps import Step
 from popaccounts.study.life_tables import followers, life_table_ages, life_table_method
 from popaccounts.study.plan import PeriodPlan, Plan
 from popaccounts.study.tables import Period

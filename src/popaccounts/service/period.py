@@ -17,7 +17,8 @@ from popaccounts.model.projection.limits import within_limits
 from popaccounts.model.results import Accounts
 from popaccounts.service.infants import children_by_age, complete_infants, final_births
 from popaccounts.store import schema
-from popaccounts.store.recorder import Recorder, Step
+from popaccounts.store.recorder import Recorder
+from popaccounts.store.steps import Step
 from popaccounts.study.plan import PeriodPlan
 from popaccounts.study.tables import Inputs
 
@@ -46,7 +47,6 @@ class PeriodSolver:
         self.findings += findings
         of_infants = layout.is_born[knowns.account]
         existed, infants = knowns.take(~of_infants), knowns.take(of_infants)
-        del knowns
         group = Group(layout, plan.existed, plan.born, infants=False)
         # Age groups share their columns with those born, so they can be balanced only once all are estimated.
         together = layout.geometry is not None and plan.balance is not None
@@ -86,7 +86,7 @@ class PeriodSolver:
             self._last[iteration.accounts] = iteration.number
             estimated += iteration.converged_cells()
             if group.options.moves == "markov" or group.layout.geometry:
-                self.accounts.use_exposure(iteration.operands())
+                self.accounts.use_exposure(iteration.operands)
         if not iteration.converged.all():
             raise RunError(self._not_converged(iteration, group))
         given = knowns.cells()
@@ -122,7 +122,7 @@ class PeriodSolver:
             if iteration.number == 1:
                 step.knowns(knowns)
             step.iteration(iteration.number, "model", iteration.accounts, iteration.change, iteration.converged)
-            step.add(schema.operands, iteration.operands(), iteration=iteration.number)
+            step.add(schema.operands, iteration.operands, iteration=iteration.number)
             if self._keeps_cells:
                 step.history(iteration.number, iteration.cells)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from popaccounts.model.arrays import Floats, match, ratio
+from popaccounts.model.arrays import Floats, ratio
 from popaccounts.model.codes import Component
 from popaccounts.model.findings import Finding
 from popaccounts.model.knowns import Knowns
@@ -87,10 +87,7 @@ def _needs(held: Held, plan: PeriodPlan) -> list[Need]:
 
 def _for_regions_left_out(held: Knowns, given: Knowns, findings: list[Finding]) -> Knowns:
     """New deaths or births for some regions do not mean that nobody dies or is born in the others."""
-    regions = np.unique(given.origin)
-    kept = np.ones(len(held), bool)
-    kept[match([held.origin], [regions])[0]] = False
-    rest = held.take(kept)
+    rest = held.take(~np.isin(held.origin, given.origin))
     findings += [
         Finding(
             "values_held",

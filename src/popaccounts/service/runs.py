@@ -68,7 +68,7 @@ def start_run(
 
 
 def resume_run(database: Database, run: int | str | None, progress: Progress) -> int:
-    """Finish an interrupted run, from what is stored. The file's lock shows that its writer has gone."""
+    """Finish an interrupted run, from what is stored. If its writer is alive, one of the two stops."""
     with writing(database) as connection:
         with connection.begin():
             found = find_run(connection, run, "running")

@@ -14,8 +14,6 @@ from popaccounts.store.database import refresh_statistics, take_turns
 from popaccounts.store.replay import Committed, ReplayedStep
 from popaccounts.store.steps import Step
 
-__all__ = ["Recorder", "Step"]
-
 
 class Recorder:
     def __init__(self, connection: sa.Connection, run_id: int, committed_steps: int = 0) -> None:

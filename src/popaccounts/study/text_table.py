@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from popaccounts.model.arrays import Flags, Ints
+from popaccounts.study.formats.columns import view
 from popaccounts.study.formats.grid import Decimal
 
 
@@ -25,8 +26,7 @@ class Column:
 
     @classmethod
     def of(cls, array: pa.DictionaryArray) -> Self:
-        # `to_numpy` would spend half a second importing pandas where that is installed.
-        return cls(array.dictionary, np.from_dlpack(array.indices))  # type: ignore[arg-type]
+        return cls(array.dictionary, view(array.indices))
 
     @classmethod
     def listed(cls, texts: list[str], which: Ints) -> Self:

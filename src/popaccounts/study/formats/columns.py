@@ -12,6 +12,7 @@ FORMATTED_NUMBER = r"^\s*[-+\x{2212}]?[0-9][0-9 '\x{a0}\x{202f}]*([.,][0-9]+)+\s
 
 
 def view(array: pa.Array) -> Array:
+    """Without `to_numpy`, which spends half a second importing pandas where that is installed."""
     return np.from_dlpack(array)
 
 
