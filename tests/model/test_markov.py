@@ -4,7 +4,7 @@ import scipy.linalg
 from lives import CASES, conversion_errors, simulate
 
 from popaccounts import estimate_accounts
-from popaccounts.model.markov import phi_functions
+from popaccounts.model.estimation.markov import phi_functions
 
 
 @pytest.mark.parametrize("born", [False, True])

@@ -103,7 +103,7 @@ def test_the_bulk_path_never_looks_for_pandas():
     script = """
 import sys
 from popaccounts.study.formats.reader import read_grid
-from popaccounts.study.numbers import parse_numbers
+from popaccounts.study.parsing.numbers import parse_numbers
 sys.addaudithook(lambda event, details: event == "import" and print(details[0]))
 parse_numbers(read_grid(b"a;b\\n" + b"x;1,5\\n\\n" * 900, "f").columns[1].dictionary, None, ";", True)
 """

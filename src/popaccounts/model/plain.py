@@ -12,7 +12,7 @@ from popaccounts.model.accounts import Cells
 from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Sex, Split
-from popaccounts.model.groups import Group
+from popaccounts.model.estimation.groups import Group
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import NEEDS, Options

@@ -9,10 +9,10 @@ from popaccounts.model.accounts import Cells, Margins, in_regions, regions_of
 from popaccounts.model.age_groups.rates import AgeRates, ByAge, by_age
 from popaccounts.model.arrays import Columns, Floats, Ints, ratio
 from popaccounts.model.births import fertility
+from popaccounts.model.estimation.rounds import Operands
 from popaccounts.model.exposure import death_rate, exposure
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import ExposureKind, Options
-from popaccounts.model.rounds import Operands
 
 
 @dataclass(frozen=True)

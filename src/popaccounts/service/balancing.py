@@ -12,10 +12,10 @@ from popaccounts.model.balancing.adjustment import Adjustment, adjust
 from popaccounts.model.balancing.frame import Frame, Targets
 from popaccounts.model.balancing.reports import BalanceReport
 from popaccounts.model.codes import Component, Side, TargetSource
-from popaccounts.model.groups import Group
+from popaccounts.model.estimation.groups import Group
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
-from popaccounts.study.plan import PeriodPlan
+from popaccounts.study.planning.plan import PeriodPlan
 from popaccounts.study.tables import ANY, Inputs, Period, Rows
 
 SIDES = {

@@ -7,8 +7,8 @@ from popaccounts.model.arrays import Floats, combine, group
 from popaccounts.model.codes import EXTERNAL, Component, Method, Sex
 from popaccounts.model.findings import Finding
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
-from popaccounts.study.feeds import Feed, Share
-from popaccounts.study.plan import PeriodPlan
+from popaccounts.study.planning.feeds import Feed, Share
+from popaccounts.study.planning.plan import PeriodPlan
 from popaccounts.study.settings import Settings
 from popaccounts.study.tables import Inputs, Rows
 

@@ -18,7 +18,7 @@ from popaccounts.model.births import (
 from popaccounts.model.codes import Component, Method
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.results import Accounts
-from popaccounts.study.plan import PeriodPlan
+from popaccounts.study.planning.plan import PeriodPlan
 
 
 def complete_infants(infants: Knowns, existed: Knowns, parents: Accounts, plan: PeriodPlan) -> Knowns:

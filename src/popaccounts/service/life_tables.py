@@ -16,8 +16,8 @@ from popaccounts.store import schema
 from popaccounts.store.bulk import fetch_columns, fetch_rows
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.steps import Step
-from popaccounts.study.life_tables import followers, life_table_ages, life_table_method
-from popaccounts.study.plan import PeriodPlan, Plan
+from popaccounts.study.planning.life_tables import followers, life_table_ages, life_table_method
+from popaccounts.study.planning.plan import PeriodPlan, Plan
 from popaccounts.study.tables import Period
 
 

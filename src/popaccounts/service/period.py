@@ -9,9 +9,9 @@ import numpy as np
 from popaccounts.errors import RunError, some
 from popaccounts.model.accounts import Cells
 from popaccounts.model.codes import Component
+from popaccounts.model.estimation.groups import Group
+from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.findings import Finding, contradictions
-from popaccounts.model.groups import Group
-from popaccounts.model.iteration import Iteration
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.projection.limits import within_limits
 from popaccounts.model.results import Accounts
@@ -19,7 +19,7 @@ from popaccounts.service.infants import children_by_age, complete_infants, final
 from popaccounts.store import schema
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.steps import Step
-from popaccounts.study.plan import PeriodPlan
+from popaccounts.study.planning.plan import PeriodPlan
 from popaccounts.study.tables import Inputs
 
 Progress = Callable[[str], None]

@@ -11,9 +11,9 @@ from popaccounts.model.knowns import Knowns
 from popaccounts.model.projection.base import Observed, hold, observe
 from popaccounts.model.projection.chaining import carried_back, carried_forward
 from popaccounts.model.results import Accounts
-from popaccounts.study.drafts import Held
-from popaccounts.study.plan import PeriodPlan, Plan
-from popaccounts.study.scenarios import scenario_factors
+from popaccounts.study.planning.drafts import Held
+from popaccounts.study.planning.plan import PeriodPlan, Plan
+from popaccounts.study.planning.scenarios import scenario_factors
 from popaccounts.study.tables import Period
 
 Need = tuple[Period, Component, str, str, str, str]

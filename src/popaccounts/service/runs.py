@@ -19,8 +19,8 @@ from popaccounts.store.runs import create_run, find_run, first_accounts, setting
 from popaccounts.store.studies import Loaded, StoredStudy, latest_version, save_study
 from popaccounts.store.versions import writing
 from popaccounts.study.folder import read_study
-from popaccounts.study.plan import Plan
-from popaccounts.study.planning import plan_run
+from popaccounts.study.planning.plan import Plan
+from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.settings_file import FILE, SettingsFile
 
 

@@ -11,7 +11,7 @@ from popaccounts.model.life_tables.rates import Occurrences
 from popaccounts.model.results import Accounts
 from popaccounts.store import schema
 from popaccounts.store.recorder import Recorder
-from popaccounts.study.plan import PeriodPlan
+from popaccounts.study.planning.plan import PeriodPlan
 from popaccounts.study.settings import Settings
 from popaccounts.study.tables import Inputs
 

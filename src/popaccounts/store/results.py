@@ -5,7 +5,7 @@ import sqlalchemy as sa
 from popaccounts.model.accounts import Cells
 from popaccounts.model.results import Accounts
 from popaccounts.store.bulk import STORED_AS, fetch_columns
-from popaccounts.study.plan import PeriodPlan
+from popaccounts.study.planning.plan import PeriodPlan
 
 
 def load_accounts(connection: sa.Connection, run_id: int, first_account: int, plan: PeriodPlan) -> Accounts:

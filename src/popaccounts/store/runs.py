@@ -13,7 +13,7 @@ from popaccounts.model.ages import ALL, Age
 from popaccounts.store import schema
 from popaccounts.store.bulk import fetch_rows, insert_rows, now
 from popaccounts.store.studies import StoredStudy
-from popaccounts.study.plan import Plan
+from popaccounts.study.planning.plan import Plan
 
 
 def first_accounts(plan: Plan) -> dict[int, int]:

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from popaccounts.errors import InputError, Problem, suggest
-from popaccounts.study.parsing import TableParser
-from popaccounts.study.plan import Plan
-from popaccounts.study.planning import plan_run
+from popaccounts.study.parsing.parser import TableParser
+from popaccounts.study.parsing.regions import Region, listed_regions, mentioned_regions
+from popaccounts.study.planning.plan import Plan
+from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.plausibility import warnings
-from popaccounts.study.regions import Region, listed_regions, mentioned_regions
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import FILE, SettingsFile
+from popaccounts.study.shaping.text_table import TextTable
 from popaccounts.study.sources import Source, file_of, read_file, read_frame, unread_files
 from popaccounts.study.tables import EXTERNAL_CODE, SPECS, STOCK_TABLES, Period, Rows, Slice
-from popaccounts.study.text_table import TextTable
 
 
 @dataclass

@@ -11,8 +11,8 @@ from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import ALL, Age
 from popaccounts.model.codes import FinalState, InitialState, Sex
 from popaccounts.study.folder import Study
-from popaccounts.study.parsing import TableParser
-from popaccounts.study.regions import mentioned_regions
+from popaccounts.study.parsing.parser import TableParser
+from popaccounts.study.parsing.regions import mentioned_regions
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.sources import read_file, read_frame
 from popaccounts.study.tables import EXTERNAL_CODE, SPECS, Period

@@ -10,8 +10,8 @@ from popaccounts.study.formats.grid import Grid
 from popaccounts.study.formats.reader import frame_grid, read_bytes, read_grid
 from popaccounts.study.settings import TableSettings
 from popaccounts.study.shaping.reshape import shape
+from popaccounts.study.shaping.text_table import Column, TextTable
 from popaccounts.study.tables import REGIONS, SPECS
-from popaccounts.study.text_table import Column, TextTable
 
 SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".txt", ".xlsx", ".xls", ".parquet", ".px")
 

@@ -14,8 +14,8 @@ from popaccounts.model.age_groups.geometry import Geometry
 from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Flags, Floats, Ints, combine, ratio, sum_by
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method, Split
+from popaccounts.model.estimation.rounds import ROUNDING, Operands
 from popaccounts.model.knowns import Knowns
-from popaccounts.model.rounds import ROUNDING, Operands
 
 MOST_DYING = 0.5
 """The limit on a death rate times the time that its victims were at risk, as x <= 2 in the cohort model."""

@@ -9,7 +9,7 @@ from popaccounts.model.accounts import Cells
 from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Columns, Floats, Ints, match
 from popaccounts.model.codes import Side
-from popaccounts.model.groups import Group
+from popaccounts.model.estimation.groups import Group
 
 UNUSED = -1
 """The region of a line that no cell is in."""

@@ -6,10 +6,10 @@ from popaccounts.errors import RunError
 from popaccounts.model.accounts import Cells, regions_of
 from popaccounts.model.arrays import Floats
 from popaccounts.model.births import flow_component
-from popaccounts.model.block import Block
 from popaccounts.model.codes import Component
-from popaccounts.model.cohort import CohortModel
-from popaccounts.model.iteration import iterate
+from popaccounts.model.estimation.block import Block
+from popaccounts.model.estimation.cohort import CohortModel
+from popaccounts.model.estimation.iteration import iterate
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.experience import as_matrices
 from popaccounts.model.options import Options

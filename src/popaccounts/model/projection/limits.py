@@ -7,10 +7,10 @@ import numpy as np
 
 from popaccounts.model.arrays import Floats, ratio
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component
+from popaccounts.model.estimation.groups import Group
+from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.exposure import MAX_RISK
 from popaccounts.model.findings import NOTICEABLE, Finding, places
-from popaccounts.model.groups import Group
-from popaccounts.model.iteration import Iteration
 from popaccounts.model.knowns import Knowns
 
 MAX_BACKWARD_RISK = 1.8

@@ -7,9 +7,9 @@ import numpy as np
 from popaccounts.model.accounts import Cells, Margins, Shape, in_regions, regions_of
 from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import FLOWS, Component, Method
+from popaccounts.model.estimation.rounds import ROUNDING, Operands
 from popaccounts.model.exposure import exposure
 from popaccounts.model.knowns import Knowns
-from popaccounts.model.rounds import ROUNDING, Operands
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from popaccounts.errors import InputError, Problem, some
 from popaccounts.study.formats.grid import Grid
 from popaccounts.study.labels import LabelError, parse_age, parse_period, parse_year
 from popaccounts.study.settings import TableSettings
+from popaccounts.study.shaping.text_table import Column, folded
 from popaccounts.study.tables import TableSpec
-from popaccounts.study.text_table import Column, folded
 
 SEARCHED_ROWS = 100
 

@@ -11,8 +11,8 @@ from popaccounts.study.formats.grid import Grid
 from popaccounts.study.settings import TableSettings
 from popaccounts.study.shaping.header import Header, HeaderSearch
 from popaccounts.study.shaping.selection import select
+from popaccounts.study.shaping.text_table import Column, TextTable
 from popaccounts.study.tables import TableSpec
-from popaccounts.study.text_table import Column, TextTable
 
 MOST_NOTES = 500
 

@@ -11,8 +11,8 @@ from popaccounts.errors import InputError, Problem, some, suggest
 from popaccounts.model.arrays import Flags
 from popaccounts.study.labels import is_total
 from popaccounts.study.settings import TableSettings
+from popaccounts.study.shaping.text_table import Column, TextTable, folded
 from popaccounts.study.tables import TableSpec
-from popaccounts.study.text_table import Column, TextTable, folded
 
 
 def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[str]) -> TextTable:

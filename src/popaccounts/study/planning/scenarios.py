@@ -13,8 +13,8 @@ from popaccounts.model.codes import Component, Sex
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.study.labels import LabelError, parse_age
+from popaccounts.study.planning.survey import Survey
 from popaccounts.study.settings import ChangeSettings
-from popaccounts.study.survey import Survey
 from popaccounts.study.tables import Period
 
 AFFECTS = {

@@ -8,7 +8,7 @@ from popaccounts.errors import some
 from popaccounts.model.ages import ALL, BORN
 from popaccounts.model.codes import EXTERNAL, Sex
 from popaccounts.model.layout import Layout
-from popaccounts.study.survey import Survey
+from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import Period
 
 

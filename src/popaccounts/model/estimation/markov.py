@@ -10,9 +10,9 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins, without_external
 from popaccounts.model.arrays import Flags, Floats, ratio
-from popaccounts.model.block import Block, Estimate
 from popaccounts.model.codes import EXTERNAL, Method
-from popaccounts.model.migrants import Migrants
+from popaccounts.model.estimation.block import Block, Estimate
+from popaccounts.model.estimation.migrants import Migrants
 
 MAX_HAZARD = 1e5
 """A region that everyone leaves has an infinite hazard. This one leaves 1 in 100,000 arrivals behind."""

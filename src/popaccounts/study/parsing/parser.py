@@ -10,8 +10,6 @@ from popaccounts.errors import suggest
 from popaccounts.model.ages import ALL, BORN
 from popaccounts.model.arrays import Array, Flags, Floats
 from popaccounts.model.codes import EXTERNAL, FinalState, InitialState, Sex, Side
-from popaccounts.study.cleaning import ALL_REGIONS, UNKNOWN_AGE, clean
-from popaccounts.study.complaints import MOST_LISTED, Complaints
 from popaccounts.study.labels import (
     LabelError,
     is_total,
@@ -23,11 +21,13 @@ from popaccounts.study.labels import (
     parse_side,
     parse_year,
 )
-from popaccounts.study.numbers import parse_numbers
-from popaccounts.study.regions import Region
+from popaccounts.study.parsing.cleaning import ALL_REGIONS, UNKNOWN_AGE, clean
+from popaccounts.study.parsing.complaints import MOST_LISTED, Complaints
+from popaccounts.study.parsing.numbers import parse_numbers
+from popaccounts.study.parsing.regions import Region
 from popaccounts.study.settings import TableSettings
+from popaccounts.study.shaping.text_table import TextTable, folded
 from popaccounts.study.tables import ANY, EXTERNAL_CODE, STOCK_TABLES, Rows, TableSpec
-from popaccounts.study.text_table import TextTable, folded
 
 LARGEST = 1e15
 """Beyond this, sums of doubles lose whole people."""

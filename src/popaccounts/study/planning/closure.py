@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from popaccounts.model.options import NEEDS, Closure, Options
-from popaccounts.study.survey import Survey
+from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import SPECS, Period
 
 StockSource = Literal["given", "interpolated"] | None

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from popaccounts.errors import InputError, Problem
 from popaccounts.study.labels import is_total
+from popaccounts.study.shaping.text_table import TextTable, folded
 from popaccounts.study.tables import EXTERNAL_CODE
-from popaccounts.study.text_table import TextTable, folded
 
 
 @dataclass(frozen=True)

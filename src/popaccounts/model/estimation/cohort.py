@@ -7,10 +7,10 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats
-from popaccounts.model.block import Block, Estimate
+from popaccounts.model.estimation.block import Block, Estimate
+from popaccounts.model.estimation.migrants import flow_amounts
+from popaccounts.model.estimation.rounds import Mortality, Operands, Solution, solve_block
 from popaccounts.model.exposure import death_rate
-from popaccounts.model.migrants import flow_amounts
-from popaccounts.model.rounds import Mortality, Operands, Solution, solve_block
 
 
 @dataclass(frozen=True)

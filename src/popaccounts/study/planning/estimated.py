@@ -1,61 +1,27 @@
-"""The plan of a run: its periods, their accounts and closures, and what feeds them.
-
-Planning reads only what the tables cover, so a study that cannot run is refused before anything is
-written, and a stored study can be planned again under other settings.
-"""
-
-from dataclasses import dataclass
+"""Plans for the models that estimate accounts: cohort, aggregate and age-group."""
 
 from popaccounts.errors import some, suggest
 from popaccounts.model.ages import ALL, BORN, Age
-from popaccounts.model.balancing.options import BalanceOptions
 from popaccounts.model.codes import FLOWS, Component, Sex
 from popaccounts.model.layout import Layout
 from popaccounts.model.lexis import Grid
-from popaccounts.model.options import Options
-from popaccounts.study.age_groups import age_group_layout, age_group_shares
-from popaccounts.study.checks import check_stocks, check_tables, study_sexes
-from popaccounts.study.cohorts import Use, choose_cohorts, misfits
-from popaccounts.study.drafts import Draft, Held, Kind, draft_history
-from popaccounts.study.feeds import Feed, has_infants, make_feed
-from popaccounts.study.projection import BACKWARD, FORWARD, check_projectable, draft_beyond
-from popaccounts.study.scenarios import Change, choose_scenario
-from popaccounts.study.settings import ModelName, Settings
-from popaccounts.study.settings_file import SettingsFile
-from popaccounts.study.survey import Survey
-from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, Inputs, Period
-from popaccounts.study.targets import check_targets
-from popaccounts.study.timeline import make_timeline
+from popaccounts.study.planning.age_groups import age_group_layout, age_group_shares
+from popaccounts.study.planning.checks import check_stocks, check_tables, study_sexes
+from popaccounts.study.planning.cohorts import Use, choose_cohorts, misfits
+from popaccounts.study.planning.drafts import Draft, draft_history
+from popaccounts.study.planning.feeds import has_infants, make_feed
+from popaccounts.study.planning.plan import PeriodPlan, Plan
+from popaccounts.study.planning.projection import BACKWARD, FORWARD, check_projectable, draft_beyond
+from popaccounts.study.planning.scenarios import choose_scenario
+from popaccounts.study.planning.survey import Survey
+from popaccounts.study.planning.targets import check_targets
+from popaccounts.study.planning.timeline import make_timeline
+from popaccounts.study.settings import ModelName
+from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, Period
 
 
-@dataclass(frozen=True)
-class PeriodPlan:
-    period: Period
-    layout: Layout
-    existed: Options
-    born: Options
-    feeds: tuple[Feed, ...]
-    estimated_infants: tuple[Component, ...]
-    """The flows for which the tables have no infants."""
-    balance: BalanceOptions | None
-    kind: Kind
-    held: tuple[Held, ...]
-
-
-@dataclass(frozen=True)
-class Plan:
-    model: ModelName
-    settings: Settings
-    zones: list[str]
-    periods: list[PeriodPlan]
-    """In the order in which they are solved."""
-    notes: list[str]
-    scenario: str | None
-    changes: list[Change]
-
-
-def make_plan(inputs: Inputs, settings: Settings, settings_file: SettingsFile, scenario: str | None = None) -> Plan:
-    survey = Survey(inputs, settings, settings_file)
+def plan_estimated(survey: Survey, scenario: str | None) -> Plan:
+    inputs, settings = survey.inputs, survey.settings
     sexes = study_sexes(survey)
     check_tables(survey)
     model = _choose_model(survey)
@@ -107,7 +73,7 @@ def _choose_model(survey: Survey) -> ModelName:
 
 def _needs_age_groups(survey: Survey, drafts: list[Draft]) -> bool:
     """Whether some table straddles cohorts, in a study that has all ages. Others are refused where they misfit."""
-    trial = Survey(survey.inputs, survey.settings, survey.settings_file)
+    trial = survey.afresh()
     for draft in drafts:
         cohorts = choose_cohorts(trial, (draft.anchor or draft).uses, draft.period.years)
         grid = Grid(cohorts, draft.period.years)

@@ -8,9 +8,11 @@ import numpy as np
 from popaccounts.model.accounts import Cells, Margins, in_regions, regions_of, without_external
 from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Array, Columns, Floats, Ints
-from popaccounts.model.block import Block, Estimate
-from popaccounts.model.closures import STAYER_METHODS, Closing, Totals, time_before_leaving
 from popaccounts.model.codes import EXTERNAL, Method
+from popaccounts.model.estimation.block import Block, Estimate
+from popaccounts.model.estimation.closures import STAYER_METHODS, Closing, Totals, time_before_leaving
+from popaccounts.model.estimation.markov import migrate_repeatedly
+from popaccounts.model.estimation.migrants import Migrants, migrate
 from popaccounts.model.exposure import (
     MAX_RISK,
     deaths_per_survivor,
@@ -18,8 +20,6 @@ from popaccounts.model.exposure import (
     migrant_risk,
     time_in_period,
 )
-from popaccounts.model.markov import migrate_repeatedly
-from popaccounts.model.migrants import Migrants, migrate
 
 ROUNDING = 1e-13
 """A residual this small against its region is what floating point leaves of zero."""

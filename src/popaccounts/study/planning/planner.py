@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
-from popaccounts.study.life_tables import check_life_tables
-from popaccounts.study.plan import Plan, make_plan
+from popaccounts.study.planning.estimated import plan_estimated
+from popaccounts.study.planning.life_tables import check_life_tables
+from popaccounts.study.planning.plan import Plan
+from popaccounts.study.planning.survey import Survey
+from popaccounts.study.planning.unestimated import plan_given, plan_life_table
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import SettingsFile
-from popaccounts.study.survey import Survey
 from popaccounts.study.tables import FLOW_TABLES, Inputs
-from popaccounts.study.unestimated import plan_given, plan_life_table
 
 
 def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, scenario: str | None = None) -> Plan:
@@ -19,7 +20,7 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
     elif settings.model == "life_table":
         plan = plan_life_table(survey, scenario)
     else:
-        plan = make_plan(inputs, settings, settings_file, scenario)
+        plan = plan_estimated(survey.afresh(), scenario)
         if survey.exists("accounts"):
             survey.note(f"{inputs.files['accounts']} is not used: only model = 'given' reads it.")
     check_life_tables(survey, plan)

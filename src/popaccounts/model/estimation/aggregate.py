@@ -11,13 +11,13 @@ import numpy as np
 
 from popaccounts.model.accounts import Shape
 from popaccounts.model.arrays import Flags, Floats, ratio
-from popaccounts.model.block import Block, Estimate
 from popaccounts.model.codes import Component, Split
-from popaccounts.model.cohort import BlocksRound, mortality_of
+from popaccounts.model.estimation.block import Block, Estimate
+from popaccounts.model.estimation.cohort import BlocksRound, mortality_of
+from popaccounts.model.estimation.migrants import flow_amounts
+from popaccounts.model.estimation.rounds import solve_block
 from popaccounts.model.knowns import Knowns
-from popaccounts.model.migrants import flow_amounts
 from popaccounts.model.options import Options
-from popaccounts.model.rounds import solve_block
 
 FIELDS = len(Estimate._fields)
 

@@ -11,9 +11,9 @@ from popaccounts.model.codes import FLOWS, Component, Method, Sex, Split
 from popaccounts.model.layout import Layout
 from popaccounts.model.lexis import AgeAt, Grid, younger_share
 from popaccounts.model.options import Options
-from popaccounts.study.cohorts import Use
 from popaccounts.study.labels import LabelError, parse_age
-from popaccounts.study.survey import Survey
+from popaccounts.study.planning.cohorts import Use
+from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import SPECS, Period, Slice
 
 

@@ -7,10 +7,10 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from popaccounts.model.acceleration import Accelerator
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats, Ints
-from popaccounts.model.rounds import Operands
+from popaccounts.model.estimation.acceleration import Accelerator
+from popaccounts.model.estimation.rounds import Operands
 
 DIVERGED = 1e100
 """Stop well before a runaway estimate overflows."""

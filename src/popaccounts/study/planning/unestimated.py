@@ -8,10 +8,10 @@ from popaccounts.errors import InputError, some
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
 from popaccounts.model.codes import EXTERNAL, Sex
 from popaccounts.model.layout import Layout
-from popaccounts.study.checks import check_stocks, check_tables
-from popaccounts.study.plan import PeriodPlan, Plan
+from popaccounts.study.planning.checks import check_stocks, check_tables
+from popaccounts.study.planning.plan import PeriodPlan, Plan
+from popaccounts.study.planning.survey import Survey
 from popaccounts.study.settings import ModelName
-from popaccounts.study.survey import Survey
 from popaccounts.study.tables import Period
 
 RATE_TABLES = ("deaths", "migration", "mid_population")

@@ -6,8 +6,8 @@ from popaccounts.errors import some
 from popaccounts.model.ages import BORN, Age
 from popaccounts.model.codes import Sex
 from popaccounts.model.life_tables.options import LifeTableMethod, intervals
-from popaccounts.study.plan import PeriodPlan, Plan
-from popaccounts.study.survey import Survey
+from popaccounts.study.planning.plan import PeriodPlan, Plan
+from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import Period
 
 MOST_ROWS = 20_000_000

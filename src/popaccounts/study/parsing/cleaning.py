@@ -9,8 +9,8 @@ from popaccounts.errors import some
 from popaccounts.model.ages import ALL, Age
 from popaccounts.model.arrays import Array, Flags, combine, group, match, ratio, sum_by
 from popaccounts.model.codes import Sex
-from popaccounts.study.complaints import Complaints
 from popaccounts.study.labels import parse_period
+from popaccounts.study.parsing.complaints import Complaints
 from popaccounts.study.settings import TableSettings
 from popaccounts.study.tables import STOCK_TABLES, Period, Rows, TableSpec
 

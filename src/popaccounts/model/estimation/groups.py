@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from popaccounts.model.age_groups.steps import AgeGroupModel
-from popaccounts.model.aggregate import AggregateModel
 from popaccounts.model.arrays import Flags
-from popaccounts.model.block import Block
-from popaccounts.model.cohort import CohortModel
-from popaccounts.model.iteration import Iteration, Model, iterate
+from popaccounts.model.estimation.aggregate import AggregateModel
+from popaccounts.model.estimation.block import Block
+from popaccounts.model.estimation.cohort import CohortModel
+from popaccounts.model.estimation.iteration import Iteration, Model, iterate
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Options

@@ -7,10 +7,16 @@ from popaccounts.model.balancing.options import BalanceOptions
 from popaccounts.model.codes import Component
 from popaccounts.model.options import Options
 from popaccounts.model.projection.base import Form
-from popaccounts.study.closure import Available, available, check_options, choose_closure, choose_infant_closure
-from popaccounts.study.cohorts import Use
+from popaccounts.study.planning.closure import (
+    Available,
+    available,
+    check_options,
+    choose_closure,
+    choose_infant_closure,
+)
+from popaccounts.study.planning.cohorts import Use
+from popaccounts.study.planning.survey import Survey
 from popaccounts.study.settings import ModelName
-from popaccounts.study.survey import Survey
 from popaccounts.study.tables import FLOW_TABLES, Period
 
 FED_BY = {

@@ -7,7 +7,7 @@ from typing import Literal
 from popaccounts.model.ages import OPEN, Age
 from popaccounts.model.codes import Component
 from popaccounts.model.lexis import Grid, cohorts_between
-from popaccounts.study.survey import Survey
+from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import Period
 
 Timing = Literal["start", "end", "event", "before", "after"]

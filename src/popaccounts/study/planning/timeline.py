@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from popaccounts.study.closure import available
-from popaccounts.study.survey import Survey
+from popaccounts.study.planning.closure import available
+from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import FLOW_TABLES, Period
 
 

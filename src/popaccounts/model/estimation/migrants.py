@@ -7,8 +7,8 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Floats, sum_by
-from popaccounts.model.block import Block, Estimate
 from popaccounts.model.codes import EXTERNAL, Method, Split
+from popaccounts.model.estimation.block import Block, Estimate
 from popaccounts.model.exposure import deaths_per_survivor
 
 

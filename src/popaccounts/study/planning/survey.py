@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from copy import copy
+from typing import Self
 
 from popaccounts.errors import InputError, Problem
 from popaccounts.model.ages import Age
@@ -19,6 +21,12 @@ class Survey:
         for name in inputs.files:
             for piece in inputs.slices(name):
                 self._slices[name][piece.period].append(piece)
+
+    def afresh(self) -> Self:
+        """The same tables, with no problems or notes yet."""
+        other = copy(self)
+        other.problems, other._notes = [], {}
+        return other
 
     def exists(self, table: str) -> bool:
         return table in self.inputs.files

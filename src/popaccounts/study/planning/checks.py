@@ -7,7 +7,7 @@ import numpy as np
 from popaccounts.errors import some, suggest
 from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.codes import Sex
-from popaccounts.study.survey import Survey
+from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, Period
 
 MOST_MISSING = 20

@@ -9,10 +9,10 @@ from popaccounts.model.codes import FLOWS, Component
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Closure, Options
 from popaccounts.model.projection.base import Form
-from popaccounts.study.closure import check_options
-from popaccounts.study.cohorts import Use
-from popaccounts.study.drafts import Draft, Held, Kind, flow_uses
-from popaccounts.study.survey import Survey
+from popaccounts.study.planning.closure import check_options
+from popaccounts.study.planning.cohorts import Use
+from popaccounts.study.planning.drafts import Draft, Held, Kind, flow_uses
+from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import Period
 
 

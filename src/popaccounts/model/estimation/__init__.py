@@ -1,0 +1,1 @@
+"""The iterative models: one round of each, and the loop that drives them all."""

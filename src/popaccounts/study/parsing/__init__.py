@@ -1,0 +1,1 @@
+"""From named columns of text to checked rows."""
