@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from popaccounts.api.copies import export, publish
     from popaccounts.api.database import db_status, db_upgrade, delete
     from popaccounts.api.importing import import_abm
+    from popaccounts.api.matrices import fundamental_matrix, growth_model
     from popaccounts.api.page import report
-    from popaccounts.api.results import diff, fundamental_matrix, growth_model, runs, show, sql
+    from popaccounts.api.results import diff, runs, show, sql
     from popaccounts.api.running import check, demo, init, load, read_table, resume, run
-    from popaccounts.model.balancing.solver import balance
+    from popaccounts.model.balancing.plain import balance
     from popaccounts.model.life_tables.plain import life_table
     from popaccounts.model.plain import estimate_accounts
 
@@ -54,16 +55,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api.running": ("check", "demo", "init", "load", "read_table", "run", "resume"),
-    "api.importing": ("import_abm",),
-    "api.results": ("fundamental_matrix", "growth_model", "runs", "show", "sql", "diff"),
+    "api.audit": ("explain", "verify"),
+    "api.copies": ("export", "publish"),
     "api.database": ("db_status", "db_upgrade", "delete"),
+    "api.importing": ("import_abm",),
+    "api.matrices": ("fundamental_matrix", "growth_model"),
+    "api.page": ("report",),
+    "api.results": ("diff", "runs", "show", "sql"),
+    "api.running": ("check", "demo", "init", "load", "read_table", "resume", "run"),
+    "model.balancing.plain": ("balance",),
     "model.life_tables.plain": ("life_table",),
     "model.plain": ("estimate_accounts",),
-    "model.balancing.solver": ("balance",),
-    "api.copies": ("export", "publish"),
-    "api.page": ("report",),
-    "api.audit": ("explain", "verify"),
 }
 
 

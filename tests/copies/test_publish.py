@@ -9,6 +9,7 @@ import popaccounts
 from popaccounts.store import publishing
 from popaccounts.store.comments import comments
 from popaccounts.store.database import Database
+from popaccounts.store.source import HISTORY
 
 RUNS = "SELECT DISTINCT run_id FROM v_cells ORDER BY 1"
 TOTALS = "SELECT origin_name, sum(people) FROM v_cells GROUP BY 1"
@@ -43,7 +44,7 @@ def test_a_copy_has_the_views_as_tables_and_replaces_the_last(done, target):
     assert ask(target, RUNS) == [(2,)]
     kinds = dict(ask(target, "SELECT table_name, table_type FROM information_schema.tables"))
     assert kinds["v_cells"] == "BASE TABLE"
-    assert not kinds.keys() & set(publishing.HISTORY)
+    assert not kinds.keys() & set(HISTORY)
 
 
 def test_a_failure_keeps_the_last_copy(done, target, monkeypatch):

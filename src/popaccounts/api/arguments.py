@@ -1,6 +1,6 @@
 """Arguments that several verbs share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +8,3 @@ Place = str | Path
 Overrides = Mapping[str, Any] | None
 Frames = Mapping[str, object] | None
 """Data frames that stand in for files, by table."""
-Progress = Callable[[str], None] | None
-
-
-def quiet(message: str) -> None:
-    """Progress that nobody asked for."""

@@ -11,8 +11,9 @@ from popaccounts.api.arguments import Place
 from popaccounts.errors import InputError, suggest
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.database import Database
-from popaccounts.store.publishing import HISTORY, Source, publish_to_file, publish_to_server
+from popaccounts.store.publishing import publish_to_file, publish_to_server
 from popaccounts.store.runs import find_run
+from popaccounts.store.source import HISTORY, Source
 from popaccounts.store.versions import reading
 
 FORMATS = ("parquet", "csv", "xlsx")

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from popaccounts.api.arguments import Place
+from popaccounts.errors import InputError
 from popaccounts.store import versions
 from popaccounts.store.database import Database
 from popaccounts.store.deletion import delete_run
@@ -21,5 +22,8 @@ def db_upgrade(*, db: Place | None = None) -> Path | None:
 
 def delete(run: int | str, *, db: Place | None = None) -> int:
     """Remove a run, by its id or as the latest of its name. Returns its id. Its study stays."""
+    if run is None:
+        # Other verbs take None for the latest run, which must never be deleted by default.
+        raise InputError("Name the run to delete. 'popaccounts runs' lists them.")
     with versions.writing(Database(db)) as connection:
         return delete_run(connection, run)

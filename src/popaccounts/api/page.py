@@ -1,7 +1,6 @@
 """The verb that writes a report."""
 
 from pathlib import Path
-from uuid import uuid4
 
 from popaccounts.api.arguments import Place
 from popaccounts.errors import InputError
@@ -9,6 +8,7 @@ from popaccounts.report.page.contents import gather
 from popaccounts.report.page.document import render
 from popaccounts.store.database import Database
 from popaccounts.store.runs import find_run
+from popaccounts.store.scratch import folder_beside
 from popaccounts.store.versions import reading
 
 
@@ -22,10 +22,8 @@ def report(out: Place, *, db: Place | None = None, run: int | str | None = None)
         raise InputError(f"There is no folder {path.parent} for the report.")
     with reading(Database(db)) as connection:
         data = gather(connection, find_run(connection, run)["run_id"])
-    draft = path.with_name(f".{uuid4().hex}.tmp")
-    try:
+    with folder_beside(path) as folder:
+        draft = folder / "draft.html"
         draft.write_text(render(data), encoding="utf-8", newline="\n")
         draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
     return path

@@ -7,10 +7,11 @@ from typing import Any
 import pyarrow as pa
 
 from popaccounts.api import page
-from popaccounts.api.arguments import Frames, Overrides, Place, Progress, quiet
+from popaccounts.api.arguments import Frames, Overrides, Place
 from popaccounts.errors import RunError
 from popaccounts.report.summary import RunSummary, summarize
 from popaccounts.resources import bundled
+from popaccounts.service.period import Progress
 from popaccounts.service.runs import load_study, resume_run, start_run, study_folder
 from popaccounts.store.database import Database
 from popaccounts.store.studies import Loaded
@@ -71,23 +72,27 @@ def run(
     scenario: str | None = None,
     name: str | None = None,
     strict: bool = False,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> RunSummary:
     """Estimate the accounts of a folder, or of a stored study by name.
 
     With `strict`, findings raise `RunError`. The run is kept, so that they can be looked at.
     """
     database = Database(db)
-    run_id = start_run(database, study, settings or {}, scenario, name, progress or quiet, tables or {})
+    run_id = start_run(database, study, settings or {}, scenario, name, progress or _quiet, tables or {})
     return _summary(database, run_id, strict)
 
 
 def resume(
-    *, db: Place | None = None, run: int | str | None = None, strict: bool = False, progress: Progress = None
+    *, db: Place | None = None, run: int | str | None = None, strict: bool = False, progress: Progress | None = None
 ) -> RunSummary:
     """Finish an interrupted run, by default the latest, with the results of an unbroken one."""
     database = Database(db)
-    return _summary(database, resume_run(database, run, progress or quiet), strict)
+    return _summary(database, resume_run(database, run, progress or _quiet), strict)
+
+
+def _quiet(message: str) -> None:
+    """Progress that nobody asked for."""
 
 
 def _summary(database: Database, run_id: int, strict: bool) -> RunSummary:
@@ -103,7 +108,7 @@ def refuse_findings(summary: RunSummary) -> None:
         raise RunError(f"Run {summary.run_id} is complete, but has {count:,} finding{'s' * (count > 1)}.")
 
 
-def demo(*, db: Place | None = None, report: Place | None = None, progress: Progress = None) -> list[RunSummary]:
+def demo(*, db: Place | None = None, report: Place | None = None, progress: Progress | None = None) -> list[RunSummary]:
     """Run the bundled studies. `report` names an HTML file to write for the last, the synthetic one."""
     summaries = [run(bundled("seed_data") / name, db=db, progress=progress) for name in DEMO_STUDIES]
     if report is not None:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from popaccounts.model.accounts import Cells, without_external
-from popaccounts.model.age_groups.rates import infants_by_age
-from popaccounts.model.age_groups.steps import by_mother
+from popaccounts.model.age_groups.spreading import by_mother, infants_by_age
 from popaccounts.model.ages import ALL
 from popaccounts.model.arrays import Floats
 from popaccounts.model.births import (

@@ -1,9 +1,7 @@
 """Makes and stores the life tables of a run, each as soon as the periods that it reads are solved."""
 
 import numpy as np
-import sqlalchemy as sa
 
-from popaccounts.errors import InputError, some
 from popaccounts.model.arrays import Floats
 from popaccounts.model.findings import Finding
 from popaccounts.model.life_tables.chances import Fallback
@@ -13,7 +11,6 @@ from popaccounts.model.life_tables.rows import chance_rows, fertility_rows, tabl
 from popaccounts.model.life_tables.table import follow
 from popaccounts.model.results import Accounts
 from popaccounts.store import schema
-from popaccounts.store.bulk import fetch_columns, fetch_rows
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.steps import Step
 from popaccounts.study.planning.life_tables import followers, life_table_ages, life_table_method
@@ -79,24 +76,3 @@ def _finding(fallback: Fallback, plan: PeriodPlan, sex: int) -> Finding:
     cohort = max(position for position, age in enumerate(layout.existing) if age.lower <= fallback.age)
     region = None if fallback.region is None else fallback.region + 1
     return Finding(fallback.kind, fallback.message, cohort * len(layout.sexes) + sex, region)
-
-
-def stored_survival(connection: sa.Connection, run_id: int, period: str | None, sex: str | None) -> Floats:
-    """The chances of survival of one life table. A label may be left out where the run has only one."""
-    query = """
-        SELECT account_no, period, sex FROM labelled_accounts
-        WHERE run_id = :run AND account_no IN (SELECT account_no FROM life_chances WHERE run_id = :run) ORDER BY 1"""
-    tables = fetch_rows(connection, query, run=run_id)
-    if not tables:
-        raise InputError(f"Run {run_id} has no life table. Run it with --set life_table.method=rates.")
-    for name, label in (("period", period), ("sex", sex)):
-        labels = list(dict.fromkeys(table[name] for table in tables))
-        if label not in labels and (label is not None or len(labels) > 1):
-            raise InputError(f"Say which life table with a {name} of the run: {some(labels, 25)}.")
-        tables = [table for table in tables if label in (None, table[name])]
-    query = """
-        SELECT origin_no, survival FROM life_chances WHERE run_id = :run AND account_no = :account
-        ORDER BY age_id, origin_no, destination_no"""
-    columns = fetch_columns(connection, query, run=run_id, account=tables[0]["account_no"])
-    regions = int(columns["origin_no"].max())
-    return columns["survival"].reshape(-1, regions, regions)

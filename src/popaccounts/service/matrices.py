@@ -1,4 +1,4 @@
-"""Rebuilds the growth model of a stored period."""
+"""Rebuilds the matrices of a stored run: a period's growth model, and a life table's chances of survival."""
 
 import json
 from dataclasses import replace
@@ -7,12 +7,14 @@ from typing import Any
 import sqlalchemy as sa
 
 from popaccounts.errors import InputError, some
+from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import FLOWS, Component
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.projection.base import hold, observe
 from popaccounts.model.projection.growth import GrowthModel, growth_model
 from popaccounts.service.runs import plan_stored
-from popaccounts.store.results import load_accounts
+from popaccounts.store.bulk import fetch_columns, fetch_rows
+from popaccounts.store.results import fetch_accounts
 from popaccounts.store.runs import first_accounts
 from popaccounts.store.studies import StoredStudy
 
@@ -31,7 +33,7 @@ def stored_growth_model(
         raise InputError("A growth matrix needs a run of the cohort or the aggregate model.")
     if not layout.is_aggregate and (layout.existing[0].lower or not layout.existing[-1].is_open):
         raise InputError("A growth matrix needs every age from 0, ending in an open group.")
-    accounts = load_accounts(connection, run["run_id"], first_accounts(plan)[chosen.period.start], chosen)
+    accounts = fetch_accounts(connection, run["run_id"], first_accounts(plan)[chosen.period.start], chosen)
     if accounts.births[layout.is_born].any():
         raise InputError("A growth matrix needs births by age of mother.")
     options = replace(chosen.existed, birth_exposure="initial", immigration_base="initial")
@@ -40,3 +42,24 @@ def stored_growth_model(
     ]
     rates = [hold([observe(accounts, c, "rates", options)], c, "rates", layout, options)[0] for c in components]
     return growth_model(Knowns.concat(rates), layout, stored.zones, options.fertile_sex)
+
+
+def stored_survival(connection: sa.Connection, run_id: int, period: str | None, sex: str | None) -> Floats:
+    """The chances of survival of one life table. A label may be left out where the run has only one."""
+    query = """
+        SELECT account_no, period, sex FROM labelled_accounts
+        WHERE run_id = :run AND account_no IN (SELECT account_no FROM life_chances WHERE run_id = :run) ORDER BY 1"""
+    tables = fetch_rows(connection, query, run=run_id)
+    if not tables:
+        raise InputError(f"Run {run_id} has no life table. Run it with --set life_table.method=rates.")
+    for name, label in (("period", period), ("sex", sex)):
+        labels = list(dict.fromkeys(table[name] for table in tables))
+        if label not in labels and (label is not None or len(labels) > 1):
+            raise InputError(f"Say which life table with a {name} of the run: {some(labels, 25)}.")
+        tables = [table for table in tables if label in (None, table[name])]
+    query = """
+        SELECT origin_no, survival FROM life_chances WHERE run_id = :run AND account_no = :account
+        ORDER BY age_id, origin_no, destination_no"""
+    columns = fetch_columns(connection, query, run=run_id, account=tables[0]["account_no"])
+    regions = int(columns["origin_no"].max())
+    return columns["survival"].reshape(-1, regions, regions)

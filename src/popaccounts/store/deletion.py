@@ -2,7 +2,6 @@
 
 import sqlalchemy as sa
 
-from popaccounts.errors import InputError
 from popaccounts.store import schema
 from popaccounts.store.database import take_turns
 from popaccounts.store.runs import find_run
@@ -18,8 +17,6 @@ def delete_run(connection: sa.Connection, run: int | str) -> int:
         hidden = connection.execute(sa.select(runs.c.run_id, runs.c.name).where(runs.c.status == "deleted")).all()
         # Repeating an interrupted delete finishes it, and must not take an earlier run of that name.
         again = [run_id for run_id, name in hidden if str(run) in (str(run_id), name)]
-        if run is None:
-            raise InputError("Name the run to delete. 'popaccounts runs' lists them.")
         run_id: int = max(again) if again else find_run(connection, run, status=None)["run_id"]
         take_turns(connection, f"run {run_id}")
         connection.execute(runs.update().where(runs.c.run_id == run_id).values(status="deleted"))

@@ -1,23 +1,17 @@
 """Copies the views of chosen runs into plain tables of another database, for dashboards to read."""
 
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pyarrow as pa
 import sqlalchemy as sa
 
 from popaccounts.errors import DatabaseError, InputError, some
-from popaccounts.store.bulk import driver_of, fetch, fetch_batches, insert_table, now
+from popaccounts.store.bulk import driver_of, insert_table, now
 from popaccounts.store.comments import comments
 from popaccounts.store.database import Database, take_turns
-from popaccounts.store.views import definitions
-
-HISTORY = ("v_cell_history", "v_cell_operands", "v_inputs")
-"""The audit views, which are many times larger than the results."""
+from popaccounts.store.scratch import folder_beside
+from popaccounts.store.source import Source
 
 CONTENTS = "popaccounts_published"
 """The table that marks a copy as ours, and lists the tables that the next copy may replace."""
@@ -33,45 +27,6 @@ SQL_TYPES = (
     (pa.types.is_date, "date"),
     (pa.types.is_timestamp, "timestamp without time zone"),
 )
-
-
-@dataclass(frozen=True)
-class Source:
-    """The public views, cut down to some runs."""
-
-    connection: sa.Connection
-    run_ids: Sequence[int]
-    history: bool
-    _schemas: dict[str, pa.Schema] = field(default_factory=dict)
-
-    @property
-    def views(self) -> list[str]:
-        return sorted(name for name in definitions() if name.startswith("v_") and (self.history or name not in HISTORY))
-
-    def schema(self, view: str) -> pa.Schema:
-        if view not in self._schemas:
-            self._schemas[view] = fetch(self.connection, f"SELECT * FROM {view} LIMIT 0").schema
-        return self._schemas[view]
-
-    def batches(self, view: str) -> Iterator[pa.Table]:
-        """A run at a time, so that no batch mixes runs and the database has less to hold."""
-        by_run = "run_id" in self.schema(view).names
-        for where in [f"run_id = {run_id:d}" for run_id in self.run_ids] if by_run else ["TRUE"]:
-            for batch in fetch_batches(self.connection, f"SELECT * FROM {view} WHERE {where}"):
-                if batch.num_rows:
-                    yield pa.Table.from_batches([batch])
-
-
-@contextmanager
-def folder_beside(path: Path) -> Iterator[Path]:
-    """A scratch folder on the same disk, from which a rename is atomic."""
-    if not path.parent.is_dir():
-        raise InputError(f"The folder {path.parent} does not exist. Create it, or choose another place.")
-    try:
-        with TemporaryDirectory(prefix=f".{path.name[:50]}.", suffix=".partial", dir=path.parent) as folder:
-            yield Path(folder)
-    except OSError as error:
-        raise DatabaseError(f"{path} could not be written: {error.strerror or error}.") from None
 
 
 def publish_to_file(source: Source, target: Database) -> dict[str, int]:

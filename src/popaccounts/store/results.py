@@ -8,7 +8,7 @@ from popaccounts.store.bulk import STORED_AS, fetch_columns
 from popaccounts.study.planning.plan import PeriodPlan
 
 
-def load_accounts(connection: sa.Connection, run_id: int, first_account: int, plan: PeriodPlan) -> Accounts:
+def fetch_accounts(connection: sa.Connection, run_id: int, first_account: int, plan: PeriodPlan) -> Accounts:
     accounts = Accounts(plan.layout, plan.existed, plan.born)
     where = "WHERE run_id = :run AND account_no >= :first AND account_no < :beyond"
     span = {"run": run_id, "first": first_account, "beyond": first_account + plan.layout.shape[0]}

@@ -13,7 +13,7 @@ from popaccounts.model.accounts import Cells, Margins, Shape, renumbered
 from popaccounts.model.age_groups.geometry import Geometry
 from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Flags, Floats, Ints, combine, ratio, sum_by
-from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method, Split
+from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method
 from popaccounts.model.estimation.rounds import ROUNDING, Operands
 from popaccounts.model.knowns import Knowns
 
@@ -199,9 +199,3 @@ class AgeGroupRound:
             parts.append(split.with_columns(people=split.people * own[row, mother], mother_age=geometry.ids[mother]))
             parts.append(cells.take(~own.any(axis=1)).with_columns(mother_age=NO_AGE))
         return parts
-
-
-def by_mother(infants: Knowns) -> Knowns:
-    """Mark the infant migrants that are shared among mothers, and so are not cells as they stand."""
-    shared = infants.among(FLOWS) & (infants.origin != EXTERNAL)
-    return infants.with_columns(split=np.where(shared, Split.BY_MOTHER, Split.WHOLE))

@@ -67,17 +67,9 @@ class _Totals:
     def margins(self, reconciled: Floats, factors: Floats, keep: Flags) -> BalancedMargins:
         target = np.where(reconciled == self.free, self.wanted, reconciled + self.fixed)
         lines = self.lines
-        figures: tuple[Any, ...] = (
-            lines.account,
-            lines.side,
-            lines.age,
-            lines.region,
-            self.source,
-            self.estimate,
-            self.wanted,
-        )
-        figures += (target, factors)
-        margins = BalancedMargins(*(array[keep].ravel() for array in figures))
+        labels: list[Any] = [lines.account, lines.side, lines.age, lines.region, self.source]
+        figures = [self.estimate, self.wanted, target, factors]
+        margins = BalancedMargins(*(array[keep].ravel() for array in labels + figures))
         return margins.take(margins.region != UNUSED)
 
 

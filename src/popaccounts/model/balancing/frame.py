@@ -52,7 +52,7 @@ class Frame:
     def __init__(self, group: Group) -> None:
         self.layout, self.zones = group.layout, group.layout.shape[1]
         self.accounts = np.flatnonzero(group.members)
-        self._both_states, self._infants = group.layout.is_aggregate, group.infants
+        self._both_states = group.layout.is_aggregate
         starts = [Side.INITIAL, Side.BIRTHS] if self._both_states else [Side.BIRTHS if group.infants else Side.INITIAL]
         self.rows, self.columns = (
             Lines.of(np.repeat(self.accounts[:, None], len(sides), axis=1), sides, [NO_AGE] * len(sides), self.zones)

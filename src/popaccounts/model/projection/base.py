@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from popaccounts.model.accounts import Cells, in_regions, regions_of
-from popaccounts.model.age_groups.rates import over_cohorts
+from popaccounts.model.age_groups.spreading import over_cohorts
 from popaccounts.model.ages import ALL, Age
 from popaccounts.model.arrays import Flags, Floats, Ints, match
 from popaccounts.model.births import flow_component, of_parents

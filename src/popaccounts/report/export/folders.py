@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from popaccounts.errors import InputError, some
-from popaccounts.store.publishing import folder_beside
+from popaccounts.store.scratch import folder_beside
 
 # Spark, Hive and Arrow skip names that start with an underscore.
 MANIFEST = "_popaccounts_export.json"

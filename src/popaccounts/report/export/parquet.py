@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from popaccounts.store.publishing import Source
+from popaccounts.store.source import Source
 
 # Never the region: readers guess the type of a folder's name, and would make 1001 of 01001.
 PARTITIONS = ("run_id", "period")

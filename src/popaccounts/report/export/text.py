@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from popaccounts.store.publishing import Source
+from popaccounts.store.source import Source
 
 # Spreadsheets run such text as a formula, even in quotes.
 FORMULA = r"^(\s*[=+\-@]|[\t\r])"

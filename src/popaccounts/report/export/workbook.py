@@ -15,7 +15,7 @@ from popaccounts.errors import InputError
 from popaccounts.report import tables
 from popaccounts.report.export.sheets import Sheet, require_room
 from popaccounts.store.bulk import fetch_rows
-from popaccounts.store.publishing import folder_beside
+from popaccounts.store.scratch import folder_beside
 
 AUTHOR = "popaccounts"
 ACCOUNTS, GROWTH, NOTES = "Accounts", "Components of growth", "Notes"
