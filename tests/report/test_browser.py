@@ -126,6 +126,17 @@ def test_other_models_have_their_accounts(work, opened, study, settings):
     assert page.problems() == []
 
 
+def test_history_between_a_backcast_and_a_projection_is_not_grey(work, opened):
+    work.run(SEEDS / "west_riding", {"projection": {"periods": 2, "backward_periods": 1}})
+    page = opened(work)
+
+    bands = "return document.querySelector('#population .body').layout.shapes.map(({x0, x1}) => [x0, x1])"
+    assert page.browser.execute_script(bands) == [[1956, 1961], [1966, 1976]]
+    assert page.text("#population .caption")[0].endswith("Grey years are backcast or projected.")
+    assert page.text("#period option")[:3] == ["1956-1961 (backcast)", "1961-1966", "1966-1971 (projected)"]
+    assert page.problems() == []
+
+
 def test_a_life_table_from_rates_has_no_accounts(work, opened):
     deaths = "period,region,age,rate " + " ".join(f"2000-2001,{r},0-39,0.002 2000-2001,{r},40+,0.03" for r in "AB")
     migration = "period,origin,destination,age,rate 2000-2001,A,B,0-39,0.01 2000-2001,A,B,40+,0.01"

@@ -30,12 +30,12 @@ function drawPopulation(node, { region, sex }) {
   }
   const band = (x0, x1, fillcolor) =>
     ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0, x1, fillcolor, line: { width: 0 }, layer: "below" });
-  const projected = DATA.periods.filter((period) => period.kind !== "historical");
-  const shapes = projected.length ? [band(projected[0].start_year, projected.at(-1).end_year, "#0000000d")] : [];
+  const beyond = grouped(DATA.periods.filter((period) => period.kind !== "historical"), (period) => period.kind);
+  const shapes = [...beyond.values()].map((own) => band(own[0].start_year, own.at(-1).end_year, "#0000000d"));
   const years = traces.flatMap((trace) => trace.x);
   const x = { tickformat: "d", dtick: Math.max(...years) - Math.min(...years) < 8 ? 1 : undefined };
   plot(node, traces, { x, y: { title: "People", tickformat: ",.0f" }, shapes, showlegend: true });
-  return `${own.about}.${projected.length ? " Grey years are projected." : ""}`;
+  return `${own.about}.${beyond.size ? ` Grey years are ${[...beyond.keys()].join(" or ")}.` : ""}`;
 }
 
 function drawPyramid(node, { region, sex, start }) {

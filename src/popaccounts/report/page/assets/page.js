@@ -58,7 +58,7 @@ const byName = CODES.map((code) => [code, nameOf(code) === code ? code : `${name
 if (byName.length > 20) byName.sort(([, a], [, b]) => a.localeCompare(b));
 const regionControl = control("region", [["", "All regions"], ...byName]);
 const periodControl = control("period",
-  DATA.periods.map((p) => [p.start_year, p.label + (p.kind === "historical" ? "" : " (projected)")]), DATA.opening);
+  DATA.periods.map((p) => [p.start_year, p.label + (p.kind === "historical" ? "" : ` (${p.kind})`)]), DATA.opening);
 const sexControl = control("sex",
   DATA.sexes.length > 1 ? [["", "Both"], ...DATA.sexes.map((sex) => [sex, sex])] : [["", DATA.sexes[0]]]);
 
