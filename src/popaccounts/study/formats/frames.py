@@ -1,5 +1,7 @@
 """Tables whose columns have types: Parquet files and data frames."""
 
+import math
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -68,8 +70,8 @@ def _array(values: Any) -> pa.Array:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float):
-        return "" if np.isnan(value) else unmistakable(strings([str(value).removesuffix(".0")]))[0].as_py()
+    if isinstance(value, float | np.floating | Decimal):
+        return "" if math.isnan(value) else unmistakable(strings([str(value).removesuffix(".0")]))[0].as_py()
     return "" if value is None or str(value) in ("<NA>", "NaT") else str(value)
 
 
