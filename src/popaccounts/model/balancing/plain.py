@@ -45,11 +45,19 @@ def balance(
     `margins` uses Newton steps. `factors`, `cells_relative` and `cells_absolute` use alternating sweeps,
     and stop when a sweep changes those by less than `tolerance`.
     """
-    rows, columns = np.asarray(row_targets, float), np.asarray(column_targets, float)
+    try:
+        rows, columns = np.asarray(row_targets, float), np.asarray(column_targets, float)
+        matrix = matrix if sparse.issparse(matrix) else np.asarray(matrix, float)
+    except (TypeError, ValueError):
+        raise InputError("The matrix and the targets must be arrays of numbers.") from None
     if np.shape(matrix) != rows.shape + columns.shape or rows.ndim != 1 or not rows.size * columns.size:
         raise InputError(f"A matrix of shape {np.shape(matrix)} needs one target for each row and each column.")
     if test not in get_args(Test):
         raise InputError(f"test must be one of {', '.join(get_args(Test))}.")
+    if not tolerance >= 0:
+        raise InputError("tolerance must be a number, and not negative.")
+    if max_iterations is not None and max_iterations < 0:
+        raise InputError("max_iterations must not be negative.")
     prior = sparse.csr_array(matrix, dtype=float)
     if not prior.has_canonical_format:
         prior = prior.copy()
