@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Array = NDArray[Any]
+
+LONG_STRETCH = 1000
 
 
 def is_constant(column: Array) -> bool:
@@ -32,28 +34,78 @@ def sum_by(index: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:
 
 def combine(*columns: Array) -> Ints:
     """One integer per row that sorts as the rows would, and is equal only where they are."""
-    key = np.zeros(len(columns[0]), np.int64)
-    span = 1
+    key, span = None, 1
     for column in columns:
         if not len(column) or is_constant(column):
             continue
         low = int(column.min())
-        width = int(column.max()) - low + 1
-        if span * width >= 2**62:
-            key = np.unique(key, return_inverse=True)[1]
-            span = len(key)
-        key *= width
-        key += column
-        key -= low
+        if (width := int(column.max()) - low + 1) == 1:
+            continue
+        if key is None:
+            key = column.astype(np.int64)
+        else:
+            if span * width >= 2**62:
+                key = np.unique(key, return_inverse=True)[1]
+                span = len(key)
+            key *= width
+            key += column
+        if low:
+            key -= low
         span *= width
-    return key
+    return np.zeros(len(columns[0]), np.int64) if key is None else key
+
+
+def run_starts(*columns: Array) -> Ints:
+    """The first row, and each one that differs from the row above."""
+    differs = np.zeros(len(columns[0]), bool)
+    differs[:1] = True
+    for column in columns:
+        if not is_constant(column):
+            differs[1:] |= column[1:] != column[:-1]
+    return np.flatnonzero(differs)
 
 
 def group(key: Ints) -> tuple[Ints, Ints]:
-    """The order that sorts `key`, and where each run of equal keys starts in that order."""
-    order = np.argsort(key, kind="stable")
-    ordered = key[order]
-    return order, np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]][: len(key)])
+    """The stable order that sorts a key from `combine`, and where each run of equal keys starts in that order."""
+    if (key[1:] >= key[:-1]).all():
+        return np.arange(len(key)), run_starts(key)
+    bits = len(key).bit_length()
+    if int(key.max()).bit_length() + bits > 63:
+        order = np.argsort(key, kind="stable")
+        return order, run_starts(key[order])
+    # Sorting values is many times faster than sorting positions, so each key carries its row in its low bits.
+    packed = key << bits
+    packed |= np.arange(len(key))
+    packed.sort()
+    starts = run_starts(packed >> bits)
+    packed &= (1 << bits) - 1
+    return packed, starts
+
+
+def tally(key: Ints) -> tuple[Ints, Ints]:
+    """The first row and the number of rows of each value of a key from `combine`, in the key's order."""
+    if not len(key) or key.max() > len(key):
+        order, starts = group(key)
+        return order[starts], np.diff(starts, append=len(key))
+    counts = np.bincount(key)
+    first = np.full(len(counts), len(key))
+    np.minimum.at(first, key, np.arange(len(key)))
+    return first[counts > 0], counts[counts > 0]
+
+
+def has_repeats(key: Ints) -> bool:
+    """Whether two rows share a key from `combine`. The key is left in any order."""
+    # Rows are mostly in order already, or in a few ordered stretches, which a stable sort exploits.
+    descents = np.count_nonzero(key[1:] <= key[:-1])
+    if descents:
+        key.sort(kind="stable" if descents * LONG_STRETCH < len(key) else None)
+    return bool(descents and (key[1:] == key[:-1]).any())
+
+
+def collapsed(column: Array) -> Array:
+    """The same values, taking no memory if they are all alike."""
+    alike = len(column) and column[0] == column[-1] and (column == column[0]).all()
+    return np.broadcast_to(column[0], column.shape) if alike else column
 
 
 def match(left: Sequence[Array], right: Sequence[Array]) -> tuple[Ints, Ints]:
@@ -84,17 +136,24 @@ class Columns:
     def __len__(self) -> int:
         return len(getattr(self, fields(self)[0].name))
 
-    def take(self, rows: Ints | Flags) -> Self:
-        if rows.dtype == np.bool_:
-            if rows.all():
-                return self
-            rows = np.flatnonzero(rows)
-        return type(self)(
-            **{
-                name: np.broadcast_to(column[0], rows.shape) if is_constant(column) else column[rows]
-                for name, column in self.columns().items()
-            }
-        )
+    def take(self, rows: Ints | Flags | slice) -> Self:
+        """The result may share its arrays with this table."""
+        pieces: list[Ints | slice]
+        if isinstance(rows, slice) or rows.dtype != np.bool_:
+            pieces = [cast(Ints | slice, rows)]
+        elif rows.all():
+            return self
+        else:
+            pieces = _stretches(cast(Flags, rows))
+        length = sum(len(range(len(self))[piece] if isinstance(piece, slice) else piece) for piece in pieces)
+
+        def taken(column: Array) -> Array:
+            if is_constant(column):
+                return np.broadcast_to(column[0], (length,))
+            parts = [column[piece] if isinstance(piece, slice) else column.take(piece) for piece in pieces]
+            return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+        return type(self)(**{name: taken(column) for name, column in self.columns().items()})
 
     def with_columns(self, **columns: Any) -> Self:
         return replace(self, **columns)
@@ -121,6 +180,22 @@ class Columns:
             else:
                 joined[field.name] = np.concatenate(pieces)
         return cls(**joined)
+
+
+def _stretches(chosen: Flags) -> list[Ints | slice]:
+    """Rows chosen in long stretches are copied as blocks, or not at all."""
+    edges = chosen[1:] != chosen[:-1]
+    if not 0 < np.count_nonzero(edges) * LONG_STRETCH < len(chosen):
+        return [np.flatnonzero(chosen)]
+    bounds = [0, *(np.flatnonzero(edges) + 1).tolist(), len(chosen)][0 if chosen[0] else 1 :]
+    return [slice(*ends) for ends in zip(bounds[::2], bounds[1::2], strict=False)]
+
+
+def lookup(values: Array, which: Ints) -> Array:
+    """`values[which]`, which takes no memory where all the values are alike."""
+    if len(values) and (values == values[0]).all():
+        return np.broadcast_to(values[0], which.shape)
+    return values.take(which)
 
 
 def _small(value: Any) -> Array:

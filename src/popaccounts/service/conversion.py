@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from popaccounts.model.ages import BORN, NO_AGE
-from popaccounts.model.arrays import Floats, combine, group
+from popaccounts.model.ages import ALL, BORN, NO_AGE
+from popaccounts.model.arrays import Floats, combine, group, lookup
 from popaccounts.model.codes import EXTERNAL, Component, Method, Sex
 from popaccounts.model.findings import Finding
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
@@ -39,17 +39,19 @@ def _share_out(rows: Rows, feed: Feed, plan: PeriodPlan) -> Knowns:
     by_group: dict[int, list[Share]] = {}
     for share in feed.shares:
         if share.cohort is not None and (not is_births or layout.is_aggregate or BORN in layout.cohorts):
-            by_group.setdefault(2 * share.age.id + share.marked_born, []).append(share)
-    groups = np.array([*sorted(by_group), np.iinfo(np.int32).max], np.int32)
-    key = 2 * rows.age + rows.born.astype(np.int32)
-    position = np.searchsorted(groups, key)
-    counts = np.array([len(by_group.get(int(group_key), ())) for group_key in groups])
-    available = np.where(groups[position] == key, counts[position], 0)
+            by_group.setdefault(2 * (share.age.id - ALL.id) + share.marked_born, []).append(share)
+    groups, key = sorted(by_group), 2 * (rows.age - ALL.id) + rows.born
+    # A table from each key to its group is far faster than a search for every row. One more group has no shares.
+    positions = np.full(max([int(key.max(initial=0)), *groups]) + 1, len(groups))
+    positions[groups] = np.arange(len(groups))
+    position = positions.take(key)
+    counts = np.array([*(len(by_group[group_key]) for group_key in groups), 0], np.int16)
+    available = counts.take(position)
     sex = np.searchsorted(layout.sexes, np.arange(len(Sex))).clip(max=len(layout.sexes) - 1).astype(np.int32)
 
     parts = [Knowns.none()]
     for turn in range(counts.max()):
-        shares = [by_group[int(k)][min(turn, len(by_group[int(k)]) - 1)] for k in groups[:-1]]
+        shares = [by_group[k][min(turn, len(by_group[k]) - 1)] for k in groups]
         taking = available > turn
         these, which = rows.take(taking), position if taking.all() else position[taking]
         cohort = np.array([share.cohort.id for share in shares if share.cohort], np.int32)
@@ -57,16 +59,16 @@ def _share_out(rows: Rows, feed: Feed, plan: PeriodPlan) -> Knowns:
         first_account = layout.account(np.full(len(cohort), layout.sexes[0]), own_cohort)
         parts.append(
             Knowns(
-                first_account[which] + sex[these.sex],
+                first_account.take(which) + sex.take(these.sex),
                 feed.use.component,
                 these.origin,
                 these.destination,
-                these.value * np.array([share.share for share in shares], float)[which],
+                these.value * lookup(np.array([share.share for share in shares], float), which),
                 feed.method,
-                born=np.array([share.born for share in shares])[which],
+                born=lookup(np.array([share.born for share in shares]), which),
                 is_rate=these.is_rate.astype(bool, copy=False),
                 is_moves=feed.is_moves,
-                split=np.array([share.split for share in shares], np.int8)[which],
+                split=lookup(np.array([share.split for share in shares], np.int8), which),
                 mother_age=cohort[which] if is_births else NO_AGE,
                 final_age=np.array([s.final_age for s in shares], np.int32)[which] if layout.geometry else NO_AGE,
             )

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from popaccounts.model.accounts import CELL_KEY, Cells, Shape
-from popaccounts.model.arrays import combine
+from popaccounts.model.arrays import combine, has_repeats
 
 
 def check_cells(parts: Sequence[Cells], shape: Shape) -> None:
@@ -17,8 +15,5 @@ def check_cells(parts: Sequence[Cells], shape: Shape) -> None:
         for column, limit in ((cells.account, shape[0]), (cells.origin, shape[1]), (cells.destination, shape[1])):
             if column.min() < 0 or column.max() >= limit:
                 raise AssertionError("a cell refers to an account or region that does not exist")
-        key = combine(*(getattr(cells, name) for name in CELL_KEY))
-        # The parts are each in order already, which a stable sort exploits.
-        key.sort(kind="stable")
-        if np.any(key[1:] == key[:-1]):
+        if has_repeats(combine(*(getattr(cells, name) for name in CELL_KEY))):
             raise AssertionError("a cell is repeated")

@@ -14,8 +14,9 @@ from popaccounts.model.arrays import Flags, Floats, ratio
 from popaccounts.model.codes import Component, Split
 from popaccounts.model.estimation.block import Block, Estimate
 from popaccounts.model.estimation.cohort import BlocksRound, mortality_of
-from popaccounts.model.estimation.migrants import flow_amounts
+from popaccounts.model.estimation.migrants import flow_base
 from popaccounts.model.estimation.rounds import solve_block
+from popaccounts.model.estimation.streams import Weights
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.options import Options
 
@@ -59,12 +60,13 @@ class AggregateModel:
 
         shares = self._shares(existed.initial, born.initial)
         emigrants = None
-        if options.closure == "residual_emigrants" and not len(self.born.flows.of(Component.EMIGRATION)):
+        given = any(stream.component == Component.EMIGRATION for stream in self.born.streams)
+        if options.closure == "residual_emigrants" and not given:
             emigrants = shares[Split.INFANTS_BESIDE] * existed.emigrants
-        amounts = _amounts(self.born, born, self.existed, existed, shares)
-        infants = solve_block(self.born, born, mortality, amounts, shares_deaths=True, emigrants=emigrants)
-        amounts = _amounts(self.existed, existed, self.existed, existed, shares)
-        return BlocksRound((solve_block(self.existed, existed, mortality, amounts, infants=infants), infants))
+        bases = _bases(self.born, born, self.existed, existed, shares)
+        infants = solve_block(self.born, born, mortality, bases, shares_deaths=True, emigrants=emigrants)
+        bases = _bases(self.existed, existed, self.existed, existed, shares)
+        return BlocksRound((solve_block(self.existed, existed, mortality, bases, infants=infants), infants))
 
     def take(self, keep: Flags) -> Self:
         raise AssertionError("coupled accounts converge together")
@@ -79,9 +81,11 @@ class AggregateModel:
         return np.stack([np.ones_like(stock), 1 - within, within, beside])
 
 
-def _amounts(block: Block, own: Estimate, existed: Block, all_ages: Estimate, shares: Floats) -> Floats:
+def _bases(block: Block, own: Estimate, existed: Block, all_ages: Estimate, shares: Floats) -> list[Weights]:
     """A rate for all ages has the base of those who existed, also for the infants' part of it."""
-    flows = block.flows
-    as_existed = replace(existed, flows=flows)
-    whole = np.where(flows.split == Split.WHOLE, flow_amounts(block, own), flow_amounts(as_existed, all_ages))
-    return whole * shares[flows.split, flows.account, flows.region]
+    return [
+        flow_base(stream, block, own)
+        if stream.split == Split.WHOLE
+        else flow_base(stream, existed, all_ages).times(shares[stream.split], stream.from_outside)
+        for stream in block.streams
+    ]

@@ -1,14 +1,14 @@
 """The rows of a batch of accounts that share an initial state, as the model reads them."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from popaccounts.model.accounts import Shape, renumbered
-from popaccounts.model.arrays import Flags, Floats, Ints
+from popaccounts.model.accounts import Shape
+from popaccounts.model.arrays import Flags, Floats
 from popaccounts.model.codes import FLOWS, Component
+from popaccounts.model.estimation.streams import Stream
 from popaccounts.model.exposure import time_in_period
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.options import Options
@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
 class Block:
     born: bool
     options: Options
-    flows: Knowns
+    streams: tuple[Stream, ...]
     initial: Floats
     final: Floats
     mid: Floats
@@ -47,7 +47,7 @@ class Block:
         return cls(
             born,
             options,
-            flows=knowns.take(is_flow),
+            streams=Stream.all_of(knowns.take(is_flow), shape),
             initial=counts.of(Component.BIRTHS if born else Component.INITIAL_POPULATION).by_region(shape),
             final=counts.of(Component.FINAL_POPULATION).by_region(shape),
             mid=counts.of(Component.MID_POPULATION).by_region(shape),
@@ -61,20 +61,6 @@ class Block:
     def shape(self) -> Shape:
         return self.initial.shape[0], self.initial.shape[1]
 
-    @cached_property
-    def leaving(self) -> Ints:
-        """The origin of each flow, as a flat position in an array by region."""
-        return self.flows.account * np.intp(self.shape[1]) + self.flows.origin
-
-    @cached_property
-    def arriving(self) -> Ints:
-        return self.flows.account * np.intp(self.shape[1]) + self.flows.destination
-
-    @cached_property
-    def at_home(self) -> Ints:
-        """The origin of each flow, or for immigrants the destination."""
-        return self.flows.account * np.intp(self.shape[1]) + self.flows.region
-
     def first_estimate(self) -> Estimate:
         """The stock that is known stands in for those that are not."""
         options = self.options
@@ -84,10 +70,10 @@ class Block:
         return Estimate(at_risk, self.deaths, stock, final, np.zeros(self.shape), at_risk)
 
     def take(self, keep: Flags) -> "Block":
-        flows = self.flows.take(keep[self.flows.account])
+        streams = (stream.take(keep) for stream in self.streams)
         arrays: dict[str, Any] = {
             name: value[keep]
             for name in self.__dataclass_fields__
             if isinstance(value := getattr(self, name), np.ndarray)
         }
-        return replace(self, flows=flows.with_columns(account=renumbered(keep)[flows.account]), **arrays)
+        return replace(self, streams=tuple(stream for stream in streams if len(stream.flows)), **arrays)

@@ -8,7 +8,7 @@ import numpy as np
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats
 from popaccounts.model.estimation.block import Block, Estimate
-from popaccounts.model.estimation.migrants import flow_amounts
+from popaccounts.model.estimation.migrants import flow_base
 from popaccounts.model.estimation.rounds import Mortality, Operands, Solution, solve_block
 from popaccounts.model.exposure import death_rate
 
@@ -54,7 +54,8 @@ class CohortModel:
     def step(self, state: Floats) -> BlocksRound:
         block, estimate = self.block, Estimate(*state.swapaxes(0, 1))
         mortality = mortality_of(block, estimate.deaths, estimate.exposure)
-        return BlocksRound((solve_block(block, estimate, mortality, flow_amounts(block, estimate)),))
+        bases = [flow_base(stream, block, estimate) for stream in block.streams]
+        return BlocksRound((solve_block(block, estimate, mortality, bases),))
 
     def take(self, keep: Flags) -> Self:
         return type(self)(self.block.take(keep))

@@ -6,6 +6,8 @@ state. Births and immigrants arrive evenly, which integrates both once more. Emi
 for each region that they left, as they go on dying at its rate.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins, without_external
@@ -13,6 +15,7 @@ from popaccounts.model.arrays import Flags, Floats, ratio
 from popaccounts.model.codes import EXTERNAL, Method
 from popaccounts.model.estimation.block import Block, Estimate
 from popaccounts.model.estimation.migrants import Migrants
+from popaccounts.model.estimation.streams import Weights
 
 MAX_HAZARD = 1e5
 """A region that everyone leaves has an infinite hazard. This one leaves 1 in 100,000 arrivals behind."""
@@ -22,14 +25,14 @@ NEGLIGIBLE = 1e-12
 
 
 def migrate_repeatedly(
-    block: Block, estimate: Estimate, moves: Floats, deaths: Floats, rate: Floats, by_rate: Flags
+    block: Block, estimate: Estimate, bases: Sequence[Weights], deaths: Floats, rate: Floats, by_rate: Flags
 ) -> Migrants:
     """Deaths enter as `rate` where `by_rate`, else as counts that compete with the moves."""
     accounts, zones = block.shape
     n = zones - 1
-    flows = block.flows
     moved = np.zeros((accounts, zones, zones))
-    moved[flows.account, flows.origin, flows.destination] = moves
+    for stream, base in zip(block.streams, bases, strict=True):
+        moved[stream.flows.account, stream.flows.origin, stream.flows.destination] = stream.weighted(base)
     counted_deaths = np.where(by_rate, 0, np.maximum(deaths, 0))
     exits = without_external(moved.sum(axis=2) + counted_deaths)
     left = block.final if block.options.uses_final else estimate.initial + moved.sum(axis=1) - exits

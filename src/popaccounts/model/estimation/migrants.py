@@ -1,14 +1,15 @@
 """The cells off the diagonal: migrants who survive, and migrants who die (1981 manual, 3.2-3.6)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins
-from popaccounts.model.arrays import Floats, sum_by
-from popaccounts.model.codes import EXTERNAL, Method, Split
+from popaccounts.model.arrays import Floats
+from popaccounts.model.codes import Component, Method, Split
 from popaccounts.model.estimation.block import Block, Estimate
+from popaccounts.model.estimation.streams import Stream, Weights
 from popaccounts.model.exposure import deaths_per_survivor
 
 
@@ -22,50 +23,82 @@ class Migrants:
     """Set where the conversion yields its own person-periods."""
 
 
-def flow_amounts(block: Block, estimate: Estimate) -> Floats:
-    """Each flow in people or moves: its count, or its rate times its base."""
-    flows = block.flows
-    if not flows.is_rate.any():
-        return flows.value
-    base = estimate.initial.ravel()[block.at_home]
-    if block.options.immigration_base != "initial":
-        by_final = block.options.immigration_base == "final"
-        other = estimate.final if by_final else np.broadcast_to(block.immigration_total, block.shape)
-        base = np.where(flows.origin == EXTERNAL, other.ravel()[block.at_home], base)
-    return np.where(flows.is_rate, flows.value * base, flows.value)
+def flow_base(stream: Stream, block: Block, estimate: Estimate) -> Weights:
+    """What turns a stream's values into people or moves: nothing for counts, and their base for rates."""
+    if not stream.is_rate:
+        return Weights()
+    if not stream.from_outside:
+        return Weights(origin=estimate.initial)
+    total = np.broadcast_to(block.immigration_total, block.shape)
+    bases = {"initial": estimate.initial, "final": estimate.final, "total": total}
+    return Weights(destination=bases[block.options.immigration_base])
 
 
-def migrate(block: Block, amounts: Floats, risk: Floats) -> Migrants:
+def migrate(block: Block, bases: Sequence[Weights], risk: Floats) -> Migrants:
     """D = f(x) S. A count of moves is one move for each person, so S = moves / (1 + f)."""
-    flows = block.flows
-    dying = _deaths_per_survivor(block, risk)
-    survivors = np.where(flows.is_moves, amounts / (1 + dying), amounts) if flows.is_moves.any() else amounts
-    deaths = dying * survivors
+    sums = np.zeros((4, *block.shape))
+    fates = [_Fate(block, stream, base, risk) for stream, base in zip(block.streams, bases, strict=True)]
+    for fate in fates:
+        for total, part in zip(sums, (*fate.sums(died=False), *fate.sums(died=True)), strict=True):
+            total += part
     empty = np.zeros(block.shape)
-    sums = (
-        sum_by(end, people, block.shape) for people in (survivors, deaths) for end in (block.leaving, block.arriving)
-    )
+    return Migrants(Margins(empty, empty, *sums), lambda: [cells for fate in fates for cells in fate.cells()])
 
-    def cells() -> list[Cells]:
-        method = np.select(
-            [flows.is_moves, flows.split != Split.WHOLE],
-            [np.int8(Method.SINGLE_MOVE), np.int8(Method.INFANT_SPLIT)],
-            np.int8(Method.FROM_RATE),
+
+@dataclass(frozen=True)
+class _Fate:
+    """How the people of one stream divide into those who survive and those who die."""
+
+    block: Block
+    stream: Stream
+    base: Weights
+    risk: Floats
+
+    def sums(self, died: bool) -> tuple[Floats, Floats]:
+        if (weights := self._weights(died)) is not None:
+            return self.stream.sums(weights)
+        people = self._people(died)
+        return self.stream.out_of(people), self.stream.into(people)
+
+    def cells(self) -> list[Cells]:
+        stream, flows = self.stream, self.stream.flows
+        dead = Cells(
+            flows.account,
+            self.block.born,
+            flows.origin,
+            True,
+            flows.destination,
+            self._people(True),
+            Method.MIGRANT_DEATHS,
         )
-        alive = Cells(flows.account, block.born, flows.origin, False, flows.destination, survivors, method)
-        dead = alive.with_columns(died=True, people=deaths, method=Method.MIGRANT_DEATHS)
-        return [alive.take(~flows.is_cell), dead]
+        if not (stream.is_moves or stream.is_rate or stream.split):
+            return [dead]
+        split = stream.split != Split.WHOLE
+        method = Method.SINGLE_MOVE if stream.is_moves else Method.INFANT_SPLIT if split else Method.FROM_RATE
+        return [dead.with_columns(died=False, people=self._people(False), method=method), dead]
 
-    return Migrants(Margins(empty, empty, *sums), cells)
+    def _weights(self, died: bool) -> Weights | None:
+        """None where the chance of dying depends on both ends, and so does not factor.
 
+        Immigrants die at their destination's rate and emigrants at their origin's, whatever the setting.
+        """
+        stream, rule = self.stream, self.block.options.migrant_death_rate
+        if not died and not stream.is_moves:
+            return self.base
+        internal = stream.component == Component.MIGRATION
+        if internal and rule == "mean":
+            return None
+        return self.base.times(self._share(self.risk, died), rule == "destination" if internal else stream.from_outside)
 
-def _deaths_per_survivor(block: Block, risk: Floats) -> Floats:
-    """Immigrants die at their destination's rate and emigrants at their origin's, whatever the setting."""
-    options, flows = block.options, block.flows
-    if options.migrant_death_rate == "origin":
-        return deaths_per_survivor(risk, options.migrant_deaths).ravel()[block.at_home]
-    ends_at = np.where(flows.destination == EXTERNAL, block.leaving, block.arriving)
-    if options.migrant_death_rate == "destination":
-        return deaths_per_survivor(risk, options.migrant_deaths).ravel()[ends_at]
-    mean = (risk.ravel()[block.at_home] + risk.ravel()[ends_at]) / 2
-    return deaths_per_survivor(mean, options.migrant_deaths)
+    def _people(self, died: bool) -> Floats:
+        stream = self.stream
+        if (weights := self._weights(died)) is not None:
+            return stream.weighted(weights)
+        mean = (stream.of_origin(self.risk) + stream.of_destination(self.risk)) / 2
+        return stream.weighted(self.base) * self._share(mean, died)
+
+    def _share(self, risk: Floats, died: bool) -> Floats:
+        dying = deaths_per_survivor(risk, self.block.options.migrant_deaths)
+        if not self.stream.is_moves:
+            return dying
+        return (dying if died else 1) / (1 + dying)

@@ -1,5 +1,6 @@
 """One round of the model for one block: migrants, then the diagonal, then new exposures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from popaccounts.model.estimation.block import Block, Estimate
 from popaccounts.model.estimation.closures import STAYER_METHODS, Closing, Totals, time_before_leaving
 from popaccounts.model.estimation.markov import migrate_repeatedly
 from popaccounts.model.estimation.migrants import Migrants, migrate
+from popaccounts.model.estimation.streams import Weights
 from popaccounts.model.exposure import (
     MAX_RISK,
     deaths_per_survivor,
@@ -134,7 +136,7 @@ def solve_block(
     block: Block,
     estimate: Estimate,
     mortality: Mortality,
-    amounts: Floats,
+    bases: Sequence[Weights],
     *,
     shares_deaths: bool = False,
     infants: Solution | None = None,
@@ -151,9 +153,9 @@ def solve_block(
     dying = deaths_per_survivor(risk, options.migrant_deaths)
     if options.moves == "markov":
         own_rate = block.has_death_rate | shares_deaths | (infants is not None)
-        migrants = migrate_repeatedly(block, estimate, amounts, mortality.deaths, mortality.rate, own_rate)
+        migrants = migrate_repeatedly(block, estimate, bases, mortality.deaths, mortality.rate, own_rate)
     else:
-        migrants = migrate(block, amounts, risk)
+        migrants = migrate(block, bases, risk)
 
     moved = migrants.margins
     if emigrants is None:

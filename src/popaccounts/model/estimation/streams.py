@@ -1,0 +1,127 @@
+"""Flows of one kind, held as a sparse matrix from each account's origins to its destinations.
+
+In a round, every flow of a kind is its value times a weight of its origin and a weight of its destination:
+a base population, a share, a chance of dying. The sums out of and into each region are then products of
+that matrix with two small arrays, and no cell has to be built until it is stored.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from popaccounts.model.accounts import Shape, renumbered
+from popaccounts.model.arrays import Flags, Floats, Ints, run_starts, sum_by
+from popaccounts.model.codes import Component, Split
+from popaccounts.model.knowns import Knowns
+
+
+class Weights(NamedTuple):
+    """Arrays by region that multiply a flow. None stands for ones."""
+
+    origin: Floats | None = None
+    destination: Floats | None = None
+
+    def times(self, factor: Floats, at_destination: bool) -> "Weights":
+        own = self[at_destination]
+        product = factor if own is None else own * factor
+        return Weights(self.origin, product) if at_destination else Weights(product, self.destination)
+
+
+@dataclass(frozen=True)
+class Stream:
+    flows: Knowns
+    shape: Shape
+    component: Component
+    is_rate: bool
+    is_moves: bool
+    split: Split
+
+    @classmethod
+    def all_of(cls, flows: Knowns, shape: Shape) -> tuple[Self, ...]:
+        kind = ((flows.component * 2 + flows.is_rate) * 2 + flows.is_moves).astype(np.int16) * 8 + flows.split
+        starts = run_starts(kind)
+        if len(np.unique(kind[starts])) < len(starts):
+            order = np.argsort(kind, kind="stable")
+            flows, starts = flows.take(order), run_starts(kind[order])
+        parts = (flows.take(slice(*ends)) for ends in pairwise([*starts.tolist(), len(flows)]))
+        return tuple(
+            cls(
+                own,
+                shape,
+                Component(own.component[0]),
+                bool(own.is_rate[0]),
+                bool(own.is_moves[0]),
+                Split(own.split[0]),
+            )
+            for own in parts
+        )
+
+    def take(self, keep: Flags) -> "Stream":
+        flows = self.flows.take(keep.take(self.flows.account))
+        flows = flows.with_columns(account=renumbered(keep).take(flows.account))
+        return Stream(flows, (int(keep.sum()), self.shape[1]), self.component, self.is_rate, self.is_moves, self.split)
+
+    @property
+    def from_outside(self) -> bool:
+        """Immigrants are measured against their destination, and everyone else against their origin."""
+        return self.component == Component.IMMIGRATION
+
+    def weighted(self, weights: Weights) -> Floats:
+        """Each flow."""
+        values = self.flows.value
+        if weights.origin is not None:
+            values = _scaled(self.of_origin(weights.origin), values)
+        if weights.destination is not None:
+            values = _scaled(self.of_destination(weights.destination), values)
+        return values
+
+    def of_origin(self, by_region: Floats) -> Floats:
+        starts, rows = self._rows
+        return np.repeat(by_region.take(rows), np.diff(starts, append=len(self.flows)))
+
+    def of_destination(self, by_region: Floats) -> Floats:
+        return by_region.take(self._columns, mode="wrap")
+
+    def sums(self, weights: Weights) -> tuple[Floats, Floats]:
+        """Out of and into each region. A weight at one end factors out of the sum at that end."""
+        origin, destination = weights
+        out = self._plain_out if destination is None else self.out_of(self.weighted(Weights(None, destination)))
+        into = self._plain_into if origin is None else self.into(self.weighted(Weights(origin, None)))
+        return out if origin is None else out * origin, into if destination is None else into * destination
+
+    def out_of(self, values: Floats) -> Floats:
+        starts, rows = self._rows
+        return sum_by(rows, np.add.reduceat(values, starts), self.shape)
+
+    def into(self, values: Floats) -> Floats:
+        return sum_by(self._columns, values, self.shape)
+
+    @cached_property
+    def _rows(self) -> tuple[Ints, Ints]:
+        """Where each run of flows from one origin starts, and that origin's flat position in an array by region."""
+        flows = self.flows
+        starts = run_starts(flows.account, flows.origin)
+        return starts, flows.account[starts] * np.intp(self.shape[1]) + flows.origin[starts]
+
+    @cached_property
+    def _columns(self) -> Ints:
+        positions = self.flows.account * np.intp(self.shape[1])
+        positions += self.flows.destination
+        return positions
+
+    @cached_property
+    def _plain_out(self) -> Floats:
+        return self.out_of(self.flows.value)
+
+    @cached_property
+    def _plain_into(self) -> Floats:
+        return self.into(self.flows.value)
+
+
+def _scaled(fresh: Floats, values: Floats) -> Floats:
+    """In place, as a new array of this size costs more than the product."""
+    fresh *= values
+    return fresh
