@@ -8,6 +8,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from popaccounts.errors import InputError, suggest
+from popaccounts.model.arrays import collapsed
 from popaccounts.store import schema
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
 from popaccounts.store.database import take_turns
@@ -53,8 +54,8 @@ def save_study(connection: sa.Connection, study: Study) -> Loaded:
             key = {"study_id": study_id, "source_no": number}
             count = len(study.regions if rows is None else rows)
             insert_rows(connection, schema.sources, [key | vars(source) | {"table_name": table, "row_count": count}])
-            if rows is not None:
-                insert_columns(connection, schema.inputs, rows.columns() | key)
+            for part in () if rows is None else rows.parts():
+                insert_columns(connection, schema.inputs, part.columns() | key)
     return Loaded(study_id, name, version, is_new=True)
 
 
@@ -120,6 +121,6 @@ class StoredStudy:
         with self._connection.begin():
             source = self.source_numbers[table]
             columns = fetch_columns(self._connection, query, id=self.study_id, source=source, **period._asdict())
-        years = {"start_year": np.int16(period.start), "end_year": np.int16(period.end)}
-        rows = Rows(**columns, **years)  # type: ignore[arg-type]
+        years: dict[str, Any] = {"start_year": np.int16(period.start), "end_year": np.int16(period.end)}
+        rows = Rows(**{name: collapsed(column) for name, column in columns.items()} | years)
         return rows if np.all(np.diff(rows.line) >= 0) else rows.take(np.argsort(rows.line, kind="stable"))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from popaccounts.errors import InputError, Problem, suggest
+from popaccounts.study.blocks import read_in_blocks
 from popaccounts.study.parsing.parser import TableParser
 from popaccounts.study.parsing.regions import Region, listed_regions, mentioned_regions
 from popaccounts.study.planning.plan import Plan
@@ -16,7 +17,10 @@ from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import FILE, SettingsFile
 from popaccounts.study.shaping.text_table import TextTable
 from popaccounts.study.sources import Source, file_of, read_file, read_frame, unread_files
+from popaccounts.study.spool import Spool
 from popaccounts.study.tables import EXTERNAL_CODE, SPECS, STOCK_TABLES, Period, Rows, Slice
+
+TABLES = [*SPECS, "regions"]
 
 
 @dataclass
@@ -27,7 +31,7 @@ class Study:
     settings: Settings
     regions: list[Region] = field(default_factory=list)
     sources: dict[str, Source] = field(default_factory=dict)
-    tables: dict[str, Rows] = field(default_factory=dict)
+    tables: dict[str, Rows | Spool] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     how: dict[str, str] = field(default_factory=dict)
     """By table: its format, encoding and layout, in words."""
@@ -49,12 +53,12 @@ class Study:
 
     def slices(self, table: str) -> list[Slice]:
         if table not in self._slices:
-            self._slices[table] = self.tables[table].slices() if table in self.tables else []
+            parts = self.tables[table].parts() if table in self.tables else ()
+            self._slices[table] = [piece for rows in parts for piece in rows.slices()]
         return self._slices[table]
 
     def rows(self, table: str, period: Period) -> Rows:
-        rows = self.tables[table]
-        return rows.take((rows.start_year == period.start) & (rows.end_year == period.end))
+        return self.tables[table].of_period(period)
 
 
 def read_study(
@@ -64,7 +68,16 @@ def read_study(
     settings_file = SettingsFile(_settings_text(folder), folder.resolve().name, overrides)
     settings, problems = settings_file.salvage()
     study = Study(settings_file, settings)
-    texts, unread = _read_tables(folder, study, frames or {})
+    frames, present = (
+        frames or {},
+        sorted(path.name for path in folder.iterdir() if path.is_file() and path.name != FILE),
+    )
+    unread = [
+        Problem("", None, f"Unknown table '{name}'.", suggest(name, TABLES)) for name in frames if name not in TABLES
+    ]
+    # Tables of migrants may be too large to hold as text, so they wait until the regions are known.
+    migrants = [name for name, spec in SPECS.items() if spec.is_movement]
+    texts = _read_tables(folder, present, study, frames, [name for name in TABLES if name not in migrants], unread)
     try:
         stocks = [texts[name] for name in STOCK_TABLES if name in texts]
         if "regions" in texts:
@@ -76,15 +89,19 @@ def read_study(
             study.regions = mentioned_regions(stocks or rates)
     except InputError as error:
         unread += error.problems
+    texts |= _read_tables(folder, present, study, frames, migrants, unread)
+    study.notes += unread_files(present, study.sources)
     if not study.regions and not unread:
         remedy = "Add population.csv with the columns year,region,sex,age,count."
         unread.append(Problem(stocks[0].file if stocks else FILE, 1, "The study has no regions.", remedy))
 
-    for name in list(texts) if study.regions else ():
+    for name in sorted(texts, key=TABLES.index) if study.regions else ():
         parser = TableParser(SPECS[name], texts.pop(name), settings.table(name), study.regions)
         study.tables[name] = parser.parse()
         study.notes += parser.said.notes + [f"{study.files[name]}: {how}." for how in parser.how]
         problems += parser.said.problems
+    study.tables = {name: study.tables[name] for name in TABLES if name in study.tables}
+    study.sources = {name: study.sources[name] for name in TABLES if name in study.sources}
     # A table that could not be read would look absent, and give false advice about closures.
     if unread:
         raise InputError(problems + unread)
@@ -111,20 +128,26 @@ def _settings_text(folder: Path) -> str:
 
 
 def _read_tables(
-    folder: Path, study: Study, frames: Mapping[str, object]
-) -> tuple[dict[str, TextTable], list[Problem]]:
-    texts, tables = {}, [*SPECS, "regions"]
-    problems = [
-        Problem("", None, f"Unknown table '{name}'.", suggest(name, tables)) for name in frames if name not in tables
-    ]
-    present = sorted(path.name for path in folder.iterdir() if path.is_file() and path.name != FILE)
-    for name in tables:
+    folder: Path,
+    present: list[str],
+    study: Study,
+    frames: Mapping[str, object],
+    names: list[str],
+    problems: list[Problem],
+) -> dict[str, TextTable]:
+    """The tables that are still to be parsed. One that is read in blocks goes straight into the study."""
+    texts = {}
+    for name in names:
         own, file = study.settings.table(name), f"{name}.csv"
         try:
             if name in frames:
                 read = read_frame(frames[name], name, own)
             elif (found := file_of(name, own, present)) or name in study.settings.tables:
                 file = found or file
+                if study.regions and (large := read_in_blocks(folder / file, file, name, own, study.regions)):
+                    study.sources[name], study.tables[name], study._slices[name], study.how[name], notes = large
+                    study.notes += notes
+                    continue
                 read = read_file(folder / file, file, name, own)
             else:
                 continue
@@ -137,5 +160,4 @@ def _read_tables(
         else:
             texts[name], study.sources[name], study.how[name] = read.text, read.source, read.how
             study.notes += read.notes
-    study.notes += unread_files(present, study.sources)
-    return texts, problems
+    return texts

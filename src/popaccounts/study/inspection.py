@@ -33,7 +33,8 @@ def readings(study: Study) -> list[Reading]:
     for table, rows in study.tables.items():
         pieces = study.slices(table)
         periods, ages = sorted({p.period for p in pieces}), sorted({p.age for p in pieces} - {ALL})
-        regions = np.count_nonzero(np.bincount(np.r_[rows.origin, rows.destination].clip(0), minlength=1)[1:])
+        ends = (end.clip(0) for part in rows.parts() for end in (part.origin, part.destination))
+        regions = np.count_nonzero(np.sum([np.bincount(end, minlength=len(study.zones)) for end in ends], axis=0)[1:])
         parts = [f"{len(rows):,} values", f"{regions:,} regions", some(sorted({p.sex.label for p in pieces}))]
         parts += [f"{len(ages)} ages from {ages[0]} to {ages[-1]}"] if ages else []
         counted = sorted({p.period for p in pieces if not p.is_rate}) if SPECS[table].values else []

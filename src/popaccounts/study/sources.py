@@ -45,17 +45,17 @@ def file_of(table: str, own: TableSettings, present: list[str]) -> str | None:
 def read_file(path: Path, file: str, table: str, own: TableSettings) -> Read:
     content = read_bytes(path, file)
     grid = read_grid(content, file, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
-    return _shaped(grid, hashlib.sha256(content).hexdigest(), table, own)
+    return shaped(grid, hashlib.sha256(content).hexdigest(), table, own)
 
 
 def read_frame(frame: object, table: str, own: TableSettings) -> Read:
     grid, digest = frame_grid(frame, f"the data frame for {table}"), hashlib.sha256()
     for column in map(Column.of, grid.columns):
         digest.update(repr(column.texts.to_pylist()).encode() + column.which.tobytes())
-    return _shaped(grid, digest.hexdigest(), table, own)
+    return shaped(grid, digest.hexdigest(), table, own)
 
 
-def _shaped(grid: Grid, checksum: str, table: str, own: TableSettings) -> Read:
+def shaped(grid: Grid, checksum: str, table: str, own: TableSettings) -> Read:
     text, layout, notes = shape(grid, SPECS.get(table, REGIONS), own)
     if "Windows-1252" in grid.description and grid.delimiter and not own.encoding:
         notes.append(f"{grid.file} is not UTF-8, and is read as Windows-1252. If names look wrong, set its encoding.")

@@ -1,12 +1,11 @@
 """The tables that a study can have, and the form in which their rows are held."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-import numpy as np
-
 from popaccounts.model.ages import Age
-from popaccounts.model.arrays import Columns, Floats, Ints, combine, group
+from popaccounts.model.arrays import Columns, Floats, Ints, combine, tally
 from popaccounts.model.codes import Sex
 
 EXTERNAL_CODE = "external"
@@ -111,11 +110,17 @@ class Rows(Columns):
     is_rate: Any
     value: Floats
 
+    def of_period(self, period: Period) -> "Rows":
+        return self.take((self.start_year == period.start) & (self.end_year == period.end))
+
+    def parts(self) -> Iterable["Rows"]:
+        """All the rows, in pieces that fit in memory."""
+        return [self]
+
     def slices(self) -> list[Slice]:
         keys = self.start_year, self.end_year, self.sex, self.age, self.born, self.is_rate
-        order, starts = group(combine(*keys))
-        first = order[starts]
-        columns = (*(key[first] for key in keys), np.diff(starts, append=len(order)), self.line[first])
+        first, counts = tally(combine(*keys))
+        columns = (*(key[first] for key in keys), counts, self.line[first])
         return [as_slice(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
 

@@ -77,7 +77,7 @@ def _in_bulk(content: bytes, count: int, file: str, delimiter: str, width: int) 
         tail, tail_lines = _by_line(content[end + 1 :], count - EDGE + 1, file, delimiter, width)
         body = pyarrow.csv.read_csv(
             pa.py_buffer(content)[start : end + 1],
-            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 23),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 21),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))),
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, Age
-from popaccounts.model.arrays import Array, Flags, combine, group, match, ratio, sum_by
+from popaccounts.model.arrays import Array, Flags, combine, group, has_repeats, match, ratio, sum_by
 from popaccounts.model.codes import Sex
 from popaccounts.study.labels import parse_period
 from popaccounts.study.parsing.complaints import Complaints
@@ -40,10 +40,11 @@ def _keys(rows: Rows, *without: str) -> list[Array]:
 
 
 def _without_repeats(rows: Rows, said: Complaints) -> Rows:
-    key = combine(*_keys(rows))
-    if not (np.diff(np.sort(key)) == 0).any():
+    # Any order of the columns would do. This is the one in which large files are usually sorted.
+    labels = rows.start_year, rows.end_year, rows.origin, rows.destination, rows.sex, rows.age, rows.born, rows.died
+    if not has_repeats(combine(*labels)):
         return rows
-    order, starts = group(key)
+    order, starts = group(combine(*labels))
     first = np.empty(len(rows), np.intp)
     first[order] = np.repeat(order[starts], np.diff(starts, append=len(order)))
     repeats = first != np.arange(len(rows))

@@ -8,7 +8,7 @@ import numpy as np
 
 from popaccounts.errors import suggest
 from popaccounts.model.ages import ALL, BORN
-from popaccounts.model.arrays import Array, Flags, Floats
+from popaccounts.model.arrays import Array, Flags, Floats, is_constant, lookup
 from popaccounts.model.codes import EXTERNAL, FinalState, InitialState, Sex, Side
 from popaccounts.study.labels import (
     LabelError,
@@ -45,13 +45,17 @@ class TableParser:
         self.usable = np.ones(len(text.lines), bool)
 
     def parse(self) -> Rows:
-        years = self._years()
+        return clean(self.raw_rows(), self.spec, self.own, self.said)
+
+    def raw_rows(self) -> Rows:
+        """With their totals, repeats and gaps."""
+        start, end = self._years()
         origin, destination, died = self._places()
         value, is_rate = self._values()
         rows = Rows(
             self.text.lines,
-            (years // 10000).astype(np.int16),
-            (years % 10000).astype(np.int16),
+            start,
+            end,
             self.labels("sex", parse_sex, np.int8, Sex.ALL),
             self.labels("age", self._age, np.int32, ALL.id),
             self.labels("initial_state", self._initial_state, bool, False),
@@ -63,7 +67,7 @@ class TableParser:
         ).take(self.usable)
         if self.spec.name == "accounts":
             rows = rows.with_columns(born=rows.born | (rows.age == BORN.id))
-        return clean(rows, self.spec, self.own, self.said)
+        return rows
 
     def labels(
         self, column: str, parse: Callable[[str], int], dtype: type, absent: Any = None, blank: int | None = None
@@ -92,9 +96,9 @@ class TableParser:
                 self.said.once(self.text.lines[which == position], error.message, error.remedy)
         if faulty.any():
             self.usable &= ~faulty[which]
-        return codes[which]
+        return lookup(codes, which)
 
-    def _years(self) -> Array:
+    def _years(self) -> tuple[Array, Array]:
         column = "year" if "year" in self.spec.keys else "period"
 
         def packed(text: str) -> int:
@@ -103,7 +107,9 @@ class TableParser:
             period = parse_year(text) if column == "year" else parse_period(text)
             return period.start * 10000 + period.end
 
-        return self.labels(column, packed, np.int32, np.zeros(len(self.usable), np.int32), blank=0)
+        years = self.labels(column, packed, np.int32, np.zeros(len(self.usable), np.int32), blank=0)
+        start, end = np.divmod(years[:1] if is_constant(years) else years, 10000)
+        return np.broadcast_to(start.astype(np.int16), years.shape), np.broadcast_to(end.astype(np.int16), years.shape)
 
     def _age(self, text: str) -> int:
         if is_unknown_age(text):
@@ -188,7 +194,7 @@ class TableParser:
                     )
                 else:
                     self.said.each(self.text.lines, rows, lambda row: f"The {name} '{column.at(row)}' {fault}.", remedy)  # noqa: B023
-        return np.where(missing, np.nan, np.nan_to_num(values))[which]
+        return np.where(missing, np.nan, np.nan_to_num(values)).take(which)
 
 
 def _other_spellings(regions: list[Region]) -> dict[str, str]:
