@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from popaccounts.cli import audit, comparison, copies, importing, page, results, schema, studies
+from popaccounts.cli import audit, benchmark, comparison, copies, importing, page, results, schema, studies
 from popaccounts.cli.interruption import interruptible
 from popaccounts.cli.output import bullets, say, warn
 from popaccounts.errors import InputError, PopAccountsError
@@ -19,6 +19,7 @@ app.add_typer(page.app)
 app.add_typer(copies.app)
 app.add_typer(audit.app)
 app.add_typer(comparison.app)
+app.add_typer(benchmark.app)
 app.add_typer(schema.app, name="db")
 
 

@@ -1,0 +1,193 @@
+"""Each measure of the benchmark, with what it is set against and its target."""
+
+import shutil
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from popaccounts.api.audit import explain
+from popaccounts.api.results import sql
+from popaccounts.benchmark import bare_database
+from popaccounts.benchmark.country import FIRST_YEAR, Country
+from popaccounts.benchmark.dense_model import dense_accounts, solve_densely
+from popaccounts.benchmark.stopwatch import Cost, process_cost, side_by_side
+from popaccounts.errors import RunError
+from popaccounts.model.accounts import Cells, Margins
+from popaccounts.model.estimation.groups import Group
+from popaccounts.service.conversion import given_knowns
+from popaccounts.store.bulk import fetch
+from popaccounts.store.database import Database
+from popaccounts.store.versions import reading
+from popaccounts.study.folder import read_study
+
+ACCOUNT = {"period": f"{FIRST_YEAR}-{FIRST_YEAR + 1}", "sex": "female", "cohort": "24"}
+PROJECTED_YEARS = 30
+
+
+class Measure(NamedTuple):
+    what: str
+    unit: str
+    value: float
+    against: str = ""
+    reference: float | None = None
+    most: float | None = None
+    """The target: for the ratio, or for the value where there is no reference."""
+
+    @property
+    def ratio(self) -> float | None:
+        return None if self.reference is None else self.value / self.reference
+
+    @property
+    def is_met(self) -> bool | None:
+        return None if self.most is None else (self.value if self.ratio is None else self.ratio) <= self.most
+
+
+class Benchmark:
+    """Works in a folder of its own. Each study and database is made when it is first needed."""
+
+    def __init__(self, folder: Path, regions: int, repeats: int) -> None:
+        self._folder, self._country, self._repeats, self._numbers = folder, Country(regions), repeats, count()
+
+    @cached_property
+    def _study(self) -> Path:
+        return self._country.write(self._folder / "country")
+
+    @cached_property
+    def _database(self) -> Path:
+        """With one run of the country."""
+        database = self._folder / "one.duckdb"
+        _command("run", self._study, "--db", database)
+        return database
+
+    def describe(self) -> str:
+        (sizes,) = sql(_SIZES, db=self._database).to_pylist()
+        return (
+            f"A synthetic country of {self._country.regions:,} regions: {sizes['flows']:,} flows between them, "
+            f"{sizes['cells']:,} final cells and {sizes['history']:,} in the history."
+        )
+
+    def run(self) -> Iterator[Measure]:
+        (sizes,) = sql(_SIZES, db=self._database).to_pylist()
+
+        def bare(database: Path) -> Cost:
+            return process_cost("-m", bare_database.__name__, self._study, database, sizes["cells"] + sizes["history"])
+
+        ours, theirs = self._costs(partial(_run, self._study), bare)
+        yield Measure("run, from CSV", "s", ours.seconds, "DuckDB alone", theirs.seconds, 2.5)
+        yield Measure("its peak memory", "MiB", ours.mebibytes, most=2048)
+
+    def model(self) -> Iterator[Measure]:
+        study, plan = read_study(self._study, {})
+        period, layout = plan.periods[0], plan.periods[0].layout
+        knowns = given_knowns(study, period, plan.settings)[0]
+        knowns = knowns.take(~layout.is_born[knowns.account])
+        group = Group(layout, period.existed, period.born, infants=False)
+        shape = int(group.members.sum()), layout.shape[1]
+        accounts = dense_accounts(knowns, shape)
+
+        def with_cells() -> list[Cells]:
+            return [part for iteration in group.iterations(knowns) for part in iteration.converged_cells()]
+
+        dense = partial(solve_densely, accounts, period.existed.tolerance)
+        final = Margins.of(Cells.concat([knowns.cells(), *with_cells()]), shape).final
+        if not np.allclose(final[:, 1:], [survived.sum(axis=0)[1:] for survived, _ in dense()], 1e-9, 1e-6):
+            raise RunError("The model and the dense loop disagree, so their times cannot be compared.")
+        alone, whole, theirs = side_by_side(
+            3 * self._repeats, lambda: deque(group.iterations(knowns), 0), with_cells, lambda: deque(dense(), 0)
+        )
+        yield Measure("the model alone", "s", alone, "a dense numpy loop", theirs, 1 / 3)
+        yield Measure("and listing its final cells", "s", whole, "the same loop", theirs)
+
+    def growth(self) -> Iterator[Measure]:
+        queries = (
+            "SELECT * FROM v_components_of_growth WHERE run_id = 1",
+            "SELECT account_no, origin_no, sum(people) FROM cells WHERE run_id = 1 GROUP BY 1, 2",
+        )
+        with reading(Database(self._database)) as connection:
+            ours, theirs = side_by_side(3 * self._repeats, *(partial(fetch, connection, query) for query in queries))
+        yield Measure("components of growth", "s", ours, "a bare grouped sum", theirs, 4)
+
+    def ten_runs(self) -> Iterator[Measure]:
+        ten = Path(shutil.copyfile(self._database, self._folder / "ten.duckdb"))
+        for _ in range(9):
+            _command("run", "country", "--db", ten)
+        where = "".join(f" AND {name} = '{label}'" for name, label in ACCOUNT.items())
+        region, runs = self._country.codes[0], ((ten, 10), (self._database, 1))
+        views = [partial(sql, f"SELECT * FROM v_cells WHERE run_id = {run}{where}", db=db) for db, run in runs]
+        cell = partial(explain, origin=region, destination=region, final_state="survived", **ACCOUNT)  # type: ignore[arg-type]
+        for what, calls in (("one account's cells", views), ("explain", [partial(cell, db=db) for db, _ in runs])):
+            ours, theirs = side_by_side(2 * self._repeats, *calls)
+            yield Measure(f"{what}, of ten runs", "s", ours, "of one run", theirs, 1.5)
+        ten.unlink()
+
+    def scale(self) -> Iterator[Measure]:
+        regions = round(self._country.regions / 10**0.5)
+        small, long = (Country(regions, years).write(self._folder / f"{years}_years") for years in (1, 10))
+        whole, tenth, decade = self._costs(*(partial(_run, study) for study in (self._study, small, long)))
+        yield Measure("ten times the flows", "s", whole.seconds, f"{regions} regions", tenth.seconds, 12)
+        yield Measure(f"ten years of {regions} regions", "s", decade.seconds, "one year", tenth.seconds, 12)
+        yield Measure("their peak memory", "MiB", decade.mebibytes, "one year", tenth.mebibytes, 1)
+
+    def help(self) -> Iterator[Measure]:
+        command = [sys.executable, "-X", "importtime", "-m", "popaccounts", "--help"]
+        lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+        heavy = {line.split("|")[-1].strip() for line in lines} & {"sqlalchemy", "duckdb"}
+        yield Measure("--help", "s", min(_command("--help").seconds for _ in range(self._repeats)))
+        yield Measure("its imports of SQLAlchemy and DuckDB", "", len(heavy), most=0)
+
+    def verify(self) -> Iterator[Measure]:
+        yield from _alone("verify", _command("verify", "--db", self._database))
+
+    def projection(self) -> Iterator[Measure]:
+        def project(years: int, database: Path) -> Cost:
+            return _run(self._study, database, "--set", "history=regions", "--set", f"projection.periods={years}")
+
+        long, short = self._costs(*(partial(project, PROJECTED_YEARS // n) for n in (1, 10)), repeats=1)
+        what, against = f"projecting {PROJECTED_YEARS} years", f"{PROJECTED_YEARS // 10} years"
+        yield Measure(what, "s", long.seconds, against, short.seconds, 12)
+        yield Measure("its peak memory", "MiB", long.mebibytes, against, short.mebibytes, 1)
+
+    def postgres(self, url: str) -> Iterator[Measure]:
+        # In the environment, a password is not shown in the list of processes.
+        cost = process_cost("-m", "popaccounts", "run", self._study, environment={"POPACCOUNTS_DB": url})
+        yield from _alone("run, on PostgreSQL", cost)
+
+    def own_study(self, folder: Path) -> Iterator[Measure]:
+        yield from _alone(f"run {folder.resolve().name}", *self._costs(partial(_run, folder)))
+
+    def _costs(self, *commands: Callable[[Path], Cost], repeats: int | None = None) -> list[Cost]:
+        """The best time and the highest peak of each command, taking turns, and each time in a new database."""
+
+        def cost(command: Callable[[Path], Cost]) -> Cost:
+            database = self._folder / f"{next(self._numbers)}.duckdb"
+            try:
+                return command(database)
+            finally:
+                database.unlink(missing_ok=True)
+
+        turns = np.array([[cost(command) for command in commands] for _ in range(repeats or self._repeats)])
+        return list(map(Cost, turns[..., 0].min(axis=0).tolist(), turns[..., 1].max(axis=0).tolist()))
+
+
+def _command(*arguments: object) -> Cost:
+    return process_cost("-m", "popaccounts", *arguments)
+
+
+def _run(study: Path, database: Path, *more: str) -> Cost:
+    return _command("run", study, "--db", database, *more)
+
+
+def _alone(what: str, cost: Cost) -> list[Measure]:
+    return [Measure(what, "s", cost.seconds), Measure("its peak memory", "MiB", cost.mebibytes)]
+
+
+_SIZES = """
+    SELECT (SELECT row_count FROM sources WHERE table_name = 'migration') AS flows,
+           (SELECT count(*) FROM cells) AS cells, (SELECT count(*) FROM cell_history) AS history"""
