@@ -25,7 +25,7 @@ NEXT_STEPS = (
 
 @app.command()
 def demo(db: Db = None) -> None:
-    """Run the bundled studies, write a report, and show what to try next."""
+    """Run the bundled studies. Writes a report, and shows what to try next."""
     with progress() as update:
         *others, last = popaccounts.demo(db=db, report=DEMO_REPORT, progress=update)
     for summary in others:
@@ -38,11 +38,20 @@ def demo(db: Db = None) -> None:
 
 
 @app.command()
-def init(folder: Annotated[str, typer.Argument(help="A new or empty folder.")], db: Db = None) -> None:
-    """Write a small working study to edit."""
+def init(
+    folder: Annotated[str, typer.Argument(metavar="FOLDER", help="A new or empty folder, or one with your tables.")],
+    db: Db = None,
+) -> None:
+    """Start a study. An empty folder gets a small working one to edit; a folder of tables gets its study.toml."""
     files = popaccounts.init(folder)
+    if len(files) == 1:
+        say(f"Wrote {files[0]} for the tables in that folder:\n")
+        say(files[0].read_text(encoding="utf-8").split("\n[tables]\n")[1].strip())
+        say(f"\nComplete it in a text editor. To see what it needs: popaccounts check {shlex.quote(folder)}")
+        return
     say(f"Wrote a synthetic study to {folder}: {', '.join(path.name for path in files)}.")
-    say(f"Put your own figures in its tables, then: popaccounts run {shlex.quote(folder)}")
+    say("Put your own figures in its tables, and say in study.toml when their ages were measured.")
+    say(f"Then: popaccounts check {shlex.quote(folder)}")
 
 
 @app.command()
@@ -74,7 +83,9 @@ def load(study: Folder, assignments: Assignments = None, db: Db = None) -> None:
 
 @app.command()
 def run(
-    study: Annotated[str, typer.Argument(help="A study's folder, which is loaded first, or a stored study's name.")],
+    study: Annotated[
+        str, typer.Argument(metavar="STUDY", help="A study's folder, which is loaded first, or a stored study's name.")
+    ],
     assignments: Assignments = None,
     scenario: Annotated[str | None, typer.Option(help="A scenario of study.toml, for the projection.")] = None,
     name: Annotated[str | None, typer.Option(help="A name for the run. Default: the study's.")] = None,

@@ -13,9 +13,16 @@ from popaccounts.model.codes import FinalState, InitialState, Sex
 from popaccounts.study.folder import Study
 from popaccounts.study.parsing.parser import TableParser
 from popaccounts.study.parsing.regions import mentioned_regions
+from popaccounts.study.settings import TableSettings
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.sources import read_file, read_frame
 from popaccounts.study.tables import EXTERNAL_CODE, SPECS, Period
+
+AGES_AT = {
+    "start": "age at the start of the period",
+    "end": "age at the end of the period",
+    "event": "age at the event",
+}
 
 
 @dataclass(frozen=True)
@@ -39,9 +46,18 @@ def readings(study: Study) -> list[Reading]:
         parts += [f"{len(ages)} ages from {ages[0]} to {ages[-1]}"] if ages else []
         counted = sorted({p.period for p in pieces if not p.is_rate}) if SPECS[table].values else []
         parts += ["rates"] * (counted != periods and bool(SPECS[table].values))
+        parts += _meaning(table, study.settings.table(table), has_ages=bool(ages))
         totals = {str(period): float(study.rows(table, period).value.sum()) for period in counted}
         found.append(Reading(table, study.files[table], study.how[table], "; ".join(filter(None, parts)), totals))
     return found
+
+
+def _meaning(table: str, own: TableSettings, has_ages: bool) -> list[str]:
+    """The settings that the figures cannot confirm, and that are easily kept from another study."""
+    parts = [AGES_AT[own.age]] if has_ages and own.age else []
+    if SPECS[table].is_movement:
+        parts.append("moves" if own.counts == "moves" else "people who survived the period, not moves")
+    return parts
 
 
 def read_alone(source: object, table: str, declaration: dict[str, Any]) -> pa.Table:

@@ -1,15 +1,23 @@
-"""Writes a small working study for a new user to edit."""
+"""Starts a study: a small working one in an empty folder, or the settings for the tables that a folder has."""
 
 from pathlib import Path
 
 from popaccounts.errors import InputError
 from popaccounts.resources import bundled
+from popaccounts.study.draft import draft_settings, table_files
+from popaccounts.study.settings_file import FILE
 
 
 def write_starter(folder: Path) -> list[Path]:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} already exists and is not an empty folder. Choose a new name.")
+    """Returns the files written. No file is ever replaced."""
     try:
+        if (folder / FILE).exists():
+            raise InputError(f"{folder} is a study already. Edit its {FILE}, or choose a new name.")
+        if folder.is_dir() and (files := table_files(folder)):
+            (folder / FILE).write_text(draft_settings(files), encoding="utf-8")
+            return [folder / FILE]
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise InputError(f"{folder} is neither an empty folder nor a folder of tables. Choose a new name.")
         folder.mkdir(parents=True, exist_ok=True)
         for source in (bundled("seed_data") / "starter").iterdir():
             (folder / source.name).write_bytes(source.read_bytes())

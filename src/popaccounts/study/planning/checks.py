@@ -51,10 +51,13 @@ def check_tables(survey: Survey) -> None:
 
 def _check_age_setting(survey: Survey, table: str) -> None:
     if SPECS[table].is_flow and survey.ages(table) and survey.settings.table(table).age is None:
+        # A second line for a table that has one would not be valid TOML.
+        is_declared = table in survey.settings.tables
+        edit = f'add to {table} age = "event"' if is_declared else f'write {table} = {{ age = "event" }}'
         survey.refuse_setting(
             ("tables", table),
             f"{survey.inputs.files[table]} has ages, but nothing says when they were measured.",
-            f'Under [tables], write {table} = {{ age = "event" }} for age at the event, '
+            f"Under [tables], {edit} for age at the event, "
             f'"start" for age at the start of the period, or "end" for age at its end.',
         )
 
