@@ -176,6 +176,12 @@ class LifeTableSettings(Section):
     radix: Literal["one", "births"] = "one"
     origin_ages: list[Annotated[int, Field(ge=0)]] = [0]
 
+    @field_validator("method", mode="before")
+    @classmethod
+    def _may_be_none(cls, method: object) -> object:
+        """TOML has no null, and `--set` must be able to turn a study's life tables off."""
+        return None if method == "none" else method
+
 
 class PeriodSettings(Section):
     balance: BalanceSettings = BalanceSettings()

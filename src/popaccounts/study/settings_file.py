@@ -13,8 +13,10 @@ from popaccounts.errors import InputError, Problem, some, suggest
 from popaccounts.study.labels import LabelError, parse_age, parse_period
 from popaccounts.study.settings import ReadingSettings, Settings
 from popaccounts.study.tables import REGIONS, SPECS
+from popaccounts.study.toml_advice import toml_remedy
 
 FILE = "study.toml"
+SECTIONS = ("method", "births", "balance", "projection", "life_table")
 
 Key = Sequence[str | int]
 
@@ -35,7 +37,9 @@ class SettingsFile:
     def salvage(self) -> tuple[Settings, list[Problem]]:
         """The settings without those that are wrong, so that the tables can still be checked."""
         document = self._document()
-        problems: dict[tuple[str | int, ...], Problem] = {}
+        problems: dict[tuple[str | int, ...], Problem] = dict(self._strays(document))
+        for stray in problems:
+            _remove(document, stray)
         while True:
             try:
                 settings = Settings.model_validate({"name": self.default_name} | document)
@@ -58,24 +62,36 @@ class SettingsFile:
             document = tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
             line = re.search(r"line (\d+)", str(error))
-            remedy = 'Write each setting once, as key = "text" or key = 12.'
-            number = int(line[1]) if line else self.text.count("\n") or 1
+            number = int(line[1]) if line else self.text.rstrip().count("\n") + 1
+            remedy = toml_remedy(self.text.split("\n")[number - 1], str(error))
             raise InputError([Problem(FILE, number, f"This is not valid TOML: {error}.", remedy)]) from None
         for name, value in self.overrides.items():
             _merge(document, _split(name), value)
         return document
 
+    def _strays(self, document: dict[str, Any]) -> Iterator[tuple[tuple[str, str], Problem]]:
+        """A line added at the end of the file falls under [tables], whatever it was meant for."""
+        tables = document.get("tables")
+        for name in tables if isinstance(tables, dict) else ():
+            if name not in (*SPECS, "regions") and (homes := _homes(name)):
+                remedy = f"Move it above the first line in [ ], as {homes[0]}."
+                yield ("tables", name), self.problem(("tables", name), f"'{name}' is not a table.", remedy)
+
     def _invalid(self, key: Key, error: Mapping[str, Any]) -> Problem:
         name = ".".join(map(str, key))
         if error["type"] == "extra_forbidden":
-            known = _fields_at(key[:-1])
-            remedy = suggest(str(key[-1]), known) or f"The settings there are: {some(known, 15)}."
-            return self.problem(key, f"Unknown setting '{name}'.", remedy)
+            return self.problem(key, f"Unknown setting '{name}'.", _meant(key))
         if error["type"] == "missing":
             return self.problem(key, f"'{name}' lacks '{error['loc'][-1]}'.", "Add it.")
         remedy = re.sub(r"^(Input|String|List)", "It", error["msg"])
         remedy = remedy.removeprefix("Value error, ").removesuffix(".")
         remedy = re.sub(r"a valid dictionary.*", "a table of settings, in { }", remedy)
+        remedy = remedy.replace("a valid boolean", "true or false, without quotes")
+        remedy = remedy.replace("a valid string", "text, in quotes")
+        if len(key) == 2 and key[0] == "tables" and isinstance(error["input"], str):
+            remedy = f'If that is its file, write {key[1]} = {{ file = "{error["input"]}" }}'
+        elif name == "periods":
+            remedy += ". The number of periods to project is projection.periods"
         return self.problem(key, f"'{name}' cannot be {error['input']!r}.", remedy + ".")
 
     def _misplaced(self, settings: Settings) -> Iterator[Problem]:
@@ -169,6 +185,26 @@ def _remove(document: Any, key: Key) -> None:
     for part in names[:-1]:
         document = document.get(part, {})
     document.pop(names[-1], None)
+
+
+def _homes(name: str) -> list[str]:
+    """The full keys of the settings that have this name, outside [tables]."""
+    inner = [f"{section}.{name}" for section in SECTIONS if name in _fields_at([section])]
+    return [name] if name in Settings.model_fields else inner
+
+
+def _meant(key: Key) -> str:
+    """The remedy for an unknown setting, which may be a real one in the wrong place, or a column."""
+    name, known = str(key[-1]), _fields_at(key[:-1])
+    if len(key) == 3 and key[0] == "tables" and name in SPECS.get(str(key[1]), REGIONS).columns:
+        return (
+            f'It is a column: write columns = {{ {name} = "its header" }}, or constants = {{ {name} = "its value" }}.'
+        )
+    if name in Settings.model_fields:
+        return "Move it above the first line in [ ]."
+    if homes := _homes(name):
+        return f"Did you mean {' or '.join(homes)}?"
+    return suggest(name, known) or f"The settings there are: {some(known, 15)}."
 
 
 def _fields_at(key: Key) -> list[str]:

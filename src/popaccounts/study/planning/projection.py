@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 from popaccounts.model.ages import BORN
@@ -32,7 +33,8 @@ def draft_beyond(survey: Survey, periods: Sequence[Period], history: Sequence[Dr
     base = history[: wanted.base_periods]
     if len(base) < wanted.base_periods or len({draft.period.years for draft in base}) > 1:
         message = f"The study does not have {wanted.base_periods} historical periods of one length to pool."
-        survey.refuse_setting("projection.base_periods", message, "Ask for fewer.")
+        alike = len(list(takewhile(lambda draft: draft.period.years == history[0].period.years, history)))
+        survey.refuse_setting("projection.base_periods", message, f"Ask for {alike} or fewer.")
     by_transitions = wanted.method == "transition_rates" and way == FORWARD
     first = tuple(sorted(draft.period for draft in base))
     bases = dict.fromkeys(Component, first)

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from popaccounts.errors import InputError, Problem, some
 from popaccounts.study.formats.grid import Grid
-from popaccounts.study.labels import LabelError, parse_age, parse_period, parse_year
+from popaccounts.study.labels import LabelError, is_total, parse_age, parse_period, parse_sex, parse_year
 from popaccounts.study.settings import TableSettings
 from popaccounts.study.shaping.text_table import Column, folded
 from popaccounts.study.tables import TableSpec
@@ -99,7 +99,7 @@ class HeaderSearch:
             header = Header(first, block[-1], names, labels, list(range(start, width)), width)
             if self._lacking(names, [*labels, "count"]):
                 continue
-            if set(across) & set(TYPED) or self.own.header:
+            if set(across) & set(TYPED) or self.own.header or (not place and self._heads_a_label(names)):
                 return header
             if score > (best[0] if best else 0):
                 best = score, header
@@ -115,8 +115,15 @@ class HeaderSearch:
         declared = [at for at in self.own.columns.values() if isinstance(at, int)]
         below = self.rows[block[-1] + 1 : block[-1] + 4]
         wordy = [at for at in range(width) if sum(bool(re.search(r"\w[^\W\d]|[^\W\d]\d", r[at])) for r in below) > 1]
-        start = max([1, *declared, *(at + 1 for at in wordy)])
+        # Years and numeric codes look like values, so their headers must tell.
+        is_matrix = {"origin", "destination"} & set(across)
+        names = {} if is_matrix else self._names(block, range(width))
+        labelled = [at for at, name in names.items() if self._heads_a_label({at: name})]
+        start = max([1, *declared, *(at + 1 for at in wordy + labelled)])
         return start if start < width else None
+
+    def _heads_a_label(self, names: dict[int, str]) -> bool:
+        return any(name in self.spec.keys + self.spec.optional for name in names.values())
 
     def _extracted(self, name: str, cell: str) -> str:
         found = re.search(self.own.extract[name], cell) if name in self.own.extract else None
@@ -164,18 +171,31 @@ class HeaderSearch:
         lacking = self._lacking(self._names([row], everything), [*across, *["count"] * bool(across)])
         where = f"Under [tables], give {self.spec.name}"
         if not lacking:
-            self._refuse(
-                row,
-                f"No header with {some(filter(None, across)) or 'known columns'} was found.",
-                f"{where} header = <its line>.",
-            )
+            message = f"No header with {some(filter(None, across)) or 'known columns'} was found."
+            self._refuse(row, message, f"{self._across_advice(row, across)} {where} header = <its line>.".strip())
         message = "There is no column " + " and no ".join(f"'{name}'" for name in lacking) + "."
-        first = lacking[0].split("'")[0]
-        remedy = f"The header reads '{some(filter(None, self.rows[row]), 12)}'. {where} "
-        remedy += f'columns = {{ {first} = "its header" }}, or constants = {{ {first} = "its one value" }}.'
+        names = [name.split("'")[0] for name in lacking]
+        headers = ", ".join(f'{name} = "its header"' for name in names)
+        remedy = f"{where} columns = {{ {headers} }}"
+        remedy += "." if names[0] in self.spec.values else f', or constants = {{ {names[0]} = "its one value" }}.'
+        advice = self._across_advice(row, across) if set(names) & set(self.spec.values) else ""
         if {"origin", "destination"} & set(lacking) and not self.own.origins:
-            remedy += ' If the table is a matrix, say origins = "rows" or origins = "columns": offices differ.'
-        self._refuse(row, message, remedy)
+            advice = 'If the table is a matrix, say origins = "rows" or origins = "columns": offices differ.'
+        remedy = f"{advice} Otherwise: {remedy}" if advice else remedy
+        self._refuse(row, message, f"The header reads '{some(filter(None, self.rows[row]), 12)}'. {remedy}")
+
+    def _across_advice(self, row: int, across: list[str]) -> str:
+        """The setting to add where the headers look like years, ages or sexes."""
+        cells, time = [cell for cell in self.rows[row] if cell], self.spec.keys[0] if self.spec.keys else ""
+        dated = [cell for cell in cells if len(re.findall(r"(?<!\d)\d{4}(?!\d)", cell)) == 1]
+        if time in TYPED and len(dated) > 1 and not all(_parses(TYPED[time], cell) for cell in dated):
+            return (
+                f"If headers like '{dated[0]}' are years, give {self.spec.name} extract = {{ {time} = '(\\d{{4}})' }}."
+            )
+        for name, parse in (("age", parse_age), ("sex", parse_sex)):
+            if name not in across and sum(_parses(parse, cell) and not is_total(cell) for cell in cells) > 1:
+                return f'If there is a column for each {name}, give {self.spec.name} across = "{name}".'
+        return ""
 
     def _refuse(self, row: int | None, message: str, remedy: str) -> NoReturn:
         line = 1 if row is None else int(self.grid.lines[row])

@@ -64,7 +64,9 @@ def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, l
             # Every column is optional here, so a misspelt one would silently mean "all".
             remedy = f"The columns are {', '.join(spec.optional)}."
             raise InputError([Problem(grid.file, header_line, f"Unknown column '{unused[0]}'.", remedy)])
-        notes.append(f"{grid.file}: columns not used: {some(unused)}.")
+        # One sheet may serve several tables, each of which leaves the others' columns.
+        purpose = f" for {spec.name}" if own.sheet or spec.name not in grid.file.casefold() else ""
+        notes.append(f"{grid.file}: columns not used{purpose}: {some(unused)}.")
     return table, layout, notes
 
 
