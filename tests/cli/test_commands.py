@@ -66,3 +66,29 @@ def test_help_imports_no_database():
 
     assert "typer" in imported
     assert not any(name in imported for name in ("sqlalchemy", "duckdb", "numpy"))
+
+
+def test_no_summary_of_a_command_is_cut_short(cli):
+    listed = cli("-h").out.split("Commands:\n")[1].splitlines()
+
+    assert len(listed) > 10
+    assert [line for line in listed if line.endswith("...")] == []
+
+
+def test_rates_say_their_unit(cli):
+    cli("run", SEEDS / "east_anglia")
+
+    assert "per period" in cli("show", "rates").err
+    assert cli("show", "rates", "--format", "csv").err == ""
+
+
+def test_a_summary_leaves_out_gaps_and_amounts_that_are_nil(cli, work):
+    target = "period,sex,age,side,region,count 2010-2020,female,10-19,survived,North,6302"
+    summary = cli("run", work.study(like="starter", constraints=target), "--set", "balance.enabled=true").out
+
+    gaps = [line.split() for line in summary.splitlines() if line.startswith("2010-2020")]
+    # The target is 100 above the published stock of that cohort, 6,202.
+    assert [(gap[1], gap[3]) for gap in gaps] == [("North", "+100")]
+    assert "add up alike" in summary
+    assert " 0 people" not in summary
+    assert " 0 taken" not in summary

@@ -36,7 +36,7 @@ def explain(
     run: Run = None,
     db: Db = None,
 ) -> None:
-    """Show how one cell came about, down to the lines of the source files."""
+    """Show how one cell came about. The tree goes down to the lines of the source files."""
     tree = popaccounts.explain(
         origin=origin,
         destination=destination,
@@ -89,7 +89,7 @@ def _is_cut(node: dict[str, Any]) -> bool:
 
 @app.command()
 def verify(run: Run = None, db: Db = None) -> None:
-    """Recompute a run's cells and identities in SQL, from what is stored."""
+    """Recompute a run from what is stored. Its cells and identities are checked in SQL."""
     result = popaccounts.verify(db=db, run=run)
     checks = [check for check in result.checks if check.checked]
     print_grid(

@@ -31,7 +31,7 @@ def diff(
     output: Annotated[Layout, typer.Option("--format", help="How to print the result.")] = Layout.TABLE,
     db: Db = None,
 ) -> None:
-    """Show what changed between two runs, in settings, inputs and results."""
+    """Show what changed between two runs. Compares settings, inputs and results."""
     found = popaccounts.diff(before, after, db=db, limit=limit)
     parts = {"inputs": found.inputs, "populations": found.populations, "cells": found.cells}
     if output == Layout.JSON:

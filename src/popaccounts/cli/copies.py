@@ -26,7 +26,7 @@ def publish(
     history: History = False,
     db: Db = None,
 ) -> None:
-    """Copy the views, as tables, to a database that dashboards can keep open."""
+    """Copy the views for dashboards. They become tables in a database that can be kept open."""
     with progress() as tell:
         tell("publishing")
         copy = popaccounts.publish(to, db=db, run=run, history=history)

@@ -93,7 +93,8 @@ def print_summary(summary: "RunSummary") -> None:
     elif summary.model == "given":
         say(f"Loaded {extent}.")
     else:
-        each = f"{f'{fewest} to ' if fewest < most else ''}{counted(most, 'iteration')} each"
+        each = f"{f'{fewest} to ' if fewest < most else ''}{counted(most, 'iteration')}"
+        each += " each" * (summary.accounts > 1)
         say(f"The {summary.model} model solved {extent}, in {each}.")
     say("\nAssumed")
     bullets(summary.notes)
@@ -103,15 +104,18 @@ def print_summary(summary: "RunSummary") -> None:
     _print_life_expectancy(summary.life_expectancy.to_pylist())
     if summary.balanced:
         say(f"\nBalanced {counted(summary.balanced, 'account')}, to a margin error of {summary.margin_error:.1g}.")
-        bullets(
-            [
-                f"To make rows and columns add up alike, {people(row['added'])} people were added to the "
-                f"{row['margin']} and {people(row['taken'])} taken from them. v_balance_margins says where."
-                for row in summary.reconciled.to_pylist()
-            ]
-        )
+        bullets([_reconciled(row) for row in summary.reconciled.to_pylist()])
     _print_gaps(summary.gaps.to_pylist(), len(summary.periods))
     _print_findings(summary.findings.to_pylist())
+
+
+def _reconciled(row: dict[str, Any]) -> str:
+    added, taken = people(row["added"]), people(row["taken"])
+    if added == "0":
+        moved = f"{taken} people were taken from the {row['margin']}"
+    else:
+        moved = f"{added} people were added to the {row['margin']}" + f" and {taken} taken from them" * (taken != "0")
+    return f"To make rows and columns add up alike, {moved}. v_balance_margins says where."
 
 
 def print_life_table(table: "pa.Table") -> None:
@@ -146,12 +150,13 @@ def _print_life_expectancy(rows: list[dict[str, Any]]) -> None:
 def _print_gaps(gaps: list[dict[str, Any]], periods: int) -> None:
     if not gaps:
         return
-    if max(abs(row["gap"]) for row in gaps) < 0.01:
+    unmet = [row for row in gaps if abs(row["gap"]) >= 0.01]
+    if not unmet:
         say("\nEvery region meets its published final population.")
         return
     large = [row for row in gaps if abs(row["share"] or 0) >= LARGE_GAP]
     say("\nLargest gaps to the published final populations (estimated less published)")
-    shown = gaps[: min(max(len(large), 3), MOST_REGIONS)]
+    shown = unmet[: min(max(len(large), 3), MOST_REGIONS)]
     widest = max(gaps, key=lambda row: abs(row["gap"]))
     print_grid(
         ["period", "region", "published", "gap", "share"],

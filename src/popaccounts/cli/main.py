@@ -11,7 +11,13 @@ from popaccounts.cli.interruption import interruptible
 from popaccounts.cli.output import bullets, say, warn
 from popaccounts.errors import InputError, PopAccountsError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 app.add_typer(studies.app)
 app.add_typer(importing.app)
 app.add_typer(results.app)

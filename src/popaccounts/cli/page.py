@@ -17,6 +17,6 @@ def report(
     run: Run = None,
     db: Db = None,
 ) -> None:
-    """Write a run's charts and accounts as one HTML file that works offline."""
+    """Write a run as one HTML file. It has charts and the accounts, and works offline."""
     path = popaccounts.report(out, db=db, run=run)
     say(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB). Open it in a browser.")

@@ -27,7 +27,7 @@ def runs(output: Output = Format.TABLE, db: Db = None) -> None:
 
 @app.command()
 def show(
-    what: Annotated[str, typer.Argument(help="accounts, growth, populations, rates, life-table or findings.")],
+    what: Annotated[str, typer.Argument(metavar="accounts|growth|populations|rates|life-table|findings")],
     run: Run = None,
     period: Period = None,
     sex: Sex = None,
@@ -44,6 +44,10 @@ def show(
         LAYOUTS[what](table)
     else:
         print_table(table, output)
+    if output == Format.TABLE and what == "rates" and table.num_rows:
+        warn(
+            "Rates are per period, and exposures are in periods lived. For a yearly rate, divide by the period's years."
+        )
 
 
 @app.command()
