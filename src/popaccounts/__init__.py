@@ -1,7 +1,15 @@
 """Regional population accounts in a relational database.
 
-The names in `__all__` are the public API. They are imported on first use, so that the command line
-starts at once.
+The names in `__all__` are the whole public API, and later releases keep them working. Every submodule is
+private, and may change in any release: import from `popaccounts` itself.
+
+Of a returned object, the attributes, properties and methods without a leading underscore are promised, by name,
+and so are those of the objects within it, the columns of its tables, and an `InputError`'s `problems`. Its class,
+the order and number of its fields, and the wording of messages are not.
+
+The functions have the commands' names. `db` is a DuckDB file or a SQLAlchemy URL; the default is $POPACCOUNTS_DB,
+else accounts.duckdb. `run` is a run's id or name; the default is the latest complete run. `settings` override
+those of study.toml, by dotted key: {"method.tolerance": 1e-6}. Tables come back as Arrow tables.
 """
 
 from importlib import import_module
@@ -54,6 +62,8 @@ __all__ = [
     "verify",
 ]
 
+# Imported on first use, so that the command line starts at once. Type checkers cannot follow that, and read the
+# imports above instead. A test holds the two together.
 _HOMES = {
     "api.audit": ("explain", "verify"),
     "api.copies": ("export", "publish"),
