@@ -6,6 +6,7 @@ import pytest
 from support import SEEDS
 
 import popaccounts
+from popaccounts.api import page
 from popaccounts.report.page.extracts import spread
 
 
@@ -32,6 +33,19 @@ def test_a_refusal_changes_no_file(work, cli, tmp_path, out, message):
     result = cli("report", "--out", out)
     assert (result.status, message in result.err) == (2, True)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_full_disk_keeps_the_last_report(work, monkeypatch, tmp_path):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    work.run(SEEDS / "east_anglia")
+    (tmp_path / "out.html").write_text("old")
+    monkeypatch.setattr(page, "render", disk_full)
+    with pytest.raises(popaccounts.PopAccountsError, match=r"out\.html could not be written: No space left"):
+        popaccounts.report(tmp_path / "out.html", db=work.db)
+    assert {path.name for path in tmp_path.iterdir()} == {"accounts.duckdb", "out.html"}
+    assert (tmp_path / "out.html").read_text() == "old"
 
 
 @pytest.mark.parametrize("room", range(13))
