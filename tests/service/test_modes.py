@@ -18,7 +18,7 @@ SETTINGS = '[method]\ndeath_exposure = "initial"\n[births]\nexposure = "initial"
 
 
 def closing(stock, deaths=None, migrants=None):
-    """Migrants who die, by the manual's (3.55), count among their destination's deaths."""
+    """Migrants who die, by the manual's section 3.6.1, count among their destination's deaths."""
     deaths = DEATH_RATES * stock if deaths is None else deaths
     migrants = MOVING_RATES * stock if migrants is None else migrants
     risk = (deaths / stock)[::-1]
