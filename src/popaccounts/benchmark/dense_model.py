@@ -1,6 +1,7 @@
 """The cohort model as one would first write it: a loop over accounts, each a pair of dense matrices.
 
 It has the default settings only, and takes flows between regions as people and those of the external zone as moves.
+It stops by the same test as the model, so both do as many rounds.
 """
 
 from collections.abc import Iterator
@@ -30,7 +31,7 @@ def dense_accounts(knowns: Knowns, shape: Shape) -> list[DenseAccount]:
 def solve_densely(accounts: list[DenseAccount], tolerance: float) -> Iterator[tuple[Floats, Floats]]:
     """The survivors and the deaths of each account."""
     for flows, initial, deaths in accounts:
-        regions, exposure = np.arange(1, len(flows)), initial
+        regions, exposure, before = np.arange(1, len(flows)), initial, np.zeros((4, len(initial)))
         for _ in range(200):
             risk = np.clip(deaths / exposure, 0, 2)
             dying = risk / 2 / (1 - risk / 4)
@@ -41,10 +42,9 @@ def solve_densely(accounts: list[DenseAccount], tolerance: float) -> Iterator[tu
             died[1:, 0] = survived[1:, 0] * dying
             died[regions, regions] = deaths - died.sum(axis=0)[1:]
             survived[regions, regions] = initial - (survived.sum(axis=1) + died.sum(axis=1))[1:]
-            before = exposure
-            exposure = ((survived.sum(axis=0) + survived.sum(axis=1)) / 2 + (died.sum(axis=0) + died.sum(axis=1)) / 4)[
-                1:
-            ]
-            if (np.abs(exposure - before) <= tolerance * initial).all():
+            lived = (survived.sum(axis=0) + survived.sum(axis=1)) / 2 + (died.sum(axis=0) + died.sum(axis=1)) / 4
+            watched = np.array([exposure, lived[1:], survived.diagonal()[1:], died.diagonal()[1:]])
+            if (np.abs(watched - before) <= tolerance * initial).all():
                 break
+            exposure, before = lived[1:], watched
         yield survived, died

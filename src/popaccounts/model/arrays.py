@@ -131,10 +131,10 @@ class Columns:
                 object.__setattr__(self, name, np.broadcast_to(_small(column), (length,)))
 
     def columns(self) -> dict[str, Array]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(getattr(self, next(iter(self.__dataclass_fields__))))
 
     def take(self, rows: Ints | Flags | slice) -> Self:
         """The result may share its arrays with this table."""

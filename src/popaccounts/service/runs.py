@@ -17,7 +17,7 @@ from popaccounts.store.recorder import Recorder
 from popaccounts.store.replay import cannot_resume
 from popaccounts.store.runs import create_run, find_run, first_accounts, settings_json
 from popaccounts.store.studies import Loaded, StoredStudy, latest_version, save_study
-from popaccounts.store.versions import writing
+from popaccounts.store.versions import creating, writing
 from popaccounts.study.folder import read_study
 from popaccounts.study.planning.plan import Plan
 from popaccounts.study.planning.planner import plan_run
@@ -30,7 +30,8 @@ def study_folder(study: str | Path) -> Path:
 
 
 def load_study(database: Database, folder: Path, overrides: Mapping[str, Any], frames: Mapping[str, object]) -> Loaded:
-    study, _ = read_study(folder, overrides, frames=frames)
+    with creating(database):
+        study, _ = read_study(folder, overrides, frames=frames)
     with writing(database, create=True) as connection:
         return save_study(connection, study)
 
@@ -48,7 +49,8 @@ def start_run(
     folder, read, plan = study_folder(study), None, None
     if frames or (folder / FILE).exists() or (folder.is_dir() and not database.exists()) or len(folder.parts) != 1:
         progress("reading the tables")
-        read, plan = read_study(folder, overrides, scenario, frames)
+        with creating(database):
+            read, plan = read_study(folder, overrides, scenario, frames)
     elif not database.exists():
         raise InputError(f"'{study}' is not a study's folder, and there is no database at {database} to look in.")
 

@@ -1,19 +1,14 @@
 """The keys that the large tables do not enforce, checked in bulk before a commit."""
 
-from collections.abc import Sequence
-
 from popaccounts.model.accounts import CELL_KEY, Cells, Shape
 from popaccounts.model.arrays import combine, has_repeats
 
 
-def check_cells(parts: Sequence[Cells], shape: Shape) -> None:
+def check_cells(cells: Cells, shape: Shape) -> None:
     """Every cell is there once, and refers to an account and zones that exist. A failure is a bug."""
-    for died in (False, True):
-        cells = Cells.concat([part.take(part.died == died) for part in parts])
-        if not len(cells):
-            continue
-        for column, limit in ((cells.account, shape[0]), (cells.origin, shape[1]), (cells.destination, shape[1])):
-            if column.min() < 0 or column.max() >= limit:
-                raise AssertionError("a cell refers to an account or region that does not exist")
-        if has_repeats(combine(*(getattr(cells, name) for name in CELL_KEY))):
-            raise AssertionError("a cell is repeated")
+    for column, limit in ((cells.account, shape[0]), (cells.origin, shape[1]), (cells.destination, shape[1])):
+        if column.min() < 0 or column.max() >= limit:
+            raise AssertionError("a cell refers to an account or region that does not exist")
+    # Cells come in a few ordered stretches, those who survive apart from those who die.
+    if has_repeats(combine(cells.died, *(getattr(cells, name) for name in CELL_KEY if name != "died"))):
+        raise AssertionError("a cell is repeated")

@@ -14,9 +14,6 @@ from popaccounts.store import schema
 from popaccounts.store.bulk import insert_columns, insert_rows
 from popaccounts.store.checks import check_cells
 
-SMALL = 100_000
-"""Rows. Below this, one statement for several parts saves more than joining them costs."""
-
 
 class Step:
     """The writes of one transaction. Accounts are numbered within the period."""
@@ -37,13 +34,12 @@ class Step:
 
     def history(self, number: int | Ints, parts: Sequence[Cells]) -> None:
         """`number` is the iteration, or that of each account."""
-        for cells in self._checked(parts):
-            self.add(
-                schema.cell_history, cells, iteration=np.asarray(number)[cells.account] if np.ndim(number) else number
-            )
+        if cells := self._checked(parts):
+            iteration = np.take(number, cells.account) if np.ndim(number) else number
+            self.add(schema.cell_history, cells, iteration=iteration)
 
     def final_cells(self, parts: Sequence[Cells]) -> None:
-        for cells in self._checked(parts):
+        if cells := self._checked(parts):
             self.add(schema.cells, cells)
 
     def findings(self, findings: Sequence[Finding]) -> None:
@@ -60,14 +56,13 @@ class Step:
         ]
         insert_rows(self._connection, schema.findings, rows)
 
-    def _checked(self, parts: Sequence[Cells]) -> Sequence[Cells]:
-        if not parts:
-            return parts
-        if sum(map(len, parts)) < SMALL:
-            parts = [Cells.concat(parts)]
-        check_cells(parts, self._shape)
-        return parts
+    def _checked(self, parts: Sequence[Cells]) -> Cells | None:
+        """Joined, as DuckDB later rewrites the half-empty blocks that several statements would leave."""
+        if not any(parts):
+            return None
+        check_cells(cells := Cells.concat(parts), self._shape)
+        return cells
 
     def _add(self, table: sa.Table, columns: dict[str, Any]) -> None:
-        account = columns["account"] + np.int32(self._first)
+        account = columns["account"] + np.int32(self._first) if self._first else columns["account"]
         insert_columns(self._connection, table, columns | {"account": account, "run_id": self._run_id})

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -65,7 +66,8 @@ def writing(database: Database, create: bool = False) -> Iterator[sa.Connection]
     if not database.exists():
         if not create:
             raise InputError(status(database).message)
-        _create(database)
+        with creating(database):
+            pass
     # Opening a file to write can change it, so somebody else's is told apart by reading.
     elif (found := status(database)).state != "empty":
         _require_current(found)
@@ -124,8 +126,15 @@ def _require_current(found: SchemaStatus) -> None:
         raise (DatabaseError if found.state in ("older", "newer") else InputError)(found.message)
 
 
-def _create(database: Database) -> None:
-    """Built aside and then linked in, so that a stop never leaves half a file under the real name."""
+@contextmanager
+def creating(database: Database) -> Iterator[None]:
+    """Builds a file that is missing while the caller does other work, and keeps it only if that succeeds.
+
+    It is built aside and then linked in, so that a stop never leaves half a file under the real name.
+    """
+    if database.exists():
+        yield
+        return
     path = database.path
     if not path.parent.is_dir():
         raise InputError(f"The folder {path.parent} does not exist. Create it, or give --db another place.")
@@ -133,8 +142,10 @@ def _create(database: Database) -> None:
     # In a container, a process that was killed may have had this one's id.
     _remove_draft(draft)
     try:
-        with Database(draft).connect(write=True) as connection:
-            _migrate(connection)
+        with ThreadPoolExecutor(1) as builder:
+            built = builder.submit(_build, draft)
+            yield
+            built.result()
         try:
             # Unlike a rename, a link cannot replace what another process has just created.
             path.hardlink_to(draft)
@@ -143,6 +154,11 @@ def _create(database: Database) -> None:
                 draft.rename(path)
     finally:
         _remove_draft(draft)
+
+
+def _build(draft: Path) -> None:
+    with Database(draft).connect(write=True) as connection:
+        _migrate(connection)
 
 
 def _remove_draft(draft: Path) -> None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import chain
 from typing import Protocol, Self
 
 import numpy as np
@@ -77,24 +78,33 @@ def iterate(model: Model, tolerance: float, max_iterations: int, first: int = 0)
     state = model.first_state()
     accounts = np.arange(first, first + len(state), dtype=np.int32)
     accelerator = Accelerator()
-    before: Floats | None = None
+    before: list[Floats] | None = None
     for number in range(1, max_iterations + 1):
         result = model.step(state)
         following = result.next_state()
-        size = np.maximum(np.abs(following).max(axis=1, keepdims=True), 1)
-        watched = np.concatenate([state, result.watched()], axis=1)
-        moved = np.abs(watched if before is None else watched - before).max(axis=1, keepdims=True)
-        unsettled = np.abs(following - state).max(axis=1, keepdims=True)
-        change = (np.maximum(moved, unsettled) / size).max(axis=(1, 2))
+        size, watched = np.maximum(_largest(following), 1), [state, result.watched()]
+        moves = watched if before is None else map(np.subtract, watched, before)
+        moved = reduce(np.maximum, map(_largest, chain(moves, [following - state])))
+        change = (moved / size).max(axis=(1, 2))
         converged = change <= tolerance
         if model.coupled:
             converged = np.full_like(converged, converged.all())
         yield Iteration(number, accounts, change, converged, result)
 
-        if converged.all() or change.max() > DIVERGED or np.abs(following).max() > DIVERGED:
+        if converged.all() or change.max() > DIVERGED or size.max() > DIVERGED:
             return
         state, before = accelerator.next_state(number, state, following, size), watched
         if converged.any():
             keep = ~converged
-            model, accounts, state, before = model.take(keep), accounts[keep], state[keep], before[keep]
+            model, accounts, state, before = (
+                model.take(keep),
+                accounts[keep],
+                state[keep],
+                [part[keep] for part in before],
+            )
             accelerator.take(keep)
+
+
+def _largest(figures: Floats) -> Floats:
+    """The largest size of any quantity, by account and zone."""
+    return np.abs(figures).max(axis=1, keepdims=True)

@@ -34,10 +34,10 @@ def flow_base(stream: Stream, block: Block, estimate: Estimate) -> Weights:
     return Weights(destination=bases[block.options.immigration_base])
 
 
-def migrate(block: Block, bases: Sequence[Weights], risk: Floats) -> Migrants:
-    """D = f(x) S. A count of moves is one move for each person, so S = moves / (1 + f)."""
+def migrate(block: Block, bases: Sequence[Weights], risk: Floats, dying: Floats) -> Migrants:
+    """D = f S, where `dying` is f of the `risk`. A count of moves is one for each person: S = moves / (1 + f)."""
     sums = np.zeros((4, *block.shape))
-    fates = [_Fate(block, stream, base, risk) for stream, base in zip(block.streams, bases, strict=True)]
+    fates = [_Fate(block, stream, base, risk, dying) for stream, base in zip(block.streams, bases, strict=True)]
     for fate in fates:
         for total, part in zip(sums, (*fate.sums(died=False), *fate.sums(died=True)), strict=True):
             total += part
@@ -53,6 +53,7 @@ class _Fate:
     stream: Stream
     base: Weights
     risk: Floats
+    dying: Floats
 
     def sums(self, died: bool) -> tuple[Floats, Floats]:
         if (weights := self._weights(died)) is not None:
@@ -88,17 +89,20 @@ class _Fate:
         internal = stream.component == Component.MIGRATION
         if internal and rule == "mean":
             return None
-        return self.base.times(self._share(self.risk, died), rule == "destination" if internal else stream.from_outside)
+        return self.base.times(
+            self._share(self.dying, died), rule == "destination" if internal else stream.from_outside
+        )
 
     def _people(self, died: bool) -> Floats:
         stream = self.stream
         if (weights := self._weights(died)) is not None:
             return stream.weighted(weights)
         mean = (stream.of_origin(self.risk) + stream.of_destination(self.risk)) / 2
-        return stream.weighted(self.base) * self._share(mean, died)
+        return stream.weighted(self.base) * self._share(
+            deaths_per_survivor(mean, self.block.options.migrant_deaths), died
+        )
 
-    def _share(self, risk: Floats, died: bool) -> Floats:
-        dying = deaths_per_survivor(risk, self.block.options.migrant_deaths)
+    def _share(self, dying: Floats, died: bool) -> Floats:
         if not self.stream.is_moves:
             return dying
         return (dying if died else 1) / (1 + dying)

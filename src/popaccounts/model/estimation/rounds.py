@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from popaccounts.model.exposure import (
     migrant_risk,
     time_in_period,
 )
+from popaccounts.model.options import DeathExposure
 
 ROUNDING = 1e-13
 """A residual this small against its region is what floating point leaves of zero."""
@@ -72,7 +74,15 @@ class Solution:
 
     @property
     def exposure(self) -> Floats:
-        return _death_exposure(self.block, self.migrants, self.margins)
+        own = self.migrants.exposure
+        return self._exposure(self.block.options.death_exposure) if own is None else own
+
+    @cached_property
+    def _multiregional(self) -> Floats:
+        return exposure(self.margins, "multiregional", self.block.born)
+
+    def _exposure(self, kind: DeathExposure) -> Floats:
+        return self._multiregional if kind == "multiregional" else exposure(self.margins, kind, self.block.born)
 
     def next_estimate(self) -> Estimate:
         block, margins = self.block, self.margins
@@ -83,14 +93,12 @@ class Solution:
             self.used.initial if block.options.uses_initial else without_external(margins.initial),
             without_external(margins.final),
             self.emigrants,
-            exposure(margins, block.options.birth_exposure, block.born),
+            self._exposure(block.options.birth_exposure),
         )
 
     def watched(self) -> list[Floats]:
         """What must stop moving, beside the estimate itself (3.14)."""
-        margins = self.margins
-        multiregional = exposure(margins, "multiregional", self.block.born)
-        return [multiregional, margins.stayers, margins.stayer_deaths]
+        return [self._multiregional, self.margins.stayers, self.margins.stayer_deaths]
 
     def cells(self) -> list[Cells]:
         block = self.block
@@ -155,7 +163,7 @@ def solve_block(
         own_rate = block.has_death_rate | shares_deaths | (infants is not None)
         migrants = migrate_repeatedly(block, estimate, bases, mortality.deaths, mortality.rate, own_rate)
     else:
-        migrants = migrate(block, bases, risk)
+        migrants = migrate(block, bases, risk, dying)
 
     moved = migrants.margins
     if emigrants is None:
@@ -171,7 +179,7 @@ def solve_block(
     closing = Closing(options.closure, totals, moved, dying)
 
     stayer_deaths, method = _stayer_deaths(block, closing, migrants, mortality.rate, shares_deaths, infants)
-    dust = ROUNDING * np.abs([*totals, moved.initial, moved.final]).max(axis=0)
+    dust = ROUNDING * reduce(np.maximum, map(np.abs, (*totals, moved.initial, moved.final)))
 
     def cleaned(people: Floats) -> Floats:
         return without_external(np.where(np.abs(people) > dust, people, 0))
@@ -182,12 +190,6 @@ def solve_block(
         emigrants = cleaned(closing.emigrants(closed))
     methods = np.broadcast_to(method, block.shape).astype(np.int8)
     return Solution(block, estimate, mortality, risk, migrants, closed, methods, emigrants)
-
-
-def _death_exposure(block: Block, migrants: Migrants, margins: Margins) -> Floats:
-    if migrants.exposure is not None:
-        return migrants.exposure
-    return exposure(margins, block.options.death_exposure, block.born)
 
 
 def _stayer_deaths(
@@ -214,7 +216,8 @@ def _stayer_deaths(
         return closing.rest_of_deaths(), Method.REST_OF_DEATHS
 
     def expected(margins: Margins) -> Floats:
-        at_risk = _death_exposure(block, migrants, margins)
+        own = migrants.exposure
+        at_risk = exposure(margins, options.death_exposure, block.born) if own is None else own
         if options.death_exposure == "stayers":
             return rate * at_risk
         if infants is None:

@@ -43,7 +43,7 @@ class Stream:
     def all_of(cls, flows: Knowns, shape: Shape) -> tuple[Self, ...]:
         kind = ((flows.component * 2 + flows.is_rate) * 2 + flows.is_moves).astype(np.int16) * 8 + flows.split
         starts = run_starts(kind)
-        if len(np.unique(kind[starts])) < len(starts):
+        if len(set(kind[starts].tolist())) < len(starts):
             order = np.argsort(kind, kind="stable")
             flows, starts = flows.take(order), run_starts(kind[order])
         parts = (flows.take(slice(*ends)) for ends in pairwise([*starts.tolist(), len(flows)]))
@@ -60,8 +60,11 @@ class Stream:
         )
 
     def take(self, keep: Flags) -> "Stream":
-        flows = self.flows.take(keep.take(self.flows.account))
-        flows = flows.with_columns(account=renumbered(keep).take(flows.account))
+        starts, rows = self._rows
+        accounts, lengths = rows // self.shape[1], np.diff(starts, append=len(self.flows))
+        kept = keep[accounts]
+        flows = self.flows.with_columns(account=0).take(np.repeat(kept, lengths))
+        flows = flows.with_columns(account=np.repeat(renumbered(keep)[accounts[kept]], lengths[kept]))
         return Stream(flows, (int(keep.sum()), self.shape[1]), self.component, self.is_rate, self.is_moves, self.split)
 
     @property
@@ -83,7 +86,8 @@ class Stream:
         return np.repeat(by_region.take(rows), np.diff(starts, append=len(self.flows)))
 
     def of_destination(self, by_region: Floats) -> Floats:
-        return by_region.take(self._columns, mode="wrap")
+        # "clip" spares a check of every position, and those are in range.
+        return by_region.take(self._columns, mode="clip")
 
     def sums(self, weights: Weights) -> tuple[Floats, Floats]:
         """Out of and into each region. A weight at one end factors out of the sum at that end."""
@@ -108,9 +112,9 @@ class Stream:
 
     @cached_property
     def _columns(self) -> Ints:
-        positions = self.flows.account * np.intp(self.shape[1])
+        positions = self.flows.account * np.int32(self.shape[1])
         positions += self.flows.destination
-        return positions
+        return positions.astype(np.intp)
 
     @cached_property
     def _plain_out(self) -> Floats:
