@@ -26,8 +26,9 @@ def commands(command=None, words=()):
 
 
 def calls(page):
-    """What follows `popaccounts` in code, and the first column of a table of commands."""
-    listed = [span for heading, first, _ in rows(page) if heading == "Command" for span in spans(first)]
+    """What follows `popaccounts` in code, and the first column of the table on the page of commands."""
+    table = rows(page) if page.startswith("# Commands") else []
+    listed = [span for heading, first, _ in table if heading == "Command" for span in spans(first)]
     return listed + [text.removeprefix("popaccounts ") for text in code(page) if text.startswith("popaccounts ")]
 
 
