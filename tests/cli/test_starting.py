@@ -31,7 +31,7 @@ def test_from_a_workbook_to_the_same_accounts_as_from_tidy_files(cli, tmp_path):
     assert 'sheet = "Deaths 2010"' in cli("init", "mine").out
     assert sorted(path.name for path in (tmp_path / "mine").iterdir()) == ["Our figures.xlsx", "study.toml"]
     unsaid = cli("check", "mine")
-    assert (unsaid.status, unsaid.err.count('add to deaths age = "event"')) == (2, 1)
+    assert (unsaid.status, unsaid.err.count('give deaths age = "event"')) == (2, 1)
 
     ages = [f"--set=tables.{name}.age={'start' if name == 'births' else 'end'}" for name in TABLES[1:]]
     assert cli("run", "mine", *ages).status == 0

@@ -53,7 +53,7 @@ def _check_age_setting(survey: Survey, table: str) -> None:
     if SPECS[table].is_flow and survey.ages(table) and survey.settings.table(table).age is None:
         # A second line for a table that has one would not be valid TOML.
         is_declared = table in survey.settings.tables
-        edit = f'add to {table} age = "event"' if is_declared else f'write {table} = {{ age = "event" }}'
+        edit = f'give {table} age = "event"' if is_declared else f'write {table} = {{ age = "event" }}'
         survey.refuse_setting(
             ("tables", table),
             f"{survey.inputs.files[table]} has ages, but nothing says when they were measured.",
