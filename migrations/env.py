@@ -2,6 +2,8 @@
 
 from alembic import context
 from alembic.ddl.impl import DefaultImpl
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.schema import CreateColumn
 
 from popaccounts.store import schema, views
 
@@ -11,6 +13,12 @@ class DuckDBImpl(DefaultImpl):
 
     __dialect__ = "duckdb"
     transactional_ddl = True
+
+
+@compiles(CreateColumn, "duckdb")
+def with_compression(element, compiler, **options):
+    method = element.element.info.get("compression")
+    return compiler.visit_create_column(element, **options) + (f" USING COMPRESSION {method}" if method else "")
 
 
 connection = context.config.attributes["connection"]

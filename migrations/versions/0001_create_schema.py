@@ -6,6 +6,9 @@ from alembic import op
 revision = "0001"
 down_revision = None
 
+# These columns repeat for long stretches. Telling DuckDB spares it trying each method, a quarter of a large write.
+IN_RUNS = {"compression": "rle"}
+
 
 def upgrade() -> None:
     op.execute(sa.schema.CreateSequence(sa.Sequence("study_ids")))
@@ -95,18 +98,18 @@ def upgrade() -> None:
     )
     op.create_table(
         "inputs",
-        sa.Column("study_id", sa.Integer, nullable=False),
-        sa.Column("source_no", sa.SmallInteger, nullable=False),
+        sa.Column("study_id", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("source_no", sa.SmallInteger, nullable=False, info=IN_RUNS),
         sa.Column("line", sa.Integer, nullable=False),
-        sa.Column("start_year", sa.SmallInteger, nullable=False),
-        sa.Column("end_year", sa.SmallInteger, nullable=False),
+        sa.Column("start_year", sa.SmallInteger, nullable=False, info=IN_RUNS),
+        sa.Column("end_year", sa.SmallInteger, nullable=False, info=IN_RUNS),
         sa.Column("sex_id", sa.SmallInteger, nullable=False),
         sa.Column("age_id", sa.Integer, nullable=False),
-        sa.Column("initial_state_id", sa.SmallInteger, nullable=False),
+        sa.Column("initial_state_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
         sa.Column("origin_no", sa.Integer, nullable=False),
         sa.Column("destination_no", sa.Integer, nullable=False),
-        sa.Column("final_state_id", sa.SmallInteger, nullable=False),
-        sa.Column("is_rate", sa.Boolean, nullable=False),
+        sa.Column("final_state_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
+        sa.Column("is_rate", sa.Boolean, nullable=False, info=IN_RUNS),
         sa.Column("value", sa.Double, nullable=False),
         sa.CheckConstraint("abs(value) < 'Infinity'"),
     )
@@ -223,23 +226,23 @@ def upgrade() -> None:
     )
     op.create_table(
         "knowns",
-        sa.Column("run_id", sa.Integer, nullable=False),
-        sa.Column("account_no", sa.Integer, nullable=False),
-        sa.Column("component_id", sa.SmallInteger, nullable=False),
-        sa.Column("initial_state_id", sa.SmallInteger, nullable=False),
-        sa.Column("origin_no", sa.Integer, nullable=False),
+        sa.Column("run_id", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("account_no", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("component_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
+        sa.Column("initial_state_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
+        sa.Column("origin_no", sa.Integer, nullable=False, info=IN_RUNS),
         sa.Column("destination_no", sa.Integer, nullable=False),
-        sa.Column("mother_age_id", sa.Integer, nullable=False),
-        sa.Column("final_age_id", sa.Integer, nullable=False),
-        sa.Column("lender_age_id", sa.Integer, nullable=False),
-        sa.Column("is_rate", sa.Boolean, nullable=False),
-        sa.Column("is_moves", sa.Boolean, nullable=False),
-        sa.Column("is_cell", sa.Boolean, nullable=False),
-        sa.Column("split_id", sa.SmallInteger, nullable=False),
-        sa.Column("method_id", sa.SmallInteger, nullable=False),
-        sa.Column("factor", sa.Double, nullable=False),
-        sa.Column("scenario_factor", sa.Double, nullable=False),
-        sa.Column("cap_factor", sa.Double, nullable=False),
+        sa.Column("mother_age_id", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("final_age_id", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("lender_age_id", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("is_rate", sa.Boolean, nullable=False, info=IN_RUNS),
+        sa.Column("is_moves", sa.Boolean, nullable=False, info=IN_RUNS),
+        sa.Column("is_cell", sa.Boolean, nullable=False, info=IN_RUNS),
+        sa.Column("split_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
+        sa.Column("method_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
+        sa.Column("factor", sa.Double, nullable=False, info=IN_RUNS),
+        sa.Column("scenario_factor", sa.Double, nullable=False, info=IN_RUNS),
+        sa.Column("cap_factor", sa.Double, nullable=False, info=IN_RUNS),
         sa.Column("value", sa.Double, nullable=False),
         sa.CheckConstraint("abs(value) < 'Infinity'"),
     )
@@ -275,32 +278,46 @@ def upgrade() -> None:
     )
     op.create_table(
         "cell_history",
-        sa.Column("run_id", sa.Integer, nullable=False),
-        sa.Column("account_no", sa.Integer, nullable=False),
-        sa.Column("iteration", sa.SmallInteger, nullable=False),
-        sa.Column("initial_state_id", sa.SmallInteger, nullable=False),
-        sa.Column("origin_no", sa.Integer, nullable=False),
-        sa.Column("final_state_id", sa.SmallInteger, nullable=False),
+        sa.Column("run_id", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("account_no", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("iteration", sa.SmallInteger, nullable=False, info=IN_RUNS),
+        sa.Column("initial_state_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
+        sa.Column("origin_no", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("final_state_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
         sa.Column("destination_no", sa.Integer, nullable=False),
-        sa.Column("final_age_id", sa.Integer, nullable=False),
-        sa.Column("mother_age_id", sa.Integer, nullable=False),
-        sa.Column("method_id", sa.SmallInteger, nullable=False),
+        sa.Column("final_age_id", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("mother_age_id", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("method_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
         sa.Column("people", sa.Double, nullable=False),
         sa.CheckConstraint("abs(people) < 'Infinity'"),
     )
     op.create_table(
         "cells",
-        sa.Column("run_id", sa.Integer, nullable=False),
-        sa.Column("account_no", sa.Integer, nullable=False),
-        sa.Column("initial_state_id", sa.SmallInteger, nullable=False),
-        sa.Column("origin_no", sa.Integer, nullable=False),
-        sa.Column("final_state_id", sa.SmallInteger, nullable=False),
+        sa.Column("run_id", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("account_no", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("initial_state_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
+        sa.Column("origin_no", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("final_state_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
         sa.Column("destination_no", sa.Integer, nullable=False),
-        sa.Column("final_age_id", sa.Integer, nullable=False),
-        sa.Column("mother_age_id", sa.Integer, nullable=False),
-        sa.Column("method_id", sa.SmallInteger, nullable=False),
+        sa.Column("final_age_id", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("mother_age_id", sa.Integer, nullable=False, info=IN_RUNS),
+        sa.Column("method_id", sa.SmallInteger, nullable=False, info=IN_RUNS),
         sa.Column("people", sa.Double, nullable=False),
         sa.CheckConstraint("abs(people) < 'Infinity'"),
+    )
+    op.create_table(
+        "region_sums",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("account_no", sa.Integer, nullable=False),
+        sa.Column("region_no", sa.Integer, nullable=False),
+        sa.Column("initial_population", sa.Double, nullable=False),
+        sa.Column("births", sa.Double, nullable=False),
+        sa.Column("internal_out", sa.Double, nullable=False),
+        sa.Column("emigration", sa.Double, nullable=False),
+        sa.Column("final_population", sa.Double, nullable=False),
+        sa.Column("deaths", sa.Double, nullable=False),
+        sa.Column("internal_in", sa.Double, nullable=False),
+        sa.Column("immigration", sa.Double, nullable=False),
     )
     op.create_table(
         "balance_margins",
@@ -401,5 +418,5 @@ def upgrade() -> None:
     # DuckDB skips blocks by their ranges on its own. A BRIN index lets PostgreSQL do so, at almost no cost to COPY.
     if op.get_bind().dialect.name == "postgresql":
         op.create_index("inputs_by_source", "inputs", ["study_id", "source_no"], postgresql_using="brin")
-        for table in ("knowns", "operands", "cell_history", "cells", "balance_margins", "vital_rates"):
+        for table in ("knowns", "operands", "cell_history", "cells", "region_sums", "balance_margins", "vital_rates"):
             op.create_index(f"{table}_by_account", table, ["run_id", "account_no"], postgresql_using="brin")

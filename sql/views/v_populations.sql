@@ -7,7 +7,7 @@ SELECT a.run_id, CASE WHEN e.at_end THEN a.end_year ELSE a.start_year END AS yea
        r.name AS region_name, g.age_from,
        CASE WHEN NOT e.at_end AND earlier.kind = 'historical' THEN earlier.kind ELSE a.period_kind END AS period_kind,
        g.age_to, CASE WHEN e.at_end THEN a.end_date ELSE a.start_date END AS date
-FROM region_totals t
+FROM region_sums t
 JOIN labelled_accounts a ON a.run_id = t.run_id AND a.account_no = t.account_no
 JOIN regions r ON r.study_id = a.study_id AND r.region_no = t.region_no
 CROSS JOIN (VALUES (FALSE), (TRUE)) e (at_end)

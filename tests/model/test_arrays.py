@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from popaccounts.model.accounts import Cells
-from popaccounts.model.arrays import combine, group, has_repeats, tally
+from popaccounts.model.keys import combine, group, has_repeats, tally
 
 RANDOM = np.random.default_rng(7)
 KEYS = {

@@ -1,5 +1,7 @@
 """The `popaccounts` command: its subcommands, and how failures reach the user."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -45,6 +47,9 @@ def popaccounts(
 
 
 def main() -> None:
+    # The libraries are many objects and no garbage. Searching them for cycles takes half a second, most of it at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         with interruptible():
             app(prog_name="popaccounts")

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from popaccounts.model.ages import NO_AGE
-from popaccounts.model.arrays import Array, Columns, Flags, Floats, Ints, sum_by
+from popaccounts.model.arrays import Array, Flags, Floats, Ints, sum_by
 from popaccounts.model.codes import EXTERNAL
+from popaccounts.model.columns import Columns
 
 Shape = tuple[int, int]
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells, Shape
 from popaccounts.model.ages import NO_AGE
-from popaccounts.model.arrays import Columns, Flags, Floats, Ints, sum_by
+from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method, Split
+from popaccounts.model.columns import Columns
 
 
 @dataclass(frozen=True)

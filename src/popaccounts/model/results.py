@@ -7,8 +7,9 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins, in_regions, regions_of
 from popaccounts.model.age_groups.rates import AgeRates, ByAge, by_age
-from popaccounts.model.arrays import Columns, Floats, Ints, ratio
+from popaccounts.model.arrays import Floats, Ints, ratio
 from popaccounts.model.births import fertility
+from popaccounts.model.columns import Columns
 from popaccounts.model.estimation.rounds import Operands
 from popaccounts.model.exposure import death_rate, exposure
 from popaccounts.model.layout import Layout

@@ -7,12 +7,13 @@ import numpy as np
 from popaccounts.model.accounts import Cells
 from popaccounts.model.age_groups.frame import AgeGroupFrame
 from popaccounts.model.ages import ALL, BORN, NO_AGE
-from popaccounts.model.arrays import Flags, combine
+from popaccounts.model.arrays import Flags
 from popaccounts.model.balancing.adjustment import Adjustment, adjust
 from popaccounts.model.balancing.frame import Frame, Targets
 from popaccounts.model.balancing.reports import BalanceReport
 from popaccounts.model.codes import Component, Side, TargetSource
 from popaccounts.model.estimation.groups import Group
+from popaccounts.model.keys import combine
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.study.planning.plan import PeriodPlan

@@ -3,9 +3,10 @@
 import numpy as np
 
 from popaccounts.model.ages import ALL, BORN, NO_AGE
-from popaccounts.model.arrays import Floats, combine, group, lookup
+from popaccounts.model.arrays import Floats, lookup
 from popaccounts.model.codes import EXTERNAL, Component, Method, Sex
 from popaccounts.model.findings import Finding
+from popaccounts.model.keys import combine, group
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
 from popaccounts.study.planning.feeds import Feed, Share
 from popaccounts.study.planning.plan import PeriodPlan

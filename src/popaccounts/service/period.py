@@ -16,7 +16,9 @@ from popaccounts.model.knowns import Knowns
 from popaccounts.model.projection.limits import within_limits
 from popaccounts.model.results import Accounts
 from popaccounts.service.infants import children_by_age, complete_infants, final_births
+from popaccounts.service.overlap import one_ahead
 from popaccounts.store import schema
+from popaccounts.store.checks import CheckedCells, checked
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.steps import Step
 from popaccounts.study.planning.plan import PeriodPlan
@@ -25,7 +27,7 @@ from popaccounts.study.tables import Inputs
 Progress = Callable[[str], None]
 
 
-class Estimate(NamedTuple):
+class Estimated(NamedTuple):
     knowns: Knowns
     cells: list[Cells]
     """The given ones come first."""
@@ -68,21 +70,21 @@ class PeriodSolver:
             if layout.geometry:
                 accounts.children = children_by_age(accounts, births)
                 step.add(schema.age_rates, accounts.age_rates())
-            step.add(schema.vital_rates, accounts.vital_rates())
+            step.totals(accounts)
             step.add(schema.parent_births, accounts.parent_births())
             step.findings(self.findings + contradictions(accounts, self.inputs.zones))
         return accounts
 
-    def _estimate(self, group: Group, knowns: Knowns) -> Estimate:
+    def _estimate(self, group: Group, knowns: Knowns) -> Estimated:
         if self.plan.kind == "historical":
             iterations = group.iterations(knowns)
         else:
             knowns, iterations, capped = within_limits(group, knowns)
             self.findings += capped
         estimated: list[Cells] = []
-        for iteration in iterations:
+        for iteration, history in one_ahead(map(self._with_history, iterations)):
             self.progress(f"{self.plan.period}, {'infants, ' * group.infants}iteration {iteration.number}")
-            self._commit(iteration, knowns)
+            self._commit(iteration, history, knowns)
             self._last[iteration.accounts] = iteration.number
             estimated += iteration.converged_cells()
             if group.options.moves == "markov" or group.layout.geometry:
@@ -90,14 +92,14 @@ class PeriodSolver:
         if not iteration.converged.all():
             raise RunError(self._not_converged(iteration, group))
         given = knowns.cells()
-        return Estimate(knowns, [given.take(given.people != 0), *estimated])
+        return Estimated(knowns, [given.take(given.people != 0), *estimated])
 
-    def _settle(self, group: Group, estimates: list[Estimate]) -> list[Cells]:
+    def _settle(self, group: Group, estimates: list[Estimated]) -> list[Cells]:
         """Store the final cells, balanced if the plan says so."""
-        cells = [part for estimate in estimates for part in estimate.cells]
+        cells, shape = [part for estimate in estimates for part in estimate.cells], self.plan.layout.shape
         if self.plan.balance is None:
             with self._step() as step:
-                step.final_cells(cells)
+                step.final_cells(checked(cells, shape))
             return cells
         from popaccounts.service.balancing import balance_group  # Only balancing needs scipy, which is slow to import.
 
@@ -108,23 +110,27 @@ class PeriodSolver:
             if not self._keeps_cells:
                 # The estimate is an operand of every balanced cell, so it is kept whatever the setting.
                 parts = [part for estimate in estimates for part in estimate.cells[1:]]
-                step.history(self._last, [part.take(np.isin(part.account, done.accounts)) for part in parts])
+                parts = [part.take(np.isin(part.account, done.accounts)) for part in parts]
+                step.history(self._last, checked(parts, shape))
             passed = np.ones(len(done.accounts), bool)
             step.iteration(self._last[done.accounts] + 1, "balance", done.accounts, done.margin_error, passed)
             step.add(schema.balance_margins, done.margins)
-            step.final_cells([done.cells])
+            step.final_cells(checked([done.cells], shape))
         self.findings += done.findings
         self.accounts.markov_exposure[:, done.accounts] = np.nan
         return [done.cells]
 
-    def _commit(self, iteration: Iteration, knowns: Knowns) -> None:
+    def _with_history(self, iteration: Iteration) -> tuple[Iteration, CheckedCells | None]:
+        return iteration, checked(iteration.cells, self.plan.layout.shape) if self._keeps_cells else None
+
+    def _commit(self, iteration: Iteration, history: CheckedCells | None, knowns: Knowns) -> None:
         with self._step() as step:
             if iteration.number == 1:
                 step.knowns(knowns)
             step.iteration(iteration.number, "model", iteration.accounts, iteration.change, iteration.converged)
             step.add(schema.operands, iteration.operands, iteration=iteration.number)
-            if self._keeps_cells:
-                step.history(iteration.number, iteration.cells)
+            if history is not None:
+                step.history(iteration.number, history)
 
     def _not_converged(self, last: Iteration, group: Group) -> str:
         worst_first = np.argsort(-last.change)[: int((~last.converged).sum())]

@@ -9,7 +9,7 @@ from popaccounts.model.findings import contradictions
 from popaccounts.model.life_tables.experience import Experience
 from popaccounts.model.life_tables.rates import Occurrences
 from popaccounts.model.results import Accounts
-from popaccounts.store import schema
+from popaccounts.store.checks import checked
 from popaccounts.store.recorder import Recorder
 from popaccounts.study.planning.plan import PeriodPlan
 from popaccounts.study.settings import Settings
@@ -26,8 +26,8 @@ def load_accounts(inputs: Inputs, plan: PeriodPlan, recorder: Recorder, first_ac
     accounts = Accounts(layout, plan.existed, plan.born)
     accounts.add([cells])
     with recorder.step(plan.period.start, first_account, layout.shape) as step:
-        step.final_cells([cells])
-        step.add(schema.vital_rates, accounts.vital_rates())
+        step.final_cells(checked([cells], layout.shape))
+        step.totals(accounts)
         step.findings(contradictions(accounts, inputs.zones))
     return accounts
 

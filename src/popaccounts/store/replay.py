@@ -11,10 +11,11 @@ import numpy as np
 import sqlalchemy as sa
 
 from popaccounts.errors import DatabaseError
-from popaccounts.model.accounts import Cells, Shape
-from popaccounts.model.arrays import Flags, Floats, Ints
+from popaccounts.model.accounts import Shape
+from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.findings import Finding
 from popaccounts.store.bulk import fetch_columns
+from popaccounts.store.checks import CheckedCells
 from popaccounts.store.steps import Step
 
 # Another processor may round differently, in the last digits only.
@@ -79,13 +80,11 @@ class ReplayedStep(Step):
     def iteration(self, number: int | Ints, stage: str, accounts: Ints, change: Floats, converged: Flags) -> None:
         self._committed.check_iteration(number, accounts + self._first, change, converged)
 
-    def final_cells(self, parts: Sequence[Cells]) -> None:
-        people = np.zeros(self._shape[0])
-        for cells in parts:
-            people += np.bincount(cells.account, np.abs(cells.people), len(people))
+    def final_cells(self, cells: CheckedCells) -> None:
+        people = sum_by(cells.account, np.abs(cells.people), self._shape[:1])
         self._committed.check_cells(self._first, people)
 
-    def history(self, number: int | Ints, parts: Sequence[Cells]) -> None:
+    def history(self, number: int | Ints, cells: CheckedCells) -> None:
         """Stored already."""
 
     def findings(self, findings: Sequence[Finding]) -> None:

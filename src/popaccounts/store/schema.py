@@ -246,6 +246,14 @@ cell_history = sa.Table(
     "cell_history", metadata, *_of(Integer, "run_id account_no"), *_of(SmallInteger, "iteration"), *_cell_columns()
 )
 cells = sa.Table("cells", metadata, *_of(Integer, "run_id account_no"), *_cell_columns())
+# Sums of the final cells, which `verify` holds to them. Summing on every query would scan all the cells twice.
+region_sums = sa.Table(
+    "region_sums",
+    metadata,
+    *_of(Integer, "run_id account_no region_no"),
+    *_of(Double, "initial_population births internal_out emigration final_population deaths internal_in immigration"),
+)
+
 balance_margins = sa.Table(
     "balance_margins",
     metadata,

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from popaccounts.model.accounts import Cells, Shape
-from popaccounts.model.arrays import Columns, Flags, Floats, Ints
+from popaccounts.model.accounts import Shape
+from popaccounts.model.arrays import Flags, Floats, Ints
+from popaccounts.model.columns import Columns
 from popaccounts.model.findings import Finding
 from popaccounts.model.knowns import Knowns
+from popaccounts.model.region_sums import region_sums
+from popaccounts.model.results import Accounts
 from popaccounts.store import schema
 from popaccounts.store.bulk import insert_columns, insert_rows
-from popaccounts.store.checks import check_cells
+from popaccounts.store.checks import CheckedCells
 
 
 class Step:
@@ -32,15 +35,17 @@ class Step:
         columns = {"account": accounts, "max_change": change, "converged": converged}
         self._add(schema.iterations, columns | {"iteration": number, "stage": stage})
 
-    def history(self, number: int | Ints, parts: Sequence[Cells]) -> None:
+    def history(self, number: int | Ints, cells: CheckedCells) -> None:
         """`number` is the iteration, or that of each account."""
-        if cells := self._checked(parts):
-            iteration = np.take(number, cells.account) if np.ndim(number) else number
-            self.add(schema.cell_history, cells, iteration=iteration)
+        self.add(schema.cell_history, cells, iteration=np.take(number, cells.account) if np.ndim(number) else number)
 
-    def final_cells(self, parts: Sequence[Cells]) -> None:
-        if cells := self._checked(parts):
-            self.add(schema.cells, cells)
+    def final_cells(self, cells: CheckedCells) -> None:
+        self.add(schema.cells, cells)
+
+    def totals(self, accounts: Accounts) -> None:
+        """What describes a period's finished accounts."""
+        self.add(schema.region_sums, region_sums(accounts.parts, self._shape))
+        self.add(schema.vital_rates, accounts.vital_rates())
 
     def findings(self, findings: Sequence[Finding]) -> None:
         rows = [
@@ -55,13 +60,6 @@ class Step:
             for finding in findings
         ]
         insert_rows(self._connection, schema.findings, rows)
-
-    def _checked(self, parts: Sequence[Cells]) -> Cells | None:
-        """Joined, as DuckDB later rewrites the half-empty blocks that several statements would leave."""
-        if not any(parts):
-            return None
-        check_cells(cells := Cells.concat(parts), self._shape)
-        return cells
 
     def _add(self, table: sa.Table, columns: dict[str, Any]) -> None:
         account = columns["account"] + np.int32(self._first) if self._first else columns["account"]

@@ -11,6 +11,10 @@ from popaccounts.resources import bundled
 from popaccounts.store import schema
 from popaccounts.store.bulk import insert_rows
 from popaccounts.store.comments import comments
+from popaccounts.store.database import on_postgres
+
+RETIRED: tuple[str, ...] = ()
+"""The views that an earlier version created, and this one does not."""
 
 
 def definitions() -> dict[str, str]:
@@ -21,8 +25,13 @@ def definitions() -> dict[str, str]:
 
 
 def drop_views(connection: sa.Connection) -> None:
-    for name in reversed(definitions()):
-        connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
+    """Today's views, and those that only an earlier version had. Analysts' own views stay."""
+    query = """SELECT table_name FROM information_schema.views
+               WHERE table_schema = current_schema() AND table_catalog = current_database()"""
+    if ours := sorted(set(connection.exec_driver_sql(query).scalars()) & {*definitions(), *RETIRED}):
+        # PostgreSQL drops views that read each other only together, and DuckDB only one at a time.
+        for names in [", ".join(ours)] if on_postgres(connection) else ours:
+            connection.exec_driver_sql(f"DROP VIEW {names}")
 
 
 def create_views(connection: sa.Connection) -> None:

@@ -14,8 +14,9 @@ import numpy as np
 
 from popaccounts.errors import InputError
 from popaccounts.model.ages import ALL
-from popaccounts.model.arrays import combine, group
 from popaccounts.model.codes import Sex
+from popaccounts.model.keys import combine, group
+from popaccounts.study.formats.delimited import count_newlines
 from popaccounts.study.formats.reader import read_grid
 from popaccounts.study.parsing.cleaning import clean
 from popaccounts.study.parsing.complaints import Complaints
@@ -56,7 +57,7 @@ def read_in_blocks(path: Path, file: str, table: str, own: TableSettings, region
                 hows.add(how)
                 for period, part in _by_period(rows.with_columns(line=rows.line + np.int32(lines_above))):
                     spool.add(period, part)
-                lines_above += block.count(b"\n")
+                lines_above += count_newlines(block)
         _require(len(hows) == 1)
         slices, notes = _cleaned(spool, file, table, own)
     except (_NotTidy, InputError, OSError):

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from popaccounts.model.ages import Age
-from popaccounts.model.arrays import Columns, Floats, Ints, combine, tally
+from popaccounts.model.arrays import Floats, Ints
 from popaccounts.model.codes import Sex
+from popaccounts.model.columns import Columns
+from popaccounts.model.keys import combine, tally
 
 EXTERNAL_CODE = "external"
 

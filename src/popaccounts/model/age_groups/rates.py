@@ -7,7 +7,8 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells, without_external
 from popaccounts.model.age_groups.geometry import Geometry
-from popaccounts.model.arrays import Columns, Floats, Ints, sum_by
+from popaccounts.model.arrays import Floats, Ints, sum_by
+from popaccounts.model.columns import Columns
 from popaccounts.model.layout import Layout
 
 

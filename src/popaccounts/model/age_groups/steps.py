@@ -12,9 +12,10 @@ import numpy as np
 from popaccounts.model.accounts import Cells, Margins, Shape, renumbered
 from popaccounts.model.age_groups.geometry import Geometry
 from popaccounts.model.ages import NO_AGE
-from popaccounts.model.arrays import Flags, Floats, Ints, combine, ratio, sum_by
+from popaccounts.model.arrays import Flags, Floats, Ints, ratio, sum_by
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method
 from popaccounts.model.estimation.rounds import ROUNDING, Operands
+from popaccounts.model.keys import combine
 from popaccounts.model.knowns import Knowns
 
 MOST_DYING = 0.5

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from popaccounts.errors import RunError
 from popaccounts.model.accounts import Cells
-from popaccounts.model.arrays import Columns, Flags, Floats, Ints, sum_by
+from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.balancing.feasibility import ROUNDING, Fault
 from popaccounts.model.balancing.frame import UNUSED, Frame, Lines, Targets
 from popaccounts.model.balancing.options import BalanceOptions
@@ -18,6 +18,7 @@ from popaccounts.model.balancing.reconcile import reconcile, widened
 from popaccounts.model.balancing.reports import BalanceReport
 from popaccounts.model.balancing.solver import Outcome, solve
 from popaccounts.model.codes import Method, TargetSource
+from popaccounts.model.columns import Columns
 from popaccounts.model.findings import Finding
 
 OPENING_PRIOR = 0.001

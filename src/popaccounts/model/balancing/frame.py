@@ -7,9 +7,11 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells
 from popaccounts.model.ages import NO_AGE
-from popaccounts.model.arrays import Columns, Floats, Ints, match
+from popaccounts.model.arrays import Floats, Ints
 from popaccounts.model.codes import Side
+from popaccounts.model.columns import Columns
 from popaccounts.model.estimation.groups import Group
+from popaccounts.model.keys import match
 
 UNUSED = -1
 """The region of a line that no cell is in."""

@@ -56,12 +56,15 @@ class Iteration:
     @cached_property
     def cells(self) -> list[Cells]:
         """The estimated cells. Given ones are known values, the same in every iteration."""
-        return [part.with_columns(account=self.accounts[part.account]) for part in self.round.cells()]
+        parts = self.round.cells()
+        if self.accounts[-1] == len(self.accounts) - 1:
+            return parts
+        return [part.with_columns(account=self.accounts.take(part.account)) for part in parts]
 
     def converged_cells(self) -> list[Cells]:
         done = np.zeros(self.accounts.max() + 1, bool)
         done[self.accounts[self.converged]] = True
-        return [part.take(done[part.account]) for part in self.cells] if done.any() else []
+        return [part.take(done.take(part.account)) for part in self.cells] if done.any() else []
 
     @cached_property
     def operands(self) -> Operands:

@@ -9,8 +9,9 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins, in_regions, regions_of, without_external
 from popaccounts.model.ages import NO_AGE
-from popaccounts.model.arrays import Array, Columns, Floats, Ints
+from popaccounts.model.arrays import Array, Floats, Ints
 from popaccounts.model.codes import EXTERNAL, Method
+from popaccounts.model.columns import Columns
 from popaccounts.model.estimation.block import Block, Estimate
 from popaccounts.model.estimation.closures import STAYER_METHODS, Closing, Totals, time_before_leaving
 from popaccounts.model.estimation.markov import migrate_repeatedly

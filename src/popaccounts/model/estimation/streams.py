@@ -13,8 +13,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from popaccounts.model.accounts import Shape, renumbered
-from popaccounts.model.arrays import Flags, Floats, Ints, run_starts, sum_by
+from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.codes import Component, Split
+from popaccounts.model.keys import run_starts
 from popaccounts.model.knowns import Knowns
 
 

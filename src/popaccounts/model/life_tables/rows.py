@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from popaccounts.model.ages import Age
-from popaccounts.model.arrays import Columns, Floats, Ints
+from popaccounts.model.arrays import Floats, Ints
+from popaccounts.model.columns import Columns
 from popaccounts.model.life_tables.chances import Chances
 from popaccounts.model.life_tables.table import LifeTable
 from popaccounts.model.results import Accounts

@@ -13,10 +13,11 @@ import numpy as np
 from popaccounts.model.accounts import Cells, in_regions, regions_of
 from popaccounts.model.age_groups.spreading import over_cohorts
 from popaccounts.model.ages import ALL, Age
-from popaccounts.model.arrays import Flags, Floats, Ints, match
+from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.births import flow_component, of_parents
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method
 from popaccounts.model.findings import NOTICEABLE, Finding
+from popaccounts.model.keys import match
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Options

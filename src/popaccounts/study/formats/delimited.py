@@ -29,7 +29,7 @@ def read_delimited(content: bytes, file: str, encoding: str, delimiter: str | No
         delimiter, content = delimiter or declared[1].decode(), content[declared.end() :]
     if delimiter is not None and (len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0'):
         raise refusal(file, None, f"{delimiter!r} cannot be a delimiter.", "Set `delimiter` to one character, like ;.")
-    count = content.count(b"\n") + (not content.endswith(b"\n"))
+    count = count_newlines(content) + (not content.endswith(b"\n"))
     check_shape(count, 1, file)
     sample = _sample(content)
     delimiter = delimiter or _find_delimiter(sample)
@@ -43,6 +43,12 @@ def read_delimited(content: bytes, file: str, encoding: str, delimiter: str | No
         table = from_rows(rows, widest), np.array(lines, np.int32)
     description = f"CSV, {encoding}, {NAMES.get(delimiter, repr(delimiter))}"
     return Grid(file, table[0], table[1], description, delimiter=delimiter)
+
+
+def count_newlines(content: bytes) -> int:
+    """Several times faster than `bytes.count`."""
+    characters, step = np.frombuffer(content, np.uint8), 1 << 18
+    return sum(int(np.count_nonzero(characters[at : at + step] == ord("\n"))) for at in range(0, len(content), step))
 
 
 def _sample(content: bytes) -> list[str]:

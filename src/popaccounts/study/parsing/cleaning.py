@@ -7,8 +7,9 @@ import numpy as np
 
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, Age
-from popaccounts.model.arrays import Array, Flags, combine, group, has_repeats, match, ratio, sum_by
+from popaccounts.model.arrays import Array, Flags, ratio, sum_by
 from popaccounts.model.codes import Sex
+from popaccounts.model.keys import combine, group, has_repeats, match
 from popaccounts.study.labels import parse_period
 from popaccounts.study.parsing.complaints import Complaints
 from popaccounts.study.settings import TableSettings

@@ -47,7 +47,7 @@ class Column:
         if used.all():
             return self
         mask = pa.Array.from_buffers(pa.int8(), len(used), [None, pa.py_buffer(used.view(np.int8))]).cast(pa.bool_())
-        return type(self)(self.texts.filter(mask), (np.cumsum(used, dtype=np.int32) - 1)[self.which])
+        return type(self)(self.texts.filter(mask), (np.cumsum(used, dtype=np.int32) - 1).take(self.which))
 
     def where(self, test: Callable[[str], object]) -> Flags:
         return np.array([bool(test(text)) for text in self.texts.to_pylist()], bool)[self.which]

@@ -1,0 +1,98 @@
+"""Tables held as one array per column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self, cast
+
+import numpy as np
+
+from popaccounts.model.arrays import LONG_STRETCH, Array, Flags, Ints, is_constant
+from popaccounts.model.keys import combine, in_order, run_starts, sorting
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A table whose fields are arrays of one length. A scalar given for a field fills its column."""
+
+    def __post_init__(self) -> None:
+        columns = self.columns()
+        length = max(len(column) for column in columns.values() if np.ndim(column))
+        for name, column in columns.items():
+            if not np.ndim(column):
+                object.__setattr__(self, name, np.broadcast_to(_small(column), (length,)))
+
+    def columns(self) -> dict[str, Array]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def __len__(self) -> int:
+        return len(getattr(self, next(iter(self.__dataclass_fields__))))
+
+    def take(self, rows: Ints | Flags | slice) -> Self:
+        """The result may share its arrays with this table."""
+        pieces: list[Ints | slice]
+        if isinstance(rows, slice) or rows.dtype != np.bool_:
+            pieces = [cast(Ints | slice, rows)]
+        elif rows.all():
+            return self
+        else:
+            pieces = _stretches(cast(Flags, rows))
+        length = sum(len(range(len(self))[piece] if isinstance(piece, slice) else piece) for piece in pieces)
+
+        def taken(column: Array) -> Array:
+            if is_constant(column):
+                return np.broadcast_to(column[0], (length,))
+            parts = [column[piece] if isinstance(piece, slice) else column.take(piece) for piece in pieces]
+            return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+        return type(self)(**{name: taken(column) for name, column in self.columns().items()})
+
+    def with_columns(self, **columns: Any) -> Self:
+        return replace(self, **columns)
+
+    def summed(self, values: str, *keys: str) -> Self:
+        """One row per key, in key order, with `values` summed and other columns from the first row."""
+        columns = [getattr(self, name) for name in keys]
+        key, rows = combine(*columns), self
+        if not in_order(key):
+            # A table that is sorted by its other labels needs sorting by the first alone.
+            leading = next(column for column in columns if column.min() < column.max())
+            order = sorting(combine(leading))
+            if not in_order(ordered := key.take(order)):
+                order = sorting(key)
+                ordered = key.take(order)
+            key, rows = ordered, self.take(order)
+        starts = run_starts(key)
+        if len(starts) == len(rows):
+            return rows
+        return rows.take(starts).with_columns(**{values: np.add.reduceat(getattr(rows, values), starts)})
+
+    @classmethod
+    def concat(cls, parts: Sequence[Self]) -> Self:
+        filled = [part for part in parts if len(part)]
+        if len(filled) < 2:
+            return (filled or parts)[0]
+        length = sum(map(len, filled))
+        joined: dict[str, Any] = {}
+        for field in fields(cls):
+            pieces = [getattr(part, field.name) for part in filled]
+            if all(is_constant(piece) and piece[0] == pieces[0][0] for piece in pieces):
+                joined[field.name] = np.broadcast_to(pieces[0][0], (length,))
+            else:
+                joined[field.name] = np.concatenate(pieces)
+        return cls(**joined)
+
+
+def _stretches(chosen: Flags) -> list[Ints | slice]:
+    """Rows chosen in long stretches are copied as blocks, or not at all."""
+    edges = chosen[1:] != chosen[:-1]
+    if not 0 < np.count_nonzero(edges) * LONG_STRETCH < len(chosen):
+        return [np.flatnonzero(chosen)]
+    bounds = [0, *(np.flatnonzero(edges) + 1).tolist(), len(chosen)][0 if chosen[0] else 1 :]
+    return [slice(*ends) for ends in zip(bounds[::2], bounds[1::2], strict=False)]
+
+
+def _small(value: Any) -> Array:
+    """Codes take the narrowest type, so that joining columns of them stays cheap."""
+    if isinstance(value, int) and not isinstance(value, bool):
+        return np.asarray(value, np.int8 if abs(value) < 128 else np.int32)
+    return np.asarray(value)
