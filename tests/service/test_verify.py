@@ -9,6 +9,7 @@ from random_studies import studies
 from support import SEEDS
 
 import popaccounts
+from popaccounts.service import verification
 
 CELL = "origin_no = 1 AND destination_no = 2 AND final_state_id = {}"
 
@@ -117,3 +118,27 @@ def test_the_audit_views(work):
     (line,) = work.rows("SELECT file, line, checksum FROM v_inputs WHERE value = 5708")
     checksum = hashlib.sha256((SEEDS / "east_anglia" / "deaths.csv").read_bytes()).hexdigest()
     assert line == {"file": "deaths.csv", "line": 3, "checksum": checksum}
+
+
+def test_changes_to_the_sums_of_regions_are_caught(work):
+    work.run(SEEDS / "east_anglia")
+
+    for statement, expected in {
+        "UPDATE region_sums SET immigration = 6": "EA: immigration in the components of growth is 6, and",
+        "DELETE FROM region_sums WHERE region_no = 1": "EA: rows in the components of growth is 0, and",
+    }.items():
+        assert expected in tampered(work, statement)
+
+
+def test_batches_of_accounts_leave_nothing_out(work, monkeypatch):
+    work.run(SEEDS / "synthetic")
+    stray = "INSERT INTO cells SELECT * REPLACE ({} AS account_no) FROM cells LIMIT 1"
+    changes = stray.format(-1), stray.format(10**6), f"DELETE FROM cells WHERE {CELL.format(0)}"
+    tampered(work, *changes)
+    copy = work.folder / "tampered.duckdb"
+    at_once = popaccounts.verify(db=copy)
+
+    monkeypatch.setattr(verification, "CELLS_IN_A_BATCH", at_once.cells // 3)
+
+    assert at_once.checks[0].failed == 2
+    assert popaccounts.verify(db=copy) == at_once

@@ -1,4 +1,5 @@
 -- Keys of the final cells
+-- In batches of accounts.
 SELECT 'rows with this key' AS what, c.account_no, NULL AS iteration, c.initial_state_id, c.origin_no, c.final_state_id,
        c.destination_no, c.final_age_id, count(*) AS stored,
        min(CASE WHEN a.account_no IS NULL OR o.region_no IS NULL OR d.region_no IS NULL OR m.method_id IS NULL

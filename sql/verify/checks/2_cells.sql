@@ -1,4 +1,5 @@
 -- Cells of every kept iteration, recomputed from their operands
+-- In batches of accounts.
 -- The expected cells come from the known values, so a missing or extra cell fails too.
 -- Cells off the diagonal by `markov` (method 23) need a matrix exponential, and have only their key checked here.
 SELECT CASE WHEN sum(copies) > 1 THEN 'rows with this key' WHEN min(method_id) <> max(method_id) THEN 'method' ELSE 'people' END AS what,
@@ -11,13 +12,17 @@ SELECT CASE WHEN sum(copies) > 1 THEN 'rows with this key' WHEN min(method_id) <
 FROM (
     SELECT h.account_no, h.iteration, h.initial_state_id, h.origin_no, h.final_state_id, h.destination_no, h.final_age_id,
            CASE WHEN h.stage = 'balance' THEN h.mother_age_id ELSE 0 END AS mother_age_id, h.method_id,
-           -- The model's cells are compared summed over mothers, so only the first mother's counts as a copy.
-           CASE WHEN h.stage = 'model' AND h.mother_age_id > min(h.mother_age_id) OVER (PARTITION BY h.account_no, h.iteration,
-                h.initial_state_id, h.origin_no, h.final_state_id, h.destination_no, h.final_age_id) THEN 0 ELSE 1 END AS copies,
-           h.people AS stored,
+           h.copies, h.people AS stored,
            CASE WHEN h.method_id = 23 AND h.origin_no <> h.destination_no AND h.stage = 'model' AND o.moves = 'markov'
                 THEN h.people ELSE 0 END AS expected, 0 AS size
-    FROM iteration_cells h
+    FROM (
+        SELECT c.*, 1 AS copies FROM iteration_cells c WHERE mother_age_id = 0
+        UNION ALL
+        -- The model's cells are compared summed over mothers, so only the first mother's counts as a copy.
+        SELECT c.*, CASE WHEN stage = 'model' AND mother_age_id > min(mother_age_id) OVER (PARTITION BY run_id, account_no,
+               iteration, initial_state_id, origin_no, final_state_id, destination_no, final_age_id) THEN 0 ELSE 1 END
+        FROM iteration_cells c WHERE mother_age_id <> 0
+    ) h
     JOIN accounts a ON a.run_id = h.run_id AND a.account_no = h.account_no
     LEFT JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = h.initial_state_id
     WHERE h.run_id = :run

@@ -1,4 +1,5 @@
 -- Given cells, stocks and flows against the lines of the source files
+-- In batches of accounts.
 SELECT c.label || ' from the tables' AS what, t.account_no, NULL AS iteration, t.initial_state_id, t.origin_no,
        CASE WHEN t.component_id IN (6, 7, 8) THEN 0 END AS final_state_id,
        CASE WHEN t.component_id IN (6, 7, 8) THEN t.destination_no END AS destination_no, t.final_age_id,

@@ -105,4 +105,5 @@ def verify(run: Run = None, db: Db = None) -> None:
             bullets(check.failures + [f"and {more:,} more."] * (more > 0))
     if not result.passed:
         raise popaccounts.RunError(f"Run {result.run_id} does not agree with what it was computed from.")
-    say(f"Run {result.run_id} is verified: {result.cells:,} cells checked.")
+    extent = f"{result.cells:,} cells" if result.cells else f"{sum(check.checked for check in checks):,} figures"
+    say(f"Run {result.run_id} is verified: {extent} checked.")

@@ -1,6 +1,7 @@
 """Solves one period, committing each iteration as it goes."""
 
 from collections.abc import Callable
+from concurrent.futures import Executor
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
@@ -35,9 +36,16 @@ class Estimated(NamedTuple):
 
 class PeriodSolver:
     def __init__(
-        self, inputs: Inputs, history: str, plan: PeriodPlan, recorder: Recorder, first_account: int, progress: Progress
+        self,
+        inputs: Inputs,
+        history: str,
+        plan: PeriodPlan,
+        recorder: Recorder,
+        first_account: int,
+        progress: Progress,
+        worker: Executor,
     ) -> None:
-        self.inputs, self.plan, self.progress = inputs, plan, progress
+        self.inputs, self.plan, self.progress, self._worker = inputs, plan, progress, worker
         self._keeps_cells, self._recorder, self._first_account = history == "cells", recorder, first_account
         self.accounts = Accounts(plan.layout, plan.existed, plan.born)
         self.findings: list[Finding] = []
@@ -82,7 +90,7 @@ class PeriodSolver:
             knowns, iterations, capped = within_limits(group, knowns)
             self.findings += capped
         estimated: list[Cells] = []
-        for iteration, history in one_ahead(map(self._with_history, iterations)):
+        for iteration, history in one_ahead(map(self._with_history, iterations), self._worker):
             self.progress(f"{self.plan.period}, {'infants, ' * group.infants}iteration {iteration.number}")
             self._commit(iteration, history, knowns)
             self._last[iteration.accounts] = iteration.number

@@ -6,16 +6,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from popaccounts.errors import InputError, RunError
-from popaccounts.service.conversion import given_knowns
-from popaccounts.service.life_tables import LifeTables
-from popaccounts.service.period import PeriodSolver, Progress
-from popaccounts.service.projection import Projector
-from popaccounts.service.unestimated import given_rates, load_accounts
+from popaccounts.errors import InputError
+from popaccounts.service.execution import Execution
+from popaccounts.service.period import Progress
 from popaccounts.store.database import Database
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.replay import cannot_resume
-from popaccounts.store.runs import create_run, find_run, first_accounts, settings_json
+from popaccounts.store.runs import create_run, find_run, settings_json
 from popaccounts.store.studies import Loaded, StoredStudy, latest_version, save_study
 from popaccounts.store.versions import creating, writing
 from popaccounts.study.folder import read_study
@@ -65,7 +62,7 @@ def start_run(
         run_id = create_run(
             connection, stored, plan, name or "/".join(filter(None, (plan.settings.name, scenario))), overrides
         )
-        execute(stored, plan, Recorder(connection, run_id), progress)
+        Execution(stored, plan, Recorder(connection, run_id), progress).run()
     return run_id
 
 
@@ -83,39 +80,13 @@ def resume_run(database: Database, run: int | str | None, progress: Progress) ->
         plan = plan_stored(stored, json.loads(found["overrides"]), found["scenario"])
         if json.loads(settings_json(plan)) != json.loads(found["settings"]):
             raise cannot_resume(run_id, "its study no longer gives the settings that it started with")
-        execute(stored, plan, Recorder(connection, run_id, found["steps"]), progress)
+        Execution(stored, plan, Recorder(connection, run_id, found["steps"]), progress).run()
     return run_id
 
 
 def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any], scenario: str | None) -> Plan:
     settings_file = SettingsFile(stored.settings_text, stored.name, overrides)
     return plan_run(stored, settings_file.read(), settings_file, scenario)
-
-
-def execute(stored: StoredStudy, plan: Plan, recorder: Recorder, progress: Progress) -> None:
-    firsts, projector = first_accounts(plan), Projector(plan)
-    life_tables = LifeTables(plan, recorder, firsts)
-    try:
-        for period in plan.periods:
-            if plan.model == "life_table":
-                life_tables.add(period, given_rates(stored, period, plan.settings))
-                continue
-            if plan.model == "given":
-                life_tables.add_accounts(period, load_accounts(stored, period, recorder, firsts[period.period.start]))
-                continue
-            solver = PeriodSolver(
-                stored, plan.settings.history, period, recorder, firsts[period.period.start], progress
-            )
-            knowns, findings = given_knowns(stored, period, plan.settings)
-            if period.kind != "historical":
-                knowns, more = projector.complete(period, knowns)
-                findings += more
-            projector.remember(period, solver.solve(knowns, findings))
-            life_tables.add_accounts(period, solver.accounts)
-    except RunError as error:
-        recorder.end(failure=str(error))
-        raise RunError(f"Run {recorder.run_id} failed. {error}") from None
-    recorder.end()
 
 
 def _refuse_reading_overrides(stored: StoredStudy, overrides: Mapping[str, Any]) -> None:

@@ -6,10 +6,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from popaccounts.model.keys import run_starts
 from popaccounts.resources import bundled
-from popaccounts.store.bulk import fetch_rows
+from popaccounts.store.bulk import fetch_columns, fetch_rows
+from popaccounts.store.database import on_postgres
 
 MOST_FAILURES = 20
+CELLS_IN_A_BATCH = 400_000
+IN_BATCHES = "\n-- In batches of accounts.\n"
+EVERYTHING = "TRUE"
 FAILS = "NOT coalesce(abs(stored - expected) <= slack, FALSE)"
 
 
@@ -39,7 +44,8 @@ def verify_run(connection: sa.Connection, run_id: int) -> Verification:
     folder = bundled("sql") / "verify"
     for path in sorted((folder / "prepare").glob("*.sql")):
         fetch_rows(connection, path.read_text(encoding="utf-8"), run=run_id)
-    checks = [_check(connection, path, run_id) for path in sorted((folder / "checks").glob("*.sql"))]
+    batches = _batches(connection, run_id)
+    checks = [_check(connection, path, run_id, batches) for path in sorted((folder / "checks").glob("*.sql"))]
     (counts,) = fetch_rows(connection, _COUNTS, run=run_id)
     limits = []
     if counts["markov"]:
@@ -55,12 +61,34 @@ def verify_run(connection: sa.Connection, run_id: int) -> Verification:
     return Verification(run_id, counts["cells"], checks, limits)
 
 
-def _check(connection: sa.Connection, path: Path, run_id: int) -> Check:
+def _batches(connection: sa.Connection, run_id: int) -> list[str]:
+    """Conditions that share out all account numbers, even those of no account, in order.
+
+    DuckDB would otherwise hold every cell of every iteration in memory. PostgreSQL uses the disk for that.
+    """
+    query = "SELECT account_no, count(*) AS cells FROM cells WHERE run_id = :run GROUP BY 1 ORDER BY 1"
+    if on_postgres(connection):
+        return [EVERYTHING]
+    sizes = fetch_columns(connection, query, run=run_id)
+    firsts = sizes["account_no"][run_starts((sizes["cells"].cumsum() - sizes["cells"]) // CELLS_IN_A_BATCH)][
+        1:
+    ].tolist()
+    starts = [EVERYTHING, *(f"t.account_no >= {first}" for first in firsts)]
+    ends = [*(f" AND t.account_no < {first}" for first in firsts), ""]
+    return [start + end for start, end in zip(starts, ends, strict=True)]
+
+
+def _check(connection: sa.Connection, path: Path, run_id: int, batches: list[str]) -> Check:
     text = path.read_text(encoding="utf-8")
-    totals = f"SELECT count(*) AS checked, count(*) FILTER (WHERE {FAILS}) AS failed FROM ({text}) t"
-    (counts,) = fetch_rows(connection, totals, run=run_id)
-    failures = fetch_rows(connection, _FAILURES.format(check=text), run=run_id) if counts["failed"] else []
-    return Check(text.splitlines()[0].removeprefix("-- "), **counts, failures=[_in_words(row) for row in failures])
+    checked, failed, failures = 0, 0, list[dict[str, Any]]()
+    for batch in batches if IN_BATCHES in text else [EVERYTHING]:
+        totals = f"SELECT count(*) AS checked, count(*) FILTER (WHERE {FAILS}) AS failed FROM ({text}) t WHERE {batch}"
+        (counts,) = fetch_rows(connection, totals, run=run_id)
+        checked, failed = checked + counts["checked"], failed + counts["failed"]
+        if counts["failed"] and len(failures) < MOST_FAILURES:
+            failures += fetch_rows(connection, _FAILURES.format(check=text, batch=batch), run=run_id)
+    title = text.splitlines()[0].removeprefix("-- ")
+    return Check(title, checked, failed, [_in_words(row) for row in failures[:MOST_FAILURES]])
 
 
 def _in_words(row: dict[str, Any]) -> str:
@@ -93,6 +121,6 @@ _FAILURES = f"""
     LEFT JOIN regions o ON o.study_id = u.study_id AND o.region_no = t.origin_no
     LEFT JOIN regions d ON d.study_id = u.study_id AND d.region_no = t.destination_no
     LEFT JOIN cohorts g ON g.run_id = u.run_id AND g.age_id = t.final_age_id
-    WHERE {FAILS}
+    WHERE {{batch}} AND {FAILS}
     ORDER BY t.account_no, t.iteration, t.origin_no = t.destination_no, t.origin_no, t.destination_no, t.what
     LIMIT {MOST_FAILURES}"""

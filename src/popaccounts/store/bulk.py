@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 import sqlalchemy as sa
 
 from popaccounts.model.arrays import Array, is_constant
-from popaccounts.store.database import on_postgres
+from popaccounts.store.database import WRITING, on_postgres
 
 PARAMETER = re.compile(r"(?<![:\w]):([a-z_]+)")
+SMALL_CACHE = 32 << 20
+"""Bytes, which are not worth a checkpoint."""
 
 STORED_AS = {
     "account": "account_no",
@@ -119,6 +123,20 @@ def fetch_columns(connection: sa.Connection, query: str, **parameters: Any) -> d
 def fetch_rows(connection: sa.Connection, query: str, **parameters: Any) -> list[dict[str, Any]]:
     result = connection.execute(sa.text(query), parameters)
     return [dict(row) for row in result.mappings()] if result.returns_rows else []
+
+
+def release_memory(connection: sa.Connection) -> None:
+    """Between transactions. DuckDB would keep all that it writes in memory, up to its limit, and Arrow all it frees."""
+    pa.default_memory_pool().release_unused()
+    if on_postgres(connection):
+        return
+    driver = driver_of(connection)
+    if driver.execute("SELECT sum(memory_usage_bytes) FROM duckdb_memory()").fetchall()[0][0] < SMALL_CACHE:
+        return
+    # Lowering the limit drops what it can, even where it cannot be met. Another writer may prevent the checkpoint.
+    with suppress(duckdb.OutOfMemoryException, duckdb.TransactionException):
+        driver.execute("CHECKPOINT; SET memory_limit = '8MB'")
+    driver.execute(f"SET memory_limit = '{WRITING['memory_limit']}'")
 
 
 def driver_of(connection: sa.Connection) -> Any:

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from popaccounts.errors import DatabaseError
 from popaccounts.model.accounts import Shape
 from popaccounts.store import schema
-from popaccounts.store.bulk import now
+from popaccounts.store.bulk import now, release_memory
 from popaccounts.store.database import refresh_statistics, take_turns
 from popaccounts.store.replay import Committed, ReplayedStep
 from popaccounts.store.steps import Step
@@ -34,6 +34,10 @@ class Recorder:
                 self._advance()
                 yield Step(self._connection, self.run_id, start_year, first_account, shape)
         self._steps += 1
+
+    def release_memory(self) -> None:
+        """Between steps."""
+        release_memory(self._connection)
 
     def end(self, failure: str | None = None) -> None:
         """Marking a run complete is what makes it appear in the views."""

@@ -70,10 +70,11 @@ class Figures:
 
             def part(words: str, died: int, stayed: bool) -> Figure:
                 def keep(row: Row) -> bool:
-                    ends = row["origin_no"], row["destination_no"]
-                    return region in ends and (ends[0] == ends[1]) == stayed
+                    return (row["origin_no"] == row["destination_no"]) == stayed
 
-                return self.cells(words, account, iteration, keep, initial_state_id=state, final_state_id=died)
+                return self.cells(
+                    words, account, iteration, keep, touching=region, initial_state_id=state, final_state_id=died
+                )
 
             parts = {
                 "stayers": part("stayers who survived", 0, True),
@@ -140,7 +141,7 @@ class Figures:
 
     def time_at_age(self, account: int, region: int, age: int, iteration: int | None = None) -> Figure:
         terms = []
-        for cell in self.ledger.cells(account, iteration or self.ledger.last_iteration(account)):
+        for cell in self.ledger.cells(account, iteration or self.ledger.last_iteration(account), touching=region):
             places = [place for place in ("origin", "destination") if cell[f"{place}_no"] == region]
             terms += [self.time_of(cell, "stayed" if len(places) == 2 else place, age) for place in places[:1]]
         name = f"exposure at {Age.from_id(age)} in {self.ledger.zones[region]} ({self.ledger.label(account)})"

@@ -1,13 +1,16 @@
 """Reads what a run stored, one account at a time, and names it in words."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
 
 from popaccounts.model.ages import ALL, BORN, NO_AGE, Age
+from popaccounts.model.arrays import Array, Flags
 from popaccounts.model.codes import EXTERNAL
-from popaccounts.store.bulk import fetch_rows
+from popaccounts.store.bulk import fetch_columns, fetch_rows
 
 Row = dict[str, Any]
 
@@ -15,16 +18,18 @@ Row = dict[str, Any]
 class Ledger:
     def __init__(self, connection: sa.Connection, run: Row) -> None:
         self._connection, self.run = connection, run
-        self.rows = cache(self._rows)
+        self.rows: Callable[..., list[Row]] = cache(partial(self._read, fetch_rows))
+        # An account may have very many cells, of which only a few become rows.
+        self._columns = cache(partial(self._read, fetch_columns))
         regions = fetch_rows(connection, "SELECT * FROM regions WHERE study_id = :id", id=run["study_id"])
         self.zones = {row["region_no"]: row["code"] for row in regions}
         self.accounts = {row["account_no"]: row for row in self.rows("labelled_accounts")}
 
-    def _rows(self, table: str, **equal: Any) -> list[Row]:
+    def _read(self, fetch: Callable[..., Any], table: str, **equal: Any) -> Any:
         """The run's rows of a table or view that have these values."""
         conditions = "".join(f" AND {name} = :{name}" for name in equal)
         query = f"SELECT * FROM {table} WHERE run_id = :run_id{conditions}"
-        return fetch_rows(self._connection, query, run_id=self.run["run_id"], **equal)
+        return fetch(self._connection, query, run_id=self.run["run_id"], **equal)
 
     def options(self, account: int, state: int) -> Row:
         return self.rows("period_options", start_year=self.accounts[account]["start_year"], initial_state_id=state)[0]
@@ -33,15 +38,17 @@ class Ledger:
         kept = self.rows("iterations", account_no=account)
         return max(row["iteration"] for row in kept if stage in (None, row["stage"]))
 
-    def cells(self, account: int, iteration: int, **equal: int) -> list[Row]:
+    def cells(self, account: int, iteration: int, touching: int | None = None, **equal: int) -> list[Row]:
+        """`touching` keeps the cells that start or end in a region."""
         if iteration == self.last_iteration(account):
-            rows = [row | {"iteration": iteration} for row in self.rows("cells", account_no=account)]
+            columns = self._columns("cells", account_no=account)
         else:
-            rows = self.rows("iteration_cells", account_no=account, iteration=iteration)
-        return having(rows, **equal)
+            columns = self._columns("iteration_cells", account_no=account, iteration=iteration)
+        near = touching is None or (columns["origin_no"] == touching) | (columns["destination_no"] == touching)
+        return [row | {"iteration": iteration} for row in _chosen(columns, near, equal)]
 
     def knowns(self, account: int, component: int, **equal: Any) -> list[Row]:
-        return having(self.rows("knowns", account_no=account, component_id=int(component)), **equal)
+        return _chosen(self._columns("knowns", account_no=account), True, equal | {"component_id": int(component)})
 
     def operands(self, account: int, state: int, region: int) -> Row | None:
         """Those of the model's last iteration."""
@@ -89,6 +96,14 @@ class Ledger:
             "R" if cell[end] == EXTERNAL else self.zones[cell[end]] for end in ("origin_no", "destination_no")
         )
         return f"K[{'eb'[cell['initial_state_id']]}({origin}) {'sd'[cell['final_state_id']]}({destination})]"
+
+
+def _chosen(columns: dict[str, Array], wanted: Flags | bool, equal: dict[str, Any]) -> list[Row]:
+    keep = np.ones(len(columns["account_no"]), bool) & wanted
+    for name, value in equal.items():
+        keep &= columns[name] == value
+    values = zip(*(column[keep].tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in values]
 
 
 def having(rows: list[Row], **equal: Any) -> list[Row]:

@@ -89,13 +89,16 @@ def _account(ledger: Ledger, request: CellRequest) -> int:
     cohort = request.cohort or (
         "born" if request.initial_state == "born" and not ledger.is_aggregate(accounts[0]["account_no"]) else None
     )
+    lacking = []
     for name, label in (("period", request.period), ("sex", request.sex), ("cohort", cohort)):
         labels = {row[name]: 0 for row in accounts}
         if label is not None:
             _chosen(name, label, labels)
             accounts = having(accounts, **{name: label})
         elif len(labels) > 1:
-            raise InputError(f"Say which account with --{name}. The run has {some(labels, 25)}.")
+            lacking.append(f"--{name} ({some(labels, 25)})")
+    if lacking:
+        raise InputError(f"Say which account with {' and '.join(lacking)}.")
     return accounts[0]["account_no"]
 
 
