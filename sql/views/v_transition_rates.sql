@@ -1,25 +1,12 @@
 -- Each cell as a share of its row. Immigrants have no row total, and take that of their destination.
 CREATE VIEW v_transition_rates AS
-SELECT a.run_id, a.period, a.sex, a.cohort,
-       i.label AS initial_state, o.code AS origin, f.label AS final_state, d.code AS destination,
-       g.label AS final_age, c.people, m.label AS method, m.is_estimated,
+SELECT c.run_id, period, sex, cohort, initial_state, origin, final_state, destination, final_age, c.people, method, is_estimated,
        c.people / NULLIF(t.people, 0) AS rate, t.people AS row_total,
-       mother.label AS mother_age, o.name AS origin_name, d.name AS destination_name, a.period_kind, a.start_year, a.end_year, a.age_from,
-       a.age_to, a.start_date, a.end_date
-FROM cells c
-JOIN labelled_accounts a ON a.run_id = c.run_id AND a.account_no = c.account_no
-JOIN initial_states i ON i.initial_state_id = c.initial_state_id
-JOIN final_states f ON f.final_state_id = c.final_state_id
-JOIN regions o ON o.study_id = a.study_id AND o.region_no = c.origin_no
-JOIN regions d ON d.study_id = a.study_id AND d.region_no = c.destination_no
-JOIN methods m ON m.method_id = c.method_id
-LEFT JOIN cohorts mother ON mother.run_id = c.run_id AND mother.age_id = c.mother_age_id
-LEFT JOIN cohorts g ON g.run_id = c.run_id
-    AND g.age_id = CASE WHEN c.final_age_id = 0 AND c.final_state_id = 0 THEN a.final_age_id ELSE c.final_age_id END
+       mother_age, origin_name, destination_name, period_kind, start_year, end_year, age_from, age_to, start_date, end_date
+FROM labelled_cells c
 LEFT JOIN (
     SELECT run_id, account_no, initial_state_id, origin_no, sum(people) AS people
     FROM cells
     GROUP BY run_id, account_no, initial_state_id, origin_no
 ) t ON t.run_id = c.run_id AND t.account_no = c.account_no AND t.initial_state_id = c.initial_state_id
     AND t.origin_no = CASE WHEN c.origin_no = 0 THEN c.destination_no ELSE c.origin_no END
-WHERE a.status = 'complete'

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from popaccounts import estimate_accounts
+from popaccounts import InputError, estimate_accounts
 
 
 @st.composite
@@ -129,3 +129,13 @@ def test_modelled_stayer_deaths_follow_their_equation():
 
     survived, died = result.survived, result.died
     assert died[1, 1] == pytest.approx(0.6 / (1 - 0.3) * (survived[1, 1] + survived[1, 0] / 2 + died[1, 0] / 4))
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [{"initial": ["a"]}, {"migration": [["a"]]}, {"max_iterations": 0}, {"max_iterations": 2.5}, {"tolerance": "x"}],
+    ids=str,
+)
+def test_bad_arguments_are_input_errors(mistake):
+    with pytest.raises(InputError):
+        estimate_accounts(**{"initial": [10], "deaths": [1]} | mistake)

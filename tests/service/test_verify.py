@@ -133,7 +133,7 @@ def test_changes_to_the_sums_of_regions_are_caught(work):
 def test_batches_of_accounts_leave_nothing_out(work, monkeypatch):
     work.run(SEEDS / "synthetic")
     stray = "INSERT INTO cells SELECT * REPLACE ({} AS account_no) FROM cells LIMIT 1"
-    changes = stray.format(-1), stray.format(10**6), f"DELETE FROM cells WHERE {CELL.format(0)}"
+    changes = f"DELETE FROM cells WHERE {CELL.format(0)}", stray.format(-1), stray.format(10**6)
     tampered(work, *changes)
     copy = work.folder / "tampered.duckdb"
     at_once = popaccounts.verify(db=copy)

@@ -39,7 +39,7 @@ class Checked:
 
 
 def init(folder: Place) -> list[Path]:
-    """Write a small working study to edit. Returns its files."""
+    """Write a small working study to edit, or in a folder of tables only their settings. Returns the files."""
     return write_starter(Path(folder).expanduser())
 
 

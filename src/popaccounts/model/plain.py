@@ -1,6 +1,7 @@
 """The models on plain arrays, with no study and no database."""
 
 from dataclasses import replace
+from numbers import Integral, Real
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -61,8 +62,11 @@ def estimate_accounts(
         Component.IMMIGRATION: immigration,
         Component.EMIGRATION: emigration,
     }
-    vectors = {name: np.asarray(array, float) for name, array in arrays.items() if array is not None}
-    flows = None if migration is None else sparse.coo_array(migration)
+    try:
+        vectors = {name: np.asarray(array, float) for name, array in arrays.items() if array is not None}
+        flows = None if migration is None else sparse.coo_array(migration, dtype=float, copy=True)
+    except (TypeError, ValueError):
+        raise InputError("Stocks, flows and rates must be arrays of numbers.") from None
     opening = initial if options.uses_initial else final if options.uses_final else mid
     infants = births is not None and opening is None
     given = {"initial": births if infants else initial, "final": final, "mid": mid, "deaths": deaths}
@@ -94,7 +98,13 @@ def _options(method: dict[str, Any]) -> Options:
             raise InputError(f"Unknown setting '{name}'.")
         if (choices := get_args(Options.__annotations__[name])) and value not in choices:
             raise InputError(f"{name} must be one of {', '.join(choices)}.")
-    return Options(**method)
+    options = Options(**method)
+    limits = {"max_iterations": (1, 10_000), "tolerance": (0, 1), "infant_migration_share": (0, 1)}
+    for name, (least, most) in limits.items():
+        value = getattr(options, name)
+        if not isinstance(value, Integral if name == "max_iterations" else Real) or not least <= float(value) <= most:
+            raise InputError(f"{name} must be a number from {least} to {most:,}.")
+    return options
 
 
 def _checked_size(vectors: dict[Component, Floats], flows: Any) -> int:

@@ -115,6 +115,11 @@ def on_postgres(connection: sa.Connection) -> bool:
     return connection.dialect.name == "postgresql"
 
 
+def literal(text: str) -> str:
+    """For COMMENT, which takes no bound parameters."""
+    return "'" + text.replace("'", "''") + "'"
+
+
 def take_turns(connection: sa.Connection, purpose: str) -> None:
     """Wait for any other transaction that has named this purpose. A DuckDB file has only one writer anyway."""
     if on_postgres(connection):

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from popaccounts.errors import DatabaseError, InputError, some
 from popaccounts.store.bulk import driver_of, insert_table, now
 from popaccounts.store.comments import comments
-from popaccounts.store.database import Database, take_turns
+from popaccounts.store.database import Database, literal, take_turns
 from popaccounts.store.scratch import folder_beside
 from popaccounts.store.source import Source
 
@@ -146,8 +146,7 @@ def _make_empty(connection: sa.Connection, table: str, schema: pa.Schema, earlie
 
 
 def _comment(connection: sa.Connection, subject: str, text: str) -> None:
-    escaped = text.replace("'", "''")
-    _execute(connection, f"COMMENT ON {subject} IS '{escaped}'")
+    _execute(connection, f"COMMENT ON {subject} IS {literal(text)}")
 
 
 def _quoted(name: str) -> str:

@@ -11,7 +11,7 @@ from popaccounts.resources import bundled
 from popaccounts.store import schema
 from popaccounts.store.bulk import insert_rows
 from popaccounts.store.comments import comments
-from popaccounts.store.database import on_postgres
+from popaccounts.store.database import literal, on_postgres
 
 RETIRED: tuple[str, ...] = ()
 """The views that an earlier version created, and this one does not."""
@@ -37,15 +37,10 @@ def drop_views(connection: sa.Connection) -> None:
 def create_views(connection: sa.Connection) -> None:
     statements = list(definitions().values())
     for view, (about, columns) in comments().items():
-        statements.append(f"COMMENT ON VIEW {view} IS {_literal(about)}")
-        statements += [f'COMMENT ON COLUMN {view}."{name}" IS {_literal(text)}' for name, text in columns.items()]
+        statements.append(f"COMMENT ON VIEW {view} IS {literal(about)}")
+        statements += [f'COMMENT ON COLUMN {view}."{name}" IS {literal(text)}' for name, text in columns.items()]
     # One script spares hundreds of round trips. Without no_parameters, psycopg takes % for a placeholder.
     connection.exec_driver_sql("\n;\n".join(statements), execution_options={"no_parameters": True})
-
-
-def _literal(text: str) -> str:
-    """COMMENT takes no bound parameters."""
-    return "'" + text.replace("'", "''") + "'"
 
 
 def fill_lookups(connection: sa.Connection) -> None:

@@ -16,7 +16,7 @@ from popaccounts.study.plausibility import warnings
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import FILE, SettingsFile
 from popaccounts.study.shaping.text_table import TextTable
-from popaccounts.study.sources import Source, file_of, read_file, read_frame, unread_files
+from popaccounts.study.sources import Source, file_of, place_of, read_file, read_frame, unread_files
 from popaccounts.study.spool import Spool
 from popaccounts.study.tables import EXTERNAL_CODE, SPECS, STOCK_TABLES, Period, Rows, Slice
 
@@ -43,7 +43,7 @@ class Study:
 
     @property
     def files(self) -> dict[str, str]:
-        return {name: self.sources[name].file for name in self.tables}
+        return {name: place_of(self.sources[name].file, self.settings.table(name)) for name in self.tables}
 
     @property
     def checksum(self) -> str:

@@ -6,13 +6,16 @@ import numpy as np
 
 from popaccounts.errors import some
 from popaccounts.model.arrays import Floats, sum_by
-from popaccounts.study.tables import Inputs, Period
+from popaccounts.study.tables import STOCK_TABLES, Inputs, Period
 
 SIGNS = {"births": 1, "deaths": -1, "immigration": 1, "emigration": -1, "net_immigration": 1}
+ROUNDED = 0.001
+"""How far a published total may be from the sum of its parts."""
 
 
 def warnings(inputs: Inputs) -> Iterator[str]:
     counted = {table: {piece.period for piece in inputs.slices(table) if not piece.is_rate} for table in inputs.files}
+    yield from _totals_among_regions(inputs)
     misfit = {"as read": 0.0, "transposed": 0.0}
     for period in sorted(counted.get("deaths", set()) | counted.get("migration", set())):
         if period.opening not in counted.get("population", ()):
@@ -31,7 +34,8 @@ def warnings(inputs: Inputs) -> Iterator[str]:
         if len(jumped):
             places = some(inputs.zones[zone] for zone in jumped)
             yield f"Warning: the population of {places} changes more than twentyfold in {period}. Check the units."
-        if period in counted.get("migration", ()):
+        # With only one side of the external flows, the other would be taken for a fault of the matrix.
+        if period in counted.get("migration", ()) and ("immigration" in flows) == ("emigration" in flows):
             rows = inputs.rows("migration", period)
             net = sum_by(rows.destination, rows.value, opening.shape) - sum_by(rows.origin, rows.value, opening.shape)
             unexplained = closing - opening - sum(SIGNS[table] * people for table, people in flows.items())
@@ -44,6 +48,19 @@ def warnings(inputs: Inputs) -> Iterator[str]:
             f"Warning: {inputs.files['migration']} fits the stocks far better transposed: the regions' gaps add up to "
             f"{misfit['transposed']:,.0f} against {misfit['as read']:,.0f}. Origins and destinations may be swapped."
         )
+
+
+def _totals_among_regions(inputs: Inputs) -> Iterator[str]:
+    """A country that is listed beside its regions would be counted twice. Of two regions, each may be half."""
+    for table in STOCK_TABLES:
+        if len(inputs.zones) > 3 and (pieces := inputs.slices(table)):
+            stocks = _by_region(inputs, table, pieces[0].period)
+            if stocks.any() and abs(stocks.sum() / stocks.max() - 2) < ROUNDED:
+                code = inputs.zones[stocks.argmax()]
+                yield (
+                    f"Warning: in {inputs.files[table]}, {code} has as many people as all the other regions together. "
+                    f'If it is their total, give each table relabel = {{ region = {{ "{code}" = "Total" }} }}.'
+                )
 
 
 def _by_region(inputs: Inputs, table: str, period: Period) -> Floats:

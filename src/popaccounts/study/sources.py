@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from popaccounts.errors import InputError, Problem, some, suggest
@@ -42,6 +42,11 @@ def file_of(table: str, own: TableSettings, present: list[str]) -> str | None:
     return found[0] if found else None
 
 
+def place_of(file: str, own: TableSettings) -> str:
+    """What a line number in a message belongs to."""
+    return file if own.sheet is None else f"{file}, sheet '{own.sheet}'"
+
+
 def read_file(path: Path, file: str, table: str, own: TableSettings) -> Read:
     content = read_bytes(path, file)
     grid = read_grid(content, file, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
@@ -56,7 +61,7 @@ def read_frame(frame: object, table: str, own: TableSettings) -> Read:
 
 
 def shaped(grid: Grid, checksum: str, table: str, own: TableSettings) -> Read:
-    text, layout, notes = shape(grid, SPECS.get(table, REGIONS), own)
+    text, layout, notes = shape(replace(grid, file=place_of(grid.file, own)), SPECS.get(table, REGIONS), own)
     if "Windows-1252" in grid.description and grid.delimiter and not own.encoding:
         notes.append(f"{grid.file} is not UTF-8, and is read as Windows-1252. If names look wrong, set its encoding.")
     return Read(Source(grid.file, checksum), text, "; ".join([grid.description, *layout]), notes)

@@ -76,10 +76,13 @@ def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
     for pattern in np.unique(patterns[depth > 0]).tolist() if own.totals == "check" else ():
         names = tuple(name for bit, dimension in enumerate(totals) if pattern >> bit & 1 for name in dimension)
         worst = max(worst, _check_totals(rows.take((patterns == pattern) & ~rows.is_rate), details, names, said))
-    outcome = "were not checked" if own.totals == "ignore" or rows.is_rate.all() else "agree with their details"
-    said.note(
-        f"{(depth > 0).sum():,} totals {outcome}{f', within {worst:,.6g}' if worst > 1e-6 else ''}, and are left out."
-    )
+    count, within = int((depth > 0).sum()), f", within {worst:,.6g}" * (worst > 1e-6)
+    if own.totals == "ignore" or rows.is_rate.all():
+        said.note("1 total is left out, unchecked." if count == 1 else f"{count:,} totals are left out, unchecked.")
+    elif count == 1:
+        said.note(f"1 total agrees with its details{within}, and is left out.")
+    else:
+        said.note(f"{count:,} totals agree with their details{within}, and are left out.")
     return details
 
 

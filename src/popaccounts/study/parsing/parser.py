@@ -150,7 +150,7 @@ class TableParser:
             remedy = "Put flows from and to the rest of the world in the immigration and emigration tables."
             raise LabelError(f"'{EXTERNAL_CODE}' is not one of the regions.", remedy)
         if code not in self.zones:
-            remedy = "Correct it, or add the region to the stocks and to any regions table."
+            remedy = "Correct it, or add the region to the stocks and any regions table. Relabel a total to 'Total'."
             raise LabelError(f"Unknown region '{code}'.", suggest(code, list(self.zones)[1:]) + remedy)
         return self.zones[code]
 

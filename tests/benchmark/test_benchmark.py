@@ -1,0 +1,71 @@
+"""That the benchmark measures what it says. No test here looks at a time."""
+
+import duckdb
+import numpy as np
+import pytest
+from support import read_table
+
+import popaccounts
+from popaccounts.benchmark import measures
+from popaccounts.benchmark.bare_database import read_and_write
+from popaccounts.benchmark.country import Country
+from popaccounts.benchmark.measures import Benchmark, Measure
+from popaccounts.benchmark.stopwatch import process_cost
+
+
+@pytest.fixture(scope="module")
+def country(tmp_path_factory):
+    return Country(regions=20).write(tmp_path_factory.mktemp("benchmark") / "country")
+
+
+def test_the_country_is_a_national_study_in_small(country, work):
+    migration = read_table(country / "migration.csv")
+
+    summary = work.run(country)
+
+    assert len(migration) == pytest.approx(2_500_000 * (20 / 320) ** 2, rel=0.03)
+    assert (len({row["age"] for row in migration}), summary.accounts, summary.findings.num_rows) == (91, 182, 0)
+    assert popaccounts.verify(db=work.db).passed
+
+
+def test_the_bare_database_writes_as_many_rows_with_the_same_columns(country, work):
+    read_and_write(country, work.folder / "bare.duckdb", 25_000)
+
+    with duckdb.connect(work.folder / "bare.duckdb") as bare, duckdb.connect(work.db) as ours:
+        assert bare.sql("SELECT count(*) FROM cells").fetchall() == [(25_000,)]
+        assert bare.table("cells").types == ours.table("cell_history").types
+
+
+def test_the_model_is_compared_only_with_a_loop_that_agrees(tmp_path, monkeypatch):
+    solve, bench = measures.solve_densely, Benchmark(tmp_path, 10, 1)
+    assert next(bench.model()).against == "a dense numpy loop"
+
+    monkeypatch.setattr(measures, "solve_densely", lambda *given: [(s + 1e-3, d) for s, d in solve(*given)])
+    with pytest.raises(popaccounts.RunError, match="disagree"):
+        next(bench.model())
+
+
+def test_the_peak_is_that_of_the_process_alone():
+    ballast = np.ones(40_000_000)
+
+    assert 100 < process_cost("-c", "b'x' * (100 << 20)").mebibytes < 150 < ballast.nbytes / 2**20
+    with pytest.raises(popaccounts.RunError, match="ZeroDivisionError"):
+        process_cost("-c", "1 / 0")
+
+
+def test_a_target_is_for_the_ratio_where_there_is_one():
+    cases = [(5, 2, 2.5), (5.1, 2, 2.5), (5, None, 2.5), (5, 2, None)]
+
+    assert [Measure("", "s", value, "", *rest).is_met for value, *rest in cases] == [True, False, False, None]
+
+
+def test_the_command_prints_a_table_and_leaves_no_files(cli, tmp_path, country, postgres):
+    parts = [word for part in ("run", "growth", "help") for word in ("--only", part)]
+
+    result = cli("benchmark", "--regions", 10, "--repeats", 1, *parts, "--study", country, "--postgres", postgres)
+
+    for words in ("10 regions", "DuckDB alone", "a bare grouped sum", "run country", "on PostgreSQL"):
+        assert words in result.out
+    assert (result.status, list(tmp_path.iterdir())) == (0, [])
+    refused = cli("benchmark", "--postgres", postgres)
+    assert (refused.status, "empty PostgreSQL database" in refused.err) == (2, True)
