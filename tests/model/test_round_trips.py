@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from popaccounts import InputError, estimate_accounts
+from popaccounts.model.estimation import streams
 
 
 @st.composite
@@ -139,3 +140,18 @@ def test_modelled_stayer_deaths_follow_their_equation():
 def test_bad_arguments_are_input_errors(mistake):
     with pytest.raises(InputError):
         estimate_accounts(**{"initial": [10], "deaths": [1]} | mistake)
+
+
+@pytest.mark.parametrize("rule", ["destination", "origin", "mean"])
+@pytest.mark.parametrize("how", [{}, {"in_moves": True}, {"rates": ("migration", "immigration")}], ids=str)
+def test_scipy_gives_the_sums_of_numpy(rule, how, monkeypatch):
+    random = np.random.default_rng(3)
+    flows = {
+        name: random.random(shape) / 9 for name, shape in (("migration", (5, 5)), ("immigration", 5), ("emigration", 5))
+    }
+    given = {"initial": 10 + random.random(5), "deaths": random.random(5), "migrant_death_rate": rule} | flows | how
+    by_numpy = estimate_accounts(**given)
+
+    monkeypatch.setattr(streams, "MANY_FLOWS", 0)
+
+    assert np.array(estimate_accounts(**given)[:2]) == pytest.approx(np.array(by_numpy[:2]), rel=1e-12)

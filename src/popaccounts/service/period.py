@@ -34,6 +34,14 @@ class Estimated(NamedTuple):
     """The given ones come first."""
 
 
+class Prepared(NamedTuple):
+    """An iteration with its cells built, ready to be written."""
+
+    iteration: Iteration
+    history: CheckedCells | None
+    converged: list[Cells]
+
+
 class PeriodSolver:
     def __init__(
         self,
@@ -61,16 +69,19 @@ class PeriodSolver:
         # Age groups share their columns with those born, so they can be balanced only once all are estimated.
         together = layout.geometry is not None and plan.balance is not None
         estimates = [self._estimate(group, existed)]
-        self.accounts.add(estimates[0].cells if together else self._settle(group, estimates))
+        if together:
+            self.accounts.add(estimates[0].cells)
+        else:
+            self._settle(group, estimates)
         if layout.is_born.any():
             group = Group(layout, plan.existed, plan.born, infants=True)
             infants = complete_infants(infants, estimates[0].knowns, self.accounts, plan)
             estimates.append(self._estimate(group, infants))
             if not together:
-                self.accounts.add(self._settle(group, estimates[1:]))
+                self._settle(group, estimates[1:])
         if together:
             self.accounts = Accounts(layout, plan.existed, plan.born)
-            self.accounts.add(self._settle(group, estimates))
+            self._settle(group, estimates)
 
         accounts, births = self.accounts, infants.of(Component.BIRTHS)
         accounts.births = final_births(accounts, births)
@@ -89,26 +100,28 @@ class PeriodSolver:
         else:
             knowns, iterations, capped = within_limits(group, knowns)
             self.findings += capped
-        estimated: list[Cells] = []
-        for iteration, history in one_ahead(map(self._with_history, iterations), self._worker):
-            self.progress(f"{self.plan.period}, {'infants, ' * group.infants}iteration {iteration.number}")
-            self._commit(iteration, history, knowns)
-            self._last[iteration.accounts] = iteration.number
-            estimated += iteration.converged_cells()
-            if group.options.moves == "markov" or group.layout.geometry:
-                self.accounts.use_exposure(iteration.operands)
-        if not iteration.converged.all():
-            raise RunError(self._not_converged(iteration, group))
+        rounds = one_ahead(map(self._prepare, iterations), self._worker)
+        with self._step() as step:
+            step.knowns(knowns)
+            last = next(rounds)
+            estimated = self._write(step, group, last)
+        for last in rounds:
+            with self._step() as step:
+                estimated += self._write(step, group, last)
+        if not last.iteration.converged.all():
+            raise RunError(self._not_converged(last.iteration, group))
         given = knowns.cells()
         return Estimated(knowns, [given.take(given.people != 0), *estimated])
 
-    def _settle(self, group: Group, estimates: list[Estimated]) -> list[Cells]:
-        """Store the final cells, balanced if the plan says so."""
+    def _settle(self, group: Group, estimates: list[Estimated]) -> None:
+        """Store the final cells, balanced if the plan says so, and add them to the accounts."""
         cells, shape = [part for estimate in estimates for part in estimate.cells], self.plan.layout.shape
         if self.plan.balance is None:
+            added = self._worker.submit(self.accounts.add, cells)
             with self._step() as step:
                 step.final_cells(checked(cells, shape))
-            return cells
+            added.result()
+            return
         from popaccounts.service.balancing import balance_group  # Only balancing needs scipy, which is slow to import.
 
         self.progress(f"{self.plan.period}, {'infants, ' * group.infants}balancing")
@@ -126,19 +139,24 @@ class PeriodSolver:
             step.final_cells(checked([done.cells], shape))
         self.findings += done.findings
         self.accounts.markov_exposure[:, done.accounts] = np.nan
-        return [done.cells]
+        self.accounts.add([done.cells])
 
-    def _with_history(self, iteration: Iteration) -> tuple[Iteration, CheckedCells | None]:
-        return iteration, checked(iteration.cells, self.plan.layout.shape) if self._keeps_cells else None
+    def _prepare(self, iteration: Iteration) -> Prepared:
+        history = checked(iteration.cells, self.plan.layout.shape) if self._keeps_cells else None
+        return Prepared(iteration, history, iteration.converged_cells())
 
-    def _commit(self, iteration: Iteration, history: CheckedCells | None, knowns: Knowns) -> None:
-        with self._step() as step:
-            if iteration.number == 1:
-                step.knowns(knowns)
-            step.iteration(iteration.number, "model", iteration.accounts, iteration.change, iteration.converged)
-            step.add(schema.operands, iteration.operands, iteration=iteration.number)
-            if history is not None:
-                step.history(iteration.number, history)
+    def _write(self, step: Step, group: Group, prepared: Prepared) -> list[Cells]:
+        """Returns the estimated cells of the accounts that have now converged."""
+        iteration = prepared.iteration
+        self.progress(f"{self.plan.period}, {'infants, ' * group.infants}iteration {iteration.number}")
+        step.iteration(iteration.number, "model", iteration.accounts, iteration.change, iteration.converged)
+        step.add(schema.operands, iteration.operands, iteration=iteration.number)
+        if prepared.history is not None:
+            step.history(iteration.number, prepared.history)
+        self._last[iteration.accounts] = iteration.number
+        if group.options.moves == "markov" or group.layout.geometry:
+            self.accounts.use_exposure(iteration.operands)
+        return prepared.converged
 
     def _not_converged(self, last: Iteration, group: Group) -> str:
         worst_first = np.argsort(-last.change)[: int((~last.converged).sum())]

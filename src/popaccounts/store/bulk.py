@@ -109,12 +109,16 @@ def fetch_batches(connection: sa.Connection, query: str, **parameters: Any) -> p
     if on_postgres(connection):
         from popaccounts.store import postgres
 
-        return postgres.batches(connection, PARAMETER.sub(r"%(\1)s", query.replace("%", "%%")), parameters)
+        return postgres.batches(connection, _for_psycopg(query), parameters)
     return _relation(connection, query, parameters).to_arrow_reader(200_000)
 
 
 def fetch_columns(connection: sa.Connection, query: str, **parameters: Any) -> dict[str, Array]:
     if on_postgres(connection):
+        from popaccounts.store import postgres
+
+        if (columns := postgres.numeric_columns(connection, _for_psycopg(query), parameters)) is not None:
+            return columns
         table = fetch(connection, query, **parameters)
         return {name: table[name].to_numpy() for name in table.column_names}
     return {name: np.asarray(column) for name, column in _relation(connection, query, parameters).fetchnumpy().items()}
@@ -142,6 +146,10 @@ def release_memory(connection: sa.Connection) -> None:
 def driver_of(connection: sa.Connection) -> Any:
     """DuckDB's own connection, which shares SQLAlchemy's transaction."""
     return connection.connection.driver_connection
+
+
+def _for_psycopg(query: str) -> str:
+    return PARAMETER.sub(r"%(\1)s", query.replace("%", "%%"))
 
 
 def _relation(connection: sa.Connection, query: str, parameters: Mapping[str, Any]) -> Any:

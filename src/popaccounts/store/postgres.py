@@ -11,6 +11,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from popaccounts.errors import DatabaseError, InputError
+from popaccounts.model.arrays import Array
 
 try:
     import psycopg
@@ -36,6 +37,7 @@ ARROW_TYPES = {
     "timestamp": pa.timestamp("us"),
 }
 WIRE_TYPES = {sa.SmallInteger: ">i2", sa.Integer: ">i4", sa.BigInteger: ">i8", sa.Double: ">f8", sa.Boolean: "?"}
+WIRE_NAMES = {"int2": ">i2", "int4": ">i4", "int8": ">i8", "float8": ">f8", "bool": "?"}
 COPY_START, COPY_END = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
 
 REGAINS_RIGHTS = re.compile(r"set_config|_to_xml|ts_stat|ts_rewrite|dblink|u&[\"']", re.IGNORECASE)
@@ -77,8 +79,7 @@ def connect(url: sa.URL, name: str, write: bool) -> Iterator[sa.Connection]:
 def copy_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[str, Any], length: int) -> None:
     """Binary COPY. A row is a count of fields and then each field's size and value, which numpy can lay out."""
     kinds = {name: np.dtype(WIRE_TYPES[type(table.c[name].type)]) for name in columns}
-    fields = [field for name, kind in kinds.items() for field in ((f"{name} size", ">i4"), (name, kind))]
-    rows = np.zeros(min(length, BATCH), [("field count", ">i2"), *fields])
+    rows = np.zeros(min(length, BATCH), _row_layout(kinds))
     rows["field count"] = len(columns)
     for name, kind in kinds.items():
         rows[f"{name} size"] = kind.itemsize
@@ -94,6 +95,30 @@ def copy_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[st
                 batch[name] = column[start : start + BATCH] if np.ndim(column) else column
             copy.write(batch.tobytes())
         copy.write(COPY_END)
+
+
+def numeric_columns(connection: sa.Connection, query: str, parameters: Mapping[str, Any]) -> dict[str, Array] | None:
+    """The same in reverse. None if the result has text or NULLs, whose rows are not all of one length."""
+    with _driver(connection).cursor() as cursor:
+        described = cursor.execute(f"SELECT * FROM ({query}) t LIMIT 0", parameters).description
+        if not all(column.type_display in WIRE_NAMES for column in described):
+            return None
+        kinds = {column.name: np.dtype(WIRE_NAMES[column.type_display]) for column in described}
+        content = bytearray()
+        with cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT binary)", parameters) as copy:
+            for row in copy:
+                content += row
+        layout = _row_layout(kinds)
+        body = memoryview(content)[len(COPY_START) : -len(COPY_END)]
+        if len(body) != cursor.rowcount * layout.itemsize:
+            return None
+    rows = np.frombuffer(body, layout)
+    return {name: rows[name].astype(kind.newbyteorder("=")) for name, kind in kinds.items()}
+
+
+def _row_layout(kinds: Mapping[str, np.dtype[Any]]) -> np.dtype[Any]:
+    fields = [field for name, kind in kinds.items() for field in ((f"{name} size", ">i4"), (name, kind))]
+    return np.dtype([("field count", ">i2"), *fields])
 
 
 def copy_table(connection: sa.Connection, name: str, table: pa.Table) -> None:

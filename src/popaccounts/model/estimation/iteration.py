@@ -1,6 +1,6 @@
 """The one loop that drives every model, and the shape in which it reports each iteration."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import chain
@@ -85,10 +85,10 @@ def iterate(model: Model, tolerance: float, max_iterations: int, first: int = 0)
     for number in range(1, max_iterations + 1):
         result = model.step(state)
         following = result.next_state()
-        size, watched = np.maximum(_largest(following), 1), [state, result.watched()]
+        size, watched = np.maximum(_largest(_quantities(following)), 1), _quantities(state, result.watched())
         moves = watched if before is None else map(np.subtract, watched, before)
-        moved = reduce(np.maximum, map(_largest, chain(moves, [following - state])))
-        change = (moved / size).max(axis=(1, 2))
+        unsettled = map(np.subtract, _quantities(following), _quantities(state))
+        change = (_largest(chain(moves, unsettled)) / size).max(axis=1)
         converged = change <= tolerance
         if model.coupled:
             converged = np.full_like(converged, converged.all())
@@ -96,7 +96,7 @@ def iterate(model: Model, tolerance: float, max_iterations: int, first: int = 0)
 
         if converged.all() or change.max() > DIVERGED or size.max() > DIVERGED:
             return
-        state, before = accelerator.next_state(number, state, following, size), watched
+        state, before = accelerator.next_state(number, state, following, size[:, None]), watched
         if converged.any():
             keep = ~converged
             model, accounts, state, before = (
@@ -108,6 +108,10 @@ def iterate(model: Model, tolerance: float, max_iterations: int, first: int = 0)
             accelerator.take(keep)
 
 
-def _largest(figures: Floats) -> Floats:
-    """The largest size of any quantity, by account and zone."""
-    return np.abs(figures).max(axis=1, keepdims=True)
+def _quantities(*states: Floats) -> list[Floats]:
+    """One array by account and zone for each. Arrays of that size stay in the processor's cache."""
+    return [quantity for state in states for quantity in state.swapaxes(0, 1)]
+
+
+def _largest(quantities: Iterable[Floats]) -> Floats:
+    return reduce(lambda most, other: np.maximum(most, other, out=most), map(np.abs, quantities))

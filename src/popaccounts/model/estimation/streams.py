@@ -8,15 +8,18 @@ that matrix with two small arrays, and no cell has to be built until it is store
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from popaccounts.model.accounts import Shape, renumbered
 from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.codes import Component, Split
-from popaccounts.model.keys import run_starts
+from popaccounts.model.keys import combine, group, has_repeats, run_starts
 from popaccounts.model.knowns import Knowns
+
+MANY_FLOWS = 100_000
+"""scipy's products are three times as fast as numpy's, but small studies would only wait for its import."""
 
 
 class Weights(NamedTuple):
@@ -42,11 +45,11 @@ class Stream:
 
     @classmethod
     def all_of(cls, flows: Knowns, shape: Shape) -> tuple[Self, ...]:
-        kind = ((flows.component * 2 + flows.is_rate) * 2 + flows.is_moves).astype(np.int16) * 8 + flows.split
-        starts = run_starts(kind)
-        if len(set(kind[starts].tolist())) < len(starts):
-            order = np.argsort(kind, kind="stable")
-            flows, starts = flows.take(order), run_starts(kind[order])
+        kinds = flows.component, flows.is_rate, flows.is_moves, flows.split
+        starts = run_starts(*kinds)
+        if has_repeats(combine(*(column[starts] for column in kinds))):
+            order, starts = group(combine(*kinds))
+            flows = flows.take(order)
         parts = (flows.take(slice(*ends)) for ends in pairwise([*starts.tolist(), len(flows)]))
         return tuple(
             cls(
@@ -93,8 +96,8 @@ class Stream:
     def sums(self, weights: Weights) -> tuple[Floats, Floats]:
         """Out of and into each region. A weight at one end factors out of the sum at that end."""
         origin, destination = weights
-        out = self._plain_out if destination is None else self.out_of(self.weighted(Weights(None, destination)))
-        into = self._plain_into if origin is None else self.into(self.weighted(Weights(origin, None)))
+        out = self._plain_out if destination is None else self._product_out(destination)
+        into = self._plain_into if origin is None else self._product_into(origin)
         return out if origin is None else out * origin, into if destination is None else into * destination
 
     def out_of(self, values: Floats) -> Floats:
@@ -103,6 +106,24 @@ class Stream:
 
     def into(self, values: Floats) -> Floats:
         return sum_by(self._columns, values, self.shape)
+
+    def _product_out(self, by_destination: Floats) -> Floats:
+        if len(self.flows) < MANY_FLOWS:
+            return self.out_of(self.weighted(Weights(destination=by_destination)))
+        return sum_by(self._rows[1], self._matrix @ by_destination.ravel(), self.shape)
+
+    def _product_into(self, by_origin: Floats) -> Floats:
+        if len(self.flows) < MANY_FLOWS:
+            return self.into(self.weighted(Weights(origin=by_origin)))
+        return (by_origin.take(self._rows[1]) @ self._matrix).reshape(self.shape)
+
+    @cached_property
+    def _matrix(self) -> Any:
+        from scipy.sparse import csr_array
+
+        bounds = np.append(self._rows[0], len(self.flows)).astype(np.int32)
+        arrays = np.ascontiguousarray(self.flows.value), self._columns, bounds
+        return csr_array(arrays, shape=(len(bounds) - 1, self.shape[0] * self.shape[1]))
 
     @cached_property
     def _rows(self) -> tuple[Ints, Ints]:
@@ -115,15 +136,15 @@ class Stream:
     def _columns(self) -> Ints:
         positions = self.flows.account * np.int32(self.shape[1])
         positions += self.flows.destination
-        return positions.astype(np.intp)
+        return positions
 
     @cached_property
     def _plain_out(self) -> Floats:
-        return self.out_of(self.flows.value)
+        return self._product_out(np.ones(self.shape))
 
     @cached_property
     def _plain_into(self) -> Floats:
-        return self.into(self.flows.value)
+        return self._product_into(np.ones(self.shape))
 
 
 def _scaled(fresh: Floats, values: Floats) -> Floats:
