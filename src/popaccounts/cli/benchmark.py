@@ -35,7 +35,7 @@ def benchmark(
     study: Annotated[list[Path] | None, typer.Option(help="Also time this study's folder. May be repeated.")] = None,
     postgres: Annotated[str | None, typer.Option(help="Also time a run into this empty PostgreSQL database.")] = None,
 ) -> None:
-    """Time a synthetic country, beside DuckDB and numpy alone. Takes about ten minutes, and 5 GB of temporary files."""
+    """Time a synthetic country, beside DuckDB and numpy alone. Takes minutes, and 3 GB of temporary files."""
     from tempfile import TemporaryDirectory
 
     from popaccounts.benchmark.measures import Benchmark

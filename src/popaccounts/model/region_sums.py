@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells, Shape, in_regions, regions_of
+from popaccounts.model.accounts import Cells, Shape
 from popaccounts.model.arrays import Floats, Ints, sum_by
 from popaccounts.model.codes import EXTERNAL
 from popaccounts.model.columns import Columns
@@ -27,8 +27,11 @@ class RegionSums(Columns):
     immigration: Floats
 
 
-def region_sums(parts: Sequence[Cells], shape: Shape) -> RegionSums:
-    """Each is a sum of its own cells. A difference of two sums would leave rounding errors where there is nobody."""
+def region_sums(parts: Sequence[Cells], shape: Shape) -> Floats:
+    """The figures of `RegionSums`, each by account and zone.
+
+    Each is a sum of its own cells. A difference of two sums would leave rounding errors where there is nobody.
+    """
     rows, columns = np.zeros((2, 2, 3, *shape))
     for cells in parts:
         route = (cells.origin != cells.destination).astype(np.int32)
@@ -36,9 +39,10 @@ def region_sums(parts: Sequence[Cells], shape: Shape) -> RegionSums:
         for sums, state, zone in ((rows, cells.born, cells.origin), (columns, cells.died, cells.destination)):
             place = ((route + np.int32(3) * state) * shape[0] + cells.account) * shape[1] + zone
             sums += sum_by(place, cells.people, sums.shape)
-    figures = (
-        figure
-        for sums in (rows, columns)
-        for figure in (*sums.sum(axis=1), sums[:, INTERNAL].sum(axis=0), sums[:, ABROAD].sum(axis=0))
+    return np.array(
+        [
+            figure
+            for sums in (rows, columns)
+            for figure in (*sums.sum(axis=1), sums[:, INTERNAL].sum(axis=0), sums[:, ABROAD].sum(axis=0))
+        ]
     )
-    return RegionSums(*regions_of(shape), *map(in_regions, figures))

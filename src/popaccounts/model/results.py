@@ -14,6 +14,7 @@ from popaccounts.model.estimation.rounds import Operands
 from popaccounts.model.exposure import death_rate, exposure
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import ExposureKind, Options
+from popaccounts.model.region_sums import RegionSums, region_sums
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Accounts:
         self.options = existed, born
         self.parts: list[Cells] = []
         self.existed = self.born = Margins(*np.zeros((6, *layout.shape)))
+        self._sums = region_sums([], layout.shape)
         self.markov_exposure = np.full((2, *layout.shape), np.nan)
         """By initial state. It replaces the exposure that the cells give, wherever it is set."""
         self.births = np.zeros(layout.shape)
@@ -54,6 +56,7 @@ class Accounts:
 
     def add(self, parts: list[Cells]) -> None:
         self.parts += parts
+        self._sums += region_sums(parts, self.layout.shape)
         for part in parts:
             self.existed += Margins.of(part.take(~part.born), self.layout.shape)
             self.born += Margins.of(part.take(part.born), self.layout.shape)
@@ -109,6 +112,9 @@ class Accounts:
     def parent_births(self) -> ParentBirths:
         births = ParentBirths(*regions_of(self.layout.shape), in_regions(self.births))
         return births.take(births.births != 0)
+
+    def region_sums(self) -> RegionSums:
+        return RegionSums(*regions_of(self.layout.shape), *map(in_regions, self._sums))
 
     def vital_rates(self) -> VitalRates:
         at_risk, layout = self.birth_exposure, self.layout

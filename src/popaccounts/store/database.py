@@ -16,7 +16,8 @@ DEFAULT_FILE = "accounts.duckdb"
 
 # The drivers of dashboard tools embed DuckDB 1.x, which cannot open the newer storage format.
 # DuckDB would otherwise cache all that a long run writes, up to most of the machine's memory.
-WRITING = {"storage_compatibility_version": "v1.0.0", "memory_limit": "1GB"}
+# Each checkpoint rewrites the last, unfilled block of every table, so they are made rare.
+WRITING = {"storage_compatibility_version": "v1.0.0", "memory_limit": "1GB", "checkpoint_threshold": "128MB"}
 # read_only alone still allows COPY TO and reading other files.
 READING = {"enable_external_access": "false", "lock_configuration": "true"}
 

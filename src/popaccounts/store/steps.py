@@ -11,7 +11,6 @@ from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.columns import Columns
 from popaccounts.model.findings import Finding
 from popaccounts.model.knowns import Knowns
-from popaccounts.model.region_sums import region_sums
 from popaccounts.model.results import Accounts
 from popaccounts.store import schema
 from popaccounts.store.bulk import insert_columns, insert_rows
@@ -44,7 +43,7 @@ class Step:
 
     def totals(self, accounts: Accounts) -> None:
         """What describes a period's finished accounts."""
-        self.add(schema.region_sums, region_sums(accounts.parts, self._shape))
+        self.add(schema.region_sums, accounts.region_sums())
         self.add(schema.vital_rates, accounts.vital_rates())
 
     def findings(self, findings: Sequence[Finding]) -> None:

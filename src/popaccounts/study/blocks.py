@@ -27,7 +27,7 @@ from popaccounts.study.sources import Source, shaped
 from popaccounts.study.spool import Spool
 from popaccounts.study.tables import SPECS, Period, Rows, Slice
 
-BLOCK_BYTES = 1 << 23
+BLOCK_BYTES = 1 << 24
 
 
 class InBlocks(NamedTuple):

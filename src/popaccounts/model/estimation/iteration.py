@@ -82,13 +82,14 @@ def iterate(model: Model, tolerance: float, max_iterations: int, first: int = 0)
     accounts = np.arange(first, first + len(state), dtype=np.int32)
     accelerator = Accelerator()
     before: list[Floats] | None = None
+    travelled = _largest(_quantities(state))
     for number in range(1, max_iterations + 1):
         result = model.step(state)
         following = result.next_state()
-        size, watched = np.maximum(_largest(_quantities(following)), 1), _quantities(state, result.watched())
+        size, watched = np.maximum(_largest(_quantities(following)), 1), _quantities(result.watched())
+        unsettled = _distance(following, state)
         moves = watched if before is None else map(np.subtract, watched, before)
-        unsettled = map(np.subtract, _quantities(following), _quantities(state))
-        change = (_largest(chain(moves, unsettled)) / size).max(axis=1)
+        change = (_largest(chain(moves, [travelled, unsettled])) / size).max(axis=1)
         converged = change <= tolerance
         if model.coupled:
             converged = np.full_like(converged, converged.all())
@@ -96,7 +97,8 @@ def iterate(model: Model, tolerance: float, max_iterations: int, first: int = 0)
 
         if converged.all() or change.max() > DIVERGED or size.max() > DIVERGED:
             return
-        state, before = accelerator.next_state(number, state, following, size[:, None]), watched
+        chosen = accelerator.next_state(number, state, following, size[:, None])
+        state, before, travelled = chosen, watched, unsettled if chosen is following else _distance(chosen, state)
         if converged.any():
             keep = ~converged
             model, accounts, state, before = (
@@ -105,12 +107,17 @@ def iterate(model: Model, tolerance: float, max_iterations: int, first: int = 0)
                 state[keep],
                 [part[keep] for part in before],
             )
+            travelled = travelled[keep]
             accelerator.take(keep)
 
 
-def _quantities(*states: Floats) -> list[Floats]:
+def _quantities(state: Floats) -> list[Floats]:
     """One array by account and zone for each. Arrays of that size stay in the processor's cache."""
-    return [quantity for state in states for quantity in state.swapaxes(0, 1)]
+    return list(state.swapaxes(0, 1))
+
+
+def _distance(one: Floats, other: Floats) -> Floats:
+    return _largest(map(np.subtract, _quantities(one), _quantities(other)))
 
 
 def _largest(quantities: Iterable[Floats]) -> Floats:

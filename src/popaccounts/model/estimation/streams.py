@@ -5,7 +5,7 @@ a base population, a share, a chance of dying. The sums out of and into each reg
 that matrix with two small arrays, and no cell has to be built until it is stored.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
@@ -69,7 +69,10 @@ class Stream:
         kept = keep[accounts]
         flows = self.flows.with_columns(account=0).take(np.repeat(kept, lengths))
         flows = flows.with_columns(account=np.repeat(renumbered(keep)[accounts[kept]], lengths[kept]))
-        return Stream(flows, (int(keep.sum()), self.shape[1]), self.component, self.is_rate, self.is_moves, self.split)
+        taken = replace(self, flows=flows, shape=(int(keep.sum()), self.shape[1]))
+        # Sums that have been worked out hold for the accounts that are left.
+        vars(taken).update({name: vars(self)[name][keep] for name in vars(self).keys() & {"_plain_out", "_plain_into"}})
+        return taken
 
     @property
     def from_outside(self) -> bool:
