@@ -11,9 +11,9 @@ import duckdb
 
 CELLS = """
     CREATE TABLE cells (
-        run_id INTEGER, account_no INTEGER, iteration SMALLINT, initial_state_id SMALLINT, origin_no INTEGER,
-        final_state_id SMALLINT, destination_no INTEGER, final_age_id INTEGER, mother_age_id INTEGER,
-        method_id SMALLINT, people DOUBLE)"""
+        run_id INTEGER, account_no INTEGER, iteration SMALLINT, initial_state_id INTEGER, origin_no INTEGER,
+        final_state_id INTEGER, destination_no INTEGER, final_age_id INTEGER, mother_age_id INTEGER,
+        method_id INTEGER, people DOUBLE)"""
 SOME_CELLS = """
     INSERT INTO cells
     SELECT 1, rowid >> 14, $pass, 0, rowid >> 6 & 255, 1, rowid * 7 & 255, 0, 0, 24, count / (rowid + 1)

@@ -3,7 +3,8 @@
 Small tables have primary and foreign keys. The large ones (inputs, knowns, operands and cells) have
 none, as keys make bulk writes twenty times slower: `store.checks` tests each batch before it is
 committed instead. Regions are numbered within a study, with 0 for the external zone, and accounts
-within a run, so that writers never compete for ids.
+within a run, so that writers never compete for ids. Codes in the large tables are 32-bit, which DuckDB
+writes faster than 16-bit and compresses as well.
 """
 
 from typing import Any
@@ -97,14 +98,9 @@ age_groups = sa.Table(
 inputs = sa.Table(
     "inputs",
     metadata,
-    *_of(Integer, "study_id"),
-    *_of(SmallInteger, "source_no"),
-    *_of(Integer, "line"),
-    *_of(SmallInteger, "start_year end_year sex_id"),
-    *_of(Integer, "age_id"),
-    *_of(SmallInteger, "initial_state_id"),
-    *_of(Integer, "origin_no destination_no"),
-    *_of(SmallInteger, "final_state_id"),
+    *_of(Integer, "study_id source_no line"),
+    *_of(SmallInteger, "start_year end_year"),
+    *_of(Integer, "sex_id age_id initial_state_id origin_no destination_no final_state_id"),
     *_of(Boolean, "is_rate"),
     *_of(Double, "value"),
     _finite("value"),
@@ -200,11 +196,10 @@ projection_bases = sa.Table(
 knowns = sa.Table(
     "knowns",
     metadata,
-    *_of(Integer, "run_id account_no"),
-    *_of(SmallInteger, "component_id initial_state_id"),
+    *_of(Integer, "run_id account_no component_id initial_state_id"),
     *_of(Integer, "origin_no destination_no mother_age_id final_age_id lender_age_id"),
     *_of(Boolean, "is_rate is_moves is_cell"),
-    *_of(SmallInteger, "split_id method_id"),
+    *_of(Integer, "split_id method_id"),
     *_of(Double, "factor scenario_factor cap_factor value"),
     _finite("value"),
 )
@@ -232,11 +227,7 @@ operands = sa.Table(
 
 def _cell_columns() -> list[Any]:
     return [
-        *_of(SmallInteger, "initial_state_id"),
-        *_of(Integer, "origin_no"),
-        *_of(SmallInteger, "final_state_id"),
-        *_of(Integer, "destination_no final_age_id mother_age_id"),
-        *_of(SmallInteger, "method_id"),
+        *_of(Integer, "initial_state_id origin_no final_state_id destination_no final_age_id mother_age_id method_id"),
         *_of(Double, "people"),
         _finite("people"),
     ]
