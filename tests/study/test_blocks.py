@@ -1,6 +1,7 @@
 """A file that is read in blocks must give what it gives when read whole."""
 
 import shutil
+from itertools import accumulate
 
 import pytest
 
@@ -9,6 +10,8 @@ from popaccounts.benchmark.country import Country
 from popaccounts.study import blocks
 from popaccounts.study.folder import read_study
 from popaccounts.study.spool import Spool
+
+BLOCK = 15_000
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +47,11 @@ def one_period_for_all_sexes(lines):
     ]
 
 
+def bare_total_after_the_first_block(lines):
+    ends = accumulate(len(line) + 1 for line in lines[1:])
+    return at(next(line for line, end in enumerate(ends, 1) if end > BLOCK), "2020-2021,Total,,,," + "0" * 40)(lines)
+
+
 EDITS = {
     "as written": (list, {}, True),
     "periods mixed": (lambda lines: [lines[0], *sorted(lines[1:], key=lambda line: line[10:])], {}, True),
@@ -61,6 +69,8 @@ EDITS = {
     "a lone carriage return": (at(300, "2020-2021,R0001,R0001,male,5,9\r2020-2021,R0002,R0002,male,5,9"), {}, False),
     "a total over periods": (at(700, "total,R0001,R0002,male,5,1e6"), {}, False),
     "totals alone in one period": (one_period_for_all_sexes, {}, False),
+    "totals alone on the diagonal": (at(700, "2023-2024,R0001,R0001,all,5,9"), {}, False),
+    "a bare total that ends a block": (bare_total_after_the_first_block, {"totals": "ignore"}, False),
     "a filter": (list, {"exclude": {"age": "5"}}, False),
 }
 
@@ -73,7 +83,7 @@ def test_blocks_give_the_same_rows_or_the_same_message(edit, country, tmp_path, 
     (folder / "migration.csv").write_bytes("\n".join([*change(lines), ""]).encode())
     settings = {f"tables.migration.{key}": value for key, value in declared.items()}
     whole, _ = outcome(folder, settings)
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", 15_000)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", BLOCK)
     assert outcome(folder, settings) == (whole, in_blocks)
 
 
@@ -82,7 +92,7 @@ def test_a_run_from_blocks_has_the_same_cells_and_says_what_it_left_out(country,
     with (folder / "migration.csv").open("a") as file:
         file.write("2021-2022,R0001,R0001,male,5,9\n")
     whole = work.run(folder)
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", 15_000)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", BLOCK)
     streamed = work.run(folder, {"name": "streamed"})
     assert work.cells(streamed) == work.cells(whole)
     assert any(note.startswith("migration.csv, 2021-2022: 1 rows from a region to itself") for note in streamed.notes)

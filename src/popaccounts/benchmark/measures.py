@@ -117,7 +117,7 @@ class Benchmark:
     def ten_runs(self) -> Iterator[Measure]:
         ten = Path(shutil.copyfile(self._database, self._folder / "ten.duckdb"))
         for _ in range(9):
-            _command("run", "country", "--db", ten)
+            _run(self._study, ten)
         where = "".join(f" AND {name} = '{label}'" for name, label in ACCOUNT.items())
         region, runs = self._country.codes[0], ((ten, 10), (self._database, 1))
         views = [partial(sql, f"SELECT * FROM v_cells WHERE run_id = {run}{where}", db=db) for db, run in runs]

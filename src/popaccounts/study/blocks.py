@@ -13,11 +13,11 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from popaccounts.errors import InputError
-from popaccounts.model.ages import ALL
 from popaccounts.model.codes import Sex
 from popaccounts.model.keys import combine, group
 from popaccounts.study.formats.delimited import count_newlines
 from popaccounts.study.formats.reader import read_grid
+from popaccounts.study.labels import is_total
 from popaccounts.study.parsing.cleaning import clean
 from popaccounts.study.parsing.complaints import Complaints
 from popaccounts.study.parsing.parser import TableParser
@@ -90,6 +90,9 @@ def _parsed(
     # A carriage return alone would end a line too, and throw the count of lines out.
     _require(header.endswith(b"\n") and (b"\r" not in content or content.count(b"\r") == content.count(b"\r\n")))
     grid = read_grid(content, file, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
+    # In a file's last row, and only there, 'Total' also stands for the labels that are blank.
+    last = [column[-1].as_py() for column in grid.columns]
+    _require(all(map(str.strip, last)) or not any(map(is_total, last)))
     read = shaped(grid, "", table, own)
     _require(read.how.upper().startswith("CSV, UTF-8,") and not read.notes)
     parser = TableParser(SPECS[table], read.text, own, regions)
@@ -109,8 +112,10 @@ def _by_period(rows: Rows) -> Iterator[tuple[Period, Rows]]:
 def _cleaned(spool: Spool, file: str, table: str, own: TableSettings) -> tuple[list[Slice], list[str]]:
     slices: list[Slice] = []
     notes: list[str] = []
+    details = set()
     for period in spool.periods:
         said, raw = Complaints(f"{file}, {period}" if len(spool.periods) > 1 else file), spool.of_period(period)
+        details.add((bool((raw.sex != Sex.ALL).any()), bool((raw.age > 0).any())))
         rows = clean(raw, SPECS[table], own, said)
         # A total over periods can be checked only against all of them.
         _require(period.start > 0 and not said.problems)
@@ -118,7 +123,6 @@ def _cleaned(spool: Spool, file: str, table: str, own: TableSettings) -> tuple[l
             spool.replace(period, rows)
         slices += rows.slices()
         notes += said.notes
-    # Whether 'all' is a total depends on the whole table too.
-    _require(len({piece.sex == Sex.ALL for piece in slices}) < 2)
-    _require(not ({ALL} <= {piece.age for piece in slices} and any(piece.age.is_numeric for piece in slices)))
+    # A sex or age of 'all' is a total if any period has details, so the periods must agree.
+    _require(len(details) == 1)
     return slices, notes
