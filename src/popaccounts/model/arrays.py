@@ -27,7 +27,7 @@ def collapsed(column: Array) -> Array:
 
 def lookup(values: Array, which: Ints) -> Array:
     """`values[which]`, which takes no memory where all the values are alike."""
-    if len(values) and (values == values[0]).all():
+    if is_constant(collapsed(values)):
         return np.broadcast_to(values[0], which.shape)
     return values.take(which)
 

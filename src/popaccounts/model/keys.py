@@ -46,7 +46,7 @@ def in_order(key: Ints) -> bool:
 
 
 def sorting(key: Ints) -> Ints:
-    """The stable order that sorts a key from `combine`."""
+    """The stable order that sorts a key that is not negative, such as one from `combine`."""
     if in_order(key):
         return np.arange(len(key))
     # numpy sorts 16 bits in linear time, and anything wider several times slower.
@@ -87,8 +87,9 @@ def match(left: Sequence[Array], right: Sequence[Array]) -> tuple[Ints, Ints]:
     """An inner join: the positions of every pair of rows whose columns are equal."""
     key = combine(*(np.concatenate(pair) for pair in zip(left, right, strict=True)))
     wanted, offered = key[: len(left[0])], key[len(left[0]) :]
-    order = np.argsort(offered, kind="stable")
-    first = np.searchsorted(offered[order], wanted, "left")
-    count = np.searchsorted(offered[order], wanted, "right") - first
+    order = sorting(offered)
+    ordered = offered.take(order)
+    first = np.searchsorted(ordered, wanted, "left")
+    count = np.searchsorted(ordered, wanted, "right") - first
     rows = np.repeat(np.arange(len(wanted)), count)
     return rows, order[np.arange(len(rows)) + np.repeat(first - (np.cumsum(count) - count), count)]

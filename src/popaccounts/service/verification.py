@@ -66,13 +66,12 @@ def _batches(connection: sa.Connection, run_id: int) -> list[str]:
 
     DuckDB would otherwise hold every cell of every iteration in memory. PostgreSQL uses the disk for that.
     """
-    query = "SELECT account_no, count(*) AS cells FROM cells WHERE run_id = :run GROUP BY 1 ORDER BY 1"
     if on_postgres(connection):
         return [EVERYTHING]
-    sizes = fetch_columns(connection, query, run=run_id)
-    firsts = sizes["account_no"][run_starts((sizes["cells"].cumsum() - sizes["cells"]) // CELLS_IN_A_BATCH)][
-        1:
-    ].tolist()
+    query = "SELECT account_no, count(*) AS cells FROM cells WHERE run_id = :run GROUP BY 1 ORDER BY 1"
+    accounts, cells = fetch_columns(connection, query, run=run_id).values()
+    batch = (cells.cumsum() - cells) // CELLS_IN_A_BATCH
+    firsts = accounts[run_starts(batch)[1:]].tolist()
     starts = [EVERYTHING, *(f"t.account_no >= {first}" for first in firsts)]
     ends = [*(f" AND t.account_no < {first}" for first in firsts), ""]
     return [start + end for start, end in zip(starts, ends, strict=True)]

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from popaccounts.errors import InputError, suggest
 from popaccounts.model.arrays import collapsed
+from popaccounts.model.keys import in_order, sorting
 from popaccounts.store import schema
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
 from popaccounts.store.database import take_turns
@@ -123,4 +124,4 @@ class StoredStudy:
             columns = fetch_columns(self._connection, query, id=self.study_id, source=source, **period._asdict())
         years: dict[str, Any] = {"start_year": np.int16(period.start), "end_year": np.int16(period.end)}
         rows = Rows(**{name: collapsed(column) for name, column in columns.items()} | years)
-        return rows if np.all(np.diff(rows.line) >= 0) else rows.take(np.argsort(rows.line, kind="stable"))
+        return rows if in_order(rows.line) else rows.take(sorting(rows.line))

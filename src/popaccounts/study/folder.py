@@ -68,10 +68,8 @@ def read_study(
     settings_file = SettingsFile(_settings_text(folder), folder.resolve().name, overrides)
     settings, problems = settings_file.salvage()
     study = Study(settings_file, settings)
-    frames, present = (
-        frames or {},
-        sorted(path.name for path in folder.iterdir() if path.is_file() and path.name != FILE),
-    )
+    frames = frames or {}
+    present = sorted(path.name for path in folder.iterdir() if path.is_file() and path.name != FILE)
     unread = [
         Problem("", None, f"Unknown table '{name}'.", suggest(name, TABLES)) for name in frames if name not in TABLES
     ]

@@ -37,11 +37,8 @@ class Weights(NamedTuple):
 @dataclass(frozen=True)
 class Stream:
     flows: Knowns
+    """All alike in component, split, and whether they are rates and moves."""
     shape: Shape
-    component: Component
-    is_rate: bool
-    is_moves: bool
-    split: Split
 
     @classmethod
     def all_of(cls, flows: Knowns, shape: Shape) -> tuple[Self, ...]:
@@ -50,18 +47,23 @@ class Stream:
         if has_repeats(combine(*(column[starts] for column in kinds))):
             order, starts = group(combine(*kinds))
             flows = flows.take(order)
-        parts = (flows.take(slice(*ends)) for ends in pairwise([*starts.tolist(), len(flows)]))
-        return tuple(
-            cls(
-                own,
-                shape,
-                Component(own.component[0]),
-                bool(own.is_rate[0]),
-                bool(own.is_moves[0]),
-                Split(own.split[0]),
-            )
-            for own in parts
-        )
+        return tuple(cls(flows.take(slice(*ends)), shape) for ends in pairwise([*starts.tolist(), len(flows)]))
+
+    @property
+    def component(self) -> Component:
+        return Component(self.flows.component[0])
+
+    @property
+    def split(self) -> Split:
+        return Split(self.flows.split[0])
+
+    @property
+    def is_rate(self) -> bool:
+        return bool(self.flows.is_rate[0])
+
+    @property
+    def is_moves(self) -> bool:
+        return bool(self.flows.is_moves[0])
 
     def take(self, keep: Flags) -> "Stream":
         starts, rows = self._rows
