@@ -3,7 +3,7 @@ import shutil
 import pytest
 from support import SEEDS, Workspace, read_table
 
-from popaccounts.store import source
+from popaccounts.store import public_views
 
 CODES = {"EA": "01001", "SE": "01002", "RB": "01003"}
 NAMES = {"01001": "=1+1", "01002": "<r>Zoë & co</r>", "01003": "@home"}
@@ -28,6 +28,6 @@ def two_runs(tmp_path_factory, empty_database):
 def done(work, two_runs, monkeypatch):
     """Only a few views are copied, as each takes time. `monkeypatch.undo()` brings back the rest."""
     views = ["v_cells", "v_components_of_growth", "v_inputs", "v_methods", "v_populations", "v_runs"]
-    monkeypatch.setattr(source, "definitions", lambda: views)
+    monkeypatch.setattr(public_views, "definitions", lambda: views)
     shutil.copy(two_runs, work.db)
     return work

@@ -9,7 +9,7 @@ import popaccounts
 from popaccounts.store import publishing
 from popaccounts.store.comments import comments
 from popaccounts.store.database import Database
-from popaccounts.store.source import HISTORY
+from popaccounts.store.public_views import HISTORY
 
 RUNS = "SELECT DISTINCT run_id FROM v_cells ORDER BY 1"
 TOTALS = "SELECT origin_name, sum(people) FROM v_cells GROUP BY 1"

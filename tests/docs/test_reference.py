@@ -12,7 +12,8 @@ import typer.main
 from docs.pages import PAGES, ROOT, anchors, code, prose, rows, spans
 
 from popaccounts.cli.main import app
-from popaccounts.study.settings import Section, Settings
+from popaccounts.reading.declaration import Section
+from popaccounts.study.settings import Settings
 from popaccounts.study.tables import SPECS
 
 

@@ -18,7 +18,7 @@ import typer
 
 import popaccounts
 from popaccounts.cli.main import app
-from popaccounts.report.tables import TABLES
+from popaccounts.report.tables import SHOWN
 from popaccounts.resources import bundled
 from popaccounts.study.settings import Settings
 
@@ -119,7 +119,7 @@ def tables(db):
     changes = popaccounts.diff(summary.run_id, summary.run_id, db=db)
     found = {f"run().{name}": value for name, value in vars(summary).items() if isinstance(value, pa.Table)}
     found |= {f"diff().{name}.largest": getattr(changes, name).largest for name in ("inputs", "populations", "cells")}
-    found |= {f"show({what})": popaccounts.show(what, db=db) for what in TABLES} | {"runs()": popaccounts.runs(db=db)}
+    found |= {f"show({what})": popaccounts.show(what, db=db) for what in SHOWN} | {"runs()": popaccounts.runs(db=db)}
     yield from ((name, table.column_names) for name, table in found.items())
     yield (
         "explain()",

@@ -9,7 +9,7 @@ from random_studies import studies
 from support import SEEDS
 
 import popaccounts
-from popaccounts.service import verification
+from popaccounts.audit import verification
 
 CELL = "origin_no = 1 AND destination_no = 2 AND final_state_id = {}"
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from support import ages_at, assert_same_cells, figures
 
 import popaccounts
-from popaccounts.study.abm.deck import parse_deck
-from popaccounts.study.abm.records import Records
-from popaccounts.study.abm.translation import translate
+from popaccounts.reading.abm.deck import parse_deck
+from popaccounts.reading.abm.records import Records
+from popaccounts.study.importing.translation import translate
 
 ZONES = ("EAST ANG", "SOUTH EA", "REST BRT", "external")
 # Rees (1981): Table 4.7.3, the accounts that follow from it, and Figure 3.17.

@@ -7,9 +7,9 @@ import pytest
 
 import popaccounts
 from popaccounts.benchmark.country import Country
-from popaccounts.study import blocks
+from popaccounts.reading import blocks
+from popaccounts.reading.spool import Spool
 from popaccounts.study.folder import read_study
-from popaccounts.study.spool import Spool
 
 BLOCK = 15_000
 

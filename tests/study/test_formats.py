@@ -16,8 +16,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from popaccounts.errors import InputError
-from popaccounts.study.formats import delimited, limits
-from popaccounts.study.formats.reader import frame_grid, read_bytes, read_grid
+from popaccounts.reading.formats import delimited, limits
+from popaccounts.reading.formats.frames import frame_grid
+from popaccounts.reading.formats.reader import read_bytes, read_grid
 
 TABLE = [["region", "count"], ["Örebro", "1,5"], ["01001", "2,25"], ["NA", "3,5"]]
 PX = """CHARSET="ANSI";
@@ -102,8 +103,8 @@ def test_a_large_file_with_a_title_is_read_in_bulk(monkeypatch):
 def test_the_bulk_path_never_looks_for_pandas():
     script = """
 import sys
-from popaccounts.study.formats.reader import read_grid
-from popaccounts.study.parsing.numbers import parse_numbers
+from popaccounts.reading.formats.reader import read_grid
+from popaccounts.reading.parsing.numbers import parse_numbers
 sys.addaudithook(lambda event, details: event == "import" and print(details[0]))
 parse_numbers(read_grid(b"a;b\\n" + b"x;1,5\\n\\n" * 900, "f").columns[1].dictionary, None, ";", True)
 """

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
 from popaccounts.model.codes import Sex
-from popaccounts.study.labels import (
+from popaccounts.model.inputs import Period
+from popaccounts.reading.labels import (
     LabelError,
     is_total,
     is_unknown_age,
@@ -17,7 +18,6 @@ from popaccounts.study.labels import (
     parse_sex,
     parse_year,
 )
-from popaccounts.study.tables import Period
 
 AGES = {
     Age(0, 1): "0|0 years|Under 1|<1|Y_LT1|Less than 1 year|under 1 year of age|Age 0",

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from popaccounts.study.parsing.numbers import parse_numbers
+from popaccounts.reading.parsing.numbers import parse_numbers
 
 NAN = float("nan")
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from popaccounts.api.arguments import Place
-from popaccounts.service.explanation.request import CellRequest, explain_cell
-from popaccounts.service.verification import Verification, verify_run
+from popaccounts.audit.explanation.request import CellRequest, explain_cell
+from popaccounts.audit.verification import Verification, verify_run
 from popaccounts.store.database import Database
 from popaccounts.store.runs import find_run
 from popaccounts.store.versions import reading

@@ -11,9 +11,9 @@ from popaccounts.api.arguments import Place
 from popaccounts.errors import InputError, suggest
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.database import Database
+from popaccounts.store.public_views import HISTORY, PublicViews
 from popaccounts.store.publishing import publish_to_file, publish_to_server
 from popaccounts.store.runs import find_run
-from popaccounts.store.source import HISTORY, Source
 from popaccounts.store.versions import reading
 
 FORMATS = ("parquet", "csv", "xlsx")
@@ -55,7 +55,7 @@ def publish(to: Place, *, db: Place | None = None, run: Runs = None, history: bo
             complete = fetch_rows(connection, "SELECT run_id FROM runs WHERE status = 'complete' ORDER BY run_id")
             run_ids = [found["run_id"] for found in complete]
         write = publish_to_server if target.is_postgres else publish_to_file
-        rows = write(Source(connection, run_ids, history), target)
+        rows = write(PublicViews(connection, run_ids, history), target)
     return Copy(str(target), run_ids, rows, () if history else HISTORY)
 
 
@@ -82,7 +82,7 @@ def export(
             if runs[0]["model"] == "life_table":
                 raise InputError(f"Run {run_ids[0]} is a life table from rates, with no accounts. Use --format csv.")
             return Copy(str(out), run_ids, workbook.write_workbook(connection, run_ids[0], path))
-        source = Source(connection, run_ids, history)
+        source = PublicViews(connection, run_ids, history)
         with folders.replacing_folder(path) as folder:
             rows, changed = (
                 text.write_csv(source, folder) if format == "csv" else (parquet.write_parquet(source, folder), 0)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from popaccounts.api.arguments import Place
 from popaccounts.errors import InputError
-from popaccounts.study.abm.deck import parse_deck
-from popaccounts.study.abm.translation import translate
-from popaccounts.study.abm.writing import write_study
+from popaccounts.reading.abm.deck import parse_deck
+from popaccounts.study.importing.translation import translate
+from popaccounts.study.importing.writing import write_study
 
 LARGEST_DECK = 20_000_000
 

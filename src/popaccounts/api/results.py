@@ -3,9 +3,9 @@
 import pyarrow as pa
 
 from popaccounts.api.arguments import Place
+from popaccounts.audit.comparison import Comparison, compare
 from popaccounts.errors import InputError, suggest
 from popaccounts.report import tables
-from popaccounts.service.comparison import Comparison, compare
 from popaccounts.store.bulk import fetch
 from popaccounts.store.database import Database
 from popaccounts.store.queries import run_query
@@ -30,15 +30,15 @@ def show(
     cohort: str | None = None,
 ) -> pa.Table:
     """One of the standard tables. What `period`, `sex` and `cohort` leave open is summed."""
-    if what not in tables.TABLES:
+    if what not in tables.SHOWN:
         raise InputError(
-            f"'{what}' cannot be shown. {suggest(what, tables.TABLES)}Choose from {', '.join(tables.TABLES)}."
+            f"'{what}' cannot be shown. {suggest(what, tables.SHOWN)}Choose from {', '.join(tables.SHOWN)}."
         )
     with reading(Database(db)) as connection:
         status = None if what == "findings" and run is not None else "complete"
         chosen = tables.Selection(find_run(connection, run, status)["run_id"], period, sex, cohort)
         chosen.check(connection)
-        return tables.TABLES[what](connection, chosen)
+        return tables.SHOWN[what](connection, chosen)
 
 
 def sql(query: str, *, db: Place | None = None) -> pa.Table:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import popaccounts
-from popaccounts.cli.options import Cohort, Db, Period, Run, Sex
+from popaccounts.cli.options import CohortOption, Db, PeriodOption, Run, SexOption
 from popaccounts.cli.output import bullets, print_grid, print_json, say
 
 app = typer.Typer()
@@ -14,7 +14,7 @@ app = typer.Typer()
 TREE_DEPTH, JSON_DEPTH = 4, 8
 
 
-class Shape(StrEnum):
+class TreeFormat(StrEnum):
     TREE = "tree"
     JSON = "json"
 
@@ -24,15 +24,15 @@ def explain(
     origin: Annotated[str, typer.Option(help="Where the people started: a region's code, or external.")],
     destination: Annotated[str, typer.Option(help="Where they survived or died.")],
     final_state: Annotated[str, typer.Option(help="survived or died.")],
-    period: Period = None,
-    sex: Sex = None,
-    cohort: Cohort = None,
+    period: PeriodOption = None,
+    sex: SexOption = None,
+    cohort: CohortOption = None,
     initial_state: Annotated[str | None, typer.Option(help="In an all-ages account: existed, or born.")] = None,
     final_age: Annotated[
         str | None, typer.Option(help="In the age-group model: the age at the end or at death.")
     ] = None,
     depth: Annotated[int | None, typer.Option(min=0, max=50, help="Levels to open. Default: 4, or 8 in JSON.")] = None,
-    output: Annotated[Shape, typer.Option("--format", help="How to print it.")] = Shape.TREE,
+    output: Annotated[TreeFormat, typer.Option("--format", help="How to print it.")] = TreeFormat.TREE,
     run: Run = None,
     db: Db = None,
 ) -> None:
@@ -46,11 +46,11 @@ def explain(
         cohort=cohort,
         initial_state=initial_state,
         final_age=final_age,
-        depth=depth if depth is not None else JSON_DEPTH if output == Shape.JSON else TREE_DEPTH,
+        depth=depth if depth is not None else JSON_DEPTH if output == TreeFormat.JSON else TREE_DEPTH,
         run=run,
         db=db,
     )
-    if output == Shape.JSON:
+    if output == TreeFormat.JSON:
         print_json(tree)
         return
     say(f"{tree['notation']} = {tree['value']:,.10g}: people who {tree['name'].replace('born in', 'were born in')}")

@@ -11,14 +11,14 @@ from popaccounts.cli.options import Db
 from popaccounts.cli.output import cell_text, print_grid, print_json, say
 
 if TYPE_CHECKING:
-    from popaccounts.service.comparison import Changes
+    from popaccounts.audit.comparison import Changes
 
 app = typer.Typer()
 
 RunName = Annotated[str, typer.Argument(help="A run's id or name.")]
 
 
-class Layout(StrEnum):
+class DiffFormat(StrEnum):
     TABLE = "table"
     JSON = "json"
 
@@ -28,13 +28,13 @@ def diff(
     before: RunName,
     after: RunName,
     limit: Annotated[int, typer.Option(help="The most rows in each list of changes.")] = 10,
-    output: Annotated[Layout, typer.Option("--format", help="How to print the result.")] = Layout.TABLE,
+    output: Annotated[DiffFormat, typer.Option("--format", help="How to print the result.")] = DiffFormat.TABLE,
     db: Db = None,
 ) -> None:
     """Show what changed between two runs. Compares settings, inputs and results."""
     found = popaccounts.diff(before, after, db=db, limit=limit)
     parts = {"inputs": found.inputs, "populations": found.populations, "cells": found.cells}
-    if output == Layout.JSON:
+    if output == DiffFormat.JSON:
         settings = {key: {"before": old, "after": new} for key, (old, new) in found.settings.items()}
         lists = {name: vars(part) | {"largest": part.largest.to_pylist()} for name, part in parts.items()}
         print_json({"before": found.before, "after": found.after, "settings": settings} | lists)

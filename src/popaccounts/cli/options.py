@@ -21,8 +21,8 @@ Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a setting. May be repeated.")
 ]
 Run = Annotated[str | None, typer.Option("--run", help="A run's id or name. Default: the latest complete run.")]
-Period = Annotated[str | None, typer.Option(help="Like 1996-2001.")]
-Sex = Annotated[str | None, typer.Option(help="female, male or all.")]
-Cohort = Annotated[str | None, typer.Option(help="Ages at the start of the period, like 20-24, or born.")]
+PeriodOption = Annotated[str | None, typer.Option(help="Like 1996-2001.")]
+SexOption = Annotated[str | None, typer.Option(help="female, male or all.")]
+CohortOption = Annotated[str | None, typer.Option(help="Ages at the start of the period, like 20-24, or born.")]
 Output = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 1 if there are findings.")]

@@ -6,7 +6,7 @@ import typer
 
 import popaccounts
 from popaccounts.cli import layouts
-from popaccounts.cli.options import Cohort, Db, Format, Output, Period, Run, Sex
+from popaccounts.cli.options import CohortOption, Db, Format, Output, PeriodOption, Run, SexOption
 from popaccounts.cli.output import print_table, warn
 
 app = typer.Typer()
@@ -29,9 +29,9 @@ def runs(output: Output = Format.TABLE, db: Db = None) -> None:
 def show(
     what: Annotated[str, typer.Argument(metavar="accounts|growth|populations|rates|life-table|findings")],
     run: Run = None,
-    period: Period = None,
-    sex: Sex = None,
-    cohort: Cohort = None,
+    period: PeriodOption = None,
+    sex: SexOption = None,
+    cohort: CohortOption = None,
     output: Output = Format.TABLE,
     db: Db = None,
 ) -> None:

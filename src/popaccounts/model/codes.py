@@ -113,3 +113,6 @@ class Method(Code):
     AGED_MIGRANT_DEATHS = 61
     AGED_STAYER_DEATHS = 62
     AGED_STAYERS = 63
+
+
+EXTERNAL_CODE = "external"

@@ -13,7 +13,7 @@ from popaccounts.model.ages import BORN, OPEN, Age
 AgeAt = Literal["start", "end", "event"]
 
 
-class Grid:
+class CohortBands:
     """Age groups as wide as the period, lined up with a study's cohorts."""
 
     def __init__(self, cohorts: Sequence[Age], years: int) -> None:

@@ -143,7 +143,7 @@ def findings(connection: sa.Connection, chosen: Selection) -> pa.Table:
     return fetch(connection, query, **chosen.parameters)
 
 
-TABLES: dict[str, Callable[[sa.Connection, Selection], pa.Table]] = {
+SHOWN: dict[str, Callable[[sa.Connection, Selection], pa.Table]] = {
     "accounts": accounts,
     "growth": growth,
     "populations": populations,

@@ -13,11 +13,11 @@ from popaccounts.model.balancing.frame import Frame, Targets
 from popaccounts.model.balancing.reports import BalanceReport
 from popaccounts.model.codes import Component, Side, TargetSource
 from popaccounts.model.estimation.groups import Group
+from popaccounts.model.inputs import ANY, Inputs, Period, Rows
 from popaccounts.model.keys import combine
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.study.planning.plan import PeriodPlan
-from popaccounts.study.tables import ANY, Inputs, Period, Rows
 
 SIDES = {
     Component.INITIAL_POPULATION: Side.INITIAL,

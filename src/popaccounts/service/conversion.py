@@ -6,12 +6,12 @@ from popaccounts.model.ages import ALL, BORN, NO_AGE
 from popaccounts.model.arrays import Floats, lookup
 from popaccounts.model.codes import EXTERNAL, Component, Method, Sex
 from popaccounts.model.findings import Finding
+from popaccounts.model.inputs import Inputs, Rows
 from popaccounts.model.keys import combine, group
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
 from popaccounts.study.planning.feeds import Feed, Share
 from popaccounts.study.planning.plan import PeriodPlan
 from popaccounts.study.settings import Settings
-from popaccounts.study.tables import Inputs, Rows
 
 
 def given_knowns(inputs: Inputs, plan: PeriodPlan, settings: Settings) -> tuple[Knowns, list[Finding]]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from popaccounts.model.arrays import Floats
 from popaccounts.model.findings import Finding
+from popaccounts.model.inputs import Period
 from popaccounts.model.life_tables.chances import Fallback
 from popaccounts.model.life_tables.experience import Experience, experience_of
 from popaccounts.model.life_tables.methods import chances_by
@@ -15,7 +16,6 @@ from popaccounts.store.recorder import Recorder
 from popaccounts.store.steps import Step
 from popaccounts.study.planning.life_tables import followers, life_table_ages, life_table_method
 from popaccounts.study.planning.plan import PeriodPlan, Plan
-from popaccounts.study.tables import Period
 
 
 class LifeTables:

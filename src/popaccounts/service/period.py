@@ -13,6 +13,7 @@ from popaccounts.model.codes import Component
 from popaccounts.model.estimation.groups import Group
 from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.findings import Finding, contradictions
+from popaccounts.model.inputs import Inputs
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.projection.limits import within_limits
 from popaccounts.model.results import Accounts
@@ -23,7 +24,6 @@ from popaccounts.store.checks import CheckedCells, checked
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.steps import Step
 from popaccounts.study.planning.plan import PeriodPlan
-from popaccounts.study.tables import Inputs
 
 Progress = Callable[[str], None]
 

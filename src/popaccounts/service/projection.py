@@ -7,6 +7,7 @@ import numpy as np
 from popaccounts.model.arrays import Floats, ratio
 from popaccounts.model.codes import Component
 from popaccounts.model.findings import Finding
+from popaccounts.model.inputs import Period
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.projection.base import Observed, hold, observe
 from popaccounts.model.projection.chaining import carried_back, carried_forward
@@ -14,7 +15,6 @@ from popaccounts.model.results import Accounts
 from popaccounts.study.planning.drafts import Held
 from popaccounts.study.planning.plan import PeriodPlan, Plan
 from popaccounts.study.planning.scenarios import scenario_factors
-from popaccounts.study.tables import Period
 
 Need = tuple[Period, Component, str, str, str, str]
 

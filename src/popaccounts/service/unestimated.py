@@ -6,6 +6,7 @@ from popaccounts.model.accounts import Cells
 from popaccounts.model.arrays import Floats, sum_by
 from popaccounts.model.codes import Method, Sex
 from popaccounts.model.findings import contradictions
+from popaccounts.model.inputs import Inputs
 from popaccounts.model.life_tables.experience import Experience
 from popaccounts.model.life_tables.rates import Occurrences
 from popaccounts.model.results import Accounts
@@ -13,7 +14,6 @@ from popaccounts.store.checks import checked
 from popaccounts.store.recorder import Recorder
 from popaccounts.study.planning.plan import PeriodPlan
 from popaccounts.study.settings import Settings
-from popaccounts.study.tables import Inputs
 
 
 def load_accounts(inputs: Inputs, plan: PeriodPlan, recorder: Recorder, first_account: int) -> Accounts:

@@ -10,8 +10,8 @@ from popaccounts.errors import DatabaseError, InputError, some
 from popaccounts.store.bulk import driver_of, insert_table, now
 from popaccounts.store.comments import comments
 from popaccounts.store.database import Database, literal, take_turns
+from popaccounts.store.public_views import PublicViews
 from popaccounts.store.scratch import folder_beside
-from popaccounts.store.source import Source
 
 CONTENTS = "popaccounts_published"
 """The table that marks a copy as ours, and lists the tables that the next copy may replace."""
@@ -29,7 +29,7 @@ SQL_TYPES = (
 )
 
 
-def publish_to_file(source: Source, target: Database) -> dict[str, int]:
+def publish_to_file(source: PublicViews, target: Database) -> dict[str, int]:
     """Readers of the last copy keep it until they reconnect. Returns the rows of each table."""
     path = target.path.resolve()
     with folder_beside(path) as folder:
@@ -47,7 +47,7 @@ def publish_to_file(source: Source, target: Database) -> dict[str, int]:
     return rows
 
 
-def publish_to_server(source: Source, target: Database) -> dict[str, int]:
+def publish_to_server(source: PublicViews, target: Database) -> dict[str, int]:
     """Readers see the last copy until the commit. Returns the rows of each table."""
     with target.connect(write=True) as connection, connection.begin():
         take_turns(connection, "publishing")
@@ -111,7 +111,7 @@ def _columns(connection: sa.Connection) -> dict[str, dict[str, str]]:
     return tables
 
 
-def _fill(connection: sa.Connection, source: Source, present: dict[str, dict[str, str]]) -> dict[str, int]:
+def _fill(connection: sa.Connection, source: PublicViews, present: dict[str, dict[str, str]]) -> dict[str, int]:
     described = comments()
     rows = dict.fromkeys(source.views, 0)
     for view in rows:

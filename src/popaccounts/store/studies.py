@@ -9,12 +9,13 @@ import sqlalchemy as sa
 
 from popaccounts.errors import InputError, suggest
 from popaccounts.model.arrays import collapsed
+from popaccounts.model.codes import EXTERNAL_CODE
+from popaccounts.model.inputs import Period, Rows, Slice, as_slice
 from popaccounts.model.keys import in_order, sorting
 from popaccounts.store import schema
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
 from popaccounts.store.database import take_turns
 from popaccounts.study.folder import Study
-from popaccounts.study.tables import EXTERNAL_CODE, Period, Rows, Slice, as_slice
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from popaccounts.study.sources import SUFFIXES
-from popaccounts.study.tables import SPECS
+from popaccounts.reading.sources import SUFFIXES
+from popaccounts.study.tables import TABLES
 
-TABLES = (*SPECS, "regions")
 # Other names count only alone: "deaths in the regions" is no list of regions.
 NAMED_AMONG_WORDS = ("population", "migration", "immigration", "emigration", "deaths", "births")
 

@@ -7,20 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from popaccounts.errors import InputError, Problem, suggest
-from popaccounts.study.blocks import read_in_blocks
-from popaccounts.study.parsing.parser import TableParser
-from popaccounts.study.parsing.regions import Region, listed_regions, mentioned_regions
+from popaccounts.model.codes import EXTERNAL_CODE
+from popaccounts.model.inputs import Period, Rows, Slice
+from popaccounts.reading.blocks import read_in_blocks
+from popaccounts.reading.parsing.parser import TableParser
+from popaccounts.reading.parsing.regions import Region, listed_regions, mentioned_regions
+from popaccounts.reading.shaping.text_table import TextTable
+from popaccounts.reading.sources import SUFFIXES, Source, file_of, place_of, read_file, read_frame
+from popaccounts.reading.spool import Spool
 from popaccounts.study.planning.plan import Plan
 from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.plausibility import warnings
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import FILE, SettingsFile
-from popaccounts.study.shaping.text_table import TextTable
-from popaccounts.study.sources import Source, file_of, place_of, read_file, read_frame, unread_files
-from popaccounts.study.spool import Spool
-from popaccounts.study.tables import EXTERNAL_CODE, SPECS, STOCK_TABLES, Period, Rows, Slice
-
-TABLES = [*SPECS, "regions"]
+from popaccounts.study.tables import SPECS, STOCK_TABLES, TABLES
 
 
 @dataclass
@@ -88,12 +88,12 @@ def read_study(
     except InputError as error:
         unread += error.problems
     texts |= _read_tables(folder, present, study, frames, migrants, unread)
-    study.notes += unread_files(present, study.sources)
+    study.notes += _unread_files(present, study.sources)
     if not study.regions and not unread:
         remedy = "Add population.csv with the columns year,region,sex,age,count."
         unread.append(Problem(stocks[0].file if stocks else FILE, 1, "The study has no regions.", remedy))
 
-    for name in sorted(texts, key=TABLES.index) if study.regions else ():
+    for name in [name for name in TABLES if name in texts] if study.regions else ():
         parser = TableParser(SPECS[name], texts.pop(name), settings.table(name), study.regions)
         study.tables[name] = parser.parse()
         study.notes += parser.said.notes + [f"{study.files[name]}: {how}." for how in parser.how]
@@ -139,14 +139,14 @@ def _read_tables(
         own, file = study.settings.table(name), f"{name}.csv"
         try:
             if name in frames:
-                read = read_frame(frames[name], name, own)
+                read = read_frame(frames[name], TABLES[name], own)
             elif (found := file_of(name, own, present)) or name in study.settings.tables:
                 file = found or file
-                if study.regions and (large := read_in_blocks(folder / file, file, name, own, study.regions)):
+                if study.regions and (large := read_in_blocks(folder / file, file, TABLES[name], own, study.regions)):
                     study.sources[name], study.tables[name], study._slices[name], study.how[name], notes = large
                     study.notes += notes
                     continue
-                read = read_file(folder / file, file, name, own)
+                read = read_file(folder / file, file, TABLES[name], own)
             else:
                 continue
         except OSError as error:
@@ -159,3 +159,13 @@ def _read_tables(
             texts[name], study.sources[name], study.how[name] = read.text, read.source, read.how
             study.notes += read.notes
     return texts
+
+
+def _unread_files(present: list[str], sources: Mapping[str, Source]) -> list[str]:
+    used = {source.file for source in sources.values()}
+    return [
+        f"{file} is not one of the study's tables, and is not read. "
+        f"{suggest(file, [f'{name}.csv' for name in SPECS if name not in sources])}".strip()
+        for file in present
+        if file not in used and file.casefold().endswith(SUFFIXES) and not file.casefold().endswith(".txt")
+    ]

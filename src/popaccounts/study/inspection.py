@@ -9,14 +9,15 @@ import pyarrow as pa
 
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import ALL, Age
-from popaccounts.model.codes import FinalState, InitialState, Sex
+from popaccounts.model.codes import EXTERNAL_CODE, FinalState, InitialState, Sex
+from popaccounts.model.inputs import Period
+from popaccounts.reading.declaration import TableSettings
+from popaccounts.reading.parsing.parser import TableParser
+from popaccounts.reading.parsing.regions import mentioned_regions
+from popaccounts.reading.sources import read_file, read_frame
 from popaccounts.study.folder import Study
-from popaccounts.study.parsing.parser import TableParser
-from popaccounts.study.parsing.regions import mentioned_regions
-from popaccounts.study.settings import TableSettings
 from popaccounts.study.settings_file import SettingsFile
-from popaccounts.study.sources import read_file, read_frame
-from popaccounts.study.tables import EXTERNAL_CODE, SPECS, Period
+from popaccounts.study.tables import SPECS
 
 AGES_AT = {
     "start": "age at the start of the period",
@@ -68,9 +69,9 @@ def read_alone(source: object, table: str, declaration: dict[str, Any]) -> pa.Ta
     try:
         is_file = isinstance(source, str | Path)
         read = (
-            read_file(Path(str(source)), Path(str(source)).name, table, own)
+            read_file(Path(str(source)), Path(str(source)).name, SPECS[table], own)
             if is_file
-            else read_frame(source, table, own)
+            else read_frame(source, SPECS[table], own)
         )
     except OSError as error:
         raise InputError(f"{source}: {error.strerror}.") from None

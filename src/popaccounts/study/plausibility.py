@@ -6,7 +6,8 @@ import numpy as np
 
 from popaccounts.errors import some
 from popaccounts.model.arrays import Floats, sum_by
-from popaccounts.study.tables import STOCK_TABLES, Inputs, Period
+from popaccounts.model.inputs import Inputs, Period
+from popaccounts.study.tables import STOCK_TABLES
 
 SIGNS = {"births": 1, "deaths": -1, "immigration": 1, "emigration": -1, "net_immigration": 1}
 ROUNDED = 0.001

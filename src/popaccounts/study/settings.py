@@ -1,88 +1,20 @@
 """The settings of `study.toml`, with their defaults and allowed values."""
 
-import re
 from dataclasses import fields, replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
 from popaccounts.model import options
-from popaccounts.model.balancing.options import BalanceOptions, Response, Rule, Test
-from popaccounts.model.lexis import AgeAt
+from popaccounts.model.balancing.options import BalanceOptions, GapRule, Response, Test
+from popaccounts.model.inputs import Period
 from popaccounts.model.life_tables.options import Closing, LifeTableMethod
 from popaccounts.model.options import Options
 from popaccounts.model.projection.base import Form
-from popaccounts.study.labels import parse_period
-from popaccounts.study.tables import Period
+from popaccounts.reading.declaration import Proportion, Section, TableSettings
 
-Share = Annotated[float, Field(ge=0, le=1)]
 Tolerance = Annotated[float, Field(gt=0, lt=1)]
 ModelName = Literal["cohort", "aggregate", "age_group", "given", "life_table"]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
-
-    def written(self) -> dict[str, Any]:
-        """The values that the user gave, without the defaults."""
-        return {name: getattr(self, name) for name in self.model_fields_set}
-
-
-Label = str | int
-Dimension = Literal["year", "period", "age", "sex", "region", "origin", "destination", ""]
-
-
-class ReadingSettings(Section):
-    """How a file is read. These cannot be changed for a study that is stored already."""
-
-    file: str | None = None
-    encoding: str | None = None
-    delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
-    decimal: Literal[".", ","] | None = None
-    sheet: str | None = None
-    header: Annotated[int, Field(ge=1)] | None = None
-    columns: dict[str, Label] = {}
-    constants: dict[str, Label] = {}
-    across: Dimension | list[Dimension] = []
-    origins: Literal["rows", "columns"] | None = None
-    measure: Literal["count", "rate"] = "count"
-    fill_down: bool = False
-    extract: dict[str, str] = {}
-    relabel: dict[str, dict[str, str]] = {}
-    filter: dict[str, Label | list[Label]] = {}
-    exclude: dict[str, Label | list[Label]] = {}
-    totals: Literal["check", "ignore"] = "check"
-    marks: list[str] = []
-    missing: Literal["zero"] | Annotated[float, Field(ge=0)] | None = None
-    unknown_age: Literal["spread", "drop"] | None = None
-    sum_into: list[str] = []
-
-    @field_validator("extract")
-    @classmethod
-    def _are_patterns(cls, patterns: dict[str, str]) -> dict[str, str]:
-        try:
-            for pattern in patterns.values():
-                re.compile(pattern)
-        except re.error as error:
-            raise ValueError(f"it must be a regular expression: {error}") from None
-        return patterns
-
-    @field_validator("sum_into")
-    @classmethod
-    def _are_periods(cls, labels: list[str]) -> list[str]:
-        return [str(parse_period(label)) for label in labels]
-
-    @property
-    def reading(self) -> dict[str, Any]:
-        return {name: value for name, value in sorted(self.written().items()) if name in ReadingSettings.model_fields}
-
-
-class TableSettings(ReadingSettings):
-    age: AgeAt | None = None
-    counts: Literal["transitions", "moves"] = "transitions"
-    per: Literal["period", "year"] = "period"
-    moves_per_migrant: Annotated[float, Field(gt=0)] | None = None
-    lexis_shares: dict[str, Share] = {}
 
 
 class MethodChoices(Section):
@@ -93,8 +25,8 @@ class MethodChoices(Section):
     stayer_deaths: options.StayerDeaths = "residual"
     immigration_base: options.ImmigrationBase = "initial"
     moves: options.Moves = "single_move"
-    infant_death_share: Share = Options.infant_death_share
-    infant_migration_share: Share = Options.infant_migration_share
+    infant_death_share: Proportion = Options.infant_death_share
+    infant_migration_share: Proportion = Options.infant_migration_share
     tolerance: Tolerance = Options.tolerance
     max_iterations: Annotated[int, Field(ge=1, le=10000)] = Options.max_iterations
 
@@ -106,12 +38,12 @@ class MethodSettings(MethodChoices):
 class BirthSettings(Section):
     exposure: options.ExposureKind = "multiregional"
     fertile_sex: options.FertileSex = "female"
-    male_share: Share | dict[str, Share] = 0.512
+    male_share: Proportion | dict[str, Proportion] = 0.512
 
 
 class BalanceSettings(Section):
     enabled: bool = False
-    reconcile: Rule = "emigrants"
+    reconcile: GapRule = "emigrants"
     infeasible: Response = "open"
     test: Test = "margins"
     tolerance: Annotated[float, Field(gt=0)] = BalanceOptions.tolerance
@@ -158,15 +90,15 @@ class ThetaSettings(Section):
     cohort: str
     final_age: str
     age: str
-    value: Share
+    value: Proportion
 
 
 class CoefficientSettings(Section):
-    p: dict[str, dict[str, Share]] = {}
-    q: dict[str, dict[str, Share]] = {}
-    pi: dict[str, Share] = {}
-    c: dict[str, dict[str, Share]] = {}
-    e: dict[str, Share] = {}
+    p: dict[str, dict[str, Proportion]] = {}
+    q: dict[str, dict[str, Proportion]] = {}
+    pi: dict[str, Proportion] = {}
+    c: dict[str, dict[str, Proportion]] = {}
+    e: dict[str, Proportion] = {}
     theta: list[ThetaSettings] = []
 
 

@@ -10,9 +10,11 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from popaccounts.errors import InputError, Problem, some, suggest
-from popaccounts.study.labels import LabelError, parse_age, parse_period
-from popaccounts.study.settings import ReadingSettings, Settings
-from popaccounts.study.tables import REGIONS, SPECS
+from popaccounts.reading.declaration import ReadingSettings
+from popaccounts.reading.labels import LabelError, parse_age, parse_period
+from popaccounts.reading.specification import REGIONS
+from popaccounts.study.settings import Settings
+from popaccounts.study.tables import SPECS, TABLES
 from popaccounts.study.toml_advice import toml_remedy
 
 FILE = "study.toml"
@@ -73,7 +75,7 @@ class SettingsFile:
         """A line added at the end of the file falls under [tables], whatever it was meant for."""
         tables = document.get("tables")
         for name in tables if isinstance(tables, dict) else ():
-            if name not in (*SPECS, "regions") and (homes := _homes(name)):
+            if name not in TABLES and (homes := _homes(name)):
                 remedy = f"Move it above the first line in [ ], as {homes[0]}."
                 yield ("tables", name), self.problem(("tables", name), f"'{name}' is not a table.", remedy)
 
@@ -95,7 +97,7 @@ class SettingsFile:
         return self.problem(key, f"'{name}' cannot be {error['input']!r}.", remedy + ".")
 
     def _misplaced(self, settings: Settings) -> Iterator[Problem]:
-        tables = [*SPECS, "regions"]
+        tables = list(TABLES)
         for name, table in settings.tables.items():
             if name not in tables:
                 remedy = suggest(name, tables) or f"The tables are: {', '.join(tables)}."
@@ -103,7 +105,7 @@ class SettingsFile:
                 continue
             spec = SPECS.get(name)
             allowed = [key for key in ReadingSettings.model_fields if key not in ("origins", "sum_into")]
-            allowed += ["origins"] if name == "migration" else []
+            allowed += ["origins"] if spec and spec.is_matrix else []
             allowed += ["age", "per", "lexis_shares", "sum_into"] if spec and spec.is_flow else []
             allowed += ["lexis_shares"] if name == "mid_population" else []
             allowed += ["counts", "moves_per_migrant"] if spec and spec.is_movement else []

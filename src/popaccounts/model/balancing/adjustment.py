@@ -10,10 +10,10 @@ from scipy import sparse
 from popaccounts.errors import RunError
 from popaccounts.model.accounts import Cells
 from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
+from popaccounts.model.balancing.batch import MatrixBatch
 from popaccounts.model.balancing.feasibility import ROUNDING, Fault
 from popaccounts.model.balancing.frame import UNUSED, Frame, Lines, Targets
 from popaccounts.model.balancing.options import BalanceOptions
-from popaccounts.model.balancing.problem import Problem
 from popaccounts.model.balancing.reconcile import reconcile, widened
 from popaccounts.model.balancing.reports import BalanceReport
 from popaccounts.model.balancing.solver import Outcome, solve
@@ -146,18 +146,18 @@ def _positions(cells: Cells, frame: Frame) -> tuple[Ints, Ints]:
     return matrix * frame.rows.region.shape[1] + row, matrix * frame.columns.region.shape[1] + column
 
 
-def _problem(cells: Cells, frame: Frame, rows: Floats, columns: Floats) -> tuple[Cells, Problem]:
+def _problem(cells: Cells, frame: Frame, rows: Floats, columns: Floats) -> tuple[Cells, MatrixBatch]:
     """The cells in the order of the matrix's entries, and the matrix."""
     row, column = _positions(cells, frame)
     order = np.argsort(row, kind="stable")
     cells = cells.take(order)
     starts = np.r_[0, np.cumsum(np.bincount(row, minlength=rows.size))].astype(np.int32)
     entries = np.ascontiguousarray(cells.people), column[order].astype(np.int32), starts
-    return cells, Problem(sparse.csr_array(entries, shape=(rows.size, columns.size)), rows, columns)
+    return cells, MatrixBatch(sparse.csr_array(entries, shape=(rows.size, columns.size)), rows, columns)
 
 
 def _cells_to_open(
-    problem: Problem, frame: Frame, matrix: int, fault: Fault, is_fixed: Callable[[Cells], Flags]
+    problem: MatrixBatch, frame: Frame, matrix: int, fault: Fault, is_fixed: Callable[[Cells], Flags]
 ) -> Cells:
     """The zero cells from the rows with too many to the columns with too few, else to any that they lack."""
     every_row, every_column = (np.flatnonzero(t[matrix] > 0) for t in (problem.row_targets, problem.column_targets))

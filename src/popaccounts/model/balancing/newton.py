@@ -9,7 +9,7 @@ is solved by conjugate gradients, for all blocks at once, from products with the
 import numpy as np
 
 from popaccounts.model.arrays import Flags, Floats, ratio
-from popaccounts.model.balancing.problem import Factors, Problem, relative_error
+from popaccounts.model.balancing.batch import Factors, MatrixBatch, relative_error
 
 LONGEST_STEP = 4.0
 """In log A. The quadratic model means nothing further out."""
@@ -17,7 +17,7 @@ LARGEST_FACTOR = 1e100
 HALVINGS = 30
 
 
-def solve_by_newton(problem: Problem, tolerance: float, max_steps: int, start: Floats | None = None) -> Factors:
+def solve_by_newton(problem: MatrixBatch, tolerance: float, max_steps: int, start: Floats | None = None) -> Factors:
     r, c = problem.row_targets, problem.column_targets
     a = (r > 0).astype(float) if start is None else start
     steps, stuck = np.zeros(problem.blocks, int), np.zeros(problem.blocks, bool)
@@ -54,7 +54,7 @@ def solve_by_newton(problem: Problem, tolerance: float, max_steps: int, start: F
 
 
 def _direction(
-    problem: Problem,
+    problem: MatrixBatch,
     a: Floats,
     weights: Floats,
     rows: Floats,
@@ -88,7 +88,7 @@ def _direction(
     return solution - ratio(np.vecdot(solution, rows), rows.sum(axis=1))[:, None]
 
 
-def _damped_step(problem: Problem, a: Floats, sums: Floats, direction: Floats) -> tuple[Floats, Floats, Flags]:
+def _damped_step(problem: MatrixBatch, a: Floats, sums: Floats, direction: Floats) -> tuple[Floats, Floats, Flags]:
     """Halve each block's step until its objective does not rise."""
     r, c = problem.row_targets, problem.column_targets
     step = direction * (LONGEST_STEP / np.maximum(np.abs(direction).max(axis=1, keepdims=True), LONGEST_STEP))

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 Test = Literal["margins", "factors", "cells_relative", "cells_absolute"]
-Rule = Literal["emigrants", "immigrants", "final_populations", "none"]
+GapRule = Literal["emigrants", "immigrants", "final_populations", "none"]
 Response = Literal["open", "skip", "fail"]
 
 
 @dataclass(frozen=True)
 class BalanceOptions:
-    reconcile: Rule = "emigrants"
+    reconcile: GapRule = "emigrants"
     infeasible: Response = "open"
     test: Test = "margins"
     tolerance: float = 1e-9

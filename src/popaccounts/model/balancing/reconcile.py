@@ -7,7 +7,7 @@ import numpy as np
 from popaccounts.model.arrays import Flags, Floats, ratio
 from popaccounts.model.balancing.feasibility import ROUNDING
 from popaccounts.model.balancing.frame import Frame
-from popaccounts.model.balancing.options import Rule
+from popaccounts.model.balancing.options import GapRule
 from popaccounts.model.codes import EXTERNAL, Side
 
 
@@ -18,7 +18,7 @@ class Reconciled(NamedTuple):
     """By matrix: what the rule's own totals could not take, and the opposite ones took."""
 
 
-def reconcile(rows: Floats, columns: Floats, frame: Frame, rule: Rule) -> Reconciled:
+def reconcile(rows: Floats, columns: Floats, frame: Frame, rule: GapRule) -> Reconciled:
     immigrants, emigrants = frame.rows.region == EXTERNAL, frame.columns.region == EXTERNAL
     surviving = frame.columns.side == Side.SURVIVED
     first_immigrants = immigrants & (frame.rows.side == frame.rows.side[:, :1])

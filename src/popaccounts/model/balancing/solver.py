@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from popaccounts.model.arrays import Flags, Floats
+from popaccounts.model.balancing.batch import Factors, MatrixBatch
 from popaccounts.model.balancing.feasibility import Fault, diagnose
 from popaccounts.model.balancing.newton import solve_by_newton
 from popaccounts.model.balancing.options import Test
-from popaccounts.model.balancing.problem import Factors, Problem
 from popaccounts.model.balancing.sweeps import solve_by_sweeps
 
 FIRST_TRY = 8
@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
     entries: Floats
 
 
-def solve(problem: Problem, test: Test, tolerance: float, max_steps: int | None = None) -> Outcome:
+def solve(problem: MatrixBatch, test: Test, tolerance: float, max_steps: int | None = None) -> Outcome:
     """A block is balanced where `factors.stopped`, which an impossible one never is."""
     limit = max_steps or (MAX_NEWTON_STEPS if test == "margins" else MAX_SWEEPS)
     first_try = min(FIRST_TRY, limit) if test == "margins" else 0

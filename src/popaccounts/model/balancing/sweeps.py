@@ -3,11 +3,11 @@
 import numpy as np
 
 from popaccounts.model.arrays import Floats, ratio
+from popaccounts.model.balancing.batch import Factors, MatrixBatch
 from popaccounts.model.balancing.options import Test
-from popaccounts.model.balancing.problem import Factors, Problem
 
 
-def solve_by_sweeps(problem: Problem, test: Test, tolerance: float, max_steps: int) -> Factors:
+def solve_by_sweeps(problem: MatrixBatch, test: Test, tolerance: float, max_steps: int) -> Factors:
     """These tests ask only whether a sweep changed much, which says little about the margins."""
     a, b = (problem.row_targets > 0).astype(float), (problem.column_targets > 0).astype(float)
     result = Factors(a.copy(), b.copy(), np.zeros(problem.blocks, int), np.zeros(problem.blocks, bool))
@@ -30,6 +30,6 @@ def solve_by_sweeps(problem: Problem, test: Test, tolerance: float, max_steps: i
     return result
 
 
-def _largest(problem: Problem, by_entry: Floats) -> Floats:
+def _largest(problem: MatrixBatch, by_entry: Floats) -> Floats:
     bounds = problem.prior.indptr[:: problem.row_targets.shape[1]]
     return np.where(np.diff(bounds) > 0, np.maximum.reduceat(np.append(by_entry, 0), bounds[:-1]), 0)

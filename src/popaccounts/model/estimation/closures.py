@@ -35,7 +35,7 @@ class Totals(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Closing:
+class OpenDiagonal:
     """The accounts of a batch, complete but for the dying stayers."""
 
     closure: Closure

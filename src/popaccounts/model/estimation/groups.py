@@ -10,7 +10,7 @@ from popaccounts.model.arrays import Flags
 from popaccounts.model.estimation.aggregate import AggregateModel
 from popaccounts.model.estimation.block import Block
 from popaccounts.model.estimation.cohort import CohortModel
-from popaccounts.model.estimation.iteration import Iteration, Model, iterate
+from popaccounts.model.estimation.iteration import Estimator, Iteration, iterate
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Options
@@ -41,7 +41,7 @@ class Group:
         if self.options.by_transitions:
             result = TransitionRound.of(own, shape, (self.infants,) if parents is None else (False, True), parents)
             return iter([Iteration(1, accounts, np.zeros(len(accounts)), np.ones(len(accounts), bool), result)])
-        model: Model
+        model: Estimator
         if self.layout.geometry is not None:
             cohorts = accounts // len(self.layout.sexes)
             model = AgeGroupModel.of(own, shape, cohorts, self.layout.geometry, self.infants)

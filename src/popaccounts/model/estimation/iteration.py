@@ -33,7 +33,7 @@ class Round(Result, Protocol):
     def watched(self) -> Floats: ...
 
 
-class Model(Protocol):
+class Estimator(Protocol):
     @property
     def coupled(self) -> bool:
         """Whether the accounts depend on each other, so that none can drop out early."""
@@ -72,7 +72,7 @@ class Iteration:
         return operands.with_columns(account=self.accounts[operands.account])
 
 
-def iterate(model: Model, tolerance: float, max_iterations: int, first: int = 0) -> Iterator[Iteration]:
+def iterate(model: Estimator, tolerance: float, max_iterations: int, first: int = 0) -> Iterator[Iteration]:
     """Step a model until no figure moves by more than `tolerance` of its region's size.
 
     An account that has converged drops out. If some never do, the last iteration shows which.

@@ -13,7 +13,7 @@ from popaccounts.model.arrays import Array, Floats, Ints
 from popaccounts.model.codes import EXTERNAL, Method
 from popaccounts.model.columns import Columns
 from popaccounts.model.estimation.block import Block, Estimate
-from popaccounts.model.estimation.closures import STAYER_METHODS, Closing, Totals, time_before_leaving
+from popaccounts.model.estimation.closures import STAYER_METHODS, OpenDiagonal, Totals, time_before_leaving
 from popaccounts.model.estimation.markov import migrate_repeatedly
 from popaccounts.model.estimation.migrants import Migrants, migrate
 from popaccounts.model.estimation.streams import Weights
@@ -177,7 +177,7 @@ def solve_block(
     if infants is not None:
         final, deaths = infants.margins.final, infants.margins.deaths
         totals = Totals(totals.initial, totals.final - final, totals.mid - final / 2, totals.deaths - deaths)
-    closing = Closing(options.closure, totals, moved, dying)
+    closing = OpenDiagonal(options.closure, totals, moved, dying)
 
     stayer_deaths, method = _stayer_deaths(block, closing, migrants, mortality.rate, shares_deaths, infants)
     dust = ROUNDING * reduce(np.maximum, map(np.abs, (*totals, moved.initial, moved.final)))
@@ -195,7 +195,7 @@ def solve_block(
 
 def _stayer_deaths(
     block: Block,
-    closing: Closing,
+    closing: OpenDiagonal,
     migrants: Migrants,
     rate: Floats,
     shares_deaths: bool,

@@ -8,19 +8,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from popaccounts.store.source import Source
+from popaccounts.store.public_views import PublicViews
 
 # Never the region: readers guess the type of a folder's name, and would make 1001 of 01001.
 PARTITIONS = ("run_id", "period")
 NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
-def write_parquet(source: Source, folder: Path) -> dict[str, int]:
+def write_parquet(source: PublicViews, folder: Path) -> dict[str, int]:
     """Returns the rows of each view."""
     return {view: _write_view(source, view, folder / view) for view in source.views}
 
 
-def _write_view(source: Source, view: str, folder: Path) -> int:
+def _write_view(source: PublicViews, view: str, folder: Path) -> int:
     rows, run = 0, None
     writers: dict[Path, pq.ParquetWriter] = {}
     with ExitStack() as opened:

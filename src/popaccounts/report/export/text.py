@@ -6,13 +6,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from popaccounts.store.source import Source
+from popaccounts.store.public_views import PublicViews
 
 # Spreadsheets run such text as a formula, even in quotes.
 FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
 
-def write_csv(source: Source, folder: Path) -> tuple[dict[str, int], int]:
+def write_csv(source: PublicViews, folder: Path) -> tuple[dict[str, int], int]:
     """Returns the rows of each view, and how many values got an apostrophe in front."""
     rows, changed = dict.fromkeys(source.views, 0), 0
     for view in rows:

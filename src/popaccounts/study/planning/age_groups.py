@@ -10,13 +10,13 @@ from popaccounts.model.age_groups.rates import geometry_of
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
 from popaccounts.model.arrays import Floats, ratio, sum_by
 from popaccounts.model.codes import FLOWS, Component, Sex
+from popaccounts.model.inputs import Slice
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Options
 from popaccounts.study.planning.cohorts import Use
 from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.feeds import Share
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import Slice
 
 FIXED = ("closure", "death_exposure", "migrant_death_rate", "migrant_deaths", "stayer_deaths", "immigration_base")
 

@@ -7,8 +7,9 @@ import numpy as np
 from popaccounts.errors import some, suggest
 from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.codes import Sex
+from popaccounts.model.inputs import Period
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, Period
+from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES
 
 MOST_MISSING = 20
 

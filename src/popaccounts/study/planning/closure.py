@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from popaccounts.model.inputs import Period
 from popaccounts.model.options import NEEDS, Closure, Options
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import SPECS, Period
+from popaccounts.study.tables import SPECS
 
 StockSource = Literal["given", "interpolated"] | None
 

@@ -6,9 +6,9 @@ from typing import Literal
 
 from popaccounts.model.ages import OPEN, Age
 from popaccounts.model.codes import Component
-from popaccounts.model.lexis import Grid, cohorts_between
+from popaccounts.model.inputs import Period
+from popaccounts.model.lexis import CohortBands, cohorts_between
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import Period
 
 Timing = Literal["start", "end", "event", "before", "after"]
 """`before` and `after` are the mid-period stocks on either side of a stock that is interpolated."""
@@ -58,6 +58,6 @@ def choose_cohorts(survey: Survey, uses: Sequence[Use], years: int) -> list[Age]
     return cohorts_between(youngest, limits[cause], years, is_open=True)
 
 
-def misfits(survey: Survey, use: Use, grid: Grid) -> list[Age]:
+def misfits(survey: Survey, use: Use, grid: CohortBands) -> list[Age]:
     """The age groups of a table that straddle two cohorts."""
     return [age for age in survey.ages(use.table, use.period) if not grid.fits(age)]

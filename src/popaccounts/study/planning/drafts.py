@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from popaccounts.model.balancing.options import BalanceOptions
 from popaccounts.model.codes import Component
+from popaccounts.model.inputs import Period
 from popaccounts.model.options import Options
 from popaccounts.model.projection.base import Form
 from popaccounts.study.planning.closure import (
@@ -17,18 +18,7 @@ from popaccounts.study.planning.closure import (
 from popaccounts.study.planning.cohorts import Use
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.settings import ModelName
-from popaccounts.study.tables import FLOW_TABLES, Period
-
-FED_BY = {
-    "migration": (Component.MIGRATION,),
-    "immigration": (Component.IMMIGRATION,),
-    "emigration": (Component.EMIGRATION,),
-    "net_immigration": (Component.IMMIGRATION, Component.EMIGRATION),
-    "immigration_total": (Component.IMMIGRATION_TOTAL,),
-    "deaths": (Component.DEATHS,),
-    "births": (Component.BIRTHS,),
-}
-
+from popaccounts.study.tables import FLOW_TABLES, SPECS
 
 Kind = Literal["historical", "projected", "backcast"]
 
@@ -133,7 +123,8 @@ def _stock_uses(period: Period, have: Available, existed: Options, born: Options
 
 def flow_uses(survey: Survey, period: Period, existed: Options, born: Options) -> list[Use]:
     uses = []
-    for table, components in FED_BY.items():
+    for table in FLOW_TABLES:
+        components = SPECS[table].components
         if not survey.has(table, period):
             continue
         uses += [Use(c, table, period, survey.settings.table(table).age or "start") for c in components]

@@ -3,8 +3,9 @@
 from popaccounts.errors import some, suggest
 from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.codes import FLOWS, Component, Sex
+from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
-from popaccounts.model.lexis import Grid
+from popaccounts.model.lexis import CohortBands
 from popaccounts.study.planning.age_groups import age_group_layout, age_group_shares
 from popaccounts.study.planning.checks import check_stocks, check_tables, study_sexes
 from popaccounts.study.planning.cohorts import Use, choose_cohorts, misfits
@@ -17,7 +18,7 @@ from popaccounts.study.planning.survey import Survey
 from popaccounts.study.planning.targets import check_targets
 from popaccounts.study.planning.timeline import make_timeline
 from popaccounts.study.settings import ModelName
-from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, Period
+from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES
 
 
 def plan_estimated(survey: Survey, scenario: str | None) -> Plan:
@@ -76,7 +77,7 @@ def _needs_age_groups(survey: Survey, drafts: list[Draft]) -> bool:
     trial = survey.afresh()
     for draft in drafts:
         cohorts = choose_cohorts(trial, (draft.anchor or draft).uses, draft.period.years)
-        grid = Grid(cohorts, draft.period.years)
+        grid = CohortBands(cohorts, draft.period.years)
         if (
             cohorts[0].lower == 0
             and cohorts[-1].is_open
@@ -101,7 +102,7 @@ def _layout(
     layout = Layout(sexes, (*cohorts, BORN) if has_born else tuple(cohorts), regions, years)
     fits = True
     for use in draft.uses:
-        if use.needed and (strays := misfits(survey, use, Grid(cohorts, years))):
+        if use.needed and (strays := misfits(survey, use, CohortBands(cohorts, years))):
             fits = False
             survey.refuse(
                 use.table,
@@ -124,7 +125,7 @@ def _complete(survey: Survey, draft: Draft, layout: Layout) -> PeriodPlan:
             elif (
                 not layout.is_aggregate
                 and not layout.geometry
-                and misfits(survey, use, Grid(layout.cohorts, layout.years))
+                and misfits(survey, use, CohortBands(layout.cohorts, layout.years))
             ):
                 survey.note("The published final population does not fit the cohorts, and is not shown.", period)
                 continue

@@ -8,13 +8,14 @@ from typing import NamedTuple
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, BORN, NO_AGE, Age
 from popaccounts.model.codes import FLOWS, Component, Method, Sex, Split
+from popaccounts.model.inputs import Period, Slice
 from popaccounts.model.layout import Layout
-from popaccounts.model.lexis import AgeAt, Grid, younger_share
+from popaccounts.model.lexis import AgeAt, CohortBands, younger_share
 from popaccounts.model.options import Options
-from popaccounts.study.labels import LabelError, parse_age
+from popaccounts.reading.labels import LabelError, parse_age
 from popaccounts.study.planning.cohorts import Use
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import SPECS, Period, Slice
+from popaccounts.study.tables import SPECS
 
 
 class Share(NamedTuple):
@@ -68,7 +69,7 @@ def make_feed(
     if shares_of or layout.is_aggregate:
         shares = [share for piece in pieces.values() for share in (shares_of or _all_ages)(survey, use, piece, layout)]
     else:
-        grid = Grid(layout.cohorts, layout.years)
+        grid = CohortBands(layout.cohorts, layout.years)
         shares = [share for piece in pieces.values() for share in _by_cohort(survey, use, piece, grid, options[1])]
         _check_coverage(survey, use, shares)
 
@@ -115,7 +116,7 @@ def _all_ages(survey: Survey, use: Use, piece: Slice, layout: Layout) -> list[Sh
     return [whole, whole._replace(born=True, split=Split.INFANTS_BESIDE)]
 
 
-def _by_cohort(survey: Survey, use: Use, piece: Slice, grid: Grid, infants: Options) -> list[Share]:
+def _by_cohort(survey: Survey, use: Use, piece: Slice, grid: CohortBands, infants: Options) -> list[Share]:
     age = BORN if piece.born else piece.age
     if age == ALL:
         return [Share(ALL, False, ALL, True, 1)]
@@ -153,7 +154,7 @@ def _by_cohort(survey: Survey, use: Use, piece: Slice, grid: Grid, infants: Opti
     ]
 
 
-def _younger_share(survey: Survey, use: Use, age: Age, timing: AgeAt, grid: Grid, infants: Options) -> float:
+def _younger_share(survey: Survey, use: Use, age: Age, timing: AgeAt, grid: CohortBands, infants: Options) -> float:
     own = {}
     for label, share in survey.settings.table(use.table).lexis_shares.items():
         try:

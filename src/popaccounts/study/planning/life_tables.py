@@ -5,10 +5,10 @@ from itertools import pairwise
 from popaccounts.errors import some
 from popaccounts.model.ages import BORN, Age
 from popaccounts.model.codes import Sex
+from popaccounts.model.inputs import Period
 from popaccounts.model.life_tables.options import LifeTableMethod, intervals
 from popaccounts.study.planning.plan import PeriodPlan, Plan
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import Period
 
 MOST_ROWS = 20_000_000
 """Of one period and sex. A life table is dense, so it grows with the square of the regions."""

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 from popaccounts.model.balancing.options import BalanceOptions
 from popaccounts.model.codes import Component
+from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Options
 from popaccounts.study.planning.drafts import Held, Kind
 from popaccounts.study.planning.feeds import Feed
 from popaccounts.study.planning.scenarios import Change
 from popaccounts.study.settings import ModelName, Settings
-from popaccounts.study.tables import Period
 
 
 @dataclass(frozen=True)

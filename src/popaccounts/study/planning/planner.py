@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from popaccounts.model.inputs import Inputs
 from popaccounts.study.planning.estimated import plan_estimated
 from popaccounts.study.planning.life_tables import check_life_tables
 from popaccounts.study.planning.plan import Plan
@@ -9,7 +10,7 @@ from popaccounts.study.planning.survey import Survey
 from popaccounts.study.planning.unestimated import plan_given, plan_life_table
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import SettingsFile
-from popaccounts.study.tables import FLOW_TABLES, Inputs
+from popaccounts.study.tables import FLOW_TABLES
 
 
 def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, scenario: str | None = None) -> Plan:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from popaccounts.model.ages import BORN
 from popaccounts.model.codes import FLOWS, Component
+from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Closure, Options
 from popaccounts.model.projection.base import Form
@@ -14,7 +15,6 @@ from popaccounts.study.planning.closure import check_options
 from popaccounts.study.planning.cohorts import Use
 from popaccounts.study.planning.drafts import Draft, Held, Kind, flow_uses
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import Period
 
 
 class Direction(NamedTuple):

@@ -10,12 +10,12 @@ from popaccounts.model.ages import BORN, Age
 from popaccounts.model.arrays import Flags, Floats
 from popaccounts.model.births import parent_index
 from popaccounts.model.codes import Component, Sex
+from popaccounts.model.inputs import Period
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
-from popaccounts.study.labels import LabelError, parse_age
+from popaccounts.reading.labels import LabelError, parse_age
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.settings import ChangeSettings
-from popaccounts.study.tables import Period
 
 AFFECTS = {
     "migration": (Component.MIGRATION,),

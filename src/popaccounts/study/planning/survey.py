@@ -7,9 +7,10 @@ from typing import Self
 
 from popaccounts.errors import InputError, Problem
 from popaccounts.model.ages import Age
+from popaccounts.model.inputs import Inputs, Period, Slice
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import Key, SettingsFile
-from popaccounts.study.tables import SPECS, Inputs, Period, Slice
+from popaccounts.study.tables import SPECS
 
 
 class Survey:

@@ -7,9 +7,9 @@ import numpy as np
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, BORN
 from popaccounts.model.codes import EXTERNAL, Sex
+from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import Period
 
 
 def check_targets(survey: Survey, layouts: Mapping[Period, Layout], balanced: set[Period]) -> None:

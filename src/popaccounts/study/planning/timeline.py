@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
+from popaccounts.model.inputs import Period
 from popaccounts.study.planning.closure import available
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import FLOW_TABLES, Period
+from popaccounts.study.tables import FLOW_TABLES
 
 
 @dataclass(frozen=True)

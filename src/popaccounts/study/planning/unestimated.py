@@ -7,12 +7,12 @@ import numpy as np
 from popaccounts.errors import InputError, some
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
 from popaccounts.model.codes import EXTERNAL, Sex
+from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
 from popaccounts.study.planning.checks import check_stocks, check_tables
 from popaccounts.study.planning.plan import PeriodPlan, Plan
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.settings import ModelName
-from popaccounts.study.tables import Period
 
 RATE_TABLES = ("deaths", "migration", "mid_population")
 

@@ -1,0 +1,107 @@
+"""The working of the cells of the age-group model."""
+
+from popaccounts.audit.explanation.figures import Figures, Rule, settled
+from popaccounts.audit.explanation.ledger import Row, having, home_of
+from popaccounts.audit.explanation.tree import Figure, Working, derived, total
+from popaccounts.model.ages import NO_AGE, Age
+from popaccounts.model.codes import FLOWS, Component, Method
+
+
+class _Cell:
+    """A cell, summed over mothers, and the figures around it."""
+
+    def __init__(self, figures: Figures, cell: Row) -> None:
+        self.figures, self.cell, self.account = figures, cell, cell["account_no"]
+        self.age, self.state = cell["final_age_id"], cell["initial_state_id"]
+        self.route = {name: cell[name] for name in ("origin_no", "destination_no")}
+
+    def cells(self, **equal: int) -> list[Row]:
+        return self.figures.ledger.cells(self.account, self.cell["iteration"], **equal)
+
+    def summed(self, name: str, rows: list[Row]) -> Figure:
+        return total(name, map(self.figures.cell, rows))
+
+    def initial(self, region: int) -> Figure:
+        return self.figures.knowns(
+            self.account, Component.BIRTHS if self.state else Component.INITIAL_POPULATION, region
+        )
+
+    def amount(self, known: Row) -> Figure:
+        flow = self.figures.known(known)
+        if not known["is_rate"]:
+            return flow
+        base = self.initial(home_of(known))
+        return derived("flow from its rate", flow.value * base.value, "rate * P", rate=flow, P=base)
+
+    def stored(self, region: int) -> Row:
+        rows = self.figures.ledger.rows("operands", account_no=self.account, iteration=self.cell["iteration"])
+        return having(rows, region_no=region, age_id=self.age)[0]
+
+    def exposure(self, region: int) -> Figure:
+        name = f"exposure at {Age.from_id(self.age)} in {self.figures.ledger.zones[region]}"
+        return settled(
+            name,
+            self.stored(region)["exposure"],
+            lambda: self.figures.time_at_age(self.account, region, self.age, self.cell["iteration"]),
+            ("exposure", self.account, region, self.age),
+        )
+
+    def deaths(self, region: int) -> Figure:
+        key = {"origin_no": region, "final_age_id": self.age}
+        if rates := self.figures.ledger.knowns(self.account, Component.DEATHS, is_rate=True, **key):
+            rate = self.figures.known(rates[0])
+            return derived("deaths", self.stored(region)["deaths"], "d * E", d=rate, E=self.exposure(region))
+        return self.figures.knowns(self.account, Component.DEATHS, region, final_age_id=self.age)
+
+    def working(self, equation: str, **operands: Figure) -> Working:
+        """For infants, the cell is its mother's group's share of the whole."""
+        if self.cell["mother_age_id"] == NO_AGE:
+            return Working(equation, operands)
+        key = self.route | {name: self.cell[name] for name in ("final_state_id", "final_age_id")}
+        whole = sum(row["people"] for row in self.cells(**key))
+        name = f"share of mothers of {Age.from_id(self.cell['mother_age_id'])}: as of births, or for deaths e"
+        return Working(f"share * ({equation})", {"share": Figure(name, self.cell["people"] / whole)} | operands)
+
+
+def flow(figures: Figures, cell: Row) -> Working:
+    own = _Cell(figures, cell)
+    known = figures.flow_of(cell | {"mother_age_id": NO_AGE})
+    if not known["is_moves"]:
+        return own.working("flow", flow=own.amount(known))
+    every_age = (own.amount(row) for c in FLOWS for row in figures.ledger.knowns(own.account, c, **own.route))
+    dead = own.summed("migrants of all ages who died", own.cells(final_state_id=1, **own.route))
+    return own.working("moves * (1 - D / M)", moves=own.amount(known), D=dead, M=total("moves at all ages", every_age))
+
+
+def _migrant_deaths(figures: Figures, cell: Row) -> Working:
+    own = _Cell(figures, cell)
+    region = cell["destination_no"] or cell["origin_no"]
+    stored, name = own.stored(region), f"death rate at {Age.from_id(own.age)} in {figures.ledger.zones[region]}"
+    operands = {"Deaths": own.deaths(region), "E": own.exposure(region)}
+    rate = derived(name, stored["risk"], "Deaths / E", **operands)
+    if stored["risk"] != stored["death_rate"] or stored["exposure"] <= 0:
+        rate = derived(f"{name}, held at its limit", stored["risk"], repr(stored["risk"]), **operands)
+    terms = (figures.time_of(row, "destination", own.age) for row in own.cells(**own.route))
+    return own.working("d * at_risk", d=rate, at_risk=total("these migrants' time at that age, after moving", terms))
+
+
+def _stayer_deaths(figures: Figures, cell: Row) -> Working:
+    own, region = _Cell(figures, cell), cell["origin_no"]
+    arrived = own.cells(destination_no=region, final_state_id=1, final_age_id=own.age)
+    rest = own.summed("migrants who died there", [row for row in arrived if row["origin_no"] != region])
+    return own.working("Deaths - rest", Deaths=own.deaths(region), rest=rest)
+
+
+def _stayers(figures: Figures, cell: Row) -> Working:
+    own, region = _Cell(figures, cell), cell["origin_no"]
+    others = [row for row in own.cells(origin_no=region) if row["final_state_id"] or row["destination_no"] != region]
+    share = figures.coefficient(own.account, "pi" if own.state else "p", own.age)
+    return own.working("p * (P - rest)", p=share, P=own.initial(region), rest=own.summed("the rest of the row", others))
+
+
+RULES: dict[Method, Rule] = {
+    Method.AGED_SINGLE_MOVE: flow,
+    Method.AGED_MIGRANT_DEATHS: _migrant_deaths,
+    Method.AGED_STAYER_DEATHS: _stayer_deaths,
+    Method.AGED_STAYERS: _stayers,
+}

@@ -1,0 +1,269 @@
+"""The working of each method that gives a known value: from the files, from parents, or from another period."""
+
+from popaccounts.audit.explanation.figures import KNOWN_KEY, Figures, Rule, quotient
+from popaccounts.audit.explanation.ledger import Row, having, home_of
+from popaccounts.audit.explanation.tree import Figure, Working, derived, total
+from popaccounts.model.ages import ALL, Age
+from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method
+
+
+def _with_factors(figures: Figures, known: Row, equation: str, **operands: Figure) -> Working:
+    names = {
+        "factor": _factor_name(known),
+        "scenario_factor": f"factor of the scenario {figures.ledger.run['scenario']}",
+        "cap_factor": "factor that keeps the stock or rate within its limit",
+    }
+    factors = {key: Figure(name, known[key]) for key, name in names.items() if known[key] != 1}
+    return Working(" * ".join([*factors, equation]), factors | operands)
+
+
+def _factor_name(known: Row) -> str:
+    if known["method_id"] == Method.CARRIED_BACK:
+        return "this cohort's share of the open cohort, as in the base period"
+    if known["final_age_id"] and known["method_id"] > Method.RATIO:
+        return "share of this cohort or final age, from the coefficients"
+    parts = ["one over the moves per migrant"] * (known["method_id"] == Method.RATIO)
+    parts += ["share of births of this sex"] * (known["component_id"] == Component.BIRTHS)
+    parts += ["sign of net emigration"] * (known["factor"] < 0)
+    parts += ["years in the period, for a yearly rate"] * known["is_rate"]
+    return "; ".join(parts)
+
+
+def _from_tables(figures: Figures, known: Row) -> Working:
+    key = {name: known[name] for name in ("account_no", *KNOWN_KEY)}
+
+    def term(row: Row) -> Figure:
+        age = f", age {Age.from_id(row['age_id'])}" * (row["age_id"] != ALL.id)
+        line = Figure(
+            f"{row['file']}, line {row['line']}{age}", row["value"], details={k: row[k] for k in ("file", "line")}
+        )
+        if row["share"] == 1:
+            return line
+        share = Figure("the share of that age group", row["share"])
+        return derived(
+            f"part of line {row['line']}", row["share"] * row["value"], "share * input", share=share, input=line
+        )
+
+    rows = sorted(figures.ledger.rows("known_inputs", **key), key=lambda row: row["line"])
+    return _with_factors(figures, known, "inputs", inputs=total("sum over age groups", map(term, rows)))
+
+
+def _parents(figures: Figures, child: int, mother_age: int) -> list[int]:
+    rows = figures.ledger.rows("parent_accounts", account_no=child)
+    cohort = mother_age if mother_age > 0 else min(row["mother_age_id"] for row in rows)
+    return [row["parent_no"] for row in having(rows, mother_age_id=cohort)]
+
+
+def _births_from_rate(figures: Figures, known: Row) -> Working:
+    account, region, mother = known["account_no"], known["origin_no"], known["mother_age_id"]
+    kind = figures.ledger.options(account, 0)["birth_exposure"]
+
+    def exposure(parent: int) -> Figure:
+        if not figures.ledger.by_age_group:
+            return figures.exposure(parent, 0, region, kind)
+        return figures.time_at_age(
+            parent, region, known["final_age_id"], figures.ledger.last_iteration(parent, "model")
+        )
+
+    at_risk = total("exposure of the parents", map(exposure, _parents(figures, account, mother)))
+    rate = figures.knowns(
+        account, Component.BIRTHS, region, is_rate=True, mother_age_id=mother, final_age_id=known["final_age_id"]
+    )
+    return Working("b * E" if at_risk.value >= 0 else "b * max(E, 0)", {"b": rate, "E": at_risk})
+
+
+def _same_flow(figures: Figures, known: Row, account: int) -> Figure:
+    """The flow in another account that infants take a share of."""
+    route = {name: known[name] for name in ("origin_no", "destination_no")}
+    if not known["is_moves"] and not figures.ledger.by_age_group:
+        return figures.cells("surviving migrants", account, None, bool, final_state_id=0, **route)
+    rows = figures.ledger.knowns(account, known["component_id"], **route)
+    moves = total("moves", map(figures.known, rows))
+    if not rows or not rows[0]["is_rate"]:
+        return moves
+    stock = figures.row_sum(account, 0, home_of(known))
+    return derived("moves", moves.value * stock.value, "rate * P", rate=moves, P=stock)
+
+
+def _infant_migrants(figures: Figures, known: Row) -> Working:
+    account, origin = known["account_no"], known["origin_no"]
+    terms = []
+    for births in figures.ledger.knowns(account, Component.BIRTHS, origin_no=origin, is_rate=False):
+        parents = _parents(figures, account, births["mother_age_id"])
+        moved = total("parents who moved", (_same_flow(figures, known, parent) for parent in parents))
+        stock = total("parents", (figures.row_sum(parent, 0, origin) for parent in parents))
+        rate = quotient("migration rate of the parents", moved, stock)
+        name = f"at the rate of parents of {Age.from_id(births['mother_age_id'])}"
+        terms.append(
+            derived(name, births["value"] * rate.value, "births * rate", births=figures.known(births), rate=rate)
+        )
+    share = figures.setting(account, 1, "infant_migration_share")
+    return _with_factors(
+        figures, known, "s * moving", s=share, moving=total("births times their parents' rates", terms)
+    )
+
+
+def _infant_immigrants(figures: Figures, known: Row) -> Working:
+    ledger, account = figures.ledger, known["account_no"]
+    youngest = ledger.sibling(
+        account, min(row["mother_age_id"] for row in ledger.rows("parent_accounts", account_no=account))
+    )
+    share = figures.setting(account, 1, "infant_migration_share")
+    return _with_factors(figures, known, "s * S", s=share, S=_same_flow(figures, known, youngest))
+
+
+def _column_at_age(figures: Figures, account: int, died: int, region: int) -> Figure:
+    """In the age-group model: those of any cohort who ended at this account's ages."""
+    age = figures.ledger.accounts[account]["cohort_id"]
+    parts = (figures.column_sum(own, died, region, final_age_id=age) for own in figures.ledger.alongside(account))
+    return total(f"{'deaths' if died else 'survivors'} at {Age.from_id(age)}", (part for part in parts if part.value))
+
+
+def _carried_forward(figures: Figures, known: Row) -> Working:
+    ledger = figures.ledger
+    before = ledger.rows("successor_accounts", successor_no=known["account_no"])
+    if ledger.by_age_group:
+        return _with_factors(
+            figures, known, "F", F=_column_at_age(figures, before[0]["account_no"], 0, known["origin_no"])
+        )
+    survivors = total(
+        "survivors of the period before",
+        (figures.column_sum(row["account_no"], 0, known["origin_no"]) for row in before),
+    )
+    return _with_factors(figures, known, "F", F=survivors)
+
+
+def _carried_back(figures: Figures, known: Row) -> Working:
+    (after,) = figures.ledger.rows("successor_accounts", account_no=known["account_no"])
+    return _with_factors(figures, known, "P", P=figures.row_sum(after["successor_no"], 0, known["origin_no"]))
+
+
+class _Base:
+    """The events and exposures in the base periods that a held value is made from."""
+
+    def __init__(self, figures: Figures, known: Row) -> None:
+        ledger = figures.ledger
+        self.figures, self.known, self.component = figures, known, Component(known["component_id"])
+        self.state, self.options = known["initial_state_id"], ledger.options(known["account_no"], 0)
+        self.by_age = ledger.by_age_group and self.component not in FLOWS
+        cohort = known["lender_age_id"] or (known["final_age_id"] if self.by_age else max(known["mother_age_id"], 0))
+        self.filed = ledger.sibling(known["account_no"], cohort) if cohort else known["account_no"]
+        self.accounts = [
+            r["base_no"] for r in ledger.rows("base_accounts", account_no=self.filed, component_id=int(self.component))
+        ]
+
+    def events(self, region: int, **route: int) -> Figure:
+        return total("events in the base periods", (self._events(base, region, route) for base in self.accounts))
+
+    def at_risk(self, region: int) -> Figure:
+        return total("exposure in the base periods", (self._at_risk(base, region) for base in self.accounts))
+
+    def _events(self, base: int, region: int, route: dict[str, int]) -> Figure:
+        figures, ledger = self.figures, self.figures.ledger
+        if self.component == Component.BIRTHS:
+            return self._births(base, region)
+        if self.by_age:
+            return _column_at_age(figures, base, 1, region)
+        if self.component == Component.DEATHS:
+            deaths = figures.column_sum(base, 1, region)
+            if not self.known["is_rate"]:
+                return deaths
+            if self._at_risk(base, region).value <= 0:
+                return Figure("deaths with nobody at risk, which are not pooled", 0.0)
+            simple = ledger.options(base, 0)["death_exposure"] == "stayers"
+            return figures.column_sum(base, 1, region, initial_state_id=0, origin_no=region) if simple else deaths
+        if self.component == Component.IMMIGRATION_TOTAL:
+            return figures.row_sum(base, self.state, EXTERNAL)
+        died = self.component == Component.DYING_CELLS
+
+        def keep(row: Row) -> bool:
+            moved = died or row["origin_no"] != row["destination_no"]
+            return moved and row["final_age_id"] == self.known["final_age_id"]
+
+        return figures.cells("people", base, None, keep, initial_state_id=self.state, final_state_id=died, **route)
+
+    def _births(self, base: int, region: int) -> Figure:
+        figures, ledger = self.figures, self.figures.ledger
+        births = sum(row["births"] for row in ledger.rows("parent_births", account_no=base, region_no=region))
+        cohort = ledger.accounts[base]["cohort_id"]
+        child = ledger.sibling(base, ledger.accounts[self.known["account_no"]]["cohort_id"])
+        if cohort < 0:
+            return figures.row_sum(child, 1, region)
+        given = figures.knowns(
+            child, Component.BIRTHS, region, **{"final_age_id" if self.by_age else "mother_age_id": cohort}
+        )
+        if self.by_age:
+            births = ledger.rows("age_rates", account_no=base, region_no=region)[0]["children"]
+        if abs(given.value - births) <= 1e-12 * births or not given.value:
+            return given
+        scale = Figure("births of the finished account over those given", births / given.value)
+        return derived(given.name, births, "births * scale", births=given, scale=scale)
+
+    def _at_risk(self, base: int, region: int) -> Figure:
+        figures, ledger = self.figures, self.figures.ledger
+        if self.by_age:
+            age, accounts = ledger.accounts[base]["cohort_id"], ledger.alongside(base)
+            if self.component == Component.BIRTHS:
+                parents = [
+                    row["parent_no"] for row in ledger.rows("parent_accounts", account_no=self.known["account_no"])
+                ]
+                accounts = [base + parent - self.filed for parent in parents]
+            parts = (figures.time_at_age(account, region, age) for account in accounts)
+            return total(f"exposure at {Age.from_id(age)}", (part for part in parts if part.value))
+        if self.component == Component.BIRTHS:
+            parents = _parents(figures, self.known["account_no"], ledger.accounts[base]["cohort_id"])
+            kind = self.options["birth_exposure"]
+            return total("parents", (figures.exposure(base + p - self.filed, 0, region, kind) for p in parents))
+        if self.component == Component.DEATHS:
+            (stored,) = having(ledger.rows("vital_rates", account_no=base), region_no=region)
+            options = ledger.options(base, self.state)
+            if options["moves"] == "markov" or stored["death_exposure"] <= 0:
+                return Figure(
+                    f"exposure in {ledger.zones[region]} ({ledger.label(base)})", max(stored["death_exposure"], 0)
+                )
+            states = (0, 1) if ledger.is_aggregate(base) else (self.state,)
+            return total("exposure", (figures.exposure(base, s, region, options["death_exposure"]) for s in states))
+        kind = self.options["immigration_base"] if self.component == Component.IMMIGRATION else "initial"
+        if kind == "final":
+            return figures.column_sum(base, 0, region, None, **{"initial_state_id": 1} if self.state else {})
+        return figures.row_sum(base, self.state, EXTERNAL if kind == "total" else region)
+
+
+def _held(figures: Figures, known: Row) -> Working:
+    base, region = _Base(figures, known), home_of(known)
+    events = base.events(region, origin_no=known["origin_no"], destination_no=known["destination_no"])
+    if known["is_rate"]:
+        return _with_factors(figures, known, "events / at_risk", events=events, at_risk=base.at_risk(region))
+    return _with_factors(figures, known, "events / n", events=events, n=Figure("base periods", len(base.accounts)))
+
+
+def _borrowed(figures: Figures, known: Row) -> Working:
+    base = _Base(figures, known)
+    at_risk = {region: base.at_risk(region) for region in figures.ledger.zones if region != EXTERNAL}
+    at_risk = {region: figure for region, figure in at_risk.items() if figure.value > 0}
+
+    def route(region: int) -> dict[str, int]:
+        if base.component == Component.IMMIGRATION:
+            return {"origin_no": EXTERNAL, "destination_no": region}
+        return {"origin_no": region} | ({"destination_no": known["destination_no"]} if base.component in FLOWS else {})
+
+    events = total("events in all regions", (e for r in at_risk if (e := base.events(r, **route(r))).value > 0))
+    return _with_factors(
+        figures, known, "events / at_risk", events=events, at_risk=total("exposure in all regions", at_risk.values())
+    )
+
+
+KNOWN_RULES: dict[Method, Rule] = {
+    Method.GIVEN: _from_tables,
+    Method.AGE_CONVERTED: _from_tables,
+    Method.INTERPOLATED: _from_tables,
+    Method.RATIO: _from_tables,
+    Method.BIRTHS_FROM_RATE: _births_from_rate,
+    Method.INFANT_MIGRANTS: _infant_migrants,
+    Method.INFANT_IMMIGRANTS: _infant_immigrants,
+    Method.CARRIED_FORWARD: _carried_forward,
+    Method.CARRIED_BACK: _carried_back,
+    Method.HELD_COUNT: _held,
+    Method.HELD_RATE: _held,
+    Method.BORROWED_RATE: _borrowed,
+}

@@ -1,0 +1,124 @@
+"""The stocks, rates and exposures of one region, as the model's last iteration used them."""
+
+from collections.abc import Callable
+
+from popaccounts.audit.explanation.figures import Figures, settled
+from popaccounts.audit.explanation.ledger import Row, home_of
+from popaccounts.audit.explanation.tree import Figure, Working, derived, total
+from popaccounts.model.codes import EXTERNAL, Component
+
+
+class RegionFigures:
+    """One initial state of one region, in the model's last iteration."""
+
+    def __init__(self, figures: Figures, account: int, state: int, region: int) -> None:
+        ledger = figures.ledger
+        self.figures, self.account, self.state, self.region = figures, account, state, region
+        self.options, self.stored = ledger.options(account, state), ledger.operands(account, state, region) or {}
+        self.iteration = ledger.last_iteration(account, "model")
+        self.where = f"in {ledger.zones[region]} ({ledger.label(account)})"
+        self.states = (0, 1) if ledger.is_aggregate(account) else (state,)
+
+    @classmethod
+    def of(cls, figures: Figures, cell: Row) -> "RegionFigures":
+        return cls(figures, cell["account_no"], cell["initial_state_id"], home_of(cell))
+
+    def of_state(self, state: int) -> "RegionFigures":
+        return RegionFigures(self.figures, self.account, state, self.region)
+
+    def known(self, component: Component) -> Figure:
+        return self.figures.knowns(self.account, component, self.region)
+
+    def rest_of_row(self, cell: Row, without_emigrants: bool = False) -> Figure:
+        def keep(row: Row) -> bool:
+            return _differs(row, cell) and not (without_emigrants and row["destination_no"] == EXTERNAL)
+
+        key = {"initial_state_id": self.state, "origin_no": self.region}
+        return self.figures.cells("the rest of the row", self.account, self.iteration, keep, **key)
+
+    def rest_of_column(self, cell: Row, **equal: int) -> Figure:
+        key = {"final_state_id": cell["final_state_id"], "destination_no": self.region} | equal
+        name = "the rest of the column"
+        return self.figures.cells(name, self.account, self.iteration, lambda row: _differs(row, cell), **key)
+
+    def _settled(self, column: str, words: str, result: Callable[[], Figure]) -> Figure:
+        return settled(
+            f"{words} {self.where}", self.stored[column], result, (column, self.account, self.state, self.region)
+        )
+
+    def initial(self) -> Figure:
+        figures, account = self.figures, self.account
+        if self.options["closure"] in ("backcast", "mid_period"):
+            return self._settled(
+                "initial", "row total", lambda: figures.row_sum(account, self.state, self.region, self.iteration)
+            )
+        rates = figures.ledger.knowns(account, Component.BIRTHS, origin_no=self.region, is_rate=True)
+        if not (self.state and rates and len(self.states) == 2):
+            return self.known(Component.BIRTHS if self.state else Component.INITIAL_POPULATION)
+        parents = (
+            RegionFigures(figures, row["parent_no"], 0, self.region)
+            for row in figures.ledger.rows("parent_accounts", account_no=account)
+        )
+        at_risk = total("exposure of the parents", (parent.birth_exposure() for parent in parents))
+        return derived(f"births {self.where}", self.stored["initial"], "b * E", b=figures.known(rates[0]), E=at_risk)
+
+    def final(self) -> Figure:
+        own = {"initial_state_id": 1} if self.state else {}
+        return self._settled(
+            "final",
+            "final population",
+            lambda: self.figures.column_sum(self.account, 0, self.region, self.iteration, **own),
+        )
+
+    def birth_exposure(self) -> Figure:
+        if self.options["by_transitions"]:
+            return self.initial()
+        return self._settled(
+            "birth_exposure", "birth exposure", lambda: self._from_cells(0, self.options["birth_exposure"])
+        )
+
+    def emigrants(self) -> Figure:
+        key = {"initial_state_id": 0, "origin_no": self.region, "final_state_id": 0, "destination_no": EXTERNAL}
+        return self._settled(
+            "emigrants", "emigrants", lambda: self.figures.cells("emigrants", self.account, self.iteration, bool, **key)
+        )
+
+    def _from_cells(self, state: int, kind: str) -> Figure:
+        return self.figures.exposure(self.account, state, self.region, kind, self.iteration)
+
+    def new_exposure(self, states: tuple[int, ...] | None = None) -> Figure:
+        if self.options["moves"] == "markov":
+            value = sum(self.of_state(state).stored["new_exposure"] for state in states or self.states)
+            return Figure(f"exposure {self.where}, from the integral of the matrix exponential", value)
+        parts = (self._from_cells(state, self.options["death_exposure"]) for state in states or self.states)
+        return total(f"exposure {self.where}", parts)
+
+    def death_rate(self) -> Figure:
+        lead, figures = self.of_state(self.states[0]), self.figures
+        if given := figures.ledger.knowns(self.account, Component.DEATHS, origin_no=self.region, is_rate=True):
+            return figures.known(given[0])
+        if self.options["death_exposure"] == "stayers" or lead.options["closure"] == "residual_deaths":
+            own = (
+                {"initial_state_id": 0, "origin_no": self.region} if self.options["death_exposure"] == "stayers" else {}
+            )
+            deaths = lead._settled(
+                "deaths", "deaths", lambda: figures.column_sum(self.account, 1, self.region, self.iteration, **own)
+            )
+        else:
+            deaths = self.known(Component.DEATHS)
+        operands = {"Deaths": deaths, "E": lead._settled("exposure", "exposure", self.new_exposure)}
+        name, rate = f"death rate {self.where}", self.stored["death_rate"]
+        if self.stored["exposure"] <= 0:
+            return derived(f"{name}, as assumed with nobody at risk", rate, f"{rate:g}", **operands)
+        return Figure(name, rate, lambda: Working("Deaths / E", operands), identity=("rate", self.account, self.region))
+
+    def risk(self, whole_period: bool, limit: float, limit_text: str) -> Figure:
+        rate = self.death_rate()
+        scaled, equation = (rate.value / 2, "h / 2") if self.state and not whole_period else (rate.value, "h")
+        if not 0 <= scaled <= limit:
+            equation = f"min(max({equation}, 0), {limit_text})"
+        return rate if equation == "h" else derived(f"risk {self.where}", min(max(scaled, 0), limit), equation, h=rate)
+
+
+def _differs(row: Row, cell: Row) -> bool:
+    return any(row[key] != cell[key] for key in ("initial_state_id", "origin_no", "final_state_id", "destination_no"))

@@ -1,0 +1,108 @@
+"""Finds the cell that a user asks about, and explains it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from popaccounts.audit.explanation.cell_rules import CELL_RULES
+from popaccounts.audit.explanation.figures import CELL_KEY, Figures
+from popaccounts.audit.explanation.given import given_cell
+from popaccounts.audit.explanation.known_rules import KNOWN_RULES
+from popaccounts.audit.explanation.ledger import Ledger, Row, having
+from popaccounts.audit.explanation.tree import Figure, expand, total
+from popaccounts.errors import InputError, some, suggest
+from popaccounts.model.ages import NO_AGE, Age
+from popaccounts.model.codes import FinalState, InitialState, Method
+from popaccounts.model.equations import EQUATIONS
+
+
+@dataclass(frozen=True)
+class CellRequest:
+    origin: str
+    destination: str
+    final_state: str
+    period: str | None = None
+    sex: str | None = None
+    cohort: str | None = None
+    initial_state: str | None = None
+    final_age: str | None = None
+
+
+def explain_cell(connection: sa.Connection, run: Row, request: CellRequest, depth: int) -> dict[str, Any]:
+    if run["model"] == "life_table":
+        raise InputError(f"Run {run['run_id']} is a life table from rates, and has no cells to explain.")
+    ledger, is_given = Ledger(connection, run), run["model"] == "given"
+    figures = Figures(ledger, CELL_RULES, KNOWN_RULES)
+    account = _account(ledger, request)
+    zones = {code: zone for zone, code in ledger.zones.items()}
+    states = {
+        state.label: int(state)
+        for state in InitialState
+        if ledger.is_aggregate(account) or state == ledger.own_state(account)
+    }
+    key = {
+        "initial_state_id": _chosen("initial state", request.initial_state or next(iter(states)), states),
+        "origin_no": _chosen("region", request.origin, zones),
+        "final_state_id": _chosen(
+            "final state", request.final_state, {state.label: int(state) for state in FinalState}
+        ),
+        "destination_no": _chosen("region", request.destination, zones),
+    }
+
+    def asked(rows: list[Row]) -> list[Row]:
+        ages = (row["final_age_id"] or ledger.accounts[account]["final_age_id"] for row in rows)
+        return [row for row, age in zip(rows, ages, strict=True) if request.final_age in (None, str(Age.from_id(age)))]
+
+    if is_given:
+        cells = asked(ledger.rows("cells", account_no=account, **key))
+    else:
+        cells = asked(ledger.cells(account, ledger.last_iteration(account), **key))
+    whole = dict.fromkeys(CELL_KEY, NO_AGE) | key | {"account_no": account}
+    root = total(ledger.cell_name(whole), (given_cell(ledger, c) if is_given else figures.cell(c) for c in cells))
+    if not cells:
+        root = Figure(
+            ledger.cell_name(whole), 0.0, details={"description": "Nobody is in this cell, so it is not stored."}
+        )
+    about: dict[str, Any] = {"run_id": run["run_id"], "notation": ledger.notation(whole)}
+    if len(cells) == 1:
+        method = EQUATIONS[Method(cells[0]["method_id"])]
+        about |= {"description": method.description, "method_equation": method.equation}
+
+    history = asked(ledger.rows("iteration_cells", account_no=account, **key))
+    about["history"] = [
+        {"iteration": kept["iteration"], "stage": kept["stage"]}
+        | {"people": sum(row["people"] for row in having(history, iteration=kept["iteration"]))}
+        for kept in sorted(ledger.rows("kept_iterations", account_no=account), key=lambda row: row["iteration"])
+    ]
+    about["findings"] = [
+        {"kind": row["kind"], "region": ledger.zones.get(row["region_no"]), "message": row["message"]}
+        for row in ledger.rows("findings", start_year=ledger.accounts[account]["start_year"])
+        if row["account_no"] in (None, account) and row["region_no"] in (None, key["origin_no"], key["destination_no"])
+    ]
+    return about | expand(root, depth)
+
+
+def _account(ledger: Ledger, request: CellRequest) -> int:
+    """A label may be left out where the run has only one."""
+    accounts = sorted(ledger.accounts.values(), key=lambda row: row["account_no"])
+    cohort = request.cohort or (
+        "born" if request.initial_state == "born" and not ledger.is_aggregate(accounts[0]["account_no"]) else None
+    )
+    lacking = []
+    for name, label in (("period", request.period), ("sex", request.sex), ("cohort", cohort)):
+        labels = {row[name]: 0 for row in accounts}
+        if label is not None:
+            _chosen(name, label, labels)
+            accounts = having(accounts, **{name: label})
+        elif len(labels) > 1:
+            lacking.append(f"--{name} ({some(labels, 25)})")
+    if lacking:
+        raise InputError(f"Say which account with {' and '.join(lacking)}.")
+    return accounts[0]["account_no"]
+
+
+def _chosen(what: str, label: str, choices: dict[str, int]) -> int:
+    if label not in choices:
+        raise InputError(f"There is no {what} '{label}' here. {suggest(label, choices)}There are {some(choices, 12)}.")
+    return choices[label]

@@ -1,0 +1,104 @@
+"""The tables of a study as the model receives them: tidy rows of numbers, each with the line that it came from.
+
+The model never opens a file or a database. It asks an `Inputs` for the rows of one table and period, and does not
+know whether they were just read from a folder or have been stored.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from popaccounts.model.ages import Age
+from popaccounts.model.arrays import Floats, Ints
+from popaccounts.model.codes import Sex
+from popaccounts.model.columns import Columns
+from popaccounts.model.keys import combine, tally
+
+ANY = -1
+"""Stands for a region or a state that a row leaves open."""
+
+
+class Period(NamedTuple):
+    """The stocks of one year have that year as both start and end."""
+
+    start: int
+    end: int
+
+    @property
+    def years(self) -> int:
+        return self.end - self.start
+
+    @property
+    def opening(self) -> "Period":
+        return Period(self.start, self.start)
+
+    @property
+    def closing(self) -> "Period":
+        return Period(self.end, self.end)
+
+    def shifted(self, periods: int) -> "Period":
+        return Period(self.start + periods * self.years, self.end + periods * self.years)
+
+    def __str__(self) -> str:
+        return f"{self.start}-{self.end}" if self.years else str(self.start)
+
+
+class Slice(NamedTuple):
+    """How many rows a table has for one period, sex and age. A run is planned from these alone."""
+
+    period: Period
+    sex: Sex
+    age: Age
+    born: bool
+    is_rate: bool
+    rows: int
+    line: int
+
+
+@dataclass(frozen=True)
+class Rows(Columns):
+    """A table's values. A value that belongs to one region has it as both origin and destination."""
+
+    line: Ints
+    start_year: Ints
+    end_year: Ints
+    sex: Any
+    age: Any
+    born: Any
+    origin: Any
+    destination: Any
+    died: Any
+    is_rate: Any
+    value: Floats
+
+    def of_period(self, period: Period) -> "Rows":
+        return self.take((self.start_year == period.start) & (self.end_year == period.end))
+
+    def parts(self) -> Iterable["Rows"]:
+        """All the rows, in pieces that fit in memory."""
+        return [self]
+
+    def slices(self) -> list[Slice]:
+        keys = self.start_year, self.end_year, self.sex, self.age, self.born, self.is_rate
+        first, counts = tally(combine(*keys))
+        columns = (*(key[first] for key in keys), counts, self.line[first])
+        return [as_slice(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+
+def as_slice(start: int, end: int, sex: int, age: int, born: int, rate: int, rows: int, line: int) -> Slice:
+    return Slice(Period(start, end), Sex(sex), Age.from_id(age), bool(born), bool(rate), rows, line)
+
+
+class Inputs(Protocol):
+    """A study's tables, whether just read from files or stored in a database."""
+
+    @property
+    def zones(self) -> list[str]:
+        """Region codes by zone number, the external zone first."""
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The file of each table that the study has."""
+
+    def slices(self, table: str) -> list[Slice]: ...
+    def rows(self, table: str, period: Period) -> Rows: ...

@@ -1,0 +1,131 @@
+"""Reads a large table a block of lines at a time, so that memory does not grow with the number of its periods.
+
+Each block is read as a file of its own, under the file's header. That is sound only where no line's meaning
+depends on lines far away, so this takes tidy UTF-8 files alone. At any doubt or fault it gives up. The file is then
+read whole, which gives the same rows, or the proper message.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from popaccounts.errors import InputError
+from popaccounts.model.codes import Sex
+from popaccounts.model.inputs import Period, Rows, Slice
+from popaccounts.model.keys import combine, group
+from popaccounts.reading.declaration import TableSettings
+from popaccounts.reading.formats.delimited import count_newlines
+from popaccounts.reading.formats.reader import read_grid
+from popaccounts.reading.labels import is_total
+from popaccounts.reading.parsing.cleaning import clean
+from popaccounts.reading.parsing.complaints import Complaints
+from popaccounts.reading.parsing.parser import TableParser
+from popaccounts.reading.parsing.regions import Region
+from popaccounts.reading.sources import Source, shaped
+from popaccounts.reading.specification import TableSpec
+from popaccounts.reading.spool import Spool
+
+BLOCK_BYTES = 1 << 24
+
+
+class InBlocks(NamedTuple):
+    source: Source
+    rows: Spool
+    slices: list[Slice]
+    how: str
+    notes: list[str]
+
+
+class _NotTidy(Exception):
+    pass
+
+
+def read_in_blocks(
+    path: Path, file: str, spec: TableSpec, own: TableSettings, regions: list[Region]
+) -> InBlocks | None:
+    """None if the file is small, or has to be read whole."""
+    if own.fill_down or own.sum_into or own.filter or own.exclude or path.stat().st_size <= BLOCK_BYTES:
+        return None
+    try:
+        spool, digest, hows = Spool(), hashlib.sha256(), set()
+        with path.open("rb") as stream:
+            header, lines_above = stream.readline(BLOCK_BYTES), 0
+            digest.update(header)
+            for block in _blocks(stream):
+                digest.update(block)
+                rows, how = _parsed(header, block, file, spec, own, regions)
+                hows.add(how)
+                for period, part in _by_period(rows.with_columns(line=rows.line + np.int32(lines_above))):
+                    spool.add(period, part)
+                lines_above += count_newlines(block)
+        _require(len(hows) == 1)
+        slices, notes = _cleaned(spool, file, spec, own)
+    except (_NotTidy, InputError, OSError):
+        return None
+    return InBlocks(Source(file, digest.hexdigest()), spool, slices, hows.pop(), notes)
+
+
+def _require(holds: bool) -> None:
+    if not holds:
+        raise _NotTidy
+
+
+def _blocks(stream: BinaryIO) -> Iterator[bytes]:
+    """Whole lines. The last few stay with the block before, as they may be empty."""
+    while block := stream.read(BLOCK_BYTES):
+        block += stream.readline(BLOCK_BYTES)
+        after = stream.read(100)
+        if len(after) < 100:
+            block += after
+        else:
+            _require(block.endswith(b"\n"))
+            stream.seek(-len(after), 1)
+        yield block
+
+
+def _parsed(
+    header: bytes, block: bytes, file: str, spec: TableSpec, own: TableSettings, regions: list[Region]
+) -> tuple[Rows, str]:
+    content = header + block
+    # A carriage return alone would end a line too, and throw the count of lines out.
+    _require(header.endswith(b"\n") and (b"\r" not in content or content.count(b"\r") == content.count(b"\r\n")))
+    grid = read_grid(content, file, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
+    # In a file's last row, and only there, 'Total' also stands for the labels that are blank.
+    last = [column[-1].as_py() for column in grid.columns]
+    _require(all(map(str.strip, last)) or not any(map(is_total, last)))
+    read = shaped(grid, "", spec, own)
+    _require(read.how.upper().startswith("CSV, UTF-8,") and not read.notes)
+    parser = TableParser(spec, read.text, own, regions)
+    rows = parser.raw_rows()
+    _require(not parser.said.problems and not parser.how)
+    # One value for each row, so that no title or note has been passed over, and no matrix unfolded.
+    _require(len(rows) > 0 and grid.lines[0] == 1 and np.array_equal(rows.line, grid.lines[1:]))
+    return rows, read.how
+
+
+def _by_period(rows: Rows) -> Iterator[tuple[Period, Rows]]:
+    order, starts = group(combine(rows.start_year, rows.end_year))
+    for part in [rows] if len(starts) == 1 else map(rows.take, np.split(order, starts[1:])):
+        yield Period(int(part.start_year[0]), int(part.end_year[0])), part
+
+
+def _cleaned(spool: Spool, file: str, spec: TableSpec, own: TableSettings) -> tuple[list[Slice], list[str]]:
+    slices: list[Slice] = []
+    notes: list[str] = []
+    details = set()
+    for period in spool.periods:
+        said, raw = Complaints(f"{file}, {period}" if len(spool.periods) > 1 else file), spool.of_period(period)
+        details.add((bool((raw.sex != Sex.ALL).any()), bool((raw.age > 0).any())))
+        rows = clean(raw, spec, own, said)
+        # A total over periods can be checked only against all of them.
+        _require(period.start > 0 and not said.problems)
+        if rows is not raw:
+            spool.replace(period, rows)
+        slices += rows.slices()
+        notes += said.notes
+    # A sex or age of 'all' is a total if any period has details, so the periods must agree.
+    _require(len(details) == 1)
+    return slices, notes

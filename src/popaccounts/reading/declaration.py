@@ -1,0 +1,78 @@
+"""What a study's settings can say about one table: where its file is, how to read it, and what it counts."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from popaccounts.model.lexis import AgeAt
+from popaccounts.reading.labels import parse_period
+
+Proportion = Annotated[float, Field(ge=0, le=1)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+    def written(self) -> dict[str, Any]:
+        """The values that the user gave, without the defaults."""
+        return {name: getattr(self, name) for name in self.model_fields_set}
+
+
+Label = str | int
+
+
+Dimension = Literal["year", "period", "age", "sex", "region", "origin", "destination", ""]
+
+
+class ReadingSettings(Section):
+    """How a file is read. These cannot be changed for a study that is stored already."""
+
+    file: str | None = None
+    encoding: str | None = None
+    delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+    header: Annotated[int, Field(ge=1)] | None = None
+    columns: dict[str, Label] = {}
+    constants: dict[str, Label] = {}
+    across: Dimension | list[Dimension] = []
+    origins: Literal["rows", "columns"] | None = None
+    measure: Literal["count", "rate"] = "count"
+    fill_down: bool = False
+    extract: dict[str, str] = {}
+    relabel: dict[str, dict[str, str]] = {}
+    filter: dict[str, Label | list[Label]] = {}
+    exclude: dict[str, Label | list[Label]] = {}
+    totals: Literal["check", "ignore"] = "check"
+    marks: list[str] = []
+    missing: Literal["zero"] | Annotated[float, Field(ge=0)] | None = None
+    unknown_age: Literal["spread", "drop"] | None = None
+    sum_into: list[str] = []
+
+    @field_validator("extract")
+    @classmethod
+    def _are_patterns(cls, patterns: dict[str, str]) -> dict[str, str]:
+        try:
+            for pattern in patterns.values():
+                re.compile(pattern)
+        except re.error as error:
+            raise ValueError(f"it must be a regular expression: {error}") from None
+        return patterns
+
+    @field_validator("sum_into")
+    @classmethod
+    def _are_periods(cls, labels: list[str]) -> list[str]:
+        return [str(parse_period(label)) for label in labels]
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        return {name: value for name, value in sorted(self.written().items()) if name in ReadingSettings.model_fields}
+
+
+class TableSettings(ReadingSettings):
+    age: AgeAt | None = None
+    counts: Literal["transitions", "moves"] = "transitions"
+    per: Literal["period", "year"] = "period"
+    moves_per_migrant: Annotated[float, Field(gt=0)] | None = None
+    lexis_shares: dict[str, Proportion] = {}

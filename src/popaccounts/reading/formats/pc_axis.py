@@ -1,0 +1,85 @@
+"""PC-Axis (.px) files, as one row for each datum."""
+
+import math
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from popaccounts.reading.formats.columns import encode, integers, joined
+from popaccounts.reading.formats.decoding import evident_encoding, to_utf8
+from popaccounts.reading.formats.grid import Grid
+from popaccounts.reading.formats.limits import check_shape, refusal
+
+START = re.compile(rb"\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|CREATION-DATE|DECIMALS|MATRIX|TITLE|STUB)\s*=")
+STATEMENT = re.compile(r'\s*+((?:"[^"]*+"|[^"=;])++)=')
+VALUE = re.compile(r'((?:"[^"]*+"|[^";])*+);')
+DATUM = re.compile(r'"[^"]*"|[^\s,;]+')
+AGAIN = "Download the table again, or save it as CSV."
+
+
+def is_pc_axis(content: bytes) -> bool:
+    return bool(START.match(content[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")))
+
+
+def read_pc_axis(content: bytes, file: str, encoding: str | None) -> Grid:
+    content, encoding = to_utf8(content, file, encoding or evident_encoding(content) or _codepage(content))
+    text = content.decode()
+    keywords, start = _keywords(text, file)
+    if any(key.startswith("KEYS(") for key in keywords):
+        raise refusal(file, None, "PC-Axis files with KEYS cannot be read.", "Save the table in full, or as CSV.")
+    names = _list(keywords.get("STUB", "")) + _list(keywords.get("HEADING", ""))
+    labels = [_list(keywords.get(f"VALUES({name})") or keywords.get(f"CODES({name})", "")) for name in names]
+    if not names or not all(labels):
+        raise refusal(file, None, "The PC-Axis file does not list its variables and their VALUES.", AGAIN)
+    size = math.prod(map(len, labels))
+    check_shape(size, len(names) + 1, file)
+    first = text.count("\n", 0, start) + 1
+    data: list[str] = []
+    counts = []
+    for line in text[start:].split("\n"):
+        found = DATUM.findall(line)
+        data += found
+        counts.append(len(found))
+    if len(data) != size:
+        raise refusal(file, first, f"DATA has {len(data):,} values, but the variables call for {size:,}.", AGAIN)
+    columns, run = [], size
+    for name, values in zip(names, labels, strict=True):
+        run //= len(values)
+        which = np.concatenate([[0], np.arange(size) // run % len(values) + 1])
+        columns.append(encode([name, *values]).take(integers(which)))
+    value: pa.DictionaryArray = joined([encode(["value"]), encode([datum.strip('"') for datum in data])])
+    lines = np.concatenate([[1], np.repeat(np.arange(len(counts)) + first, counts)]).astype(np.int32)
+    return Grid(file, [*columns, value], lines, f"PC-Axis, {encoding}", ".")
+
+
+def _codepage(content: bytes) -> str | None:
+    found = re.search(rb'CODEPAGE\s*=\s*"([\w-]+)"', content[:4096])
+    if not found or content.isascii():
+        return None
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        # Files that declare Latin-1 often hold the dashes and quotes of Windows-1252.
+        return None if found[1].lower() == b"iso-8859-1" else found[1].decode()
+    # An editor that saves as UTF-8 leaves the declaration as it was.
+    return "UTF-8"
+
+
+def _keywords(text: str, file: str) -> tuple[dict[str, str], int]:
+    """Those of other languages keep their [xx], and so are never looked up. Also gives where the data start."""
+    keywords: dict[str, str] = {}
+    position = 0
+    while key := STATEMENT.match(text, position):
+        name = re.sub(r'\s*\(\s*"(.*)"\s*\)', r"(\1)", key[1].strip())
+        if name == "DATA":
+            return keywords, key.end()
+        if not (value := VALUE.match(text, key.end())):
+            break
+        keywords[name], position = value[1], value.end()
+    raise refusal(file, text.count("\n", 0, position) + 1, "The PC-Axis file breaks off before its DATA.", AGAIN)
+
+
+def _list(value: str) -> list[str]:
+    """Quoted texts with no comma between them are one text, continued on the next line."""
+    return ["".join(re.findall(r'"([^"]*)"', item)) for item in re.findall(r'(?:"[^"]*"\s*)+', value)]

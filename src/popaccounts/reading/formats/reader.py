@@ -1,0 +1,54 @@
+"""Tells a file's format from its content, and reads it as a grid."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from popaccounts.reading.formats.decoding import gunzip, to_utf8
+from popaccounts.reading.formats.delimited import read_delimited
+from popaccounts.reading.formats.eurostat import with_conventions
+from popaccounts.reading.formats.frames import frame_grid, read_parquet
+from popaccounts.reading.formats.grid import Grid
+from popaccounts.reading.formats.limits import check_size, refusal
+from popaccounts.reading.formats.pc_axis import is_pc_axis, read_pc_axis
+from popaccounts.reading.formats.workbook import read_workbook
+
+__all__ = ["frame_grid", "read_bytes", "read_grid"]
+
+GZIP = b"\x1f\x8b"
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+MARKUP = (b"<!doctype", b"<html", b"<?xml", b"<table", b"%pdf-")
+
+
+def read_bytes(path: Path, file: str) -> bytes:
+    check_size(path.stat().st_size, file)
+    return path.read_bytes()
+
+
+def read_grid(
+    content: bytes, file: str, *, encoding: str | None = None, delimiter: str | None = None, sheet: str | None = None
+) -> Grid:
+    check_size(len(content), file)
+    if packed := content.startswith(GZIP):
+        content = gunzip(content, file)
+    if content.startswith(WORKBOOKS):
+        grid = read_workbook(content, file, sheet)
+    elif sheet is not None:
+        raise refusal(file, None, "The file is not a workbook, so it has no sheets.", "Remove the setting `sheet`.")
+    elif content.startswith(b"PAR1") and b"\0" in content:
+        grid = read_parquet(content, file)
+    elif is_pc_axis(content):
+        grid = read_pc_axis(content, file, encoding)
+    else:
+        grid = _read_text(content, file, encoding, delimiter)
+    if not len(grid.lines):
+        raise refusal(file, 1, "The file is empty.", "Give it a header row, or remove it.")
+    return replace(grid, description=f"gzipped {grid.description}") if packed else grid
+
+
+def _read_text(content: bytes, file: str, encoding: str | None, delimiter: str | None) -> Grid:
+    if content[:200].lstrip(b"\xef\xbb\xbf \t\r\n").lower().startswith(MARKUP):
+        remedy = "Download it as CSV, or open it in a spreadsheet and save it as xlsx."
+        raise refusal(file, 1, "The file is a web page, XML or PDF, not a table.", remedy)
+    content, encoding = to_utf8(content, file, encoding)
+    grid = read_delimited(content, file, encoding, delimiter)
+    return with_conventions(grid) if len(grid.lines) else grid

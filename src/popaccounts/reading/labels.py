@@ -1,0 +1,170 @@
+"""Reads the labels in a table's key columns. Each parser raises `LabelError` with a remedy."""
+
+import re
+from collections.abc import Callable
+
+from popaccounts.model.ages import ALL, BORN, OPEN, Age
+from popaccounts.model.codes import Code, Sex, Side
+from popaccounts.model.inputs import Period
+
+OLDEST = 150
+
+DASHES = dict.fromkeys([*range(0x2010, 0x2016), 0x2212, 0xFE58, 0xFE63, 0xFF0D], "-")
+TOTAL = re.compile(
+    r"_t|all|(grand )?totals?|both sexes|(total ?[,:-]? ?)?all "
+    r"(ages|age groups|persons|people|sexes|genders|regions|areas|origins|destinations)|total ?[,:-]? ?(persons|ages?)"
+)
+UNKNOWN = re.compile(
+    r"(age )?(unk|y_unk|_u|unknown|unspecified|unstated|not (stated|known|specified|reported|given))( age)?"
+)
+SEXES = {
+    word: sex
+    for sex, words in (
+        (Sex.FEMALE, "f w female females woman women girls femmes frauen weiblich mujeres"),
+        (Sex.MALE, "m male males man men boys hommes männer männlich hombres"),
+        (Sex.ALL, "t both persons people"),
+    )
+    for word in words.split()
+}
+
+YEAR = r"(?:y(?=[0-9]{4}))?([0-9]{1,4})(?:\.0+| \1| \[yr\1\])?"
+NEW_YEARS_DAY = (
+    r"([0-9]{4})[-/]01[-/]01(?:[ t]00:00(?::00)?)?",
+    r"0?1[-./]0?1[-./]([0-9]{4})",
+    r"(?:0?1(?:st)?[ -]jan(?:uary)?|jan(?:uary)? 1(?:st)?,?)[ -]([0-9]{4})",
+)
+
+AGE_WORDS = re.compile(r"\bof age\b|^age[sd]?(?![a-z])|(?<![a-z])(years?|yrs?\.?)(?![a-z])( old\b)?|^y_?|(?<=[0-9])y$")
+N = "([0-9]{1,3})"
+AGE_FORMS: list[tuple[re.Pattern[str], Callable[..., tuple[int, int]]]] = [
+    (re.compile(rf"{N}(?:\.0+)?"), lambda age: (age, age + 1)),
+    (re.compile(rf"(?:from )?{N} ?(?:-|to|t|through) ?{N}"), lambda lower, last: (lower, last + 1)),
+    (re.compile(rf"{N} ?(?:to|and|-) ?(?:under|less than|<) ?{N}"), lambda lower, upper: (lower, upper)),
+    (re.compile(rf"\[{N}, ?{N}\)"), lambda lower, upper: (lower, upper)),
+    (re.compile(rf"(?:<|under|less than|below|younger than|lt) ?{N}"), lambda upper: (0, upper)),
+    (re.compile(rf"(?:<=|\u2264|le) ?{N}"), lambda last: (0, last + 1)),
+    (re.compile(rf"{N} (?:and|or|&) (?:under|less|younger)"), lambda last: (0, last + 1)),
+    (re.compile(rf"{N} ?(?:\+|plus|(?:and|or|&) (?:over|more|older|above|up))"), lambda lower: (lower, OPEN)),
+    (re.compile(rf"(?:>=|\u2265|ge) ?{N}"), lambda lower: (lower, OPEN)),
+]
+"""'Over 85' is left out, as it is used both for 85+ and for 86+."""
+
+MONTHS = {
+    name: number
+    for number, names in enumerate(
+        ("jan", "feb", "mar", "apr avr abr", "may mai maj mei", "jun", "jul", "aug", "sep", "oct okt", "nov", "dec"), 1
+    )
+    for name in names.split()
+}
+DATE_PRONE = {(1, 4), (5, 9), (10, 14), (5, 14), (10, 19)}
+"""The usual age groups that a spreadsheet takes for dates."""
+
+
+class LabelError(ValueError):
+    def __init__(self, message: str, remedy: str) -> None:
+        super().__init__(f"{message} {remedy}")
+        self.message, self.remedy = message, remedy
+
+
+def is_total(text: str) -> bool:
+    """Only words that no place is called: `T` and `All Saints` may be regions."""
+    return bool(TOTAL.fullmatch(_tidy(text)))
+
+
+def is_unknown_age(text: str) -> bool:
+    return bool(UNKNOWN.fullmatch(_tidy(text)))
+
+
+def parse_age(text: str) -> Age:
+    label = _tidy(text)
+    if label == "born":
+        return BORN
+    if label in ("t", "persons") or TOTAL.fullmatch(label):
+        return ALL
+    if label == "y_open":
+        remedy = "Say where it starts with the table setting `relabel`, as in Y_OPEN to 100+."
+        raise LabelError(f"'{text}' is not an age: it does not say where the open group starts.", remedy)
+    if (readings := _date_readings(label)) is not None:
+        if len(groups := readings & DATE_PRONE) == 1:
+            lower, last = groups.pop()
+            return Age(lower, last + 1)
+        remedy = "Format the column as text and type the age again, or use the table setting `relabel`."
+        raise LabelError(f"'{text}' is not an age: a spreadsheet seems to have turned it into a date.", remedy)
+    bare = " ".join(AGE_WORDS.sub(" ", label).split())
+    for pattern, bounds in AGE_FORMS:
+        if found := pattern.fullmatch(bare):
+            lower, upper = bounds(*map(int, found.groups()))
+            if lower < upper and max(map(int, found.groups())) <= OLDEST:
+                return Age(lower, upper)
+    raise LabelError(f"'{text}' is not an age.", "Write it like 7, 5-9, 85+ or born.")
+
+
+def parse_year(text: str) -> Period:
+    label = _tidy(text)
+    for pattern in (YEAR, *NEW_YEARS_DAY):
+        if (found := re.fullmatch(pattern, label)) and (year := int(found[1])):
+            return Period(year, year)
+    raise LabelError(f"'{text}' is not a year.", "Write it like 2001.")
+
+
+def parse_period(text: str) -> Period:
+    label = _tidy(text)
+    start = end = 0
+    if (found := re.fullmatch(YEAR, label)) and len(found[1]) == 4:
+        start, end = int(found[1]), int(found[1]) + 1
+    elif found := re.fullmatch(r"(?:mid[ -])?([0-9]{1,4}) ?(?:-|/|to) ?(?:mid[ -])?([0-9]{1,4})", label):
+        start, end = int(found[1]), int(found[2])
+        if (len(found[1]), len(found[2])) == (4, 2):
+            span = (end - start) % 100
+            # 2001-06 may as well be a month.
+            end = start + span if span == 1 or (span <= 25 and not 1 <= end <= 12) else 0
+    if 0 < start < end <= min(start + OLDEST, 9999):
+        return Period(start, end)
+    raise LabelError(f"'{text}' is not a period.", "Write both years in full, like 1996-2001.")
+
+
+def parse_sex(text: str) -> int:
+    label = _tidy(text)
+    if label in SEXES:
+        return int(SEXES[label])
+    if TOTAL.fullmatch(label):
+        return int(Sex.ALL)
+    if re.fullmatch(r"[0-9]+(\.0)?", label):
+        remedy = "Say which is female and which is male with the table setting `relabel`."
+        raise LabelError(f"'{text}' is not a sex: offices number the sexes differently.", remedy)
+    return parse_code(text, Sex, "a sex")
+
+
+def parse_side(text: str) -> int:
+    if text.strip().casefold() not in ("initial", "survived", "died"):
+        raise LabelError(f"'{text}' is not a side.", "Write initial, survived or died.")
+    return parse_code(text, Side, "a side")
+
+
+def parse_code(text: str, codes: type[Code], what: str) -> int:
+    labels = {code.label: int(code) for code in codes}
+    if (label := text.strip().casefold()) in labels:
+        return labels[label]
+    raise LabelError(f"'{text}' is not {what}.", f"Write one of: {', '.join(labels)}.")
+
+
+def _tidy(text: str) -> str:
+    return " ".join(text.translate(DASHES).casefold().split())
+
+
+def _date_readings(label: str) -> set[tuple[int, int]] | None:
+    """The pairs of numbers that may have been typed to give this date, or nothing if it is not a date."""
+    label = label.removesuffix(" 00:00:00")
+    if found := re.fullmatch(r"([0-9]{4})-([0-9]{2})-([0-9]{2})", label):
+        year, one, other = map(int, found.groups())
+    elif found := re.fullmatch(r"([0-9]{1,2})[-./]([0-9]{1,2})[-./]([0-9]{4}|[0-9]{2})", label):
+        one, other, year = map(int, found.groups())
+    elif re.fullmatch(r"[0-9]{1,2}[-./ ]+[a-z]{3,9}\.?|[a-z]{3,9}[-./ ]+[0-9]{1,2}", label):
+        word, other = re.sub("[^a-z]", "", label), int(re.sub("[^0-9]", "", label))
+        if word[:3] not in MONTHS:
+            return None
+        return {(MONTHS[word[:3]], other), (other, MONTHS[word[:3]])}
+    else:
+        return None
+    # A month and a year are stored as the first of that month.
+    return {(one, other), (other, one)} | ({(one * other, year % 100)} if 1 in (one, other) else set())

@@ -1,0 +1,165 @@
+"""What stands among a table's details: repeats, totals, the diagonal, gaps and unknown ages.
+
+A value that is missing is NaN here, and no longer once `clean` returns.
+"""
+
+import numpy as np
+
+from popaccounts.errors import some
+from popaccounts.model.ages import ALL, Age
+from popaccounts.model.arrays import Array, Flags, ratio, sum_by
+from popaccounts.model.codes import Sex
+from popaccounts.model.inputs import Period, Rows
+from popaccounts.model.keys import combine, group, has_repeats, match
+from popaccounts.reading.declaration import TableSettings
+from popaccounts.reading.labels import parse_period
+from popaccounts.reading.parsing.complaints import Complaints
+from popaccounts.reading.specification import TableSpec
+
+ALL_REGIONS = -2
+UNKNOWN_AGE = Age(-3, 0).id
+
+TOTALS_MAY_DIFFER = 0.005
+"""Offices round their cells, or disturb them to protect privacy. Beyond this share, something is misread."""
+
+
+def clean(rows: Rows, spec: TableSpec, own: TableSettings, said: Complaints) -> Rows:
+    rows = _without_repeats(rows, said)
+    if spec.values and not spec.selects_cells:
+        rows = _without_totals(rows, own, said)
+    if spec.is_matrix and (within := rows.origin == rows.destination).any():
+        said.note(
+            f"{within.sum():,} rows from a region to itself, adding up to {np.nansum(rows.value[within]):,.6g}, "
+            "are left out. Stayers are estimated."
+        )
+        rows = rows.take(~within)
+    rows = _without_unknown_ages(_without_gaps(rows, spec, own, said), own, said)
+    return _summed_into_periods(rows, own, said) if own.sum_into else rows
+
+
+def _keys(rows: Rows, *without: str) -> list[Array]:
+    return [column for name, column in rows.columns().items() if name not in ("line", "value", "is_rate", *without)]
+
+
+def _without_repeats(rows: Rows, said: Complaints) -> Rows:
+    # Any order of the columns would do. This is the one in which large files are usually sorted.
+    labels = rows.start_year, rows.end_year, rows.origin, rows.destination, rows.sex, rows.age, rows.born, rows.died
+    if not has_repeats(combine(*labels)):
+        return rows
+    order, starts = group(combine(*labels))
+    first = np.empty(len(rows), np.intp)
+    first[order] = np.repeat(order[starts], np.diff(starts, append=len(order)))
+    repeats = first != np.arange(len(rows))
+    remedy = "Remove one, or add them together. If another column tells them apart, filter on it."
+    said.each(rows.line, repeats, lambda row: f"The row repeats the key of line {rows.line[first[row]]}.", remedy)
+    return rows.take(~repeats)
+
+
+def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
+    """A sex or age of 'all' is a total only where the table has details too."""
+    totals: dict[tuple[str, ...], Flags] = {}
+    if (rows.sex != Sex.ALL).any():
+        totals["sex",] = rows.sex == Sex.ALL
+    if (rows.age > 0).any():
+        totals["age",] = rows.age == ALL.id
+    totals["start_year", "end_year"] = rows.start_year == 0
+    ends = rows.origin == ALL_REGIONS, rows.destination == ALL_REGIONS
+    if np.array_equal(*ends):
+        totals["origin", "destination"] = ends[0]
+    else:
+        totals |= {("origin",): ends[0], ("destination",): ends[1]}
+    totals = {names: is_total for names, is_total in totals.items() if is_total.any()}
+    if not totals:
+        return rows
+    depth = np.sum(list(totals.values()), axis=0)
+    details, worst = rows.take(depth == 0), 0.0
+    patterns = np.sum([is_total.astype(int) << bit for bit, is_total in enumerate(totals.values())], axis=0)
+    for pattern in np.unique(patterns[depth > 0]).tolist() if own.totals == "check" else ():
+        names = tuple(name for bit, dimension in enumerate(totals) if pattern >> bit & 1 for name in dimension)
+        worst = max(worst, _check_totals(rows.take((patterns == pattern) & ~rows.is_rate), details, names, said))
+    count, within = int((depth > 0).sum()), f", within {worst:,.6g}" * (worst > 1e-6)
+    if own.totals == "ignore" or rows.is_rate.all():
+        said.note("1 total is left out, unchecked." if count == 1 else f"{count:,} totals are left out, unchecked.")
+    elif count == 1:
+        said.note(f"1 total agrees with its details{within}, and is left out.")
+    else:
+        said.note(f"{count:,} totals agree with their details{within}, and are left out.")
+    return details
+
+
+def _check_totals(totals: Rows, details: Rows, names: tuple[str, ...], said: Complaints) -> float:
+    """Returns the largest difference that is let pass. A total with a missing detail cannot be checked."""
+    which, parts = match(_keys(totals, *names), _keys(details, *names))
+    sums, counts = sum_by(which, details.value[parts], (len(totals),)), np.bincount(which, minlength=len(totals))
+    difference = np.nan_to_num(np.abs(totals.value - sums))
+    words = {"origin": "regions", "destination": "regions", "start_year": "periods", "end_year": "periods"}
+    over = " and ".join(dict.fromkeys(words.get(name, name) for name in names))
+    wrong = difference > np.maximum(TOTALS_MAY_DIFFER * np.abs(totals.value), counts / 2)
+    said.each(
+        totals.line,
+        wrong,
+        lambda row: f"The total over {over} is {totals.value[row]:,.10g}, but its details add up to {sums[row]:,.10g}.",
+        'Look for missing or doubled rows. Or filter on the totals, or set totals = "ignore" to use the details.',
+    )
+    return float(difference[~wrong].max(initial=0))
+
+
+def _without_gaps(rows: Rows, spec: TableSpec, own: TableSettings, said: Complaints) -> Rows:
+    missing = np.isnan(rows.value)
+    if not missing.any():
+        return rows
+    count = f"{missing.sum():,} missing or suppressed values, the first on line {rows.line[missing][0]},"
+    if own.missing is not None:
+        value = 0 if own.missing == "zero" else own.missing
+        said.note(f"{count} are taken as {value:g}.")
+        return rows.with_columns(value=np.where(missing, value, rows.value))
+    if spec.is_stock:
+        said.note(f"{count} are left out.")
+    else:
+        remedy = f'Fill it in. Or, under [tables], give {spec.name} missing = "zero", or the number to take.'
+        said.once(rows.line[missing], "The value is blank, or marked as missing or suppressed.", remedy)
+    return rows.take(~missing)
+
+
+def _without_unknown_ages(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
+    is_unknown = rows.age == UNKNOWN_AGE
+    if not is_unknown.any():
+        return rows
+    unknown, known = rows.take(is_unknown & (rows.value != 0)), rows.take(~is_unknown)
+    people = f"{unknown.value.sum():,.10g} of unknown age, in {is_unknown.sum():,} rows,"
+    if not len(unknown) or own.unknown_age == "drop":
+        said.note(f"{people} are left out.")
+        return known
+    which, parts = match(_keys(unknown, "age"), _keys(known, "age"))
+    sizes = sum_by(which, np.abs(known.value[parts]), (len(unknown),))
+    if own.unknown_age is None or unknown.is_rate.any():
+        remedy = 'Set unknown_age = "spread" to share counts among the known ages in proportion, or "drop".'
+        said.once(unknown.line, "The age is unknown.", remedy)
+    else:
+        said.once(unknown.line[sizes == 0], "Nobody of known age is there to spread these over.", "Give them an age.")
+        said.note(f"{people} are spread over the known ages in proportion.")
+    extra = ratio(unknown.value, sizes)[which] * np.abs(known.value[parts])
+    return known.with_columns(value=known.value + sum_by(parts, extra, (len(known),)))
+
+
+def _summed_into_periods(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
+    """The rows keep their lines. They are added up with the age groups, when the cohorts are made."""
+    if rows.is_rate.any() or ((rows.age > 0).any() and own.age in ("start", "end")):
+        message = "Only counts with no ages, or by age at the event, can be summed into longer periods."
+        said.once(rows.line[:1], message, "Remove sum_into, and give the table for the whole periods.")
+    start, end = np.zeros((2, len(rows)), np.int16)
+    for period in map(parse_period, own.sum_into):
+        inside = (rows.start_year >= period.start) & (rows.end_year <= period.end)
+        spans = np.unique([rows.start_year[inside], rows.end_year[inside]], axis=1).T.tolist()
+        years = sorted(year for first, last in spans for year in range(first, last))
+        if years != list(range(*period)) or start[inside].any():
+            have = some(str(Period(*span)) for span in spans) or "none"
+            said.once(
+                rows.line[:1],
+                f"The rows do not cover each year of {period} once: they have {have}.",
+                "Correct sum_into.",
+            )
+        start[inside], end[inside] = period
+    left_out = f" {(start == 0).sum():,} rows of other years are left out." * (not start.all())
+    said.note(f"the rows are summed into {some(own.sum_into)}.{left_out}")
+    return rows.with_columns(start_year=start, end_year=end).take(start > 0)

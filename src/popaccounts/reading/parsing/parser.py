@@ -1,0 +1,207 @@
+"""From columns of text to checked rows, with every problem and the line that it is on."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from popaccounts.errors import suggest
+from popaccounts.model.ages import ALL, BORN
+from popaccounts.model.arrays import Array, Flags, Floats, is_constant, lookup
+from popaccounts.model.codes import EXTERNAL, EXTERNAL_CODE, Component, FinalState, InitialState, Sex, Side
+from popaccounts.model.inputs import ANY, Rows
+from popaccounts.reading.declaration import TableSettings
+from popaccounts.reading.labels import (
+    LabelError,
+    is_total,
+    is_unknown_age,
+    parse_age,
+    parse_code,
+    parse_period,
+    parse_sex,
+    parse_side,
+    parse_year,
+)
+from popaccounts.reading.parsing.cleaning import ALL_REGIONS, UNKNOWN_AGE, clean
+from popaccounts.reading.parsing.complaints import MOST_LISTED, Complaints
+from popaccounts.reading.parsing.numbers import parse_numbers
+from popaccounts.reading.parsing.regions import Region
+from popaccounts.reading.shaping.text_table import TextTable, folded
+from popaccounts.reading.specification import TableSpec
+
+LARGEST = 1e15
+"""Beyond this, sums of doubles lose whole people."""
+
+
+class TableParser:
+    """Parses one table. Rows with a faulty label are left out of the result."""
+
+    def __init__(self, spec: TableSpec, text: TextTable, own: TableSettings, regions: list[Region]) -> None:
+        self.spec, self.text, self.own = spec, text, own
+        self.zones = {EXTERNAL_CODE: EXTERNAL} | {region.code: zone for zone, region in enumerate(regions, 1)}
+        self._spellings = _other_spellings(regions)
+        self.said = Complaints(text.file)
+        self.how: list[str] = []
+        self.usable = np.ones(len(text.lines), bool)
+
+    def parse(self) -> Rows:
+        return clean(self.raw_rows(), self.spec, self.own, self.said)
+
+    def raw_rows(self) -> Rows:
+        """With their totals, repeats and gaps."""
+        start, end = self._years()
+        origin, destination, died = self._places()
+        value, is_rate = self._values()
+        rows = Rows(
+            self.text.lines,
+            start,
+            end,
+            self.labels("sex", parse_sex, np.int8, Sex.ALL),
+            self.labels("age", self._age, np.int32, ALL.id),
+            self.labels("initial_state", self._initial_state, bool, False),
+            origin,
+            destination,
+            died,
+            is_rate,
+            value,
+        ).take(self.usable)
+        if "final_state" in self.spec.keys:
+            rows = rows.with_columns(born=rows.born | (rows.age == BORN.id))
+        return rows
+
+    def labels(
+        self, column: str, parse: Callable[[str], int], dtype: type, absent: Any = None, blank: int | None = None
+    ) -> Any:
+        """A column parsed into codes, or `absent` if the table lacks it. Only `fixed_cells` may leave a `blank`."""
+        if column not in self.text.columns or column not in self.spec.keys + self.spec.optional:
+            return absent
+        texts, which = self.text.texts(column)
+        codes: Array = np.zeros(len(texts), dtype)
+        faulty = np.zeros(len(texts), bool)
+        before = len(self.said.problems)
+        for position, text in enumerate(texts):
+            if len(self.said.problems) - before >= MOST_LISTED:
+                self.said.once(
+                    self.text.lines[which >= position],
+                    f"The rest of '{column}' is not checked.",
+                    "Fix the above first.",
+                )
+                faulty[position:] = True
+                break
+            try:
+                is_blank = self.spec.blank_means_all and not text.strip()
+                codes[position] = (absent if blank is None else blank) if is_blank else parse(text)
+            except LabelError as error:
+                faulty[position] = True
+                self.said.once(self.text.lines[which == position], error.message, error.remedy)
+        if faulty.any():
+            self.usable &= ~faulty[which]
+        return lookup(codes, which)
+
+    def _years(self) -> tuple[Array, Array]:
+        column = "year" if "year" in self.spec.keys else "period"
+
+        def packed(text: str) -> int:
+            if is_total(text) and self.spec.is_flow:
+                return 0
+            period = parse_year(text) if column == "year" else parse_period(text)
+            return period.start * 10000 + period.end
+
+        years = self.labels(column, packed, np.int32, np.zeros(len(self.usable), np.int32), blank=0)
+        start, end = np.divmod(years[:1] if is_constant(years) else years, 10000)
+        return np.broadcast_to(start.astype(np.int16), years.shape), np.broadcast_to(end.astype(np.int16), years.shape)
+
+    def _age(self, text: str) -> int:
+        if is_unknown_age(text):
+            return UNKNOWN_AGE
+        age = parse_age(text)
+        if age == BORN and not self.spec.has_infants:
+            raise LabelError(f"The age 'born' has no meaning in {self.spec.name}.", "Give an age in years.")
+        return age.id
+
+    @staticmethod
+    def _initial_state(text: str) -> int:
+        return parse_code(text.strip() or "existed", InitialState, "an initial state")
+
+    def _places(self) -> tuple[Any, Any, Any]:
+        """The origin, the destination and the final state."""
+        if "origin" in self.spec.keys + self.spec.optional:
+            origin, destination = (self.labels(end, self._region, np.int32, ANY) for end in ("origin", "destination"))
+            absent = ANY if self.spec.blank_means_all else FinalState.SURVIVED
+            died = self.labels("final_state", lambda text: parse_code(text, FinalState, "a state"), np.int8, absent)
+            return origin, destination, died
+        region = self.labels("region", self._region, np.int32, EXTERNAL)
+        if "side" in self.spec.keys:
+            side = self.labels("side", parse_side, np.int8)
+            is_row = side == Side.INITIAL
+            return np.where(is_row, region, ANY), np.where(is_row, ANY, region), side == Side.DIED
+        return (
+            EXTERNAL if self.spec.components == (Component.IMMIGRATION,) else region,
+            EXTERNAL if self.spec.components == (Component.EMIGRATION,) else region,
+            FinalState.SURVIVED,
+        )
+
+    def _region(self, text: str) -> int:
+        code = text.strip()
+        code = code if code in self.zones else self._spellings.get(folded(code), code)
+        if code not in self.zones and is_total(code) and not self.spec.selects_cells:
+            return ALL_REGIONS
+        if code == EXTERNAL_CODE and (self.spec.is_flow or self.spec.is_stock):
+            remedy = "Put flows from and to the rest of the world in the immigration and emigration tables."
+            raise LabelError(f"'{EXTERNAL_CODE}' is not one of the regions.", remedy)
+        if code not in self.zones:
+            remedy = "Correct it, or add the region to the stocks and any regions table. Relabel a total to 'Total'."
+            raise LabelError(f"Unknown region '{code}'.", suggest(code, list(self.zones)[1:]) + remedy)
+        return self.zones[code]
+
+    def _values(self) -> tuple[Floats, Any]:
+        present = [name for name in self.spec.values if name in self.text.columns]
+        if not present:
+            return np.zeros(len(self.usable)), False
+        if len(present) == 1:
+            return self._numbers(present[0], None), present[0] == "rate"
+        has_count, has_rate = (self._filled(name) for name in present)
+        self.said.once(
+            self.text.lines[has_count == has_rate], "A row needs a count or a rate, not both.", "Fill in just one."
+        )
+        return np.where(has_rate, self._numbers("rate", has_rate), self._numbers("count", has_count)), has_rate
+
+    def _filled(self, column: str) -> Flags:
+        return self.text.columns[column].where(str.strip)
+
+    def _numbers(self, name: str, wanted: Flags | None) -> Floats:
+        """NaN where a value is missing. One that is faulty has been reported, and counts as zero."""
+        column = self.text.columns[name].compact()
+        texts, which = column.texts, column.which
+        numbers = parse_numbers(texts, self.text.decimal, self.text.delimiter, whole=name == "count")
+        missing = numbers.missing
+        if self.own.marks:
+            missing = missing | np.isin([text.strip() for text in texts.to_pylist()], self.own.marks)
+        self.how += [numbers.description] * bool(numbers.description)
+        values = np.where(missing, 0, numbers.values)
+        decimal = f'Under [tables], give {self.spec.name} decimal = "." or decimal = ",".'
+        for faulty, fault, remedy in (
+            (numbers.ambiguous & ~missing, "has a separator that may mark decimals or thousands", decimal),
+            (np.isnan(values) & ~numbers.ambiguous, "is not a number", "Write it like 1234.5, or list it under marks."),
+            ((values < 0) & (not self.spec.is_net), "is negative", "Only net_immigration may be below 0."),
+            (np.abs(values) > LARGEST, "is too large", f"Values go up to {LARGEST:.0e}."),
+        ):
+            if faulty.any():
+                rows = faulty[which] & (True if wanted is None else wanted)
+                if remedy == decimal:
+                    self.said.once(
+                        self.text.lines[rows], f"The {name} '{column.at(int(rows.argmax()))}' {fault}.", remedy
+                    )
+                else:
+                    self.said.each(self.text.lines, rows, lambda row: f"The {name} '{column.at(row)}' {fault}.", remedy)  # noqa: B023
+        return np.where(missing, np.nan, np.nan_to_num(values)).take(which)
+
+
+def _other_spellings(regions: list[Region]) -> dict[str, str]:
+    """A code in any letter case, or else a name, where only one region has it."""
+    spellings = {EXTERNAL_CODE: EXTERNAL_CODE}
+    for labels in ([folded(region.name) for region in regions], [folded(region.code) for region in regions]):
+        counts = Counter(labels)
+        spellings |= {label: region.code for label, region in zip(labels, regions, strict=True) if counts[label] == 1}
+    return spellings

@@ -1,0 +1,226 @@
+"""Finds a table's header among titles, and works out what each column holds."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NoReturn
+
+from popaccounts.errors import InputError, Problem, some
+from popaccounts.reading.declaration import TableSettings
+from popaccounts.reading.formats.grid import Grid
+from popaccounts.reading.labels import LabelError, is_total, parse_age, parse_period, parse_sex, parse_year
+from popaccounts.reading.shaping.text_table import Column, folded
+from popaccounts.reading.specification import TableSpec
+
+SEARCHED_ROWS = 100
+
+_TIME = ("year", "period", "years", "time", "time period", "date", "ref date")
+ALIASES = {
+    "year": _TIME,
+    "period": _TIME,
+    "region": ("geo", "area", "ref area", "geography", "region code", "area code", "code", "state", "county"),
+    "origin": ("from", "orig", "from region", "origin region", "origin code"),
+    "destination": ("to", "dest", "to region", "destination region", "destination code"),
+    "sex": ("gender",),
+    "age": ("age group", "agegroup", "ages", "age band", "age of mother", "cohort"),
+    "count": ("value", "obs value", "counts", "number", "people", "persons", "n", "flow", "migrants", "moves"),
+    "name": ("region name", "label"),
+}
+TYPED: dict[str, Callable[[str], object]] = {"year": parse_year, "period": parse_period, "age": parse_age}
+
+
+@dataclass(frozen=True)
+class Header:
+    first: int
+    """The grid's row on which the header starts."""
+    last: int
+    names: dict[int, str]
+    """By position, for the columns that are not across."""
+    across: dict[str, list[str]]
+    """For each dimension that runs across, its label for each column of values."""
+    values: list[int]
+    width: int
+
+
+class HeaderSearch:
+    def __init__(self, grid: Grid, columns: list[Column], spec: TableSpec, own: TableSettings) -> None:
+        self.grid, self.columns, self.spec, self.own = grid, columns, spec, own
+        last = min(len(grid.lines), SEARCHED_ROWS + sum(grid.lines[: own.header or 0] < (own.header or 0)))
+        self.rows = [[column.at(row) for column in columns] for row in range(last)]
+        self.starts = [row for row in range(last) if own.header in (None, grid.lines[row])]
+
+    def find(self) -> Header:
+        if not self.starts:
+            message = f"Line {self.own.header} is empty, so it is no header." if self.rows else "The file is empty."
+            self._refuse(None, message, "Give it a header row, and set header to that row's line if it is not found.")
+        if across := self._declared_across():
+            found = self._across(across)
+        else:
+            time = [key for key in self.spec.keys[:1] if key in TYPED and key not in self.own.constants]
+            found = self._tidy() or (self._across(time) if time and self.spec.values else None)
+        return found or self._explain(across)
+
+    def _declared_across(self) -> list[str]:
+        across = [self.own.across] if isinstance(self.own.across, str) else list(self.own.across)
+        if self.own.origins and not {"origin", "destination"} & set(across):
+            across.insert(0, "origin" if self.own.origins == "columns" else "destination")
+        return [self.spec.keys[0] if name in ("year", "period") else name for name in across]
+
+    def _tidy(self) -> Header | None:
+        for row in self.starts:
+            names = self._names([row], range(len(self.columns)))
+            if not self._lacking(names, []) and set(names.values()) & set(self.spec.columns):
+                return Header(row, row, names, {}, [], _width(self.rows[row]))
+        return None
+
+    def _across(self, across: list[str]) -> Header | None:
+        """Years or ages show where the header is. For a bare matrix it is the row most like a column below it."""
+        best: tuple[int, Header] | None = None
+        for first in self.starts:
+            block = list(range(first, first + len(across)))
+            if block[-1] >= len(self.rows):
+                break
+            width = max(_width(self.rows[row]) for row in block)
+            start = self._first_value(block, across, width)
+            if start is None:
+                continue
+            labels = {
+                name: _filled_forward(self.rows[row][start:width])
+                for name, row in zip(across, block, strict=True)
+                if name
+            }
+            names, score = self._names(block, range(start)), 0
+            if place := next((name for name in ("origin", "destination") if name in labels), None):
+                other = "destination" if place == "origin" else "origin"
+                score, position = max((self._shared(at, block[-1], labels[place]), at) for at in range(start))
+                if other not in self.own.columns and (score or other not in names.values()):
+                    names = {at: f"column {at + 1}" if n in (other, place) else n for at, n in names.items()}
+                    names[position] = other
+            header = Header(first, block[-1], names, labels, list(range(start, width)), width)
+            if self._lacking(names, [*labels, "count"]):
+                continue
+            if set(across) & set(TYPED) or self.own.header or (not place and self._heads_a_label(names)):
+                return header
+            if score > (best[0] if best else 0):
+                best = score, header
+        return best[1] if best else None
+
+    def _first_value(self, block: list[int], across: list[str], width: int) -> int | None:
+        for name, row in zip(across, block, strict=True):
+            if name in TYPED:
+                cells = self.rows[row][:width]
+                fits = [_parses(TYPED[name], self._extracted(name, cell)) for cell in cells]
+                start = fits.index(True) if True in fits else 0
+                return start if start and 2 * sum(fits) >= sum(map(bool, cells[start:])) else None
+        declared = [at for at in self.own.columns.values() if isinstance(at, int)]
+        below = self.rows[block[-1] + 1 : block[-1] + 4]
+        wordy = [at for at in range(width) if sum(bool(re.search(r"\w[^\W\d]|[^\W\d]\d", r[at])) for r in below) > 1]
+        # Years and numeric codes look like values, so their headers must tell.
+        is_matrix = {"origin", "destination"} & set(across)
+        names = {} if is_matrix else self._names(block, range(width))
+        labelled = [at for at, name in names.items() if self._heads_a_label({at: name})]
+        start = max([1, *declared, *(at + 1 for at in wordy + labelled)])
+        return start if start < width else None
+
+    def _heads_a_label(self, names: dict[int, str]) -> bool:
+        return any(name in self.spec.keys + self.spec.optional for name in names.values())
+
+    def _extracted(self, name: str, cell: str) -> str:
+        found = re.search(self.own.extract[name], cell) if name in self.own.extract else None
+        return self.own.relabel.get(name, {}).get(cell) or (found[found.re.groups and 1] or "" if found else cell)
+
+    def _shared(self, position: int, row: int, labels: list[str]) -> int:
+        return len({folded(below[position]) for below in self.rows[row + 1 :]} & set(map(folded, labels)) - {""})
+
+    def _names(self, block: list[int], positions: range) -> dict[int, str]:
+        """Declared names first, then our own, then a usual one if just one column has it."""
+        cells = {at: [_plain(self.rows[row][at]) for row in block] for at in positions}
+        names: dict[int, str] = {}
+        for name, source in self.own.columns.items():
+            for at in positions:
+                if at + 1 == source if isinstance(source, int) else _plain(source) in cells[at]:
+                    names.setdefault(at, self.spec.keys[0] if name in ("year", "period") and self.spec.keys else name)
+        for exact in (True, False):
+            for name in self.spec.columns:
+                taken = name in names.values() or name in self.own.columns or name in self.own.constants
+                if taken or (not exact and name == "count" and "rate" in names.values()):
+                    continue
+                words = (
+                    {_plain(name)} if exact else {*ALIASES.get(name, ()), *[_plain(self.spec.name)] * (name == "count")}
+                )
+                matching = [at for at in positions if at not in names and words & set(cells[at])]
+                if len(matching) > 1 and exact:
+                    self._refuse(block[0], f"Two columns are named '{name}'.", "Remove or rename one.")
+                if len(matching) == 1:
+                    names[matching[0]] = name
+        for at in positions:
+            own = next((folded(self.rows[row][at]) for row in reversed(block) if self.rows[row][at]), "")
+            is_free = own and own not in names.values() and own not in self.spec.columns
+            names.setdefault(at, own if is_free else f"column {at + 1}")
+        return dict(sorted(names.items()))
+
+    def _lacking(self, names: dict[int, str], others: list[str]) -> list[str]:
+        have = {*names.values(), *others, *self.own.constants}
+        have |= {"year", "period"} if have & {"year", "period"} else set()
+        lacking = [name for name in (*self.spec.keys, *self.own.columns) if name not in have]
+        return lacking + ["' or '".join(self.spec.values)] * bool(self.spec.values and not have & set(self.spec.values))
+
+    def _explain(self, across: list[str]) -> NoReturn:
+        everything = range(len(self.columns))
+        row = min(self.starts, key=lambda row: len(self._lacking(self._names([row], everything), across)))
+        lacking = self._lacking(self._names([row], everything), [*across, *["count"] * bool(across)])
+        where = f"Under [tables], give {self.spec.name}"
+        if not lacking:
+            message = f"No header with {some(filter(None, across)) or 'known columns'} was found."
+            self._refuse(row, message, f"{self._across_advice(row, across)} {where} header = <its line>.".strip())
+        message = "There is no column " + " and no ".join(f"'{name}'" for name in lacking) + "."
+        names = [name.split("'")[0] for name in lacking]
+        headers = ", ".join(f'{name} = "its header"' for name in names)
+        remedy = f"{where} columns = {{ {headers} }}"
+        remedy += "." if names[0] in self.spec.values else f', or constants = {{ {names[0]} = "its one value" }}.'
+        advice = self._across_advice(row, across) if set(names) & set(self.spec.values) else ""
+        if {"origin", "destination"} & set(lacking) and not self.own.origins:
+            advice = 'If the table is a matrix, say origins = "rows" or origins = "columns": offices differ.'
+        remedy = f"{advice} Otherwise: {remedy}" if advice else remedy
+        self._refuse(row, message, f"The header reads '{some(filter(None, self.rows[row]), 12)}'. {remedy}")
+
+    def _across_advice(self, row: int, across: list[str]) -> str:
+        """The setting to add where the headers look like years, ages or sexes."""
+        cells, time = [cell for cell in self.rows[row] if cell], self.spec.keys[0] if self.spec.keys else ""
+        dated = [cell for cell in cells if len(re.findall(r"(?<!\d)\d{4}(?!\d)", cell)) == 1]
+        if time in TYPED and len(dated) > 1 and not all(_parses(TYPED[time], cell) for cell in dated):
+            return (
+                f"If headers like '{dated[0]}' are years, give {self.spec.name} extract = {{ {time} = '(\\d{{4}})' }}."
+            )
+        for name, parse in (("age", parse_age), ("sex", parse_sex)):
+            if name not in across and sum(_parses(parse, cell) and not is_total(cell) for cell in cells) > 1:
+                return f'If there is a column for each {name}, give {self.spec.name} across = "{name}".'
+        return ""
+
+    def _refuse(self, row: int | None, message: str, remedy: str) -> NoReturn:
+        line = 1 if row is None else int(self.grid.lines[row])
+        raise InputError([Problem(self.grid.file, line, message, remedy)])
+
+
+def _plain(text: str) -> str:
+    return folded(text.replace("_", " "))
+
+
+def _width(cells: list[str]) -> int:
+    return max((position + 1 for position, cell in enumerate(cells) if cell), default=0)
+
+
+def _parses(parse: Callable[[str], object], text: str) -> bool:
+    try:
+        parse(text)
+    except LabelError:
+        return False
+    return True
+
+
+def _filled_forward(cells: list[str]) -> list[str]:
+    """A heading that spans several columns stands only in the first."""
+    filled: list[str] = []
+    for cell in cells:
+        filled.append(cell or (filled[-1] if filled else ""))
+    return filled

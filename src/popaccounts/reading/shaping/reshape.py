@@ -1,0 +1,113 @@
+"""Turns the rows below a header into one row for each value."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from popaccounts.errors import InputError, Problem, some
+from popaccounts.reading.declaration import TableSettings
+from popaccounts.reading.formats.grid import Grid
+from popaccounts.reading.shaping.header import Header, HeaderSearch
+from popaccounts.reading.shaping.selection import select
+from popaccounts.reading.shaping.text_table import Column, TextTable
+from popaccounts.reading.specification import REGIONS, TableSpec
+
+MOST_NOTES = 500
+
+
+def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, list[str], list[str]]:
+    """The table, how it was laid out, and notes on what was left out."""
+    columns = [Column.of(array) for array in grid.columns]
+    header = HeaderSearch(grid, columns, spec, own).find()
+    first, end = _data_rows(grid, columns, header, spec)
+    columns, lines = [column.take(slice(first, end)) for column in columns], grid.lines[first:end]
+    for beyond in columns[header.width :]:
+        if (filled := beyond.where(str.strip)).any():
+            row = int(filled.argmax())
+            fields = max(position + 1 for position, column in enumerate(columns) if column.at(row))
+            message = f"The row has {fields} fields, but the header has {header.width}."
+            remedy = "Give every column a header, and put quotes around any value that holds the separator."
+            raise InputError([Problem(grid.file, int(lines[row]), message, remedy)])
+
+    named = {name: columns[at] for at, name in header.names.items() if at < header.width}
+    if own.fill_down:
+        named = {name: column if name in spec.values else _filled_down(column) for name, column in named.items()}
+    if header.across:
+        count = len(header.values)
+        named = {name: replace(column, which=np.repeat(column.which, count)) for name, column in named.items()}
+        for name, labels in header.across.items():
+            named[name] = Column.listed(labels, np.tile(np.arange(count), len(lines)))
+        named["rate" if own.measure == "rate" else "count"] = _interleaved([columns[at] for at in header.values])
+        lines = np.repeat(lines, count)
+    elif own.measure == "rate" and "count" in named:
+        named["rate"] = named.pop("count")
+    for name, value in own.constants.items():
+        name = spec.keys[0] if name in ("year", "period") and spec.keys else name
+        named[name] = Column.listed([str(value)], np.zeros(len(lines), np.int32))
+
+    header_line = int(grid.lines[header.first])
+    table = TextTable(grid.file, named, lines, header_line, own.decimal or grid.decimal, grid.delimiter)
+    layout = [f"header on line {header_line}"] + [f"{name} across" for name in header.across]
+    layout += [
+        f"'{grid.columns[at][header.last].as_py().strip()}' as {name}"
+        for at, name in header.names.items()
+        if name in spec.columns and grid.columns[at][header.last].as_py().strip().casefold() != name
+    ]
+    notes = []
+    if end < len(grid.lines):
+        notes.append(f"{grid.file}: the rows from line {grid.lines[end]} on are taken as notes, and not read.")
+    table = select(table, spec, own, notes)
+    if unused := [name for name in table.columns if name not in spec.columns and spec != REGIONS]:
+        if not spec.keys:
+            # Every column is optional here, so a misspelt one would silently mean "all".
+            remedy = f"The columns are {', '.join(spec.optional)}."
+            raise InputError([Problem(grid.file, header_line, f"Unknown column '{unused[0]}'.", remedy)])
+        # One sheet may serve several tables, each of which leaves the others' columns.
+        purpose = f" for {spec.name}" if own.sheet or spec.name not in grid.file.casefold() else ""
+        notes.append(f"{grid.file}: columns not used{purpose}: {some(unused)}.")
+    return table, layout, notes
+
+
+def _data_rows(grid: Grid, columns: list[Column], header: Header, spec: TableSpec) -> tuple[int, int]:
+    """Without a row of units under the header, or the notes below the table."""
+    values = header.values or [at for at, name in header.names.items() if name in spec.values]
+
+    def has_figure(row: int) -> bool:
+        return any(re.fullmatch(r"[^a-zA-Z]*\d[^a-zA-Z]*([eE][-+]?\d+)?|[-.:x]+", columns[at].at(row)) for at in values)
+
+    first, rows = header.last + 1, len(grid.lines)
+    if (
+        values
+        and first < rows
+        and not has_figure(first)
+        and not any(columns[at].at(first) for at in header.names if at not in values)
+    ):
+        first += 1
+    end = rows
+    while end > max(first, rows - MOST_NOTES) and not has_figure(end - 1):
+        end -= 1
+    # A faulty last row is no note: it has a label of the rows above, or all its fields with no gap before it.
+    above, after_gap = columns[0].which[first:end], False
+    for row in range(end, rows):
+        after_gap |= bool(grid.lines[row] > grid.lines[row - 1] + 1)
+        filled = sum(bool(column.at(row)) for column in columns)
+        if values:
+            is_data = bool(columns[0].at(row) and (above == columns[0].which[row]).any())
+            is_data |= filled >= header.width and not after_gap
+        else:
+            is_data = filled > 1 or not after_gap or header.width == 1
+        end = row + 1 if is_data else end
+    return first, end
+
+
+def _interleaved(columns: list[Column]) -> Column:
+    offsets = np.cumsum([0, *(len(column.texts) for column in columns)], dtype=np.int32)
+    which = np.stack([column.which for column in columns], axis=1) + offsets[:-1]
+    return Column(pa.concat_arrays([column.texts.cast(pa.string()) for column in columns]), which.ravel())
+
+
+def _filled_down(column: Column) -> Column:
+    rows = np.arange(len(column.which))
+    return column.take(np.maximum.accumulate(np.where(column.where(str.strip), rows, 0)))

@@ -1,0 +1,97 @@
+"""Relabels and filters the rows of a table, as its settings declare."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from popaccounts.errors import InputError, Problem, some, suggest
+from popaccounts.model.arrays import Flags
+from popaccounts.reading.declaration import TableSettings
+from popaccounts.reading.labels import is_total
+from popaccounts.reading.shaping.text_table import Column, TextTable, folded
+from popaccounts.reading.specification import REGIONS, TableSpec
+
+
+def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[str]) -> TextTable:
+    """First `extract`, then `relabel`, and then `filter` and `exclude` on the labels that result."""
+    columns = dict(table.columns)
+    for key, pattern in own.extract.items():
+        for name in _columns_named(table, key, spec):
+            columns[name] = columns[name].compact().mapped(partial(_extracted, pattern))
+    for key, labels in own.relabel.items():
+        for name in _columns_named(table, key, spec):
+            columns[name] = (
+                columns[name].compact().mapped(partial(_relabelled, {folded(a): b for a, b in labels.items()}))
+            )
+    table = _with_blanks_as_totals(replace(table, columns=columns), spec)
+
+    keep = np.ones(len(table.lines), bool)
+    for wanted, rules in ((True, own.filter), (False, own.exclude)):
+        for key, chosen in rules.items():
+            for name in _columns_named(table, key, spec):
+                keep &= _has(table, name, chosen if isinstance(chosen, list) else [chosen]) == wanted
+    if not keep.all():
+        notes.append(f"{table.file}: {(~keep).sum():,} of {len(keep):,} values are filtered out.")
+        if not keep.any():
+            message = "No row is left after the filters."
+            raise InputError([Problem(table.file, table.header_line, message, "Check filter and exclude.")])
+    table = table.take(keep)
+
+    declared = {name for key in (*own.filter, *own.exclude) for name in _columns_named(table, key, spec)}
+    for name in [name for name in table.columns if name not in spec.columns and spec.values]:
+        totals = table.columns[name].compact().where(is_total)
+        if name not in declared and totals.any() and not totals.all():
+            notes.append(
+                f"{table.file}: only the totals over '{name}' are read, and not their {(~totals).sum():,} details."
+            )
+            table = table.take(totals)
+    used = declared - set(spec.columns) if spec != REGIONS else set()
+    return replace(table, columns={name: column for name, column in table.columns.items() if name not in used})
+
+
+def _with_blanks_as_totals(table: TextTable, spec: TableSpec) -> TextTable:
+    """A last row that says only 'Total' is the total over every column that it leaves blank."""
+    labels = {name: column for name, column in table.columns.items() if name in spec.keys + spec.optional[:2]}
+    if not spec.values or not len(table.lines) or not any(is_total(column.at(-1)) for column in labels.values()):
+        return table
+    last = table.lines == table.lines[-1]
+    filled = {
+        name: Column.listed([*column.texts.to_pylist(), "Total"], np.where(last, len(column.texts), column.which))
+        for name, column in labels.items()
+        if not column.at(-1)
+    }
+    return replace(table, columns=table.columns | filled)
+
+
+def _columns_named(table: TextTable, key: str, spec: TableSpec) -> list[str]:
+    """In a table of flows between regions, `region` means both ends."""
+    names = {"region": ["region", "origin", "destination"], "year": ["year", "period"], "period": ["period", "year"]}
+    if found := [name for name in names.get(key, [folded(key)]) if name in table.columns]:
+        return found
+    remedy = suggest(key, table.columns) + f"Its columns are now named {some(table.columns, 15)}."
+    raise InputError(
+        [Problem(table.file, table.header_line, f"The settings of {spec.name} name no column '{key}'.", remedy)]
+    )
+
+
+def _extracted(pattern: str, text: str) -> str:
+    found = re.search(pattern, text.strip())
+    return found[found.re.groups and 1] or "" if found else text
+
+
+def _relabelled(labels: Mapping[str, str], text: str) -> str:
+    return labels.get(folded(text), text)
+
+
+def _has(table: TextTable, name: str, labels: Sequence[str | int]) -> Flags:
+    column, wanted = table.columns[name].compact(), {folded(str(label)) for label in labels}
+    present = [text.strip() for text in column.texts.to_pylist()]
+    if (absent := sorted(wanted - set(map(folded, present)))) and (
+        len(absent) == len(wanted) or name not in ("origin", "destination")
+    ):
+        remedy = suggest(absent[0], present) + f"It has {some(present, 10)}."
+        raise InputError([Problem(table.file, table.header_line, f"No row has '{absent[0]}' under {name}.", remedy)])
+    return column.where(lambda text: folded(text) in wanted)

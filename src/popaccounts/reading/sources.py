@@ -1,0 +1,67 @@
+"""Finds and reads the file, or data frame, of each table."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from popaccounts.errors import InputError, Problem, some
+from popaccounts.reading.declaration import TableSettings
+from popaccounts.reading.formats.frames import frame_grid
+from popaccounts.reading.formats.grid import Grid
+from popaccounts.reading.formats.reader import read_bytes, read_grid
+from popaccounts.reading.shaping.reshape import shape
+from popaccounts.reading.shaping.text_table import Column, TextTable
+from popaccounts.reading.specification import TableSpec
+
+SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".txt", ".xlsx", ".xls", ".parquet", ".px")
+
+
+@dataclass(frozen=True)
+class Source:
+    file: str
+    checksum: str
+
+
+@dataclass(frozen=True)
+class Read:
+    source: Source
+    text: TextTable
+    how: str
+    """The format, encoding and layout, in words."""
+    notes: list[str]
+
+
+def file_of(table: str, own: TableSettings, present: list[str]) -> str | None:
+    """The declared file, or the one that is named after the table."""
+    if own.file:
+        return own.file
+    found = [file for file in present if file.casefold() in (table + suffix for suffix in SUFFIXES)]
+    if len(found) > 1:
+        message = f"There are several files for {table}: {some(found)}."
+        raise InputError([Problem(found[0], None, message, f'Under [tables], give {table} file = "{found[0]}".')])
+    return found[0] if found else None
+
+
+def place_of(file: str, own: TableSettings) -> str:
+    """What a line number in a message belongs to."""
+    return file if own.sheet is None else f"{file}, sheet '{own.sheet}'"
+
+
+def read_file(path: Path, file: str, spec: TableSpec, own: TableSettings) -> Read:
+    content = read_bytes(path, file)
+    grid = read_grid(content, file, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
+    return shaped(grid, hashlib.sha256(content).hexdigest(), spec, own)
+
+
+def read_frame(frame: object, spec: TableSpec, own: TableSettings) -> Read:
+    grid, digest = frame_grid(frame, f"the data frame for {spec.name}"), hashlib.sha256()
+    for column in map(Column.of, grid.columns):
+        digest.update(repr(column.texts.to_pylist()).encode() + column.which.tobytes())
+    return shaped(grid, digest.hexdigest(), spec, own)
+
+
+def shaped(grid: Grid, checksum: str, spec: TableSpec, own: TableSettings) -> Read:
+    text, layout, notes = shape(replace(grid, file=place_of(grid.file, own)), spec, own)
+    if "Windows-1252" in grid.description and grid.delimiter and not own.encoding:
+        notes.append(f"{grid.file} is not UTF-8, and is read as Windows-1252. If names look wrong, set its encoding.")
+    return Read(Source(grid.file, checksum), text, "; ".join([grid.description, *layout]), notes)

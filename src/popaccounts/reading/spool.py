@@ -1,0 +1,71 @@
+"""Holds the rows of a large table in a temporary file, so that only one period is in memory at a time."""
+
+import weakref
+from collections.abc import Iterator
+from tempfile import TemporaryFile
+from typing import NamedTuple
+
+import numpy as np
+
+from popaccounts.model.arrays import Array, is_constant
+from popaccounts.model.inputs import Period, Rows
+
+
+class _Written(NamedTuple):
+    offset: int
+    dtype: np.dtype[np.generic]
+    length: int
+
+
+class Spool:
+    def __init__(self) -> None:
+        self._file = TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._pieces: dict[Period, list[dict[str, Array | _Written]]] = {}
+        self._lengths: dict[Period, int] = {}
+
+    def __len__(self) -> int:
+        return sum(self._lengths.values())
+
+    @property
+    def periods(self) -> list[Period]:
+        return sorted(self._pieces)
+
+    def add(self, period: Period, rows: Rows) -> None:
+        piece = {
+            name: column if is_constant(column) else self._write(column) for name, column in rows.columns().items()
+        }
+        self._pieces.setdefault(period, []).append(piece)
+        self._lengths[period] = self._lengths.get(period, 0) + len(rows)
+
+    def replace(self, period: Period, rows: Rows) -> None:
+        self._pieces[period], self._lengths[period] = [], 0
+        self.add(period, rows)
+
+    def of_period(self, period: Period) -> Rows:
+        pieces = self._pieces.get(period)
+        if pieces is None:
+            return self.of_period(self.periods[0]).take(slice(0))
+        return Rows(**{name: self._read([piece[name] for piece in pieces]) for name in pieces[0]})
+
+    def parts(self) -> Iterator[Rows]:
+        return map(self.of_period, self.periods)
+
+    def _write(self, column: Array) -> _Written:
+        offset = self._file.seek(0, 2)
+        self._file.write(np.ascontiguousarray(column).data)
+        return _Written(offset, column.dtype, len(column))
+
+    def _read(self, pieces: list[Array | _Written]) -> Array:
+        lengths = [piece.length if isinstance(piece, _Written) else len(piece) for piece in pieces]
+        constants = [piece[0] for piece in pieces if not isinstance(piece, _Written)]
+        if len(constants) == len(pieces) and len(set(constants)) == 1:
+            return np.broadcast_to(constants[0], (sum(lengths),))
+        values = np.empty(sum(lengths), pieces[0].dtype)
+        for piece, place in zip(pieces, np.split(values, np.cumsum(lengths)[:-1]), strict=True):
+            if isinstance(piece, _Written):
+                self._file.seek(piece.offset)
+                self._file.readinto(place.data)
+            else:
+                place[:] = piece
+        return values

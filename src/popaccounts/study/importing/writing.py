@@ -1,0 +1,67 @@
+"""Writes an imported study's folder, whole or not at all."""
+
+import csv
+import json
+import textwrap
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from popaccounts.errors import InputError
+from popaccounts.reading.abm.deck import Deck
+from popaccounts.reading.abm.tidy import TidyRow
+from popaccounts.study.importing.agreement import check_agreement
+from popaccounts.study.importing.translation import Translation
+from popaccounts.study.settings_file import FILE
+
+
+def write_study(deck: Deck, study: Translation, folder: Path) -> list[Path]:
+    try:
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise InputError(f"{folder} already exists and is not an empty folder. Choose a new name.")
+        # A rename cannot cross file systems.
+        nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+        with TemporaryDirectory(dir=nearest, prefix=".import-") as scratch:
+            draft = Path(scratch) / "study"
+            draft.mkdir()
+            (draft / FILE).write_text(_settings_text(study), encoding="utf-8")
+            for name, rows in study.tables.items():
+                _write_table(draft / f"{name}.csv", rows)
+            check_agreement(deck, draft)
+            if nearest == folder:
+                # It may be somebody's working directory, so it is filled and not replaced.
+                for file in list(draft.iterdir()):
+                    file.rename(folder / file.name)
+            else:
+                folder.parent.mkdir(parents=True, exist_ok=True)
+                draft.rename(folder)
+        return sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written: {error.strerror}.") from None
+
+
+def _write_table(path: Path, rows: list[TidyRow]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(
+            {name: cell if isinstance(cell, str) else f"{cell:.15g}" for name, cell in row.items()} for row in rows
+        )
+
+
+def _settings_text(study: Translation) -> str:
+    lines = ["# Imported from a data file of the 1981 ABM program."]
+    for note in study.notes:
+        lines += textwrap.wrap(note, 110, initial_indent="# - ", subsequent_indent="#   ")
+    for name, section in study.settings.items():
+        if section:
+            lines += ["", f"[{name}]"] if name else [""]
+            lines += [f"{key} = {_toml(value)}" for key, value in section.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(inner)}" for key, inner in value.items()) + " }"
+    # JSON spells numbers, booleans and printable text as TOML does.
+    return json.dumps(value, ensure_ascii=False)
