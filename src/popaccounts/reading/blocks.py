@@ -1,8 +1,9 @@
 """Reads a large table a block of lines at a time, so that memory does not grow with the number of its periods.
 
-Each block is read as a file of its own, under the file's header. That is sound only where no line's meaning
-depends on lines far away, so this takes tidy UTF-8 files alone. At any doubt or fault it gives up. The file is then
-read whole, which gives the same rows, or the proper message.
+Each block is read as if it were a small file with the same header, and its rows are put aside on disk. That is sound
+only where no line's meaning depends on lines far away, so it is tried only on UTF-8 text with one value on each row,
+and no titles or notes. At any doubt or fault it gives up. The caller then reads the file whole, which gives the same
+rows, or the proper error message.
 """
 
 import hashlib
@@ -32,6 +33,12 @@ BLOCK_BYTES = 1 << 24
 
 
 class InBlocks(NamedTuple):
+    """A table that was read in blocks.
+
+    `rows` are its checked rows, on disk, and `slices` count them by period, sex and age. `how` describes the format
+    and layout in words, and `notes` tell the user what was left out or assumed.
+    """
+
     source: Source
     rows: Spool
     slices: list[Slice]
@@ -46,7 +53,11 @@ class _NotTidy(Exception):
 def read_in_blocks(
     path: Path, file: str, spec: TableSpec, own: TableSettings, regions: list[Region]
 ) -> InBlocks | None:
-    """None if the file is small, or has to be read whole."""
+    """Read the file at `path` as a table of the kind `spec`, with the table's `own` settings.
+
+    `file` is its name in messages, and `regions` are those that its rows may name. Returns None if the file is small,
+    or has to be read whole.
+    """
     if own.fill_down or own.sum_into or own.filter or own.exclude or path.stat().st_size <= BLOCK_BYTES:
         return None
     try:
@@ -74,7 +85,10 @@ def _require(holds: bool) -> None:
 
 
 def _blocks(stream: BinaryIO) -> Iterator[bytes]:
-    """Whole lines. The last few stay with the block before, as they may be empty."""
+    """Yield the rest of the stream in blocks of whole lines.
+
+    A very short remainder joins the block before it, since it might hold nothing but empty lines.
+    """
     while block := stream.read(BLOCK_BYTES):
         block += stream.readline(BLOCK_BYTES)
         after = stream.read(100)
@@ -89,6 +103,7 @@ def _blocks(stream: BinaryIO) -> Iterator[bytes]:
 def _parsed(
     header: bytes, block: bytes, file: str, spec: TableSpec, own: TableSettings, regions: list[Region]
 ) -> tuple[Rows, str]:
+    """Parse one block under the file's header. Returns its rows, and how it was read, in words."""
     content = header + block
     # A carriage return alone would end a line too, and throw the count of lines out.
     _require(header.endswith(b"\n") and (b"\r" not in content or content.count(b"\r") == content.count(b"\r\n")))
@@ -113,6 +128,7 @@ def _by_period(rows: Rows) -> Iterator[tuple[Period, Rows]]:
 
 
 def _cleaned(spool: Spool, file: str, spec: TableSpec, own: TableSettings) -> tuple[list[Slice], list[str]]:
+    """Take the totals and gaps out of each period's rows, in place. Returns counts of the rows left, and notes."""
     slices: list[Slice] = []
     notes: list[str] = []
     details = set()

@@ -1,4 +1,8 @@
-"""What a study's settings can say about one table: where its file is, how to read it, and what it counts."""
+"""What study.toml can say about one table: where its file is, how to read it, and what it counts.
+
+Each field of the classes here is a setting under `[tables]`. Pydantic checks the user's values against the fields'
+types, so a misspelt setting or a value of the wrong kind is refused before any file is opened.
+"""
 
 import re
 from typing import Annotated, Any, Literal
@@ -12,6 +16,8 @@ Proportion = Annotated[float, Field(ge=0, le=1)]
 
 
 class Section(BaseModel):
+    """A group of settings. It refuses unknown names and values of the wrong type, and cannot be changed once made."""
+
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
 
     def written(self) -> dict[str, Any]:
@@ -67,10 +73,17 @@ class ReadingSettings(Section):
 
     @property
     def reading(self) -> dict[str, Any]:
+        """The settings that the user gave for reading the file, by name, without those on what it counts."""
         return {name: value for name, value in sorted(self.written().items()) if name in ReadingSettings.model_fields}
 
 
 class TableSettings(ReadingSettings):
+    """All the settings of one table: how its file is read, and what its values count.
+
+    `age` says when age was measured, `counts` whether the values are migrants or moves, and `per` whether they are
+    for a year or the whole period. `lexis_shares` override how an age group's events are split between cohorts.
+    """
+
     age: AgeAt | None = None
     counts: Literal["transitions", "moves"] = "transitions"
     per: Literal["period", "year"] = "period"

@@ -1,4 +1,9 @@
-"""Reads the labels in a table's key columns. Each parser raises `LabelError` with a remedy."""
+"""Reads the labels that say what a value is about: its age, year, period and sex.
+
+Statistical offices write one thing in many ways: '85+', '85 years and over' and 'Y_GE85' are the same age group. Each
+parser takes the text of one cell and accepts the usual spellings. It does not guess at a label with two meanings, but
+raises `LabelError` with a remedy.
+"""
 
 import re
 from collections.abc import Callable
@@ -61,21 +66,32 @@ DATE_PRONE = {(1, 4), (5, 9), (10, 14), (5, 14), (10, 19)}
 
 
 class LabelError(ValueError):
+    """A label that cannot be read. The caller adds the file and line to its `message` and `remedy`."""
+
     def __init__(self, message: str, remedy: str) -> None:
         super().__init__(f"{message} {remedy}")
         self.message, self.remedy = message, remedy
 
 
 def is_total(text: str) -> bool:
-    """Only words that no place is called: `T` and `All Saints` may be regions."""
+    """Whether a label stands for a total, like 'Total' or 'All ages'.
+
+    Only words that cannot be the name of a place count: `T` and `All Saints` may be regions.
+    """
     return bool(TOTAL.fullmatch(_tidy(text)))
 
 
 def is_unknown_age(text: str) -> bool:
+    """Whether a label says that the age is not known, like 'Not stated' or 'UNK'."""
     return bool(UNKNOWN.fullmatch(_tidy(text)))
 
 
 def parse_age(text: str) -> Age:
+    """Read an age group as an interval of exact ages: '5-9' runs from 5 up to, but not including, 10.
+
+    'born' gives `BORN`, those born during the period, and a total gives `ALL`. A group that a spreadsheet has turned
+    into a date, like '5-Sep', is recovered if only one of the usual groups gives that date.
+    """
     label = _tidy(text)
     if label == "born":
         return BORN
@@ -100,6 +116,7 @@ def parse_age(text: str) -> Age:
 
 
 def parse_year(text: str) -> Period:
+    """Read the year of a stock, like '2001' or '1 January 2001', as a period that starts and ends in that year."""
     label = _tidy(text)
     for pattern in (YEAR, *NEW_YEARS_DAY):
         if (found := re.fullmatch(pattern, label)) and (year := int(found[1])):
@@ -108,6 +125,7 @@ def parse_year(text: str) -> Period:
 
 
 def parse_period(text: str) -> Period:
+    """Read a period, like '1996-2001' or '2001/02'. A year alone, '2001', is the period from 2001 to 2002."""
     label = _tidy(text)
     start = end = 0
     if (found := re.fullmatch(YEAR, label)) and len(found[1]) == 4:
@@ -124,6 +142,7 @@ def parse_period(text: str) -> Period:
 
 
 def parse_sex(text: str) -> int:
+    """Read a sex, like 'F' or 'Men', as the number of a `Sex`. Numeric codes are refused, as offices differ."""
     label = _tidy(text)
     if label in SEXES:
         return int(SEXES[label])
@@ -136,12 +155,14 @@ def parse_sex(text: str) -> int:
 
 
 def parse_side(text: str) -> int:
+    """Read which margin of the accounts a constraint is on (initial, survived or died), as a `Side`'s number."""
     if text.strip().casefold() not in ("initial", "survived", "died"):
         raise LabelError(f"'{text}' is not a side.", "Write initial, survived or died.")
     return parse_code(text, Side, "a side")
 
 
 def parse_code(text: str, codes: type[Code], what: str) -> int:
+    """Return the number of the member of `codes` that has this label. `what` names the kind in an error."""
     labels = {code.label: int(code) for code in codes}
     if (label := text.strip().casefold()) in labels:
         return labels[label]
@@ -153,7 +174,7 @@ def _tidy(text: str) -> str:
 
 
 def _date_readings(label: str) -> set[tuple[int, int]] | None:
-    """The pairs of numbers that may have been typed to give this date, or nothing if it is not a date."""
+    """The pairs of numbers that a spreadsheet may have turned into this date, or None if it is not a date."""
     label = label.removesuffix(" 00:00:00")
     if found := re.fullmatch(r"([0-9]{4})-([0-9]{2})-([0-9]{2})", label):
         year, one, other = map(int, found.groups())

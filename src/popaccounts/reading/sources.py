@@ -1,4 +1,8 @@
-"""Finds and reads the file, or data frame, of each table."""
+"""Finds the file of a table, and reads it as far as named columns of text.
+
+A table comes from a file in the study's folder, or from a data frame that a program passes in. Either way its content
+gets a checksum, by which a database can tell later whether a study has changed.
+"""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -18,12 +22,16 @@ SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".txt", ".xlsx", ".xls", ".par
 
 @dataclass(frozen=True)
 class Source:
+    """Where a table came from: the name of its file, and the SHA-256 checksum of its content."""
+
     file: str
     checksum: str
 
 
 @dataclass(frozen=True)
 class Read:
+    """A table as named columns of text, with its source and notes for the user. Its labels are not yet parsed."""
+
     source: Source
     text: TextTable
     how: str
@@ -32,7 +40,10 @@ class Read:
 
 
 def file_of(table: str, own: TableSettings, present: list[str]) -> str | None:
-    """The declared file, or the one that is named after the table."""
+    """Choose the file of a table: the one that its `own` settings name, or else one named after the table.
+
+    `present` lists the files in the study's folder. Returns None if none fits, and raises `InputError` if several do.
+    """
     if own.file:
         return own.file
     found = [file for file in present if file.casefold() in (table + suffix for suffix in SUFFIXES)]
@@ -43,17 +54,19 @@ def file_of(table: str, own: TableSettings, present: list[str]) -> str | None:
 
 
 def place_of(file: str, own: TableSettings) -> str:
-    """What a line number in a message belongs to."""
+    """Name a file for a message, with its sheet if the table's settings give one."""
     return file if own.sheet is None else f"{file}, sheet '{own.sheet}'"
 
 
 def read_file(path: Path, file: str, spec: TableSpec, own: TableSettings) -> Read:
+    """Read the file at `path`, called `file` in messages, as a table of the kind `spec` with its `own` settings."""
     content = read_bytes(path, file)
     grid = read_grid(content, file, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
     return shaped(grid, hashlib.sha256(content).hexdigest(), spec, own)
 
 
 def read_frame(frame: object, spec: TableSpec, own: TableSettings) -> Read:
+    """Read a data frame as `read_file` reads a file. The checksum is taken from the text of its cells."""
     grid, digest = frame_grid(frame, f"the data frame for {spec.name}"), hashlib.sha256()
     for column in map(Column.of, grid.columns):
         digest.update(repr(column.texts.to_pylist()).encode() + column.which.tobytes())
@@ -61,6 +74,7 @@ def read_frame(frame: object, spec: TableSpec, own: TableSettings) -> Read:
 
 
 def shaped(grid: Grid, checksum: str, spec: TableSpec, own: TableSettings) -> Read:
+    """Find the table of the kind `spec` in a file's grid of cells, and return it with how it was read."""
     text, layout, notes = shape(replace(grid, file=place_of(grid.file, own)), spec, own)
     if "Windows-1252" in grid.description and grid.delimiter and not own.encoding:
         notes.append(f"{grid.file} is not UTF-8, and is read as Windows-1252. If names look wrong, set its encoding.")

@@ -1,4 +1,8 @@
-"""What kind of table a file holds: its columns, and what its values say about the accounts."""
+"""Describes a kind of table: its columns, and what its values say about the accounts.
+
+The readers treat deaths, migrants and stocks alike, and ask the table's specification wherever they differ: may a
+value be negative, may an age be `born`, is there an origin and a destination?
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

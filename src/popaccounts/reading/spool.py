@@ -1,4 +1,8 @@
-"""Holds the rows of a large table in a temporary file, so that only one period is in memory at a time."""
+"""Holds the rows of a large table in a temporary file, so that only one period is in memory at a time.
+
+Columns are written as raw bytes, and only their positions in the file are kept in memory. A column that holds one
+value throughout, such as the year within a period, is not written at all.
+"""
 
 import weakref
 from collections.abc import Iterator
@@ -18,6 +22,8 @@ class _Written(NamedTuple):
 
 
 class Spool:
+    """A table's rows on disk, grouped by period. The file is removed when the spool is no longer used."""
+
     def __init__(self) -> None:
         self._file = TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
@@ -29,9 +35,11 @@ class Spool:
 
     @property
     def periods(self) -> list[Period]:
+        """The periods that have rows, earliest first."""
         return sorted(self._pieces)
 
     def add(self, period: Period, rows: Rows) -> None:
+        """Append rows to those held for a period."""
         piece = {
             name: column if is_constant(column) else self._write(column) for name, column in rows.columns().items()
         }
@@ -39,16 +47,19 @@ class Spool:
         self._lengths[period] = self._lengths.get(period, 0) + len(rows)
 
     def replace(self, period: Period, rows: Rows) -> None:
+        """Hold these rows for a period, in place of those that it had."""
         self._pieces[period], self._lengths[period] = [], 0
         self.add(period, rows)
 
     def of_period(self, period: Period) -> Rows:
+        """Read one period's rows into memory. A period that was never added gives no rows."""
         pieces = self._pieces.get(period)
         if pieces is None:
             return self.of_period(self.periods[0]).take(slice(0))
         return Rows(**{name: self._read([piece[name] for piece in pieces]) for name in pieces[0]})
 
     def parts(self) -> Iterator[Rows]:
+        """Yield all the rows, one period at a time."""
         return map(self.of_period, self.periods)
 
     def _write(self, column: Array) -> _Written:

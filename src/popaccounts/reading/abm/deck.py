@@ -1,4 +1,9 @@
-"""Parses a whole deck, in the order of Table 4.0."""
+"""Parses a whole deck of the 1981 ABM program, in the order of its manual's Table 4.0.
+
+A deck opens with titles, the size of the analysis and the names of regions and sexes. Each period then has three
+parts: the cohorts alive at its start, the births, and the infants born in it. Values carry no labels, so the
+parameters before each part are all that says which values follow.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -19,7 +24,10 @@ from popaccounts.reading.abm.records import Records
 
 INFANTS = -1
 Values = dict[tuple[int, int], list[float]]
-"""By cohort and sex, both from 0. A matrix has its rows end to end."""
+"""Lists of values by (cohort, sex), both counted from 0, with `INFANTS` as the cohort of those born.
+
+Most lists have one value for each region. A matrix has its rows end to end.
+"""
 
 SWITCHES = {"migration": "intmig", "immigration": "immig", "emigration": "iemig", "deaths": "idth"}
 OLD_COUNTS, COUNTS, OLD_RATES, RATES = range(4)
@@ -27,7 +35,7 @@ OLD_COUNTS, COUNTS, OLD_RATES, RATES = range(4)
 
 @dataclass
 class DeckBlock:
-    """A record of i-parameters and the data sets that it calls for."""
+    """One period's data for the existing cohorts, or for the infants: the parameters, and the values by name."""
 
     model: DeckModel
     data: dict[str, Values] = field(default_factory=dict)
@@ -35,33 +43,41 @@ class DeckBlock:
 
 @dataclass
 class DeckPeriod:
+    """All that a deck says about one period."""
+
     timing: DeckTiming
     existing: DeckBlock
     fertility: Fertility
     births: Values
-    """To the fertile cohorts, of both sexes together."""
+    """Births or birth rates by the mother's cohort. They are for both sexes of child together, under sex 0."""
     shares: list[float]
-    """Of the first sex among births."""
+    """For each region, the proportion of births that are of the deck's first sex."""
     infants: DeckBlock
 
     @property
     def period(self) -> Period:
+        """The years in which the period starts and ends."""
         return Period(self.timing.lyear, self.timing.lyear + self.timing.lpriod)
 
     @property
     def blocks(self) -> tuple[DeckBlock, DeckBlock]:
+        """The data of the existing cohorts, and then of the infants."""
         return self.existing, self.infants
 
     @property
     def is_projected(self) -> bool:
+        """Whether the period starts from the final populations of the one before, and has no stock of its own."""
         return self.existing.model.ipop == 0
 
     def both(self, name: str) -> Values:
+        """The values called `name`, like 'deaths', of existing cohorts and infants together. Empty if not given."""
         return self.existing.data.get(name, {}) | self.infants.data.get(name, {})
 
 
 @dataclass
 class Deck:
+    """A parsed deck: what holds for the whole analysis, and its periods in order."""
+
     file: str
     title: str
     analysis: Analysis
@@ -71,6 +87,7 @@ class Deck:
 
 
 def parse_deck(text: str, file: str) -> Deck:
+    """Parse the text of a deck, called `file` in messages. Raises `InputError` at the first faulty record."""
     records = Records(text, file)
     title = " ".join(" ".join(records.text("the two titles") for _ in range(2)).split())
     analysis = read_analysis(records)
@@ -136,7 +153,7 @@ def _block(records: Records, analysis: Analysis, model: DeckModel, cohorts: rang
 
 
 def _data_set(records: Records, regions: int, model: DeckModel, whose: str) -> dict[str, list[float]]:
-    """Table 4.7.2."""
+    """Read the values of one cohort and sex that the parameters call for, in the order of Table 4.7.2."""
     data = {}
 
     def read(name: str, rows: int = 1, count: int = regions, rates: bool = False) -> None:

@@ -1,4 +1,9 @@
-"""Settles where each period's flows come from: the deck, the period before, or the projection."""
+"""Settles where each period's births, deaths and migrants come from, when a 1981 deck becomes a study.
+
+A deck may give a flow, or say "as in the period before". A study can say the second only in a projection, which holds
+flows constant as counts or as rates. Where that means the same, the flow is left to the projection. Otherwise the
+earlier values are written out again, and the deck is refused if only a run could supply them.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -18,30 +23,43 @@ from popaccounts.reading.abm.records import refuse
 
 
 class Flow(NamedTuple):
+    """The values of one kind of flow in one period, and whether they are rates or counts."""
+
     values: Values
     is_rate: bool
 
 
 class FlowInput(NamedTuple):
-    """What one parameter says of one flow, for existing cohorts or for infants."""
+    """What a deck says of one flow in one period, for the existing cohorts or for the infants.
+
+    The parameter named `switch`, on line `record`, has the value `code`: counts or rates, new or repeated. `given`
+    holds the new values, if any.
+    """
 
     record: int
     switch: str
     code: int
     given: Values
     base: int
-    """The parameter that names the population at risk, where that may not change under a rate."""
+    """For immigration, `iparin`, which chooses the population that its rates apply to. Otherwise 0."""
 
 
 @dataclass
 class Flows:
+    """The flows of a whole deck: those to write into the study's tables, and those left to the projection."""
+
     written: list[dict[str, list[Flow]]] = field(default_factory=list)
-    """For each period, by table."""
+    """For each period, the flows to write, by the name of their table."""
     held: dict[str, str] = field(default_factory=dict)
-    """The form in which the projection holds a table that a period leaves out."""
+    """For each table that is left to the projection, whether it is held as 'counts' or as 'rates'."""
 
 
 def settle_flows(deck: Deck, notes: list[str]) -> Flows:
+    """Decide for each period and flow whether it is written out or held by the projection.
+
+    Adds a line to `notes` for each repeat that is written out. Raises `InputError` for one that a study cannot
+    express.
+    """
     flows = Flows([{} for _ in deck.periods])
     for table in (*SWITCHES, "births"):
         if table == "migration" and len(deck.regions) == 1:
@@ -83,7 +101,11 @@ def _sources(period: DeckPeriod, table: str) -> list[FlowInput]:
 
 
 def _is_held(table: str, period: DeckPeriod, before: DeckPeriod, held: dict[str, str]) -> bool:
-    """A projection holds a table whole, in one form throughout, and measures rates on the new base."""
+    """Whether the projection can supply this table in this period. If so, its form is entered in `held`.
+
+    It can if infants and existing cohorts both repeat the period before, in the form that other periods use, and if
+    the sex proportions of births and the population that rates apply to have not changed.
+    """
     sources = _sources(period, table)
     codes = {source.code for source in sources}
     if not period.is_projected or codes not in ({OLD_COUNTS}, {OLD_RATES}):
@@ -99,7 +121,10 @@ def _is_held(table: str, period: DeckPeriod, before: DeckPeriod, held: dict[str,
 def _values(
     deck: Deck, table: str, source: FlowInput, last: Flow | None, before: DeckPeriod | None, part: int
 ) -> Flow | None:
-    """None where the values only come out of the accounts."""
+    """The flow that `source` gives or repeats, or None if only solving the accounts could give its values.
+
+    `last` is that flow in the period before. `part` is 0 for the existing cohorts, and 1 for the infants.
+    """
     if source.code in (COUNTS, RATES):
         return Flow(source.given, source.code == RATES)
     if source.code > RATES or not last or not before or before.existing.model.icon:

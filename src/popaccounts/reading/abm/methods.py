@@ -1,4 +1,8 @@
-"""The settings that say what a period's parameters say."""
+"""Translates the numeric parameters of a 1981 deck into the settings of a study.
+
+For example, `ipard` 2 becomes `death_exposure = "average"`. A combination that no study can express is refused, with
+the record to change.
+"""
 
 from typing import Any
 
@@ -12,6 +16,10 @@ Sections = dict[str, dict[str, Any]]
 
 
 def period_settings(deck: Deck, period: DeckPeriod, notes: list[str]) -> Sections:
+    """Return the settings that match one period's parameters, by section of study.toml and then by name.
+
+    Adds a line to `notes` wherever a value had to be assumed.
+    """
     existing, infants = period.existing.model, period.infants.model
     sections = {
         "method": _method(deck, existing, infants=False),

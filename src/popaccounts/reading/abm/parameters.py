@@ -1,4 +1,8 @@
-"""A deck's parameter records (Tables 4.2, 4.5, 4.6 and 4.8), under the manual's names."""
+"""Reads and checks the parameter records of a 1981 deck (Tables 4.2, 4.5, 4.6 and 4.8 of the program's manual).
+
+The fields keep the manual's names, so that a message can be looked up there. The manual calls each kind of record by
+the first letter of its names: n-, l-, i- and j-parameters. `record` is always the line that they were on.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -9,6 +13,13 @@ Limits = Mapping[str, tuple[int, int]]
 
 
 class Analysis(NamedTuple):
+    """The n-parameters, which hold for the whole deck.
+
+    `nsex`, `ninreg`, `ncohrt` and `npriod` count the sexes, regions, cohorts and periods, and `nagein` is the width
+    of an age group. Cohorts `nalfa` to `nbeta` of sex `nfsex` bear children. `nform` is 0 if values are in free
+    lists, and not in fixed columns. `niter` and `tol` end the iteration.
+    """
+
     record: int
     nsex: int
     ninreg: int
@@ -24,11 +35,17 @@ class Analysis(NamedTuple):
 
     @property
     def sexes(self) -> int:
-        """The third sex is the sum of the others, and has no data."""
+        """How many sexes have data: 1 or 2. A third sex in a deck is only the sum of the other two."""
         return min(self.nsex, 2)
 
 
 class DeckTiming(NamedTuple):
+    """The l-parameters, which open a period.
+
+    It starts in `lyear` and lasts `lpriod` years. `lauto` is 0 if it keeps the other parameters of the period before.
+    `ltab1` to `ltab3` chose the tables to print.
+    """
+
     record: int
     lyear: int
     lpriod: int
@@ -39,6 +56,14 @@ class DeckTiming(NamedTuple):
 
 
 class DeckModel(NamedTuple):
+    """The i-parameters, which choose the model for the existing cohorts or for the infants of one period.
+
+    `ipop` and `ifpop` say where the initial and final populations come from. `intmig`, `immig`, `iemig` and `idth`
+    say how migration, immigration, emigration and deaths are given. `iparin` and `ipard` choose the populations at
+    risk of immigration and death, and `imin` the death rate of migrants. `instay` and `isstay` say how stayers who
+    die and who survive are found. `icon`, `iconk`, `iterbf` and `tolc` govern balancing.
+    """
+
     record: int
     ipop: int
     intmig: int
@@ -58,6 +83,12 @@ class DeckModel(NamedTuple):
 
 
 class Fertility(NamedTuple):
+    """The j-parameters, which describe one period's births.
+
+    `jbirth` says whether they are counts or rates, new or repeated. `jparb` chooses the population at risk, and
+    `jsexp` is 1 if new sex proportions follow.
+    """
+
     record: int
     jbirth: int
     jparb: int
@@ -82,6 +113,7 @@ MODEL_LIMITS: Limits = {
 
 
 def read_analysis(records: Records) -> Analysis:
+    """Read the next record as the n-parameters, and refuse any that is out of range."""
     *whole, tol = records.parameters([3] * 10, "the n-parameters", real=9)
     n = Analysis._make([records.number, *map(int, whole), tol])
     sizes = dict.fromkeys(("ninreg", "ncohrt", "npriod", "nagein"), (1, 999))
@@ -93,6 +125,7 @@ def read_analysis(records: Records) -> Analysis:
 
 
 def read_timing(records: Records, analysis: Analysis, before: DeckTiming | None) -> DeckTiming:
+    """Read the next record as a period's l-parameters. The period must not overlap the one `before`, if any."""
     values = records.parameters([4] * 6, "the l-parameters of a period")
     timing = DeckTiming._make([records.number, *map(int, values)])
     if not timing.lyear:
@@ -106,6 +139,7 @@ def read_timing(records: Records, analysis: Analysis, before: DeckTiming | None)
 
 
 def read_model(records: Records, *, infants: bool) -> DeckModel:
+    """Read the next record as the i-parameters of the `infants`, or of the existing cohorts, and check them."""
     what = f"the i-parameters of {'the infants' if infants else 'the existing cohorts'}"
     *whole, tolc = records.parameters([3] * 13 + [4], what, real=10, optional=2)
     model = DeckModel._make([records.number, *map(int, whole), tolc])
@@ -117,6 +151,7 @@ def read_model(records: Records, *, infants: bool) -> DeckModel:
 
 
 def read_fertility(records: Records) -> Fertility:
+    """Read the next record as the j-parameters, and refuse any that is out of range."""
     values = records.parameters([3] * 3, "the j-parameters")
     fertility = Fertility._make([records.number, *map(int, values)])
     _check(records, fertility, {"jbirth": (0, 3), "jparb": (1, 3), "jsexp": (0, 1)})

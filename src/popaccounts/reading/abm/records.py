@@ -1,4 +1,8 @@
-"""Reads a deck's records as Fortran did, but refuses what Fortran would have guessed at or skipped."""
+"""Reads the lines of a 1981 deck as Fortran did, but refuses what Fortran would have guessed at or skipped.
+
+Each line, or record, stands for a punched card of 80 columns. Numbers are either in fixed columns, where a blank is
+zero and the decimal point may be implied, or in a free list, where `3*0` means three zeros.
+"""
 
 import math
 import re
@@ -16,26 +20,36 @@ OUT_OF_STEP = "Correct it, or look for a record above that is missing or extra."
 
 
 def refuse(file: str, record: int, message: str, remedy: str) -> NoReturn:
+    """Raise `InputError` for a fault in one record of a deck. Records count from 1."""
     raise InputError([Problem(f"{file}, record {record}", None, message, remedy)])
 
 
 class Records:
+    """A deck's lines, read in order from the top.
+
+    Each reading method takes `what`, a phrase like 'the region names', which tells the user in an error what was
+    expected there. Set `is_fixed` once the deck is known to have its values in fixed columns.
+    """
+
     def __init__(self, text: str, file: str) -> None:
         self.file = file
         self.number = 0
-        """Of the record last read, from 1."""
+        """The number of the record last read, counted from 1."""
         self.is_fixed = False
         # Files that came through DOS end in Ctrl-Z.
         self._lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a \t\r\n"))
 
     @property
     def at_end(self) -> bool:
+        """Whether every record has been read."""
         return self.number >= len(self._lines)
 
     def refuse(self, message: str, remedy: str = OUT_OF_STEP) -> NoReturn:
+        """Raise `InputError` for a fault in the record last read."""
         refuse(self.file, self.number, message, remedy)
 
     def text(self, what: str) -> str:
+        """Return the next record as it stands. A deck that has ended is refused."""
         ended = self.at_end
         self.number += 1
         if ended:
@@ -46,7 +60,7 @@ class Records:
         return line
 
     def names(self, count: int, what: str) -> list[str]:
-        """Eight columns to a name, and ten names to a record."""
+        """Read `count` names, which stand eight columns to a name and ten names to a record."""
         names: list[str] = []
         while len(names) < count:
             line = self.text(what)
@@ -56,7 +70,11 @@ class Records:
         return names[:count]
 
     def parameters(self, widths: Sequence[int], what: str, *, real: int = 0, optional: int = 0) -> list[float]:
-        """Whole numbers in their columns, then perhaps a tolerance `real` columns wide; or the same as a list."""
+        """Read one record of parameters: whole numbers in columns of these `widths`, or the same as a free list.
+
+        If `real` is not 0, a tolerance follows in that many columns, and is returned last. A list may leave out the
+        last `optional` values, which are then 0.
+        """
         line = self.text(what)
         ends = list(accumulate(widths))
         fields = [line.ljust(CARD)[end - width : end] for width, end in zip(widths, ends, strict=True)]
@@ -73,7 +91,10 @@ class Records:
         return (values + [0] * optional)[:wanted]
 
     def values(self, count: int, what: str, *, rates: bool = False) -> list[float]:
-        """A set of values, which starts on a new record."""
+        """Read `count` values, starting on a new record and going on over as many as they take.
+
+        In fixed columns, `rates` written without a point have six implied decimals.
+        """
         values: list[float] = []
         while len(values) < count:
             line = self.text(what)

@@ -1,4 +1,8 @@
-"""Merges the initial and final populations of a deck into one stock for each year."""
+"""Merges the initial and final populations of a 1981 deck into one stock for each year.
+
+A deck gives populations by period and cohort, so a year between two periods may appear twice. A study has one stock
+for each year, by age. The two must therefore agree, once each cohort has moved up one age group.
+"""
 
 import math
 
@@ -7,7 +11,11 @@ from popaccounts.reading.abm.records import refuse
 
 
 def stocks_by_year(deck: Deck, notes: list[str]) -> dict[int, Values]:
-    """By age group from 0. A final stock has one group more than an initial one."""
+    """Return the stock of each year: one value for each region, by (age group, sex), both counted from 0.
+
+    A final stock has one age group more than an initial one, as the infants have joined it. Raises `InputError` if a
+    period does not start with the stock that the one before ended with. What is assumed is added to `notes`.
+    """
     stocks: dict[int, Values] = {}
     before = None
     for period in deck.periods:
@@ -39,7 +47,10 @@ def _check_same(deck: Deck, period: DeckPeriod, final: Values, initial: Values) 
 
 
 def _split_open_group(deck: Deck, initial: Values, constraints: Values) -> Values:
-    """A balanced period would otherwise merge its two oldest cohorts, to fit its closing stock."""
+    """Split a stock's oldest age group in two, in the proportions of the constraints of the period before.
+
+    That period would otherwise have to merge its two oldest cohorts, to fit this stock.
+    """
     last, stock = deck.analysis.ncohrt - 1, dict(initial)
     for sex in range(deck.analysis.sexes):
         sizes = zip(initial[last, sex], constraints[last - 1, sex], constraints[last, sex], strict=False)

@@ -1,4 +1,7 @@
-"""Lays out a deck's values as the rows of a study's tables."""
+"""Lays out the values of a 1981 deck as the rows of a study's tables.
+
+In a deck, only a value's position says which region, age and sex it is for. Here each value gets those labels.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -13,6 +16,12 @@ Places = Sequence[dict[str, str]]
 
 
 def tidy_tables(deck: Deck, sexes: list[str], stocks: dict[int, Values], flows: Flows) -> dict[str, list[TidyRow]]:
+    """Return the rows of each table that has any, by the table's name. A row maps column names to values.
+
+    `sexes` are the labels for the deck's sexes, in its order. `stocks` are by year, and `flows` say what to write for
+    each period.
+    """
+
     def rows(
         when: TidyRow, values: Values, places: Places, column: str = "count", groups: int = 0
     ) -> Iterator[TidyRow]:

@@ -1,4 +1,8 @@
-"""From bytes, packed or in any usual encoding, to UTF-8."""
+"""Turns the bytes of a text file into UTF-8, whatever encoding it was saved in.
+
+The encoding is the one that the user names, or else the one that the file's first bytes show. Failing both, the file
+is read as UTF-8 if it can be, and otherwise as Windows-1252, which older spreadsheets write.
+"""
 
 import codecs
 import gzip
@@ -18,6 +22,7 @@ REMEDY = "Save it as 'CSV UTF-8', or name its encoding with the table setting `e
 
 
 def gunzip(content: bytes, file: str) -> bytes:
+    """Unpack a gzip file. One that is damaged, or unpacks to more than the limit, is refused under the name `file`."""
     parts, size = [], 0
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as packed:
@@ -30,7 +35,10 @@ def gunzip(content: bytes, file: str) -> bytes:
 
 
 def to_utf8(content: bytes, file: str, encoding: str | None) -> tuple[bytes, str]:
-    """The text, with no lone carriage returns, and the name of the encoding that it had."""
+    """Convert a file's content from `encoding`, which is detected if it is None.
+
+    Returns UTF-8 bytes in which every line break has a newline, and the name of the encoding that was used.
+    """
     name = encoding or evident_encoding(content)
     if name is None and content.isascii():
         name = "UTF-8"
@@ -46,6 +54,7 @@ def to_utf8(content: bytes, file: str, encoding: str | None) -> tuple[bytes, str
 
 
 def evident_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero bytes typical of UTF-16. None if there is no sign."""
     for mark, name in MARKS:
         if content.startswith(mark):
             return name

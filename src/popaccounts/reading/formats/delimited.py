@@ -1,4 +1,9 @@
-"""Text with commas, semicolons or tabs between its fields."""
+"""Reads CSV and its relatives: text with commas, semicolons or tabs between its fields.
+
+Offices put titles above a table and notes below it, which a fast CSV reader refuses. So the first and last lines of a
+large file are read one by one, and only the regular middle is read in bulk, by Arrow. If the middle proves irregular
+too, the whole file is read line by line.
+"""
 
 import csv
 import re
@@ -25,6 +30,11 @@ Table = tuple[list[pa.DictionaryArray], Ints]
 
 
 def read_delimited(content: bytes, file: str, encoding: str, delimiter: str | None) -> Grid:
+    """Split UTF-8 `content` into a grid of text.
+
+    With no `delimiter`, it is taken from a first line like `sep=;`, or else found from the top lines. `encoding` is
+    the one that the file had at first, and only goes into the grid's description.
+    """
     if declared := re.match(rb'"?sep=([\t -~])"?[,;\t]*\r?(?=\n)', content, re.IGNORECASE):
         delimiter, content = delimiter or declared[1].decode(), content[declared.end() :]
     if delimiter is not None and (len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0'):
@@ -46,13 +56,13 @@ def read_delimited(content: bytes, file: str, encoding: str, delimiter: str | No
 
 
 def count_newlines(content: bytes) -> int:
-    """Several times faster than `bytes.count`."""
+    """Count the newline characters, several times faster than `bytes.count` does."""
     characters, step = np.frombuffer(content, np.uint8), 1 << 18
     return sum(int(np.count_nonzero(characters[at : at + step] == ord("\n"))) for at in range(0, len(content), step))
 
 
 def _sample(content: bytes) -> list[str]:
-    """Lines from the top, without what they hold in quotes."""
+    """Up to 1,000 lines from the top, with each quoted text replaced by `q` so that its commas do not count."""
     lines = content[: 1 << 21].decode(errors="ignore").split("\n", 1000)[:1000]
     return [QUOTED.sub("q", line) for line in lines if line.strip()]
 
@@ -73,7 +83,11 @@ def _find_delimiter(sample: list[str]) -> str:
 
 
 def _in_bulk(content: bytes, count: int, file: str, delimiter: str, width: int) -> Table | None:
-    """Only where every line between the edges is one row, so that line numbers follow from row numbers."""
+    """Read a large file quickly, and return its columns and line numbers.
+
+    Returns None unless each line of the middle is exactly one row, as only then do line numbers follow from row
+    numbers.
+    """
     start, end = 0, len(content) - content.endswith(b"\n")
     for _ in range(EDGE):
         start, end = content.index(b"\n", start) + 1, content.rindex(b"\n", 0, end)
@@ -129,7 +143,7 @@ def _by_line(
 
 
 def _quoted_row(texts: list[str], place: int, delimiter: str, width: int) -> tuple[list[str], int] | None:
-    """The row and how many lines it takes, or nothing if a quote is left open."""
+    """Read the row that starts at line `place`. Returns it and how many lines it takes, or None for an open quote."""
 
     def read(strict: bool) -> tuple[list[str], int]:
         source = (texts[line] + "\n" for line in range(place, len(texts)))

@@ -1,4 +1,8 @@
-"""Two conventions on top of delimited text: Eurostat's TSV, and SDMX-CSV with labels."""
+"""Undoes two conventions that international databases add to delimited text.
+
+Eurostat's TSV packs several dimensions into its first column ('F,Y20,DE'), and puts flags after values ('123 p').
+SDMX-CSV may give a code and its label in one cell ('DE: Germany'). Both become plain columns of codes.
+"""
 
 import re
 from dataclasses import replace
@@ -16,6 +20,7 @@ FLAGGED = r"^ *(:|[-+]?[0-9][0-9.eE+-]*) +[a-zA-Z@|]{1,6} *$"
 
 
 def with_conventions(grid: Grid) -> Grid:
+    """Return the grid in plain columns if its header shows either convention, and otherwise as it is."""
     first = grid.columns[0][0].as_py().strip()
     packed = PACKED_HEADER.fullmatch(first)
     # A matrix may have 'from\to' in its corner too.

@@ -1,4 +1,8 @@
-"""Tables whose columns have types: Parquet files and data frames."""
+"""Reads tables whose columns have types: Parquet files and data frames.
+
+Their values are turned back into text, under a header row of the columns' names. They then pass through the same
+checks as a CSV file, and give the same messages.
+"""
 
 import math
 from decimal import Decimal
@@ -22,6 +26,7 @@ from popaccounts.reading.formats.limits import check_shape, check_unpacked, refu
 
 
 def read_parquet(content: bytes, file: str) -> Grid:
+    """Read the bytes of a Parquet file, called `file` in messages, as a grid. The header counts as line 1."""
     import pyarrow.parquet
 
     try:
@@ -36,7 +41,11 @@ def read_parquet(content: bytes, file: str) -> Grid:
 
 
 def frame_grid(frame: object, file: str) -> Grid:
-    """A pandas or polars frame, an Arrow table or a dict of lists. The header counts as line 1."""
+    """Read a pandas or polars frame, an Arrow table or a dict of lists as a grid.
+
+    `file` is what messages call it. The header counts as line 1, and the named levels of a pandas index become
+    columns.
+    """
     source: Any = frame
     try:
         if hasattr(source, "reset_index") and hasattr(source, "index"):
@@ -76,7 +85,7 @@ def _text(value: object) -> str:
 
 
 def _grid(table: pa.Table, file: str, description: str) -> Grid:
-    # pandas stores an index without a name under such a name.
+    # pandas saves an unnamed index as a column like __index_level_0__, which is no part of the data.
     fields = [pair for pair in zip(table.column_names, table.columns, strict=True) if "__index_level_" not in pair[0]]
     if not fields:
         raise refusal(file, None, "The table has no columns.", "Give it columns, or remove it.")

@@ -1,4 +1,8 @@
-"""A file as rows and columns of text, before anything is known about its layout."""
+"""A file as rows and columns of text, before anything is known about its layout.
+
+Every format is read into this one form, so the later steps need not know where a table came from. Each row keeps its
+line number in the file, for messages.
+"""
 
 from dataclasses import dataclass
 from typing import Literal

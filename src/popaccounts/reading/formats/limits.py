@@ -1,4 +1,7 @@
-"""How large a table may be. Each limit is well above what a national study needs."""
+"""Limits on the size of a table, so that a wrong or damaged file gets a message and does not exhaust the memory.
+
+Each limit is well above what a national study needs.
+"""
 
 from popaccounts.errors import InputError, Problem
 
@@ -14,20 +17,24 @@ SMALLER = "Keep only the rows and columns that the study needs."
 
 
 def refusal(file: str, line: int | None, message: str, remedy: str) -> InputError:
+    """Make the error, for the caller to raise, for one problem in a file. `line` is None for the file as a whole."""
     return InputError([Problem(file, line, message, remedy)])
 
 
 def check_size(size: int, file: str) -> None:
+    """Raise `InputError` if a file of `size` bytes is too large to read."""
     if size > FILE_BYTES:
         raise refusal(file, None, f"The file has {size:,} bytes, and the limit is {FILE_BYTES:,}.", SMALLER)
 
 
 def check_unpacked(size: int, file: str) -> None:
+    """Raise `InputError` if a compressed file is too large once unpacked to `size` bytes."""
     if size > UNPACKED_BYTES:
         raise refusal(file, None, f"The file unpacks to more than the limit of {UNPACKED_BYTES:,} bytes.", SMALLER)
 
 
 def check_shape(rows: int, columns: int, file: str, *, sheet: bool = False) -> None:
+    """Raise `InputError` if a table has too many rows, columns or cells. A workbook's `sheet` may have fewer cells."""
     cells = SHEET_CELLS if sheet else CELLS
     for count, limit, what in ((rows, ROWS, "rows"), (columns, COLUMNS, "columns"), (rows * columns, cells, "cells")):
         if count > limit:

@@ -1,4 +1,8 @@
-"""PC-Axis (.px) files, as one row for each datum."""
+"""Reads PC-Axis (.px) files, which many statistical offices publish.
+
+Such a file lists its variables and their labels, and then after `DATA=` one value for every combination of labels,
+with the last variable changing fastest. It is unfolded into a table with one row for each value.
+"""
 
 import math
 import re
@@ -19,10 +23,15 @@ AGAIN = "Download the table again, or save it as CSV."
 
 
 def is_pc_axis(content: bytes) -> bool:
+    """Whether a file's bytes start with one of the keywords that open a PC-Axis file."""
     return bool(START.match(content[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")))
 
 
 def read_pc_axis(content: bytes, file: str, encoding: str | None) -> Grid:
+    """Read a PC-Axis file as a grid, with a column for each variable and a last one named `value`.
+
+    With no `encoding`, it is taken from the file's first bytes or its CODEPAGE, or else guessed.
+    """
     content, encoding = to_utf8(content, file, encoding or evident_encoding(content) or _codepage(content))
     text = content.decode()
     keywords, start = _keywords(text, file)
@@ -67,7 +76,10 @@ def _codepage(content: bytes) -> str | None:
 
 
 def _keywords(text: str, file: str) -> tuple[dict[str, str], int]:
-    """Those of other languages keep their [xx], and so are never looked up. Also gives where the data start."""
+    """Read the statements before DATA. Returns their values by keyword, and the position where the data start.
+
+    A keyword in a second language keeps its suffix, like `[en]`, and so is never looked up.
+    """
     keywords: dict[str, str] = {}
     position = 0
     while key := STATEMENT.match(text, position):
@@ -81,5 +93,5 @@ def _keywords(text: str, file: str) -> tuple[dict[str, str], int]:
 
 
 def _list(value: str) -> list[str]:
-    """Quoted texts with no comma between them are one text, continued on the next line."""
+    """Split a list of quoted texts. Texts with no comma between them are one text, continued on the next line."""
     return ["".join(re.findall(r'"([^"]*)"', item)) for item in re.findall(r'(?:"[^"]*"\s*)+', value)]

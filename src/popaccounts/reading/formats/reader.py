@@ -1,4 +1,7 @@
-"""Tells a file's format from its content, and reads it as a grid."""
+"""Tells a file's format from its content, and reads it as a grid of text.
+
+The name of the file plays no part, since a download called .xls is often text or a web page.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +23,7 @@ MARKUP = (b"<!doctype", b"<html", b"<?xml", b"<table", b"%pdf-")
 
 
 def read_bytes(path: Path, file: str) -> bytes:
+    """Return the content of the file at `path`, unless it is too large. `file` is its name in messages."""
     check_size(path.stat().st_size, file)
     return path.read_bytes()
 
@@ -27,6 +31,11 @@ def read_bytes(path: Path, file: str) -> bytes:
 def read_grid(
     content: bytes, file: str, *, encoding: str | None = None, delimiter: str | None = None, sheet: str | None = None
 ) -> Grid:
+    """Read a workbook, or a Parquet, PC-Axis or delimited text file, gzipped or not, as a grid.
+
+    `file` is its name in messages. The `encoding`, `delimiter` and `sheet` are detected where they are None. Raises
+    `InputError` if the file is empty or cannot be read.
+    """
     check_size(len(content), file)
     if packed := content.startswith(GZIP):
         content = gunzip(content, file)

@@ -1,4 +1,8 @@
-"""Excel workbooks, xlsx and xls."""
+"""Reads one sheet of an Excel workbook, xlsx or xls, as a grid of text.
+
+Unless the user names the sheet, there must be just one that could hold the table: hidden sheets, empty ones, and
+those with names like 'Notes' or 'Contents' are passed over.
+"""
 
 import datetime
 import io
@@ -23,6 +27,7 @@ NUMBER = re.compile(r"\s*-?[0-9][0-9., ]*")
 
 
 def read_workbook(content: bytes, file: str, sheet: str | None) -> Grid:
+    """Read the named `sheet`, or the only one with data, from a workbook's bytes. Lines are the sheet's rows."""
     try:
         if content.startswith(b"PK"):
             _check_archive(content, file)
@@ -55,7 +60,10 @@ def _check_archive(content: bytes, file: str) -> None:
 
 
 def _with_errors_as_text(content: bytes) -> bytes:
-    """The reader gives #REF! as an empty cell, which would pass for a figure that was withheld."""
+    """Return the xlsx file with its error cells, like #REF!, marked as text.
+
+    The library would give them as empty cells, which would pass for figures that were withheld.
+    """
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     faulty = [name for name, part in parts.items() if name.startswith("xl/worksheets/") and b' t="e"' in part]

@@ -1,6 +1,10 @@
-"""What stands among a table's details: repeats, totals, the diagonal, gaps and unknown ages.
+"""Reduces a published table to rows that count each person or event once.
 
-A value that is missing is NaN here, and no longer once `clean` returns.
+Besides its details, a table may hold totals, flows from a region to itself, suppressed values and people of unknown
+age. Totals are checked against their details and dropped. The rest are dropped, filled in or spread as the table's
+settings say, and the user gets a note of each change.
+
+A missing value is NaN on the way in. None is left once `clean` returns.
 """
 
 import numpy as np
@@ -24,6 +28,10 @@ TOTALS_MAY_DIFFER = 0.005
 
 
 def clean(rows: Rows, spec: TableSpec, own: TableSettings, said: Complaints) -> Rows:
+    """Return the detailed rows of a table of the kind `spec`, cleaned as its `own` settings say.
+
+    Faults, such as a repeated row or a total that disagrees, are added to `said` and not raised. So are the notes.
+    """
     rows = _without_repeats(rows, said)
     if spec.values and not spec.selects_cells:
         rows = _without_totals(rows, own, said)
@@ -56,7 +64,10 @@ def _without_repeats(rows: Rows, said: Complaints) -> Rows:
 
 
 def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
-    """A sex or age of 'all' is a total only where the table has details too."""
+    """Check the totals against their details, and drop them.
+
+    A sex or age of 'all' is a total only if the table also has rows by sex, or by age.
+    """
     totals: dict[tuple[str, ...], Flags] = {}
     if (rows.sex != Sex.ALL).any():
         totals["sex",] = rows.sex == Sex.ALL
@@ -88,7 +99,10 @@ def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
 
 
 def _check_totals(totals: Rows, details: Rows, names: tuple[str, ...], said: Complaints) -> float:
-    """Returns the largest difference that is let pass. A total with a missing detail cannot be checked."""
+    """Compare totals over the columns `names` with the sums of their details, and report those that disagree.
+
+    Returns the largest difference that was accepted. A total with a missing detail cannot be checked.
+    """
     which, parts = match(_keys(totals, *names), _keys(details, *names))
     sums, counts = sum_by(which, details.value[parts], (len(totals),)), np.bincount(which, minlength=len(totals))
     difference = np.nan_to_num(np.abs(totals.value - sums))
@@ -143,7 +157,10 @@ def _without_unknown_ages(rows: Rows, own: TableSettings, said: Complaints) -> R
 
 
 def _summed_into_periods(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
-    """The rows keep their lines. They are added up with the age groups, when the cohorts are made."""
+    """Give each row the longer period of `sum_into` that it falls in, and drop the rows that fall in none.
+
+    Nothing is added up yet, so each row keeps its line. The sums are taken later, when the cohorts are made.
+    """
     if rows.is_rate.any() or ((rows.age > 0).any() and own.age in ("start", "end")):
         message = "Only counts with no ages, or by age at the event, can be summed into longer periods."
         said.once(rows.line[:1], message, "Remove sum_into, and give the table for the whole periods.")

@@ -1,4 +1,9 @@
-"""Reads a column of numbers, settling its decimal mark from the column as a whole."""
+"""Reads a column of numbers, however its country writes them.
+
+'1,234' is over a thousand in London and just over one in Berlin, and no single value can say which. So the decimal
+mark is settled from the column as a whole: a value like '12,5' elsewhere decides it. If nothing does, the value is
+marked as ambiguous, and the user is asked.
+"""
 
 from typing import NamedTuple
 
@@ -16,16 +21,24 @@ EXPONENT = r"([eE][+-]?[0-9]{1,3})?"
 
 
 class Numbers(NamedTuple):
+    """The result for each text of a column. The arrays have shape (texts,)."""
+
     values: Floats
     """NaN where the text is not a number, is missing or is ambiguous."""
     missing: Flags
+    """Whether the text is blank, or a usual mark for a missing or suppressed value, like '..' or 'x'."""
     ambiguous: Flags
-    """Numbers under either decimal mark, but different ones, with nothing to say which."""
+    """Whether the text gives different numbers under the two decimal marks, with nothing to say which is meant."""
     description: str
+    """Any special formatting that was met, in words, like 'decimal commas'."""
 
 
 def parse_numbers(texts: pa.StringArray, decimal: Decimal | None, delimiter: str | None, whole: bool) -> Numbers:
-    """`texts` are the distinct texts of one column, and `whole` says that they are counts, not rates."""
+    """Read the distinct `texts` of one column as numbers.
+
+    `decimal` is the decimal mark, or None to work it out. The file's `delimiter` is a clue to it, and so is `whole`,
+    which says that the values are counts and not rates.
+    """
     texts = pc.utf8_trim_whitespace(texts)
     values = np.full(len(texts), np.nan)
     missing, ambiguous = np.zeros(len(texts), bool), np.zeros(len(texts), bool)

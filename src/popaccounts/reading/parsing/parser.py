@@ -1,4 +1,9 @@
-"""From columns of text to checked rows, with every problem and the line that it is on."""
+"""Turns columns of text into checked rows of codes and numbers.
+
+Every kind of table ends in the same form, `Rows`: a period, sex, age, origin, destination and value. Each distinct
+label is parsed once, however many rows have it. A fault does not stop the parser, but is recorded with its line, so
+that one reading reports them all.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -35,7 +40,11 @@ LARGEST = 1e15
 
 
 class TableParser:
-    """Parses one table. Rows with a faulty label are left out of the result."""
+    """Parses one table of the kind `spec`, whose rows may name these `regions`.
+
+    Rows with a faulty label are left out of the result. Afterwards `said` holds the problems and notes, and `how`
+    describes any special formatting of the numbers.
+    """
 
     def __init__(self, spec: TableSpec, text: TextTable, own: TableSettings, regions: list[Region]) -> None:
         self.spec, self.text, self.own = spec, text, own
@@ -46,10 +55,11 @@ class TableParser:
         self.usable = np.ones(len(text.lines), bool)
 
     def parse(self) -> Rows:
+        """Return the table's detailed rows, with totals, repeats and missing values dealt with."""
         return clean(self.raw_rows(), self.spec, self.own, self.said)
 
     def raw_rows(self) -> Rows:
-        """With their totals, repeats and gaps."""
+        """Return the rows as the file has them, still with their totals and repeats. A missing value is NaN."""
         start, end = self._years()
         origin, destination, died = self._places()
         value, is_rate = self._values()
@@ -73,7 +83,11 @@ class TableParser:
     def labels(
         self, column: str, parse: Callable[[str], int], dtype: type, absent: Any = None, blank: int | None = None
     ) -> Any:
-        """A column parsed into codes, or `absent` if the table lacks it. Only `fixed_cells` may leave a `blank`."""
+        """Parse a column of labels into codes of `dtype`, shape (rows,). Returns `absent` if there is no such column.
+
+        `parse` gives the code of one label. In a table where a blank label means "all", a blank gets the code
+        `blank`, or `absent` if that is None.
+        """
         if column not in self.text.columns or column not in self.spec.keys + self.spec.optional:
             return absent
         texts, which = self.text.texts(column)
@@ -171,7 +185,11 @@ class TableParser:
         return self.text.columns[column].where(str.strip)
 
     def _numbers(self, name: str, wanted: Flags | None) -> Floats:
-        """NaN where a value is missing. One that is faulty has been reported, and counts as zero."""
+        """Parse a column of values, shape (rows,), with NaN where one is missing.
+
+        Faulty values are reported, but only in the `wanted` rows if those are given. Text that is no number becomes
+        0.
+        """
         column = self.text.columns[name].compact()
         texts, which = column.texts, column.which
         numbers = parse_numbers(texts, self.text.decimal, self.text.delimiter, whole=name == "count")
@@ -199,7 +217,7 @@ class TableParser:
 
 
 def _other_spellings(regions: list[Region]) -> dict[str, str]:
-    """A code in any letter case, or else a name, where only one region has it."""
+    """Map other ways to write a region to its code: the code in any letter case, or a name that only it has."""
     spellings = {EXTERNAL_CODE: EXTERNAL_CODE}
     for labels in ([folded(region.name) for region in regions], [folded(region.code) for region in regions]):
         counts = Counter(labels)

@@ -1,4 +1,8 @@
-"""A study's regions: their codes, names, order and groupings."""
+"""Finds a study's regions: their codes, names, order and groupings.
+
+They come from the `regions` table if there is one, and otherwise from the labels in other tables. The rest of the
+world is never one of them.
+"""
 
 from dataclasses import dataclass, field
 
@@ -10,13 +14,18 @@ from popaccounts.reading.shaping.text_table import TextTable, folded
 
 @dataclass(frozen=True)
 class Region:
+    """One region: the code that tables use, the name to show, and its group under each grouping."""
+
     code: str
     name: str
     groups: dict[str, str] = field(default_factory=dict)
 
 
 def listed_regions(table: TextTable) -> list[Region]:
-    """The rows of a `regions` table. Each further column is a grouping."""
+    """Return the regions of a `regions` table, in its order.
+
+    Each column beyond `region` and `name` is a grouping. Raises `InputError` for a blank or repeated code.
+    """
     columns = {name: table.cells(name) for name in table.columns}
     regions: dict[str, Region] = {}
     problems = []
@@ -35,7 +44,7 @@ def listed_regions(table: TextTable) -> list[Region]:
 
 
 def mentioned_regions(tables: list[TextTable]) -> list[Region]:
-    """Without a `regions` table, the regions are those that these tables name, as first written."""
+    """Return the regions that these tables name, each spelt as it was first met, leaving out totals."""
     codes: dict[str, str] = {}
     for table in tables:
         for column in (name for name in ("region", "origin", "destination") if name in table.columns):

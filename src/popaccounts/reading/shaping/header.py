@@ -1,4 +1,9 @@
-"""Finds a table's header among titles, and works out what each column holds."""
+"""Finds a table's header among the titles above it, and works out what each column holds.
+
+A table is either tidy, with one value on each row, or has a dimension that runs "across" the page: a column for each
+year, age or destination. The header is the row, near the top, that supplies all the columns that this kind of table
+needs, under our names, under usual ones like `geo`, or under those that the user declares.
+"""
 
 import re
 from collections.abc import Callable
@@ -31,18 +36,24 @@ TYPED: dict[str, Callable[[str], object]] = {"year": parse_year, "period": parse
 
 @dataclass(frozen=True)
 class Header:
+    """Where a header is in the grid, and what stands under it. Rows and columns count from 0."""
+
     first: int
     """The grid's row on which the header starts."""
     last: int
+    """The row on which it ends. A header has one row for each dimension that runs across."""
     names: dict[int, str]
-    """By position, for the columns that are not across."""
+    """The name of each column, by position, leaving out the columns of a dimension that runs across."""
     across: dict[str, list[str]]
     """For each dimension that runs across, its label for each column of values."""
     values: list[int]
+    """The positions of the columns of values, if a dimension runs across. Otherwise empty."""
     width: int
 
 
 class HeaderSearch:
+    """Searches the top rows of a grid for the header of a table of the kind `spec`, under its `own` settings."""
+
     def __init__(self, grid: Grid, columns: list[Column], spec: TableSpec, own: TableSettings) -> None:
         self.grid, self.columns, self.spec, self.own = grid, columns, spec, own
         last = min(len(grid.lines), SEARCHED_ROWS + sum(grid.lines[: own.header or 0] < (own.header or 0)))
@@ -50,6 +61,10 @@ class HeaderSearch:
         self.starts = [row for row in range(last) if own.header in (None, grid.lines[row])]
 
     def find(self) -> Header:
+        """Return the header, or raise `InputError` that says what is lacking and which setting would help.
+
+        Unless the settings say what runs across, a tidy header is tried first, and then one with years across.
+        """
         if not self.starts:
             message = f"Line {self.own.header} is empty, so it is no header." if self.rows else "The file is empty."
             self._refuse(None, message, "Give it a header row, and set header to that row's line if it is not found.")
@@ -74,7 +89,11 @@ class HeaderSearch:
         return None
 
     def _across(self, across: list[str]) -> Header | None:
-        """Years or ages show where the header is. For a bare matrix it is the row most like a column below it."""
+        """Find a header in which these dimensions run across, or return None.
+
+        A row of years or ages is known by its labels. In a matrix of flows, the header is the row that shares most
+        labels with a column below it, since origins and destinations are the same regions.
+        """
         best: tuple[int, Header] | None = None
         for first in self.starts:
             block = list(range(first, first + len(across)))
@@ -106,6 +125,7 @@ class HeaderSearch:
         return best[1] if best else None
 
     def _first_value(self, block: list[int], across: list[str], width: int) -> int | None:
+        """The first column of values, if the rows in `block` are the header. None if they cannot be."""
         for name, row in zip(across, block, strict=True):
             if name in TYPED:
                 cells = self.rows[row][:width]
@@ -133,7 +153,10 @@ class HeaderSearch:
         return len({folded(below[position]) for below in self.rows[row + 1 :]} & set(map(folded, labels)) - {""})
 
     def _names(self, block: list[int], positions: range) -> dict[int, str]:
-        """Declared names first, then our own, then a usual one if just one column has it."""
+        """Name the columns at `positions` from the header rows in `block`.
+
+        Names that the user declared come first, then our own, and then a usual alias if just one column has it.
+        """
         cells = {at: [_plain(self.rows[row][at]) for row in block] for at in positions}
         names: dict[int, str] = {}
         for name, source in self.own.columns.items():

@@ -1,4 +1,8 @@
-"""Turns the rows below a header into one row for each value."""
+"""Turns the rows below a header into one row for each value.
+
+A table with a column for each year, say, is unfolded so that the year becomes a column of labels. A row of units
+under the header and footnotes below the table are dropped, and the user's constants are added as columns.
+"""
 
 import re
 from dataclasses import replace
@@ -18,7 +22,10 @@ MOST_NOTES = 500
 
 
 def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, list[str], list[str]]:
-    """The table, how it was laid out, and notes on what was left out."""
+    """Find the table of the kind `spec` in a grid, and unfold, relabel and filter it as its `own` settings say.
+
+    Returns the table, phrases that describe its layout, and notes on what was left out.
+    """
     columns = [Column.of(array) for array in grid.columns]
     header = HeaderSearch(grid, columns, spec, own).find()
     first, end = _data_rows(grid, columns, header, spec)
@@ -71,7 +78,7 @@ def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, l
 
 
 def _data_rows(grid: Grid, columns: list[Column], header: Header, spec: TableSpec) -> tuple[int, int]:
-    """Without a row of units under the header, or the notes below the table."""
+    """The first row of data, and the row after the last: without any row of units above, or footnotes below."""
     values = header.values or [at for at, name in header.names.items() if name in spec.values]
 
     def has_figure(row: int) -> bool:
@@ -88,7 +95,7 @@ def _data_rows(grid: Grid, columns: list[Column], header: Header, spec: TableSpe
     end = rows
     while end > max(first, rows - MOST_NOTES) and not has_figure(end - 1):
         end -= 1
-    # A faulty last row is no note: it has a label of the rows above, or all its fields with no gap before it.
+    # A faulty last row must not pass for a footnote. It is data if it repeats a label above, or is full and adjoins.
     above, after_gap = columns[0].which[first:end], False
     for row in range(end, rows):
         after_gap |= bool(grid.lines[row] > grid.lines[row - 1] + 1)

@@ -1,4 +1,9 @@
-"""Relabels and filters the rows of a table, as its settings declare."""
+"""Relabels and filters the rows of a table, as its settings declare.
+
+An office's file often holds more than a study needs, under the office's own codes. These settings let it be used
+unedited. If a column that the study has no use for, such as citizenship, has both totals and details, only the totals
+are kept, so that nobody is counted twice.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -16,7 +21,10 @@ from popaccounts.reading.specification import REGIONS, TableSpec
 
 
 def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[str]) -> TextTable:
-    """First `extract`, then `relabel`, and then `filter` and `exclude` on the labels that result."""
+    """Return the table with its `own` settings applied, and add to `notes` how many values were left out.
+
+    `extract` comes first, then `relabel`, and then `filter` and `exclude` on the labels that result.
+    """
     columns = dict(table.columns)
     for key, pattern in own.extract.items():
         for name in _columns_named(table, key, spec):

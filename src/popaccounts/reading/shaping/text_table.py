@@ -1,4 +1,8 @@
-"""A table as named columns of text, with the line on which each row stands."""
+"""A table as named columns of text, with the line of the file on which each row stands.
+
+This is what shaping hands to parsing. The layout is settled, with one row for each value, but no label or number has
+been interpreted yet.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,35 +17,42 @@ from popaccounts.reading.formats.grid import Decimal
 
 
 def folded(text: str) -> str:
-    """Text as it is compared: without letter case or stray spaces."""
+    """Return text in the form in which labels are compared: in lower case, without stray spaces."""
     return " ".join(text.split()).casefold()
 
 
 @dataclass(frozen=True)
 class Column:
-    """Each distinct text is held, and parsed, once."""
+    """A column of text that holds each distinct text once, so that it need be parsed only once.
+
+    `which` has shape (rows,), and row i has the text `texts[which[i]]`.
+    """
 
     texts: pa.Array
     which: Ints
 
     @classmethod
     def of(cls, array: pa.DictionaryArray) -> Self:
+        """Make a column from a dictionary-encoded Arrow array, without copying it."""
         return cls(array.dictionary, view(array.indices))
 
     @classmethod
     def listed(cls, texts: list[str], which: Ints) -> Self:
+        """Make the column whose row i has `texts[which[i]]`. Repeats among the texts are merged."""
         distinct = {text: position for position, text in enumerate(dict.fromkeys(texts))}
         positions = np.array([distinct[text] for text in texts], np.int32)
         return cls(pa.array(list(distinct), pa.string()), positions[which])
 
     def at(self, row: int) -> str:
+        """The text of one row, without the spaces around it."""
         return self.texts[int(self.which[row])].as_py().strip()
 
     def take(self, rows: Ints | Flags | slice) -> Self:
+        """A column of the chosen rows, given as positions, as one boolean for each row, or as a slice."""
         return replace(self, which=self.which[rows])
 
     def compact(self) -> Self:
-        """Without the texts that no row has any more, such as the header's."""
+        """The same column, without the texts that no row has any more, such as the header's."""
         used = np.zeros(len(self.texts), bool)
         used[self.which] = True
         if used.all():
@@ -50,14 +61,21 @@ class Column:
         return type(self)(self.texts.filter(mask), (np.cumsum(used, dtype=np.int32) - 1).take(self.which))
 
     def where(self, test: Callable[[str], object]) -> Flags:
+        """For each row, whether its text passes the test. Returns booleans, shape (rows,)."""
         return np.array([bool(test(text)) for text in self.texts.to_pylist()], bool)[self.which]
 
     def mapped(self, change: Callable[[str], str]) -> Self:
+        """The column with `change` applied to the text of every row."""
         return self.listed([change(text) for text in self.texts.to_pylist()], self.which)
 
 
 @dataclass(frozen=True)
 class TextTable:
+    """Columns of equal length by name, with the line of each row in `lines`, shape (rows,).
+
+    `decimal` is the decimal mark, if it is known. If not, the file's `delimiter` helps to settle it.
+    """
+
     file: str
     columns: dict[str, Column]
     lines: Ints
@@ -66,15 +84,17 @@ class TextTable:
     delimiter: str | None = None
 
     def texts(self, name: str) -> tuple[list[str], Ints]:
-        """A column's distinct texts, and which of them each row has."""
+        """A column's distinct texts, and for each row the position of its text among them, shape (rows,)."""
         column = self.columns[name].compact()
         return column.texts.to_pylist(), column.which
 
     def cells(self, name: str) -> list[str]:
+        """The text of every row of a column, without the spaces around it. Meant for small tables."""
         texts, which = self.texts(name)
         return [texts[position].strip() for position in which.tolist()]
 
     def take(self, rows: Flags) -> Self:
+        """The table with only the rows that are true in `rows`, shape (rows,)."""
         if rows.all():
             return self
         return replace(self, columns={n: c.take(rows) for n, c in self.columns.items()}, lines=self.lines[rows])
