@@ -30,7 +30,8 @@ _databases = count()
 def real_studies():
     root = os.environ.get("POPACCOUNTS_TEST_DATA")
     if not root:
-        pytest.skip("POPACCOUNTS_TEST_DATA is not set; the real studies cannot be redistributed")
+        why = "POPACCOUNTS_TEST_DATA is not set; the real studies cannot be redistributed"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
     return Path(root) / "data"
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import openpyxl
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
@@ -183,7 +184,7 @@ def test_categories_as_polars_holds_them():
 
 
 def test_named_index_levels_become_columns():
-    frame = pytest.importorskip("pandas").DataFrame({"region": ["A", "B"], 2001: [1, 2]})
+    frame = pd.DataFrame({"region": ["A", "B"], 2001: [1, 2]})
     for given_frame in (frame, frame.set_index("region")):
         assert rows(frame_grid(given_frame, "f")) == [["region", "2001"], ["A", "1"], ["B", "2"]]
 
