@@ -1,12 +1,11 @@
-import runpy
 from collections import Counter
-from pathlib import Path
 
 import pytest
 from audited import by_year
 from support import ages_at, assert_same_cells, read_table
 
 import popaccounts
+from popaccounts.benchmark.comparisons.age_group_error import regroup
 
 UNEVEN = {
     "settings": ages_at("event", "deaths", "births"),
@@ -99,9 +98,7 @@ def test_with_groups_equal_to_the_period_it_comes_close_to_the_cohort_model(work
 @pytest.mark.parametrize("balanced", [False, True])
 def test_greenland_in_uneven_groups(work, real_studies, balanced):
     study = work.study()
-    runpy.run_path(Path(__file__).parents[2] / "benchmarks" / "age_group_error.py")["regroup"](
-        real_studies / "greenland", study
-    )
+    regroup(real_studies / "greenland", study)
 
     assert work.run(study, {"balance.enabled": balanced}).model == "age_group"
 

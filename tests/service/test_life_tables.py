@@ -1,6 +1,4 @@
-import runpy
 import shutil
-from pathlib import Path
 
 import duckdb
 import numpy as np
@@ -8,6 +6,7 @@ import pytest
 from support import SEEDS, assert_same_cells, figures, read_table
 
 import popaccounts
+from popaccounts.benchmark.comparisons.life_expectancy import multiregional, national
 from popaccounts.store.recorder import Recorder
 
 METHODS = ("rates", "interpolated", "flows", "accounts", "age_group")
@@ -122,10 +121,9 @@ def test_yugoslavia_matches_the_published_tables(work, real_studies):
 
 
 def test_australia_is_near_its_national_life_table(work, real_studies):
-    script = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "life_expectancy.py"))
     study = real_studies / "au_states"
 
-    assert script["multiregional"](study, work.db, "rates") == pytest.approx(script["national"](study), abs=0.3)
+    assert multiregional(study, work.db, "rates") == pytest.approx(national(study), abs=0.3)
     births = work.value("SELECT sum(births) FROM v_life_table_fertility")
     assert births == pytest.approx(sum(float(row["count"]) for row in read_table(study / "births.csv")))
 

@@ -1,19 +1,25 @@
-"""Projects a study from its first period alone, and compares the result with its published stocks.
+"""Tests a projection against what really happened.
 
-python benchmarks/projection_error.py STUDY PERIODS
+A study is cut down to its first period, and projected for PERIODS more. The result is compared with the published
+stock of that year. So is the naive guess that nothing changes, which a projection should beat.
+
+Usage: python -m popaccounts.benchmark.comparisons.projection_error STUDY PERIODS
 """
 
 import csv
 import shutil
 import sys
 import tempfile
-from collections import Counter
+from collections import defaultdict
+from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 import popaccounts
 
 
-def first_period_only(study, folder):
+def first_period_only(study: Path, folder: Path) -> None:
+    """Write a copy of a study into `folder`, with the flows of its first period only. All stocks are kept."""
     shutil.copyfile(study / "study.toml", folder / "study.toml")
     for path in study.glob("*.csv"):
         with path.open(newline="") as file:
@@ -25,7 +31,8 @@ def first_period_only(study, folder):
             writer.writerows(row for row in rows if row.get("period", "") == first)
 
 
-def compare(study, periods):
+def main(study: Path, periods: int) -> None:
+    """Print the relative errors after `periods` projected periods, by region and by age, in Markdown tables."""
     with tempfile.TemporaryDirectory() as scratch:
         first_period_only(study, Path(scratch))
         db = Path(scratch) / "accounts.duckdb"
@@ -38,12 +45,12 @@ def compare(study, periods):
     unchanged, published = ([row for row in stocks if row["year"] == year] for year in years)
     ages = {(low, high): f"{low}-{high - 1}" for low, high in ((0, 15), (15, 30), (30, 45), (45, 65), (65, 80))}
 
-    def band(row):
+    def band(row: dict[str, Any]) -> str:
         age = int(row["age"].rstrip("+").split("-")[0])
         return next((label for (low, high), label in ages.items() if low <= age < high), "80+")
 
-    for title, key in (("Region", lambda row: row["region"]), ("Age", band)):
-        sums = [Counter() for _ in range(3)]
+    for title, key in (("Region", itemgetter("region")), ("Age", band)):
+        sums: list[dict[str, float]] = [defaultdict(float) for _ in range(3)]
         for total, rows in zip(sums, (published, projected, unchanged), strict=True):
             for row in rows:
                 total[key(row)] += float(row["count"])
@@ -53,4 +60,4 @@ def compare(study, periods):
 
 
 if __name__ == "__main__":
-    compare(Path(sys.argv[1]), int(sys.argv[2]))
+    main(Path(sys.argv[1]), int(sys.argv[2]))

@@ -1,25 +1,38 @@
-"""Times the balancing solver beside POT's sinkhorn, both to a measured margin error of 1e-9.
+"""Times the balancing solver beside `sinkhorn` of the POT library, which is iterative proportional fitting.
 
-pip install ".[benchmark]"
-python benchmarks/balancing.py [STUDY]...
+Both scale the same matrices until every row and column sum is within 1e-9 of its target, relatively. The matrices are
+those of each study given, and then synthetic ones. POT comes with `pip install ".[benchmark]"`.
+
+Usage: python -m popaccounts.benchmark.comparisons.balancing [STUDY]...
 """
 
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 import ot
 from scipy import sparse
 
 import popaccounts
+from popaccounts.model.arrays import Floats
 
 TOLERANCE = 1e-9
 
+Unbalanced = tuple[sparse.csr_array, Floats, Floats]
+"""A matrix of shape (rows, columns), with the targets for its row sums and for its column sums."""
 
-def synthetic(accounts=182, regions=320):
-    """Accounts of a year with 13% of flows present, and targets that differ from their sums by about 0.2%."""
+Result = TypeVar("Result")
+
+
+def synthetic(accounts: int = 182, regions: int = 320) -> Iterator[Unbalanced]:
+    """Yield synthetic accounts of one year, each of shape (regions + 1, 2 * (regions + 1)), with their targets.
+
+    About 13% of the flows are present, and the column targets differ from the sums by about 0.2%.
+    """
     random = np.random.default_rng(0)
     sizes = random.lognormal(0, 0.7, regions + 1) * 1000
     for age in np.linspace(0, 90, accounts):
@@ -36,8 +49,8 @@ def synthetic(accounts=182, regions=320):
         yield sparse.csr_array(prior), rows, columns * rows.sum() / columns.sum()
 
 
-def from_study(study):
-    """The matrices and reconciled targets that a balanced run of the study solves."""
+def from_study(study: Path) -> Iterator[Unbalanced]:
+    """Run a study with balancing, and yield each account as it was before balancing, with the targets it got."""
     with tempfile.TemporaryDirectory() as folder:
         db = Path(folder) / "accounts.duckdb"
         popaccounts.run(study, db=db, settings={"balance.enabled": True})
@@ -59,11 +72,13 @@ def from_study(study):
         yield sparse.csr_array(prior), np.array([*rows.values()]), np.array([*columns.values()])
 
 
-def margin_error(matrix, rows, columns):
+def margin_error(matrix: Any, rows: Floats, columns: Floats) -> float:
+    """The largest relative difference between a row or column sum of a matrix, dense or sparse, and its target."""
     return max(np.abs(matrix.sum(axis=1) / rows - 1).max(), np.abs(matrix.sum(axis=0) / columns - 1).max())
 
 
-def fastest(solve, repeats):
+def fastest(solve: Callable[[], Result], repeats: int) -> tuple[float, Result]:
+    """Call `solve` several times. Returns the shortest time in seconds, and the last result."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
@@ -72,8 +87,11 @@ def fastest(solve, repeats):
     return min(times), result
 
 
-def sweeps_needed(dense, rows, columns):
-    """POT's own stopping test is absolute, so it is told beforehand the fewest sweeps that reach the tolerance."""
+def sweeps_needed(dense: Floats, rows: Floats, columns: Floats) -> int:
+    """Count the sweeps of proportional fitting that bring a dense matrix within the tolerance of its targets.
+
+    POT's own stopping test is absolute and not relative, so it is told this number beforehand.
+    """
     u = np.full(len(rows), 1 / len(rows))
     for sweep in range(1, 100_000):
         v = columns / (dense.T @ u)
@@ -83,8 +101,11 @@ def sweeps_needed(dense, rows, columns):
     raise SystemExit("sinkhorn does not reach the tolerance")
 
 
-def measure(prior, rows, columns, repeats):
-    """Each solver gets the matrix in the form that it prefers, outside the timing."""
+def measure(prior: sparse.csr_array, rows: Floats, columns: Floats, repeats: int) -> tuple[float, ...]:
+    """Balance one matrix with both solvers. Returns our and POT's seconds, then steps, then margin errors.
+
+    Each solver gets the matrix in the form that it prefers, made outside the timing.
+    """
     with np.errstate(divide="ignore"):
         cost = -np.log(prior.toarray())
     sweeps = sweeps_needed(prior.toarray(), rows, columns)
@@ -95,7 +116,8 @@ def measure(prior, rows, columns, repeats):
     return ours, theirs, result.steps, sweeps, *(margin_error(m, rows, columns) for m in (result.matrix, plan))
 
 
-def compare(name, problems, repeats):
+def compare(name: str, problems: Iterable[Unbalanced], repeats: int) -> None:
+    """Print both solvers' total time on these matrices under `name`. Exits with an error if one is not balanced."""
     figures = np.array([measure(*problem, repeats) for problem in problems])
     (ours, theirs), (steps, sweeps), errors = figures[:, :2].sum(0), figures[:, 2:4].mean(0), figures[:, 4:].max(0)
     print(f"{name}, {len(figures)} accounts: {theirs / ours:.1f} times faster")
@@ -106,6 +128,6 @@ def compare(name, problems, repeats):
 
 
 if __name__ == "__main__":
-    for study in sys.argv[1:]:
-        compare(Path(study).name, from_study(study), repeats=15)
+    for study in map(Path, sys.argv[1:]):
+        compare(study.name, from_study(study), repeats=15)
     compare("synthetic", synthetic(), repeats=2)

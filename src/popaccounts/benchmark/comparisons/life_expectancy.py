@@ -1,13 +1,16 @@
-"""Life expectancy at birth by each method, against an ordinary national life table from the same files.
+"""Compares life expectancy at birth by each multiregional method with that of an ordinary national life table.
 
-Usage: python benchmarks/life_expectancy.py STUDY, for a study with five-year ages and deaths by age at the event.
+Averaged over regions of birth, a multiregional table should come close to the national one, which is computed here
+from the same files without the product. The study needs five-year ages, and deaths by age at the event.
+
+Usage: python -m popaccounts.benchmark.comparisons.life_expectancy STUDY
 """
 
 import csv
 import re
 import sys
 import tempfile
-from collections import Counter
+from collections import defaultdict
 from pathlib import Path
 
 import popaccounts
@@ -16,8 +19,9 @@ METHODS = ("rates", "interpolated", "flows", "accounts", "age_group")
 WIDTH = 5
 
 
-def totals(path: Path, when: str) -> Counter[tuple[str, str, int]]:
-    sums: Counter[tuple[str, str, int]] = Counter()
+def totals(path: Path, when: str) -> dict[tuple[str, str, int], float]:
+    """Sum a CSV table over its regions. Keys are the label in the column `when`, the sex and the lowest age."""
+    sums: dict[tuple[str, str, int], float] = defaultdict(float)
     with path.open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             sums[row[when], row["sex"], int(re.split("[-+]", row["age"])[0])] += float(row["count"])
@@ -25,7 +29,11 @@ def totals(path: Path, when: str) -> Counter[tuple[str, str, int]]:
 
 
 def national(study: Path) -> dict[tuple[str, str], float]:
-    """By period and sex. Deaths fall evenly in each group, and the exposure is the mean of the two stocks."""
+    """Life expectancy at birth by (period, sex), from an ordinary life table of the whole country.
+
+    Deaths fall evenly within each age group, and the population at risk is the mean of the opening and closing
+    stocks.
+    """
     deaths, stocks = totals(study / "deaths.csv", "period"), totals(study / "population.csv", "year")
     ages, found = sorted({age for _, _, age in deaths}), {}
     for period, sex in sorted({key[:2] for key in deaths}):
@@ -41,7 +49,10 @@ def national(study: Path) -> dict[tuple[str, str], float]:
 
 
 def multiregional(study: Path, db: Path, method: str, closing: str = "open") -> dict[tuple[str, str], float]:
-    """Summed over the regions lived in, and weighted by births."""
+    """Run the study into `db` with this life-table method, and return life expectancy at birth by (period, sex).
+
+    Years are summed over the regions lived in, and regions of birth are weighted by their births.
+    """
     run = popaccounts.run(
         study, db=db, settings={"life_table": {"method": method, "closing": closing, "radix": "births"}}
     )
@@ -52,6 +63,7 @@ def multiregional(study: Path, db: Path, method: str, closing: str = "open") -> 
 
 
 def main(study: Path) -> None:
+    """Print the national figures, and each method's difference from them in years, in a Markdown table."""
     ordinary = national(study)
     print("| | " + " | ".join(" ".join(key) for key in ordinary) + " |\n|" + "---|" * (len(ordinary) + 1))
     print("| National table | " + " | ".join(f"{years:.2f}" for years in ordinary.values()) + " |")
