@@ -1,4 +1,8 @@
-"""The failures that a user can act on. Anything else that is raised is a bug."""
+"""The failures that a user can act on, and helpers for wording them.
+
+The command line prints a `PopAccountsError` as a plain message, and exits with its `exit_status`. Any other exception
+is a bug in the program, and not a mistake in the input.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -26,7 +30,10 @@ class PopAccountsError(Exception):
 
 
 class InputError(PopAccountsError):
-    """Bad input or usage. Nothing has been written."""
+    """Bad input or usage. Nothing has been written.
+
+    It is made from a list of problems, or from one plain message. `problems` holds each of them once.
+    """
 
     exit_status = 2
 
@@ -45,14 +52,14 @@ class DatabaseError(PopAccountsError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """'Did you mean ...? ' for the nearest choice, or nothing if none is near."""
+    """Return "Did you mean '...'? " with the choice that is spelt most like `word`, or "" if none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}
     nearest = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5)
     return f"Did you mean '{by_folded[nearest[0]]}'? " if nearest else ""
 
 
 def some(names: Iterable[str], most: int = 6) -> str:
-    """A list for a message, cut short with a count of the rest."""
+    """Join names with commas for a message. Beyond the first `most` they are only counted: 'A, B and 7 more'."""
     listed = list(names)
     rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + rest

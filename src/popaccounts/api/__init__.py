@@ -1,1 +1,5 @@
-"""The verbs of the command line, for Python. Programs import them from `popaccounts`."""
+"""The functions that a Python program calls, one for each command, such as `run`, `show` and `explain`.
+
+Each checks its arguments, opens the database, and calls on the layers below. Import them from `popaccounts` itself,
+as these modules may move.
+"""

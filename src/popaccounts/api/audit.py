@@ -1,4 +1,7 @@
-"""Verbs that audit a run."""
+"""The functions that let a user check a stored run: `explain` traces one cell, and `verify` recomputes them all.
+
+`db` is a DuckDB file or a SQLAlchemy URL. `run` is a run's id or name, by default the latest complete run.
+"""
 
 from typing import Any
 
@@ -24,10 +27,14 @@ def explain(
     db: Place | None = None,
     run: int | str | None = None,
 ) -> dict[str, Any]:
-    """How one cell came about, as a tree.
+    """Trace how one cell of the accounts came about, as a tree of dictionaries `depth` levels deep.
 
-    Each node has a `name` and a `value`. One with `children` has an `equation` in their `symbol`s that
-    evaluates to its value. The top node also has `notation`, `history` and `findings`.
+    The cell holds the people who started in `origin`, and whose `final_state` was "survived" or "died" in
+    `destination`. `period`, `sex` and `cohort` choose the account, where the run has several. `initial_state`
+    ("existed" or "born") is for all-ages accounts, and `final_age` for the age-group model.
+
+    Each node has a `name` and a `value`. One with `children` also has an `equation`, written in the children's
+    `symbol`s, that evaluates to its value. The top node also has `notation`, `history` and `findings`.
     """
     request = CellRequest(origin, destination, final_state, period, sex, cohort, initial_state, final_age)
     with reading(Database(db)) as connection:
@@ -35,6 +42,9 @@ def explain(
 
 
 def verify(*, db: Place | None = None, run: int | str | None = None) -> Verification:
-    """Recompute a run's cells and identities in SQL. Look at `passed` in the result."""
+    """Recompute a run's cells and accounting identities in SQL, from what the database holds.
+
+    A disagreement raises no error. Look at `passed` in the result, and at its `checks` for what failed.
+    """
     with reading(Database(db)) as connection:
         return verify_run(connection, find_run(connection, run)["run_id"])

@@ -1,4 +1,8 @@
-"""Verbs that copy results to where other programs can read them."""
+"""The functions that copy results to where other programs can read them.
+
+`publish` makes a database for dashboards, which they can keep open without blocking the next run. `export` writes
+files. Both copy the public views, and leave out the large ones that trace each iteration unless asked for them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,12 +27,12 @@ Runs = int | str | Sequence[int | str] | None
 
 @dataclass(frozen=True)
 class Copy:
-    """What was written."""
+    """What was written: where, for which runs, and how many rows."""
 
     place: str
     run_ids: list[int]
     rows: dict[str, int]
-    """By table or sheet."""
+    """The number of rows in each table or sheet."""
     left_out: tuple[str, ...] = ()
     """The views that `history` would add."""
     neutralised: int = 0
@@ -36,9 +40,10 @@ class Copy:
 
 
 def publish(to: Place, *, db: Place | None = None, run: Runs = None, history: bool = False) -> Copy:
-    """Copy the views, as tables, to a DuckDB file or a PostgreSQL database, in place of the last copy there.
+    """Copy the views, as tables, `to` a DuckDB file or a PostgreSQL database, in place of the last copy there.
 
-    `run` is one run or several, by default every complete one. `history` adds the large audit views.
+    `run` is the id or name of one run in `db`, or a list of them. The default is every complete run. `history` adds
+    the large audit views. Returns what was written.
     """
     if not str(to).strip():
         raise InputError("Give --to a file like dashboard.duckdb, or a URL like postgresql://user@host/database.")
@@ -62,9 +67,11 @@ def publish(to: Place, *, db: Place | None = None, run: Runs = None, history: bo
 def export(
     out: Place, *, format: str | None = None, db: Place | None = None, run: Runs = None, history: bool = False
 ) -> Copy:
-    """Write a folder of Parquet or CSV files, or a workbook. A name that ends in .xlsx needs no `format`.
+    """Write results to `out`, in the `format` "parquet" or "csv" (a folder of files), or "xlsx" (a workbook).
 
-    `run` is one run or several, by default the latest complete one. `history` adds the large audit views.
+    A name that ends in .xlsx needs no `format`. `run` is the id or name of one run in `db`, or a list of them. The
+    default is the latest complete run. `history` adds the large audit views. A workbook holds one run, without
+    history. Returns what was written.
     """
     # Imported here, so that publishing does not wait for them.
     from popaccounts.report.export import folders, parquet, text, workbook
@@ -114,7 +121,10 @@ def _chosen(connection: sa.Connection, run: Runs) -> list[dict[str, Any]]:
 
 
 def _same(database: Database, target: Database) -> bool:
-    """A server under another name passes here, and is then refused for the views that it holds."""
+    """Whether two databases are evidently one.
+
+    One server under two names is not caught here. Publishing refuses it later, on finding the views in it.
+    """
     if database.is_postgres or target.is_postgres:
         return str(database) == str(target)
     return target.exists() and target.path.samefile(database.path)

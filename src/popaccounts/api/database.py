@@ -1,4 +1,7 @@
-"""Verbs that look after the database."""
+"""The functions that look after a database: checking and upgrading its schema, and deleting runs.
+
+The schema is the set of tables and views. A database made by an older release may need an upgrade before use.
+"""
 
 from pathlib import Path
 
@@ -11,17 +14,23 @@ from popaccounts.store.versions import SchemaStatus
 
 
 def db_status(*, db: Place | None = None) -> SchemaStatus:
-    """Whether the database has the schema that this version needs."""
+    """Find whether the database has the schema that this version needs, without changing it.
+
+    The result has a `state`, the schema's `revision`, and a `message` that says what to do.
+    """
     return versions.status(Database(db))
 
 
 def db_upgrade(*, db: Place | None = None) -> Path | None:
-    """Create the schema, or migrate it. Returns the backup of a file that was migrated."""
+    """Create the schema in a new database, or bring an older one up to date.
+
+    A DuckDB file is copied before it is migrated. Returns the path of that backup, or None if none was made.
+    """
     return versions.upgrade(Database(db))
 
 
 def delete(run: int | str, *, db: Place | None = None) -> int:
-    """Remove a run, by its id or as the latest of its name. Returns its id. Its study stays."""
+    """Remove the run with this id, or the latest with this name, and return its id. Its study stays."""
     if run is None:
         # Other verbs take None for the latest run, which must never be deleted by default.
         raise InputError("Name the run to delete. 'popaccounts runs' lists them.")

@@ -1,4 +1,4 @@
-"""Verbs that make a study from another program's input."""
+"""The function that makes a study from a data file, or "deck", of the 1981 ABM program."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +23,11 @@ class Imported:
 
 
 def import_abm(deck: Place, *, out: Place) -> Imported:
-    """Write a data file of the 1981 ABM program as a study, in a new or empty folder."""
+    """Read the 1981 ABM data file `deck`, and write it as a study in the new or empty folder `out`.
+
+    Returns the files written, the periods, and notes on what was assumed. If a study cannot express the deck, this
+    raises `InputError` and writes nothing.
+    """
     parsed = parse_deck(_text(Path(deck).expanduser()), str(deck))
     study = translate(parsed)
     files = write_study(parsed, study, Path(out).expanduser())

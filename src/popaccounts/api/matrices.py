@@ -1,4 +1,7 @@
-"""Verbs that give the matrices of a run."""
+"""The functions that give a run's results as matrices, for those who want to do their own algebra.
+
+`db` is a DuckDB file or a SQLAlchemy URL. `run` is a run's id or name, by default the latest complete run.
+"""
 
 from popaccounts.api.arguments import Place
 from popaccounts.errors import InputError
@@ -19,9 +22,11 @@ def fundamental_matrix(
     period: str | None = None,
     sex: str | None = None,
 ) -> Floats:
-    """Stone's (I - C)^-1 of a table from `life_table`, or else of a stored one.
+    """Return Stone's fundamental matrix (I - C)^-1, where C holds the chances of surviving from one age to the next.
 
-    An entry is the chance of reaching its row from its column. Both are ordered by region, and then by exact age.
+    It is made from a `table` that `life_table` returned, or else from a stored run's table for one `period` and
+    `sex`. The shape is (regions * ages, regions * ages), ordered by region and then by exact age. An entry is the
+    chance that someone at its column's region and age will be alive at its row's.
     """
     if table is not None:
         return stone_matrix(table.survival)
@@ -32,9 +37,11 @@ def fundamental_matrix(
 def growth_model(
     *, db: Place | None = None, run: int | str | None = None, period: str | None = None, immigration: bool = True
 ) -> GrowthModel:
-    """The transition and growth matrices of a period, by default the last of history.
+    """Return the matrices that carry a population through one `period`, by default the last that is not projected.
 
-    Immigrants enter as a rate of their destination's stock, unless `immigration` is false.
+    Its `growth_matrix` times a column of stocks gives the next stocks. Its `transition_matrix` leaves out births.
+    Both are sparse, of shape (states, states), and `states` lists the sex, cohort and region of each row. Immigrants
+    enter as a rate of their destination's stock, unless `immigration` is false.
     """
     with reading(Database(db)) as connection:
         found = find_run(connection, run)

@@ -1,4 +1,4 @@
-"""The verb that writes a report."""
+"""The function that writes a run as an HTML report, with charts and the accounts matrix."""
 
 from pathlib import Path
 
@@ -13,7 +13,10 @@ from popaccounts.store.versions import reading
 
 
 def report(out: Place, *, db: Place | None = None, run: int | str | None = None) -> Path:
-    """Write a complete run, by default the latest, as one HTML file that works offline. Returns its path."""
+    """Write a complete run, by default the latest, as one HTML file that works offline. Returns its path.
+
+    `out` must end in .html or .htm, in a folder that exists. A file of that name is replaced.
+    """
     path = Path(out).expanduser()
     # The suffix also keeps a slip of the hand from replacing a database or a table.
     if path.suffix.lower() not in (".html", ".htm") or path.is_dir():

@@ -1,4 +1,7 @@
-"""Verbs that read results."""
+"""The functions that read results from a database. None of them changes it, and tables come back as Arrow tables.
+
+`db` is a DuckDB file or a SQLAlchemy URL. A run is given by its id or its name.
+"""
 
 import pyarrow as pa
 
@@ -14,7 +17,7 @@ from popaccounts.store.versions import reading
 
 
 def runs(*, db: Place | None = None) -> pa.Table:
-    """Every run, oldest first."""
+    """List every run, oldest first, with its id, name, study, scenario, model, status and time of starting."""
     columns = "run_id, name, study, study_version, scenario, model, status, started_at"
     with reading(Database(db)) as connection:
         return fetch(connection, f"SELECT {columns} FROM v_runs ORDER BY run_id")
@@ -29,7 +32,11 @@ def show(
     sex: str | None = None,
     cohort: str | None = None,
 ) -> pa.Table:
-    """One of the standard tables. What `period`, `sex` and `cohort` leave open is summed."""
+    """Return a standard table of a run, by default the latest complete one.
+
+    `what` is "accounts", "growth", "populations", "rates", "life-table" or "findings". `period`, `sex` and `cohort`
+    are labels like "1996-2001", "female" and "20-24". Counts are summed over any of them that is not given.
+    """
     if what not in tables.SHOWN:
         raise InputError(
             f"'{what}' cannot be shown. {suggest(what, tables.SHOWN)}Choose from {', '.join(tables.SHOWN)}."
@@ -42,13 +49,16 @@ def show(
 
 
 def sql(query: str, *, db: Place | None = None) -> pa.Table:
-    """Run one query. It cannot write, or touch other files."""
+    """Run one SQL query, and return its rows. It cannot write to the database, or touch other files."""
     with reading(Database(db)) as connection:
         return run_query(connection, query)
 
 
 def diff(before: int | str, after: int | str, *, db: Place | None = None, limit: int = 10) -> Comparison:
-    """What changed between two complete runs. Each list of inputs or results has its `limit` largest changes."""
+    """Compare two complete runs, and return what changed in `settings`, `inputs`, `populations` and `cells`.
+
+    Each of the last three counts all its changes, and lists the `limit` largest.
+    """
     if not 1 <= limit < 2**62:
         raise InputError("The limit must be a number of rows, at least 1.")
     with reading(Database(db)) as connection:

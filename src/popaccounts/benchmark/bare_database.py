@@ -1,7 +1,7 @@
-"""What DuckDB alone needs to read a study's files and to write a number of cell rows. It runs as a process.
+"""The yardstick for a whole run: what DuckDB alone needs to read a study's files and write as many cells.
 
-The files are read into memory and not stored. The rows have the columns of `cell_history`, with no checks, and
-are written in one transaction.
+The files are read into memory and not stored. The rows have the columns of `cell_history`, with no checks, and are
+written in one transaction. The benchmark starts this module as a process of its own.
 """
 
 import sys
@@ -21,6 +21,7 @@ SOME_CELLS = """
 
 
 def read_and_write(folder: Path, database: Path, rows: int) -> None:
+    """Read every CSV file in `folder`, and write `rows` meaningless cells to a new DuckDB file, `database`."""
     with duckdb.connect(database, config={"storage_compatibility_version": "v1.0.0"}) as connection:
         for path in folder.glob("*.csv"):
             with path.open(encoding="utf-8") as file:

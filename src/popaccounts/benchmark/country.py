@@ -36,14 +36,18 @@ births = { age = "event" }
 
 @dataclass(frozen=True)
 class Country:
+    """A synthetic study of this many regions and one-year periods. The same sizes always give the same figures."""
+
     regions: int = 320
     periods: int = 1
 
     @property
     def codes(self) -> list[str]:
+        """The regions' codes, from R0001 on."""
         return [f"R{region:04}" for region in range(1, self.regions + 1)]
 
     def write(self, folder: Path) -> Path:
+        """Write study.toml and the CSV tables into a new `folder`, and return that folder."""
         folder.mkdir(parents=True)
         (folder / "study.toml").write_text(SETTINGS, encoding="utf-8")
         with ExitStack() as stack:
@@ -86,7 +90,7 @@ class Country:
                 yield "migration", table.add_column(1, "origin", pa.repeat(self.codes[origin], len(table)))
 
     def _table(self, time: str, label: str, counts: Array, place: str = "region", with_zeros: bool = False) -> pa.Table:
-        """From counts by region, sex and age."""
+        """Make a tidy table for one year or period from `counts`, of shape (regions, sexes, ages)."""
         region, sex, age = np.nonzero(counts + with_zeros)
         return pa.table(
             {
@@ -100,7 +104,10 @@ class Country:
 
 
 def _routes(random: np.random.Generator, sizes: Floats, by_age: Floats) -> Floats:
-    """The pull of each route, scaled so that the share `FILLED` of all flows is expected to have a migrant."""
+    """The pull of each route in a gravity model, of shape (regions, regions).
+
+    It is scaled so that the share `FILLED` of all flows is expected to have a migrant.
+    """
     places = random.random((len(sizes), 2))
     distance = np.linalg.norm(places[:, None] - places, axis=2) + 0.05
     pull = np.outer(sizes, np.sqrt(sizes)) / distance * (1 - np.eye(len(sizes)))

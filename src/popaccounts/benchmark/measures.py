@@ -1,4 +1,8 @@
-"""Each measure of the benchmark, with what it is set against and its target."""
+"""The measures of the benchmark, each with what it is compared with and its target.
+
+Some compare the product with a bare tool doing the least possible work. Others compare it with itself on a smaller
+problem, to show that time grows no faster than the problem, and whether memory stays level.
+"""
 
 import shutil
 import subprocess
@@ -32,6 +36,8 @@ PROJECTED_YEARS = 30
 
 
 class Measure(NamedTuple):
+    """One row of the results: `what` was measured, and its `value` beside the `reference` described in `against`."""
+
     what: str
     unit: str
     value: float
@@ -42,15 +48,20 @@ class Measure(NamedTuple):
 
     @property
     def ratio(self) -> float | None:
+        """The value divided by the reference, or None if there is no reference."""
         return None if self.reference is None else self.value / self.reference
 
     @property
     def is_met(self) -> bool | None:
+        """Whether the target is met, or None if there is no target."""
         return None if self.most is None else (self.value if self.ratio is None else self.ratio) <= self.most
 
 
 class Benchmark:
-    """Works in a folder of its own. Each study and database is made when it is first needed."""
+    """Takes the measures on a synthetic country of this many `regions`, keeping the best of several timings.
+
+    It works in `folder`, where each study and database is made when it is first needed.
+    """
 
     def __init__(self, folder: Path, regions: int, repeats: int) -> None:
         self._folder, self._country, self._repeats, self._numbers = folder, Country(regions), repeats, count()
@@ -61,12 +72,13 @@ class Benchmark:
 
     @cached_property
     def _database(self) -> Path:
-        """With one run of the country."""
+        """A database that holds one run of the country."""
         database = self._folder / "one.duckdb"
         _command("run", self._study, "--db", database)
         return database
 
     def describe(self) -> str:
+        """Return a sentence on the country's size, running it first if that has not been done."""
         (sizes,) = sql(_SIZES, db=self._database).to_pylist()
         return (
             f"A synthetic country of {self._country.regions:,} regions: {sizes['flows']:,} flows between them, "
@@ -74,6 +86,7 @@ class Benchmark:
         )
 
     def run(self) -> Iterator[Measure]:
+        """Time a whole run from CSV files, against DuckDB alone reading them and writing as many rows."""
         (sizes,) = sql(_SIZES, db=self._database).to_pylist()
 
         def bare(database: Path) -> Cost:
@@ -106,6 +119,7 @@ class Benchmark:
         yield Measure("and listing its final cells", "s", whole, "the same loop", theirs)
 
     def growth(self) -> Iterator[Measure]:
+        """Time reading the components of growth, against one plain grouped sum of the cells."""
         queries = (
             "SELECT * FROM v_components_of_growth WHERE run_id = 1",
             "SELECT account_no, origin_no, sum(people) FROM cells WHERE run_id = 1 GROUP BY 1, 2",
@@ -115,6 +129,7 @@ class Benchmark:
         yield Measure("components of growth", "s", ours, "a bare grouped sum", theirs, 4)
 
     def ten_runs(self) -> Iterator[Measure]:
+        """Time reading one account, and explaining one cell, in a database of ten runs against one of a single run."""
         ten = Path(shutil.copyfile(self._database, self._folder / "ten.duckdb"))
         for _ in range(9):
             _run(self._study, ten)
@@ -128,6 +143,7 @@ class Benchmark:
         ten.unlink()
 
     def scale(self) -> Iterator[Measure]:
+        """Measure how a run's time grows with ten times the flows, and its time and memory with ten times the years."""
         regions = round(self._country.regions / 10**0.5)
         small, long = (Country(regions, years).write(self._folder / f"{years}_years") for years in (1, 10))
         whole, tenth, decade = self._costs(*(partial(_run, study) for study in (self._study, small, long)))
@@ -136,6 +152,7 @@ class Benchmark:
         yield Measure("their peak memory", "MiB", decade.mebibytes, "one year", tenth.mebibytes, 1)
 
     def help(self) -> Iterator[Measure]:
+        """Time --help, and count how many of SQLAlchemy and DuckDB it imports, which should be neither."""
         command = [sys.executable, "-X", "importtime", "-m", "popaccounts", "--help"]
         lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
         heavy = {line.split("|")[-1].strip() for line in lines} & {"sqlalchemy", "duckdb"}
@@ -143,9 +160,12 @@ class Benchmark:
         yield Measure("its imports of SQLAlchemy and DuckDB", "", len(heavy), most=0)
 
     def verify(self) -> Iterator[Measure]:
+        """Measure the time and peak memory of verifying the country's run."""
         yield from _alone("verify", _command("verify", "--db", self._database))
 
     def projection(self) -> Iterator[Measure]:
+        """Measure the time and peak memory of a long projection, against one a tenth as long."""
+
         def project(years: int, database: Path) -> Cost:
             return _run(self._study, database, "--set", "history=regions", "--set", f"projection.periods={years}")
 
@@ -155,11 +175,13 @@ class Benchmark:
         yield Measure("its peak memory", "MiB", long.mebibytes, against, short.mebibytes, 1)
 
     def postgres(self, url: str) -> Iterator[Measure]:
+        """Measure one run of the country into the PostgreSQL database at `url`, where it then stays."""
         # In the environment, a password is not shown in the list of processes.
         cost = process_cost("-m", "popaccounts", "run", self._study, environment={"POPACCOUNTS_DB": url})
         yield from _alone("run, on PostgreSQL", cost)
 
     def own_study(self, folder: Path) -> Iterator[Measure]:
+        """Measure the time and peak memory of running the user's own study in `folder`."""
         yield from _alone(f"run {folder.resolve().name}", *self._costs(partial(_run, folder)))
 
     def _costs(self, *commands: Callable[[Path], Cost], repeats: int | None = None) -> list[Cost]:

@@ -1,6 +1,7 @@
-"""Times a whole Python process, and measures its peak memory.
+"""Times Python processes and calls, and measures a process's peak memory.
 
-A process inherits the peak of the one that starts it, so this module runs as a small process in between.
+A new process inherits the memory peak of the one that starts it, and the benchmark's own is large. So this module
+runs as a small process in between, starts the command, and reports what it cost.
 """
 
 import json
@@ -15,12 +16,14 @@ from popaccounts.errors import RunError
 
 
 class Cost(NamedTuple):
+    """What a process took: seconds by the clock, and its peak memory."""
+
     seconds: float
     mebibytes: float
 
 
 def process_cost(*arguments: object, environment: Mapping[str, str] | None = None) -> Cost:
-    """Of `python ARGUMENTS`."""
+    """Run `python ARGUMENTS`, with any further `environment` variables, and return what it cost."""
     command = [sys.executable, "-m", __name__, *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, **(environment or {})})
     if done.returncode:
@@ -29,7 +32,10 @@ def process_cost(*arguments: object, environment: Mapping[str, str] | None = Non
 
 
 def side_by_side(repeats: int, *calls: Callable[[], object]) -> list[float]:
-    """The best time of each call. They take turns, so that a busy spell slows all alike."""
+    """Make each call `repeats` times, and return the best time of each in seconds.
+
+    They take turns, so that a busy spell on the machine slows all alike.
+    """
 
     def seconds(call: Callable[[], object]) -> float:
         start = time.perf_counter()

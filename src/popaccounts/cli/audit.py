@@ -1,4 +1,4 @@
-"""Commands that audit a run."""
+"""The commands that let a user check a run: `explain` traces one cell to its inputs, and `verify` recomputes all."""
 
 from enum import StrEnum
 from typing import Annotated, Any
@@ -15,6 +15,8 @@ TREE_DEPTH, JSON_DEPTH = 4, 8
 
 
 class TreeFormat(StrEnum):
+    """How `explain` prints: as an indented tree, or as JSON."""
+
     TREE = "tree"
     JSON = "json"
 

@@ -1,4 +1,4 @@
-"""The command that measures speed and memory."""
+"""The `benchmark` command, which measures speed and memory and prints each figure beside its target."""
 
 import os
 from enum import StrEnum
@@ -17,6 +17,8 @@ app = typer.Typer()
 
 
 class Part(StrEnum):
+    """What --only can choose. Each member, in lower case, names a method of `Benchmark`."""
+
     RUN = "run"
     MODEL = "model"
     GROWTH = "growth"
@@ -58,7 +60,7 @@ def benchmark(
 
 
 def _check(studies: list[Path], postgres: str | None) -> None:
-    """Before minutes of work, and before anything is written to a server."""
+    """Refuse a bad study or database now, before minutes of work and before anything is written to a server."""
     import popaccounts
     from popaccounts.store.database import Database
 

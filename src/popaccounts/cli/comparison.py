@@ -1,4 +1,4 @@
-"""The `diff` command."""
+"""The `diff` command, which prints how two runs differ in their settings, their inputs and their results."""
 
 import json
 from enum import StrEnum
@@ -19,6 +19,8 @@ RunName = Annotated[str, typer.Argument(help="A run's id or name.")]
 
 
 class DiffFormat(StrEnum):
+    """How `diff` prints: as tables, or as JSON."""
+
     TABLE = "table"
     JSON = "json"
 

@@ -1,4 +1,4 @@
-"""Commands that copy results for dashboards, lakes and spreadsheets."""
+"""The commands that copy results for other programs: `publish` to a database, and `export` to files."""
 
 from typing import TYPE_CHECKING, Annotated
 

@@ -1,4 +1,4 @@
-"""Commands that make a study from another program's input."""
+"""The `import-abm` command, which makes a study from a data file of the 1981 program and lists what it assumed."""
 
 import shlex
 from typing import Annotated

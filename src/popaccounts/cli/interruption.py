@@ -1,4 +1,4 @@
-"""Turns Ctrl-C into a message."""
+"""Turns Ctrl-C into a short message on how to resume, in place of a traceback."""
 
 import signal
 import sys
@@ -11,7 +11,10 @@ from popaccounts.cli.output import warn
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Watches for the signal itself, as each library that it passes through raises something else for it."""
+    """Run a block so that Ctrl-C ends the program with a message and the exit status 1.
+
+    It watches for the signal itself, because each library turns an interruption into a different exception.
+    """
     interrupted = False
 
     def interrupt(number: int, frame: FrameType | None) -> None:

@@ -1,4 +1,8 @@
-"""Lays out accounts, components of growth and a run's summary for the terminal."""
+"""Lays out results for the terminal as a demographer expects to see them.
+
+The API returns long tables, with one figure to a row. Here they become an accounts matrix, a table of regions by
+year, and so on. People are rounded to whole numbers for display only.
+"""
 
 from collections import Counter
 from itertools import groupby
@@ -30,7 +34,10 @@ GROWTH_COLUMNS = {
 
 
 def print_accounts(table: "pa.Table") -> None:
-    """The matrix with its totals, as the papers print it."""
+    """Print cells as the papers' matrix, with totals: initial states down the side, and final states across.
+
+    With too many zones for a screen, the cells are listed instead.
+    """
     cells = {
         ((row["initial_state"], row["origin"]), (row["final_state"], row["destination"])): row["people"]
         for row in table.to_pylist()
@@ -55,6 +62,10 @@ def print_accounts(table: "pa.Table") -> None:
 
 
 def print_growth(table: "pa.Table", most: int | None = None) -> None:
+    """Print each region's components of growth, and their total.
+
+    With `most`, only that many of the largest regions are shown. The total still covers all of them.
+    """
     rows: list[dict[str, Any]] = table.to_pylist()
     columns = [name for name in GROWTH_COLUMNS if any(row[name] is not None for row in rows)]
     whole = [name for name in columns if all(row[name] is not None for row in rows)]
@@ -70,6 +81,7 @@ def print_growth(table: "pa.Table", most: int | None = None) -> None:
 
 
 def print_populations(table: "pa.Table") -> None:
+    """Print stocks with a row for each region and a column for each year, or the reverse if years are many."""
     stocks = {(row["year"], row["region"]): row["people"] for row in table.to_pylist()}
     years, regions = (list(dict.fromkeys(key[position] for key in stocks)) for position in (0, 1))
     stocks |= {(year, None): sum(stocks[year, region] for region in regions) for year in years}
@@ -83,6 +95,7 @@ def print_populations(table: "pa.Table") -> None:
 
 
 def print_summary(summary: "RunSummary") -> None:
+    """Print what a run solved and assumed, its components of growth, its gaps to published stocks and findings."""
     fewest, most = summary.iterations
     span = f"{summary.periods[0].split('-')[0]}-{summary.periods[-1].split('-')[1]}"
     say(f"Run {summary.run_id}, {summary.name}" + (f": {summary.title}" if summary.title else ""))
@@ -119,7 +132,7 @@ def _reconciled(row: dict[str, Any]) -> str:
 
 
 def print_life_table(table: "pa.Table") -> None:
-    """One grid for each period, sex and origin."""
+    """Print a life table for each period, sex and origin, with a row for each age and region lived in."""
     digits = {"survivors": 6, "deaths": 6, "years_lived": 4, "years_after_death": 4}
     digits |= {"years_remaining": 4, "life_expectancy": 3}
     tables = groupby(table.to_pylist(), itemgetter("period", "sex", "origin_age", "origin"))
@@ -191,4 +204,5 @@ def _print_findings(findings: list[dict[str, Any]]) -> None:
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, singular or plural: '1 region', '1,200 regions'."""
     return f"{count:,} {noun}{'s' * (count != 1)}"

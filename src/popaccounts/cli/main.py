@@ -1,4 +1,8 @@
-"""The `popaccounts` command: its subcommands, and how failures reach the user."""
+"""The `popaccounts` command: it gathers the subcommands, and decides how failures reach the user.
+
+A failure that the user can act on is printed as a message, with no traceback. The exit status is 2 for bad input or
+usage, and 1 for any other failure.
+"""
 
 import atexit
 import gc
@@ -47,7 +51,8 @@ def popaccounts(
 
 
 def main() -> None:
-    # The libraries are many objects and no garbage. Searching them for cycles takes half a second, most of it at exit.
+    """Run the command that the program's arguments name. This is the entry point of the installed script."""
+    # Collect garbage rarely, and not at exit: searching the imported libraries for it takes half a second in vain.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:

@@ -1,4 +1,4 @@
-"""Arguments and flags that several commands share."""
+"""Arguments and flags that several commands share, declared once so that their spelling and help agree."""
 
 from enum import StrEnum
 from typing import Annotated
@@ -7,6 +7,8 @@ import typer
 
 
 class Format(StrEnum):
+    """How a table is printed: in aligned columns for reading, or as CSV or JSON for another program."""
+
     TABLE = "table"
     CSV = "csv"
     JSON = "json"

@@ -1,4 +1,8 @@
-"""Prints tables and messages. Text from users is never read as markup or as a control code."""
+"""Prints tables and messages.
+
+Results go to standard output, and warnings and progress to standard error, so that results can be piped into a file.
+Labels come from users' files, so in text meant for reading their control codes are shown and not obeyed.
+"""
 
 import csv
 import json
@@ -23,35 +27,44 @@ QUIET_SECONDS = 3
 
 
 def printable(text: str) -> str:
+    """Return text with its control characters, other than tabs and newlines, written out as escapes."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
 def say(text: str = "") -> None:
+    """Print a line of results, on standard output."""
     print(printable(text))
 
 
 def warn(text: str) -> None:
+    """Print a line that is not part of the results, on standard error."""
     print(printable(text), file=sys.stderr)
 
 
 def bullets(items: Sequence[str], out: Callable[[str], None] = say) -> None:
+    """Print items as a list through `out`, which is `say` or `warn`. On a terminal they are wrapped to its width."""
     width = shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else 10_000
     for item in items:
         out(textwrap.fill(item, width, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False))
 
 
 def people(value: float | None) -> str:
+    """Format a number of people as a whole number, like '12,345'. None gives empty text."""
     return "" if value is None else f"{round(value):,}"
 
 
 def cell_text(value: Any) -> str:
+    """Format any value for a table. A float has two decimals from 100 up, and six significant figures below."""
     if isinstance(value, float) and math.isfinite(value):
         return f"{value:,.2f}" if abs(value) >= 100 else f"{value:.6g}"
     return "" if value is None else str(value)
 
 
 def print_grid(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool]) -> None:
-    """Columns at their full width. A number is never cut to fit the screen."""
+    """Print rows of text in aligned columns, under a `header` whose titles may have several lines.
+
+    `numeric` says for each column whether to align it on the right. Nothing is ever cut to fit the screen.
+    """
     depth = max(title.count("\n") for title in header) + 1
     titles = zip(*([""] * (depth - 1 - title.count("\n")) + title.split("\n") for title in header), strict=True)
     lines = [[printable(text).replace("\n", " ") for text in line] for line in (*titles, *rows)]
@@ -63,6 +76,7 @@ def print_grid(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Se
 
 
 def print_table(table: "pa.Table", output: Format = Format.TABLE) -> None:
+    """Print an Arrow table in aligned columns, or with its figures unrounded as CSV or JSON."""
     names = table.column_names
     rows = (row for batch in table.to_batches(65536) for row in zip(*(c.to_pylist() for c in batch), strict=True))
     if output == Format.CSV:
@@ -78,6 +92,7 @@ def print_table(table: "pa.Table", output: Format = Format.TABLE) -> None:
 
 
 def print_json(value: Any) -> None:
+    """Print a value as indented JSON. What JSON has no type for, such as a date, is printed as text."""
     print(json.dumps(value, indent=1, default=str, ensure_ascii=False))
 
 
@@ -89,7 +104,10 @@ def _for_json(value: Any) -> Any:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal. Elsewhere, a line every few seconds."""
+    """Yield a function to call with news of long work.
+
+    A terminal shows the latest message beside a spinner. A log gets at most one line every few seconds.
+    """
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.text import Text

@@ -1,4 +1,4 @@
-"""The command that writes a report."""
+"""The `report` command, which writes a run as one HTML file."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Commands that read results."""
+"""The commands that print results without changing the database: `runs`, `show` and `sql`."""
 
 from typing import Annotated
 

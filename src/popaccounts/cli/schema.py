@@ -1,4 +1,4 @@
-"""The `db` commands."""
+"""The commands `db status` and `db upgrade`, which check and update a database's tables and views."""
 
 import typer
 

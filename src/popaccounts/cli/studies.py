@@ -1,4 +1,8 @@
-"""Commands that make accounts. Heavy imports wait until a command runs, so that --help is instant."""
+"""The commands that take a study from its files to stored accounts.
+
+In the order of use, they are `init`, `check`, `load` and `run`. `demo` runs the bundled studies, `resume` finishes an
+interrupted run, and `delete` removes one.
+"""
 
 import shlex
 from typing import Annotated, Any

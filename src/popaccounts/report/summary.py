@@ -1,4 +1,8 @@
-"""What a demographer wants to know when a run ends."""
+"""Gathers what a demographer wants to know when a run ends.
+
+That is what was assumed, how each region grew, how far the result is from the published populations, and whether
+anything looked wrong. The command line prints this summary, and the Python function `run` returns it.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +16,12 @@ from popaccounts.store.bulk import fetch, fetch_rows
 
 @dataclass(frozen=True)
 class RunSummary:
+    """The outcome of one run.
+
+    `accounts` counts its accounts, one for each period, sex and cohort, and `balanced` those that were balanced.
+    `margin_error` is the largest error that balancing left in a margin, or None without balancing.
+    """
+
     run_id: int
     name: str
     title: str | None
@@ -19,15 +29,15 @@ class RunSummary:
     periods: list[str]
     accounts: int
     iterations: tuple[int, int]
-    """The fewest and the most that an account took."""
+    """The fewest and the most iterations that any account took."""
     notes: list[str]
     """What was assumed."""
     growth: pa.Table
     """Components of growth by region, over all periods."""
     gaps: pa.Table
-    """Final less published population, by period and region, the largest share first."""
+    """Estimated less published final population, by period and region, the largest relative gap first."""
     reconciled: pa.Table
-    """By margin: the people that balancing added to its targets and took from them. Empty without balancing."""
+    """People added to or taken from each kind of target, so that rows and columns could balance. Else empty."""
     balanced: int
     margin_error: float | None
     findings: pa.Table
@@ -36,6 +46,8 @@ class RunSummary:
 
 
 def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
+    """Read the summary of the run with this id from the database."""
+
     def rows(query: str) -> list[dict[str, Any]]:
         return fetch_rows(connection, query, id=run_id)
 

@@ -1,4 +1,8 @@
-"""The tables of `show`. Whatever a selection leaves open is summed."""
+"""The standard tables of results, which `show` prints and the workbook and the summary reuse.
+
+A run has one account for each period, sex and cohort. A `Selection` narrows those down, and a table sums over
+whatever it leaves open: with no sex chosen, both sexes are added together. Regions come in the study's order.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -31,6 +35,8 @@ REGION_ORDER = """
 
 @dataclass(frozen=True)
 class Selection:
+    """Which accounts of a run to show. A period, sex or cohort of None means all of them."""
+
     run_id: int
     period: str | None = None
     sex: str | None = None
@@ -38,14 +44,16 @@ class Selection:
 
     @property
     def parameters(self) -> dict[str, Any]:
+        """The values that were chosen, by name, to bind to the placeholders in `where`."""
         return {name: value for name, value in vars(self).items() if value is not None}
 
     @property
     def where(self) -> str:
+        """A SQL condition that keeps the chosen rows of a view with the alias `v`."""
         return " AND ".join(f"v.{name} = :{name}" for name in self.parameters)
 
     def check(self, connection: sa.Connection) -> None:
-        """Refuse a label that the run does not have, instead of showing nothing."""
+        """Raise `InputError` for a label that the run does not have, which would otherwise give an empty table."""
         query = "SELECT period, sex, cohort FROM labelled_accounts WHERE run_id = :id ORDER BY start_year, age_from"
         accounts = fetch_rows(connection, query, id=self.run_id)
         for name in ("period", "sex", "cohort"):
@@ -56,6 +64,10 @@ class Selection:
 
 
 def accounts(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    """The chosen accounts summed into one: people by initial state, origin, final state and destination.
+
+    There is a row for each cell, in the order of the printed matrix, with the external zone after the regions.
+    """
     query = f"""
         SELECT v.initial_state, v.origin, v.final_state, v.destination, sum(v.people) AS people
         FROM v_cells v {REGION_ORDER} o ON o.code = v.origin {REGION_ORDER} d ON d.code = v.destination
@@ -67,7 +79,11 @@ def accounts(connection: sa.Connection, chosen: Selection) -> pa.Table:
 
 
 def growth(connection: sa.Connection, chosen: Selection) -> pa.Table:
-    """Over several periods the flows are summed, between the first opening and the last closing stock."""
+    """The components of growth of the chosen accounts, with one row for each region.
+
+    Over several periods the flows are summed, and the stocks are the first opening and the last closing one. If one
+    cohort is chosen, its stocks are summed too, as it is different people in each period.
+    """
     span = f"SELECT min(start_year) AS opens, max(end_year) AS closes FROM labelled_accounts v WHERE {chosen.where}"
     sums = {name: f"sum(v.{name})" for name in GROWTH}
     if chosen.cohort in (None, "all"):
@@ -88,6 +104,7 @@ def growth(connection: sa.Connection, chosen: Selection) -> pa.Table:
 
 
 def populations(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    """People by year and region. A chosen period gives its first and last years, and a cohort that age group."""
     conditions = ["v.run_id = :run_id"]
     conditions += ["v.sex = :sex"] * (chosen.sex is not None) + ["v.age = :cohort"] * (chosen.cohort is not None)
     parameters = chosen.parameters
@@ -101,6 +118,10 @@ def populations(connection: sa.Connection, chosen: Selection) -> pa.Table:
 
 
 def rates(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    """Deaths and births by region, with their populations at risk and their rates.
+
+    Rates are per period and not per year. Over several accounts they are means, weighted by the populations at risk.
+    """
     query = f"""
         SELECT v.region, sum(v.deaths) AS deaths, sum(v.death_exposure) AS death_exposure,
                sum(CASE WHEN v.death_exposure > 0 THEN v.death_rate * v.death_exposure ELSE v.deaths END)
@@ -113,7 +134,10 @@ def rates(connection: sa.Connection, chosen: Selection) -> pa.Table:
 
 
 def life_table(connection: sa.Connection, chosen: Selection) -> pa.Table:
-    """Life tables cannot be summed, so each period and sex has its own rows. A cohort chooses the age it starts at."""
+    """The life tables, with a row for each period, sex, origin, exact age and region lived in.
+
+    Life tables cannot be summed, so periods and sexes stay apart. A chosen cohort keeps the rows of its lowest age.
+    """
     starts = "SELECT greatest(age_from, 0) FROM labelled_accounts WHERE run_id = :run_id AND cohort = :cohort"
     where = chosen.where.replace("v.cohort = :cohort", f"v.age IN ({starts})")
     query = f"""
@@ -125,7 +149,10 @@ def life_table(connection: sa.Connection, chosen: Selection) -> pa.Table:
 
 
 def life_expectancy(connection: sa.Connection, run_id: int) -> pa.Table:
-    """At birth, in the last period of history."""
+    """Life expectancy at birth by sex and region of birth, and how much of it is lived in that region.
+
+    It is for the last period that is not projected. The table is empty if the run has no life tables.
+    """
     query = f"""
         SELECT v.period, v.sex, v.origin, sum(v.life_expectancy) AS life_expectancy,
                sum(v.life_expectancy) FILTER (WHERE v.region = v.origin) AS in_region_of_birth
@@ -137,6 +164,7 @@ def life_expectancy(connection: sa.Connection, run_id: int) -> pa.Table:
 
 
 def findings(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    """What the run found doubtful or had to adjust in the chosen accounts, one finding to a row."""
     query = f"""
         SELECT period, sex, cohort, region, kind, message FROM v_findings v
         WHERE {chosen.where} ORDER BY start_year, kind, age_from, sex, region, message"""

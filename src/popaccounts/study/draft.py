@@ -1,4 +1,8 @@
-"""Drafts a `study.toml` for tables that a user has already, from the names of their files and sheets."""
+"""Drafts a `study.toml` for tables that a user has already, from the names of their files and sheets.
+
+A file called 'Deaths 2011.xlsx' is taken for the table of deaths. The figures are not looked at, so the draft asks
+the user to add what a name cannot show, such as when age was measured.
+"""
 
 import json
 import re
@@ -11,7 +15,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from popaccounts.reading.sources import SUFFIXES
 from popaccounts.study.tables import TABLES
 
-# Other names count only alone: "deaths in the regions" is no list of regions.
+# Recognised among other words. Any other table must be the whole name: "deaths in the regions" lists no regions.
 NAMED_AMONG_WORDS = ("population", "migration", "immigration", "emigration", "deaths", "births")
 
 HEADING = """\
@@ -28,22 +32,28 @@ HEADING = """\
 
 
 class Candidate(NamedTuple):
+    """A file, or one sheet of a workbook, that may hold a table."""
+
     file: str
     sheet: str | None
 
     def declared_as(self, table: str) -> str:
+        """The line of study.toml that declares it as this table, like `deaths = { file = "d.csv" }`."""
         given = (f"{key} = {json.dumps(text, ensure_ascii=False)}" for key, text in self._asdict().items() if text)
         return f"{table} = {{ {', '.join(given)} }}"
 
 
 def table_files(folder: Path) -> list[Path]:
-    """Without hidden files, and the lock files of open workbooks."""
+    """List a folder's files whose suffix is that of a table, without hidden files and workbooks' lock files."""
     files = (path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~$")))
     return sorted(path for path in files if path.name.casefold().endswith(SUFFIXES))
 
 
 def draft_settings(files: list[Path]) -> str:
-    """A table is declared only if one file or sheet alone is named for it. The rest are left as comments."""
+    """Return the text of a study.toml for these files.
+
+    A table is declared only if exactly one file or sheet is named for it. The rest are listed as comments.
+    """
     candidates = [candidate for path in files for candidate in _candidates(path)]
     named = {candidate: _table_named(candidate) for candidate in candidates}
     lines = []

@@ -1,4 +1,8 @@
-"""Shows how tables were read, so that a misreading can be seen."""
+"""Shows how tables were read, so that a misreading can be seen before it reaches the accounts.
+
+A file can be read without error and still be misunderstood, say with thousands taken for decimals. So `check` prints
+each table's dimensions and totals, for the user to compare with the source, and `read_table` gives its rows.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,15 +32,18 @@ AGES_AT = {
 
 @dataclass(frozen=True)
 class Reading:
+    """How one table was read. `how` describes its format and layout, and `dimensions` its regions, sexes and ages."""
+
     table: str
     file: str
     how: str
     dimensions: str
     totals: dict[str, float]
-    """Counts by year or period."""
+    """The sum of the table's values in each year or period that has counts."""
 
 
 def readings(study: Study) -> list[Reading]:
+    """Describe how each of a study's tables was read."""
     found = []
     for table, rows in study.tables.items():
         pieces = study.slices(table)
@@ -54,7 +61,7 @@ def readings(study: Study) -> list[Reading]:
 
 
 def _meaning(table: str, own: TableSettings, has_ages: bool) -> list[str]:
-    """The settings that the figures cannot confirm, and that are easily kept from another study."""
+    """Put in words when age was measured and whether moves are counted, which the figures cannot confirm."""
     parts = [AGES_AT[own.age]] if has_ages and own.age else []
     if SPECS[table].is_movement:
         parts.append("moves" if own.counts == "moves" else "people who survived the period, not moves")
@@ -62,7 +69,11 @@ def _meaning(table: str, own: TableSettings, has_ages: bool) -> list[str]:
 
 
 def read_alone(source: object, table: str, declaration: dict[str, Any]) -> pa.Table:
-    """One table outside any study, in tidy form. Its regions are those that it names."""
+    """Read a file or a data frame as the kind of `table` named, outside any study.
+
+    `declaration` holds the settings that it would have under `[tables]`. Its regions are those that it names. Returns
+    one row for each value, with its labels, `value` and `line`. The schema's metadata say how it was read.
+    """
     if table not in SPECS or not SPECS[table].values:
         raise InputError(f"There is no table '{table}' to read. {suggest(table, SPECS)}".strip())
     own = SettingsFile("", table, {f"tables.{table}": declaration}).read().table(table)

@@ -1,4 +1,9 @@
-"""The settings of `study.toml`, with their defaults and allowed values."""
+"""The settings of `study.toml`, with their defaults and allowed values.
+
+Each class is a section of that file, and each field a setting. `Settings` is the whole. The choices of method can be
+overridden for one period, for infants, or for both, and its methods work out which value applies where. The manual
+explains each choice, starting from docs/choosing.md.
+"""
 
 from dataclasses import fields, replace
 from typing import Annotated, Literal
@@ -18,6 +23,8 @@ ModelName = Literal["cohort", "aggregate", "age_group", "given", "life_table"]
 
 
 class MethodChoices(Section):
+    """How the unknown cells of an account are estimated, and when the iteration stops."""
+
     closure: Literal["auto", options.Closure] = "auto"
     death_exposure: options.DeathExposure = "multiregional"
     migrant_death_rate: options.MigrantDeathRate = "destination"
@@ -32,16 +39,22 @@ class MethodChoices(Section):
 
 
 class MethodSettings(MethodChoices):
+    """`[method]`: the choices for all cohorts, with any that differ for those born in the period under `infants`."""
+
     infants: MethodChoices = MethodChoices()
 
 
 class BirthSettings(Section):
+    """`[births]`: the population at risk of giving birth, and the share of boys, overall or by region."""
+
     exposure: options.ExposureKind = "multiregional"
     fertile_sex: options.FertileSex = "female"
     male_share: Proportion | dict[str, Proportion] = 0.512
 
 
 class BalanceSettings(Section):
+    """`[balance]`: whether the estimated accounts are then scaled to meet known totals, and how."""
+
     enabled: bool = False
     reconcile: GapRule = "emigrants"
     infeasible: Response = "open"
@@ -51,10 +64,16 @@ class BalanceSettings(Section):
 
     @property
     def options(self) -> BalanceOptions:
+        """These settings in the form that the model takes, without `enabled`."""
         return BalanceOptions(**self.model_dump(exclude={"enabled"}))
 
 
 class ProjectionSettings(Section):
+    """`[projection]`: how many periods to project, forward and backward, and from how many observed ones.
+
+    Each component of change is held constant either as rates or as counts.
+    """
+
     periods: Annotated[int, Field(ge=0, le=2000)] = 0
     backward_periods: Annotated[int, Field(ge=0, le=2000)] = 0
     base_periods: Annotated[int, Field(ge=1)] = 1
@@ -68,6 +87,11 @@ class ProjectionSettings(Section):
 
 
 class ChangeSettings(Section):
+    """One change that a scenario makes to a projected component: a factor, `scale`, or a yearly `trend`.
+
+    The other settings limit it to some years, regions, ages or sexes.
+    """
+
     component: Literal["migration", "immigration", "emigration", "deaths", "births"]
     scale: Annotated[float, Field(ge=0, le=1000)] = 1
     trend: Annotated[float, Field(gt=-1, le=0.5)] = 0
@@ -80,11 +104,15 @@ class ChangeSettings(Section):
 
 
 class ScenarioSettings(Section):
+    """`[scenarios.NAME]`: a variant of the projection, as a list of changes."""
+
     description: str | None = None
     changes: list[ChangeSettings] = []
 
 
 class ThetaSettings(Section):
+    """One override of theta: the share of the period that the people of a kind of cell spend in one age group."""
+
     cell: Literal["survived", "died"]
     where: Literal["stayed", "origin", "destination"]
     cohort: str
@@ -94,6 +122,11 @@ class ThetaSettings(Section):
 
 
 class CoefficientSettings(Section):
+    """`[coefficients]`: overrides of the shares by which the age-group model moves people between age groups.
+
+    The names are the paper's, and docs/age-groups.md defines them. The defaults come from the Lexis diagram.
+    """
+
     p: dict[str, dict[str, Proportion]] = {}
     q: dict[str, dict[str, Proportion]] = {}
     pi: dict[str, Proportion] = {}
@@ -103,6 +136,8 @@ class CoefficientSettings(Section):
 
 
 class LifeTableSettings(Section):
+    """`[life_table]`: by which method to make life tables, if any, how to close them, and where they start."""
+
     method: LifeTableMethod | None = None
     closing: Closing = "open"
     radix: Literal["one", "births"] = "one"
@@ -116,12 +151,16 @@ class LifeTableSettings(Section):
 
 
 class PeriodSettings(Section):
+    """The sections that one period can override, under `[periods.PERIOD]`."""
+
     balance: BalanceSettings = BalanceSettings()
     method: MethodSettings = MethodSettings()
     births: BirthSettings = BirthSettings()
 
 
 class Settings(PeriodSettings):
+    """All the settings of a study."""
+
     name: Annotated[str, Field(min_length=1)]
     title: str | None = None
     model: ModelName | None = None
@@ -134,30 +173,41 @@ class Settings(PeriodSettings):
     periods: dict[str, PeriodSettings] = {}
 
     def table(self, name: str) -> TableSettings:
+        """The settings of the table with this name, or the defaults if it is not declared."""
         return self.tables.get(name, TableSettings())
 
     def of_period(self, period: Period) -> PeriodSettings:
+        """The overrides for one period. In each section, only the values that are `written()` apply."""
         return self.periods.get(str(period), PeriodSettings())
 
     def births_in(self, period: Period) -> BirthSettings:
+        """The settings for births in a period: the study's, with that period's overrides."""
         return self.births.model_copy(update=self.of_period(period).births.written())
 
     def balance_in(self, period: Period) -> BalanceSettings:
+        """The settings for balancing in a period: the study's, with that period's overrides."""
         return self.balance.model_copy(update=self.of_period(period).balance.written())
 
     def method_in(self, period: Period, born: bool) -> MethodChoices:
-        """A period's settings override the study's, and those for infants override both."""
+        """The choices of method in a period, for those `born` in it or for those alive at its start.
+
+        A period's settings override the study's, and those for infants override both.
+        """
         own = self.of_period(period).method
         layers = [self.method, own, self.method.infants, own.infants] if born else [self.method, own]
         chosen = {name: value for layer in layers for name, value in layer.written().items() if name != "infants"}
         return MethodChoices(**chosen)
 
     def infant_closure(self, period: Period) -> str | None:
-        """The closure that is set for infants in particular, if any."""
+        """The closure that is set for this period's infants in particular, or None if they have none of their own."""
         chosen = self.method.infants.written() | self.of_period(period).method.infants.written()
         return chosen.get("closure")
 
     def options_in(self, period: Period, born: bool, closure: options.Closure) -> Options:
+        """The options that the model takes for a period, for those `born` in it or for those alive at its start.
+
+        The caller gives the `closure`, since the setting may be "auto", which only the study's tables can settle.
+        """
         method, births = self.method_in(period, born), self.births_in(period)
         chosen = {f.name: getattr(method, f.name) for f in fields(Options) if hasattr(method, f.name)}
         return replace(

@@ -1,4 +1,8 @@
-"""Reads `study.toml`, applies overrides, and says on which line a setting is wrong."""
+"""Reads `study.toml`, applies overrides, and says on which line a setting is wrong.
+
+Its author may never have written TOML. So every wrong setting is reported at once, in plain words, with a guess at
+what was meant: a misspelling, or a real setting under the wrong heading.
+"""
 
 import re
 import tomllib
@@ -25,19 +29,25 @@ Key = Sequence[str | int]
 
 @dataclass(frozen=True)
 class SettingsFile:
+    """The text of a study.toml, with the overrides to lay over it and the name to use if it gives none."""
+
     text: str
     default_name: str
     overrides: Mapping[str, Any] = field(default_factory=dict)
     """By dotted key, such as `method.closure`."""
 
     def read(self) -> Settings:
+        """Return the settings, or raise `InputError` with every problem in them."""
         settings, problems = self.salvage()
         if problems:
             raise InputError(problems)
         return settings
 
     def salvage(self) -> tuple[Settings, list[Problem]]:
-        """The settings without those that are wrong, so that the tables can still be checked."""
+        """Return the settings with any invalid ones left out, and the problems found.
+
+        This lets the tables be checked in the same pass. Text that is not TOML at all still raises `InputError`.
+        """
         document = self._document()
         problems: dict[tuple[str | int, ...], Problem] = dict(self._strays(document))
         for stray in problems:
@@ -54,6 +64,7 @@ class SettingsFile:
                     _remove(document, key)
 
     def problem(self, key: Key | str, message: str, remedy: str) -> Problem:
+        """Make a problem about the setting `key`, placed at its line of the file, or at `--set` if it is overridden."""
         parts = _split(key) if isinstance(key, str) else [str(part) for part in key]
         if any(_split(name)[: len(parts)] == parts[: len(_split(name))] for name in self.overrides):
             return Problem("--set", None, message, remedy)
@@ -72,7 +83,7 @@ class SettingsFile:
         return document
 
     def _strays(self, document: dict[str, Any]) -> Iterator[tuple[tuple[str, str], Problem]]:
-        """A line added at the end of the file falls under [tables], whatever it was meant for."""
+        """Yield the settings found under [tables] that belong elsewhere, as a line added at the end often does."""
         tables = document.get("tables")
         for name in tables if isinstance(tables, dict) else ():
             if name not in TABLES and (homes := _homes(name)):
@@ -131,7 +142,7 @@ class SettingsFile:
                 yield self.problem(("periods", label), error.message, error.remedy)
 
     def _line_of(self, parts: Sequence[str]) -> int | None:
-        """The line of the longest leading part of a key that the file has."""
+        """The line on which a dotted key is set, or else that of the nearest section around it. None if neither."""
         lines = [line.split("#")[0] for line in self.text.splitlines()]
         found = None
         for part in parts:
@@ -142,7 +153,10 @@ class SettingsFile:
 
 
 def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
-    """`KEY=VALUE` pairs. A value is read as TOML, and failing that as text."""
+    """Turn the `KEY=VALUE` texts of `--set` into overrides by dotted key.
+
+    A value is read as TOML, so that 6 is a number and true a boolean. Failing that, it is taken as text.
+    """
     overrides = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
@@ -172,7 +186,7 @@ def _merge(document: dict[str, Any], parts: Sequence[str], value: Any) -> None:
 
 
 def _existing_part(document: Any, location: Key) -> tuple[str | int, ...]:
-    """Pydantic adds the branch of a union to a location, which is no key of the document."""
+    """The part of an error's location that is a key of the document. Pydantic adds the names of types to it."""
     key = []
     for part in location:
         if part in document if isinstance(document, dict) else isinstance(part, int):
@@ -182,7 +196,7 @@ def _existing_part(document: Any, location: Key) -> tuple[str | int, ...]:
 
 
 def _remove(document: Any, key: Key) -> None:
-    """An entry of a list takes the whole list with it, so that positions stay as the user wrote them."""
+    """Remove a setting. For an entry of a list, the whole list goes, so that no later entry is renumbered."""
     names = list(takewhile(lambda part: isinstance(part, str), key))
     for part in names[:-1]:
         document = document.get(part, {})

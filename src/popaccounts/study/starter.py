@@ -1,4 +1,8 @@
-"""Starts a study: a small working one in an empty folder, or the settings for the tables that a folder has."""
+"""Starts a study, for `popaccounts init`.
+
+An empty folder gets a small working study to edit. A folder that holds tables already gets only a draft of their
+settings.
+"""
 
 from pathlib import Path
 
@@ -9,7 +13,7 @@ from popaccounts.study.settings_file import FILE
 
 
 def write_starter(folder: Path) -> list[Path]:
-    """Returns the files written. No file is ever replaced."""
+    """Start a study in `folder`, which is made if need be, and return the files written. None is ever replaced."""
     try:
         if (folder / FILE).exists():
             raise InputError(f"{folder} is a study already. Edit its {FILE}, or choose a new name.")

@@ -1,4 +1,8 @@
-"""What to do about a line that is not TOML, for someone who has never written any."""
+"""Says what to do about a line that is not valid TOML, for someone who has never written any.
+
+The parser's own messages say where it stopped, but not why. The usual slips, such as curly quotes or a decimal comma,
+are recognised here from the line itself.
+"""
 
 import re
 
@@ -18,6 +22,7 @@ REPEATED = (
 
 
 def toml_remedy(line: str, error: str) -> str:
+    """Return one piece of advice, given the faulty `line` and the parser's `error` message."""
     if re.search("overwrite|twice|Duplicate|immutable|redefine", error):
         return REPEATED
     found = (remedy for pattern, remedy in REMEDIES if re.search(pattern, line.split("#")[0]))

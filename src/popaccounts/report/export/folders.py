@@ -1,4 +1,8 @@
-"""Puts a folder of exported files in place whole, and replaces nothing but an earlier export."""
+"""Puts a folder of exported files in place whole, and replaces nothing but an earlier export.
+
+Each export holds a manifest of its files and their sizes. A folder with any file that the manifest does not match may
+hold somebody's work, and is left alone.
+"""
 
 import json
 from collections.abc import Iterator
@@ -14,7 +18,10 @@ MANIFEST = "_popaccounts_export.json"
 
 @contextmanager
 def replacing_folder(path: Path) -> Iterator[Path]:
-    """An empty folder to fill, which becomes `path` if nothing fails."""
+    """Yield an empty folder to fill. If the block ends without an error, that folder takes the place of `path`.
+
+    Raises `InputError` unless `path` is new, an empty folder, or an unchanged earlier export.
+    """
     _require_replaceable(path)
     with folder_beside(path) as scratch:
         draft, last = scratch / "draft", scratch / "last"
@@ -52,6 +59,6 @@ def _require_replaceable(path: Path) -> None:
 
 
 def _files(folder: Path) -> dict[str, int]:
-    """The size of each file."""
+    """The size in bytes of each file under a folder, by its relative path, leaving out the manifest."""
     paths = sorted(path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
     return {path.relative_to(folder).as_posix(): path.lstat().st_size for path in paths if path != folder / MANIFEST}

@@ -1,4 +1,8 @@
-"""A Parquet data set for each view, in Hive's layout: v_cells/run_id=1/period=2005-2010/part-0.parquet."""
+"""Writes each view as a Parquet data set, for data lakes and data frames.
+
+Files are laid out as Hive does, by run and period, so that a reader can skip those that it does not need:
+v_cells/run_id=1/period=2005-2010/part-0.parquet.
+"""
 
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -16,7 +20,7 @@ NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
 def write_parquet(source: PublicViews, folder: Path) -> dict[str, int]:
-    """Returns the rows of each view."""
+    """Write each view of `source` into a subfolder of `folder`. Returns the number of rows, by view."""
     return {view: _write_view(source, view, folder / view) for view in source.views}
 
 

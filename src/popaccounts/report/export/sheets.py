@@ -1,4 +1,8 @@
-"""Formats the sheets of a workbook, and refuses what a sheet cannot hold."""
+"""Formats the sheets of a workbook, and refuses what a sheet cannot hold.
+
+Text is always written as text, so that a region's code keeps its leading zeros and no label becomes a formula.
+Figures are shown as whole people, but stored unrounded.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -14,6 +18,7 @@ TOTAL = {"bold": True, "top": 1, "bg_color": "#E8EDF5"}
 
 
 def require_room(name: str, rows: int, columns: int) -> None:
+    """Raise `InputError` if the sheet called `name` would need more rows or columns than Excel allows."""
     for needed, most, what in ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")):
         if needed > most:
             raise InputError(
@@ -23,7 +28,11 @@ def require_room(name: str, rows: int, columns: int) -> None:
 
 
 class Sheet:
-    """Written from the top down. The columns with a width in `labels` come first, and `figures` follow."""
+    """A new sheet of an XlsxWriter `book`, written row by row from the top.
+
+    `labels` gives the heading and width of each column of text, and `figures` the headings of the columns of numbers
+    after them. `rows` counts the rows added below the header.
+    """
 
     def __init__(self, book: Any, name: str, labels: dict[str, int], figures: Sequence[str] = ()) -> None:
         self.rows = 0
@@ -47,7 +56,7 @@ class Sheet:
             self._text(column, title, left if column < len(labels) else right)
 
     def add(self, cells: Iterable[tuple[int, str | float | None]], total: bool = False) -> None:
-        """The next row, as values by column."""
+        """Write the next row from (column, value) pairs, with columns counted from 0. A `total` row is set in bold."""
         self.rows += 1
         require_room(self._name, self.rows + 1, 1)
         text, number = self._styles[total]
@@ -58,6 +67,7 @@ class Sheet:
                 self._sheet.write_number(self.rows, column, value, number)
 
     def add_filter(self, columns: int) -> None:
+        """Put filter buttons on the first `columns` columns, covering the rows written so far."""
         self._sheet.autofilter(0, 0, self.rows, columns - 1)
 
     def _text(self, column: int, text: str, style: Any) -> None:

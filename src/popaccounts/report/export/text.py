@@ -1,4 +1,8 @@
-"""A CSV file for each view."""
+"""Writes each view as a CSV file.
+
+A spreadsheet would run a label like '=A1' as a formula, so such text gets an apostrophe in front. These changes are
+counted, for the user to be told.
+"""
 
 from pathlib import Path
 
@@ -13,7 +17,10 @@ FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
 
 def write_csv(source: PublicViews, folder: Path) -> tuple[dict[str, int], int]:
-    """Returns the rows of each view, and how many values got an apostrophe in front."""
+    """Write each view of `source` into `folder`.
+
+    Returns the number of rows by view, and how many values got an apostrophe in front.
+    """
     rows, changed = dict.fromkeys(source.views, 0), 0
     for view in rows:
         schema = source.schema(view)

@@ -1,4 +1,7 @@
-"""One run as a workbook: the accounts matrix, components of growth, and notes."""
+"""Writes one run as an Excel workbook with three sheets: the accounts matrix, components of growth, and notes.
+
+It is meant for reading, so sexes and cohorts are summed. The CSV and Parquet exports keep the full detail.
+"""
 
 from collections import defaultdict
 from itertools import groupby
@@ -31,7 +34,10 @@ Periods = list[dict[str, Any]]
 
 
 def write_workbook(connection: sa.Connection, run_id: int, path: Path) -> dict[str, int]:
-    """Returns the rows of each sheet."""
+    """Write a run's workbook to `path`, and return the number of rows of each sheet.
+
+    A file that is there already is replaced only if it is an export that nobody has edited.
+    """
     _require_replaceable(path)
     query = "SELECT label, kind FROM periods WHERE run_id = :id ORDER BY start_year"
     periods = fetch_rows(connection, query, id=run_id)
@@ -56,7 +62,7 @@ def write_workbook(connection: sa.Connection, run_id: int, path: Path) -> dict[s
 
 
 def _require_replaceable(path: Path) -> None:
-    """A spreadsheet program that saves the file puts its user's name in place of ours."""
+    """Refuse to replace a file unless we were the last to save it. A spreadsheet program records its user."""
     if not path.exists():
         return
     try:

@@ -1,4 +1,8 @@
-"""What a report holds. The allowances of rows together keep its figures under 10 MB."""
+"""Lists the tables that go into a report, and gathers them for one run.
+
+A national run has millions of cells, too many for one page. So each table has an allowance of rows, and together
+these keep the figures under 10 MB. Whatever does not fit is named on the page.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -89,7 +93,11 @@ OF_ALL = {
 
 
 def gather(connection: sa.Connection, run_id: int) -> dict[str, Any]:
-    """Everything that the page's scripts read."""
+    """Return everything that the page's scripts read about a run, as plain values that can be written as JSON.
+
+    That is its labels, notes and findings, the packed `tables`, the populations of the study's other scenarios, and
+    the `omissions` that were made for size.
+    """
 
     def rows(query: str) -> list[dict[str, Any]]:
         return fetch_rows(connection, query, run_id=run_id)
@@ -151,7 +159,7 @@ def _packed(part: Taken) -> dict[str, Any]:
 
 
 def _other_scenarios(connection: sa.Connection, run: dict[str, Any]) -> list[dict[str, Any]]:
-    """The latest run of each other scenario, newest first. Beside a scenario, a run without one counts too."""
+    """The latest complete run of each of the study's other scenarios, newest first. No scenario counts as one."""
     query = """
         SELECT max(run_id) AS run_id, scenario FROM v_runs WHERE study = :study AND status = 'complete'
         GROUP BY scenario ORDER BY 1 DESC"""

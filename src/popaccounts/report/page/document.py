@@ -1,4 +1,7 @@
-"""Puts the figures, the styles and the scripts into one HTML document."""
+"""Puts the figures, the styles and the scripts of a report into one HTML document.
+
+The page fetches nothing, so it can be sent by email and opened anywhere.
+"""
 
 import base64
 import hashlib
@@ -13,6 +16,7 @@ SCRIPTS = ("data.js", "drawing.js", "charts.js", "matrix.js", "page.js")
 
 
 def render(data: dict[str, Any]) -> str:
+    """Return the report's HTML for the figures that `contents.gather` collected."""
     library = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     script = "\n".join(['"use strict";', *map(_asset, SCRIPTS)])
     # Only these two scripts may run, and nothing may be fetched.

@@ -1,4 +1,7 @@
-"""Writes tables as compact JSON that is safe inside a script element."""
+"""Packs a report's tables as compact JSON that is safe inside a script element.
+
+Figures are rounded and repeated labels are numbered, to keep the file small. `assets/data.js` unpacks them.
+"""
 
 import json
 import math
@@ -8,7 +11,11 @@ import pyarrow as pa
 
 
 def encode(table: pa.Table) -> dict[str, Any]:
-    """By column. Labels and years are listed once and then numbered, and a constant column is only its one value."""
+    """Return a table as its `length` and its `columns` by name.
+
+    A column of figures has rounded `values`. Any other has its distinct `labels`, and in `codes` the position of each
+    row's label. `codes` is empty if all rows have the same one.
+    """
     columns: dict[str, Any] = {}
     for name in table.column_names:
         values = table[name].to_pylist()
@@ -21,7 +28,7 @@ def encode(table: pa.Table) -> dict[str, Any]:
 
 
 def _short(value: float | None) -> float | None:
-    """Six significant figures, but never fewer than two decimals."""
+    """Round to six significant figures, or to two decimals from 1,000 up. NaN and infinity become None."""
     if value is None or not math.isfinite(value):
         return None
     rounded = round(value, 2) if abs(value) >= 1000 else float(f"{value:.6g}")
@@ -29,5 +36,6 @@ def _short(value: float | None) -> float | None:
 
 
 def as_json(data: dict[str, Any]) -> str:
+    """Return the data as JSON text that can stand inside a script element, whatever the labels hold."""
     # Without `<`, no label can close the element or open a comment.
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

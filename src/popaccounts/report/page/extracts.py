@@ -1,4 +1,8 @@
-"""Takes from a view as much detail as fits an allowance of rows, and says what did not fit."""
+"""Takes from a view as much detail as fits an allowance of rows, and says what did not fit.
+
+If even one year is too large, the regions are summed where that makes sense. Then whole years are left out, at even
+steps. As a last resort, only the largest figures of one year are kept.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,29 +16,36 @@ from popaccounts.store.bulk import fetch, fetch_rows
 
 @dataclass(frozen=True)
 class Extract:
+    """One table of a report: a view grouped by `keys`, in at most `allowance` rows.
+
+    `measures` gives the SQL for each column of figures, by name. `title` names the table in the list of omissions.
+    """
+
     title: str
     view: str
     keys: str
-    """The columns to group by, apart by spaces. The first is the time."""
+    """The columns to group by, separated by spaces. The first is the year, or the year in which a period starts."""
     measures: dict[str, str]
     allowance: int
     where: str = "run_id = :run_id"
     sums_regions: bool = False
-    """Whether to sum the regions when one time is too much. Otherwise the rows largest in the first measure stay."""
+    """Whether to sum the regions if one year has too many rows. If not, the largest rows are kept."""
     counted_in: str | None = None
-    """A cheaper view with about as many rows."""
+    """A view with about as many rows that is quicker to count, if there is one."""
 
 
 @dataclass(frozen=True)
 class Taken:
+    """The rows that an extract gave, with a sentence for each thing that was left out."""
+
     table: pa.Table
     omissions: list[str] = field(default_factory=list)
     is_cut: bool = False
-    """Whether rows are missing from the times that are there."""
+    """Whether even the years that were kept lack some of their rows."""
 
 
 def take(connection: sa.Connection, extract: Extract, run_id: int, anchors: Sequence[int]) -> Taken:
-    """`anchors` are the years to keep first."""
+    """Read an extract for one run, within its allowance. If years must be left out, `anchors` are kept first."""
     keys, omissions = extract.keys.split(), []
     time = keys[0]
     sizes = _sizes(connection, extract, keys, run_id)
@@ -62,7 +73,10 @@ def take(connection: sa.Connection, extract: Extract, run_id: int, anchors: Sequ
 
 
 def spread(years: list[int], room: int, anchors: Sequence[int]) -> list[int]:
-    """At least one of the years and at most `room`: the anchors, and then others at even steps."""
+    """Choose at most `room` of the sorted `years`, but at least one, and return them in order.
+
+    The `anchors` are taken first, then the last and first years, and then others at even steps.
+    """
     if room >= len(years):
         return years
     kept = [year for year in dict.fromkeys([*anchors, years[-1], years[0]]) if year in years][: max(room, 1)]

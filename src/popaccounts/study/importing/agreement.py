@@ -1,4 +1,8 @@
-"""Checks that the written study would run as its deck says, since a study infers some things from its tables."""
+"""Checks that an imported study would run as its 1981 deck says.
+
+A deck states its choices, but a study infers some from its tables: which periods are projected, which cohorts there
+are, and whether infants' migration is estimated. So the study is read back and planned, and the two compared.
+"""
 
 from pathlib import Path
 
@@ -11,6 +15,7 @@ ESTIMATED = 4
 
 
 def check_agreement(deck: Deck, folder: Path) -> None:
+    """Raise `InputError`, naming a record of the deck, if the study in `folder` cannot run or would differ."""
     try:
         _, plan = read_study(folder, {})
     except InputError as error:

@@ -1,4 +1,8 @@
-"""Makes a study's settings and tables from a deck, and lists what that assumes."""
+"""Makes a study's settings and tables from a parsed deck of the 1981 ABM program.
+
+The first period's parameters become the study's settings, and later periods override only what differs. Whatever has
+to be assumed or dropped is put in a note.
+"""
 
 from dataclasses import dataclass
 
@@ -18,12 +22,15 @@ SEXES = {
 
 @dataclass(frozen=True)
 class Translation:
+    """A study in memory: its settings by section, the rows of each table, and notes on what was assumed."""
+
     settings: Sections
     tables: dict[str, list[TidyRow]]
     notes: list[str]
 
 
 def translate(deck: Deck) -> Translation:
+    """Return the study that a deck describes, or raise `InputError` if no study can express it."""
     notes = _standing_notes(deck)
     _check_chain(deck)
     sexes = _sexes(deck, notes)

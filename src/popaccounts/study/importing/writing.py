@@ -1,4 +1,8 @@
-"""Writes an imported study's folder, whole or not at all."""
+"""Writes an imported study's folder, whole or not at all.
+
+The files are drafted in a temporary folder and checked there, and only then moved into place. The notes on what was
+assumed go at the top of study.toml, as comments.
+"""
 
 import csv
 import json
@@ -16,6 +20,7 @@ from popaccounts.study.settings_file import FILE
 
 
 def write_study(deck: Deck, study: Translation, folder: Path) -> list[Path]:
+    """Write the `study` made from a `deck` into a new or empty folder, and return the paths of its files."""
     try:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{folder} already exists and is not an empty folder. Choose a new name.")
