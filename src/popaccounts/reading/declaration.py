@@ -80,8 +80,8 @@ class ReadingSettings(Section):
 class TableSettings(ReadingSettings):
     """All the settings of one table: how its file is read, and what its values count.
 
-    `age` says when age was measured, `counts` whether the values are migrants or moves, and `per` whether they are
-    for a year or the whole period. `lexis_shares` override how an age group's events are split between cohorts.
+    `age` says when age was measured, `counts` whether the values are migrants or moves, and `per` whether rates are
+    per year or per period. `lexis_shares` override how an age group's events are split between cohorts.
     """
 
     age: AgeAt | None = None

@@ -1,7 +1,7 @@
 """Holds the rows of a large table in a temporary file, so that only one period is in memory at a time.
 
-Columns are written as raw bytes, and only their positions in the file are kept in memory. A column that holds one
-value throughout, such as the year within a period, is not written at all.
+Columns are written as raw bytes, and only their positions in the file are kept in memory. A column that is stored as
+one repeated value, such as the sex in a table without sexes, takes no room and is not written.
 """
 
 import weakref
