@@ -1,4 +1,5 @@
--- For each account beyond history and each component, the accounts of the base periods that it holds.
+-- A projected or backcast period takes each component's rates or counts from some historical periods, its base.
+-- This view pairs each such account and component with the accounts of the same sex and cohort in those periods.
 CREATE VIEW base_accounts AS
 SELECT a.run_id, a.account_no, h.component_id, b.account_no AS base_no
 FROM accounts a

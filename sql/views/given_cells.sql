@@ -1,4 +1,5 @@
--- The lines of the table `accounts`, as the cells of the runs that load them.
+-- A study can supply finished accounts in its table `accounts`, in which case nothing is estimated.
+-- This view gives each line of that file as a cell of the runs that loaded it.
 CREATE VIEW given_cells AS
 SELECT a.run_id, a.account_no, i.initial_state_id, i.origin_no, i.final_state_id, i.destination_no,
        i.value AS people, s.file, i.line

@@ -3,8 +3,8 @@ CREATE VIEW internal_moves AS
 SELECT run_id, account_no, origin_no AS region_no, destination_no AS partner_no,
        CAST(0 AS DOUBLE PRECISION) AS inflow, people AS outflow
 FROM cells
-WHERE origin_no <> 0 AND destination_no NOT IN (0, origin_no)
+WHERE origin_no <> {EXTERNAL} AND destination_no NOT IN ({EXTERNAL}, origin_no)
 UNION ALL
 SELECT run_id, account_no, destination_no, origin_no, people, 0
 FROM cells
-WHERE origin_no <> 0 AND destination_no NOT IN (0, origin_no)
+WHERE origin_no <> {EXTERNAL} AND destination_no NOT IN ({EXTERNAL}, origin_no)

@@ -6,7 +6,7 @@ SELECT h.run_id, h.account_no, h.iteration, t.stage, h.initial_state_id, h.origi
 FROM cell_history h
 JOIN iterations t ON t.run_id = h.run_id AND t.account_no = h.account_no AND t.iteration = h.iteration
 UNION ALL
-SELECT k.run_id, k.account_no, t.iteration, t.stage, k.initial_state_id, k.origin_no, 0,
+SELECT k.run_id, k.account_no, t.iteration, t.stage, k.initial_state_id, k.origin_no, {FinalState.SURVIVED},
        k.destination_no, k.final_age_id, k.mother_age_id, k.method_id, k.value
 FROM knowns k
 JOIN kept_iterations t ON t.run_id = k.run_id AND t.account_no = k.account_no

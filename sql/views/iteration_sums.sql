@@ -1,4 +1,7 @@
--- For each region of each kept iteration: the diagonal, the sums off it, and the exposures that they give.
+-- The sums of each region's row and column in each kept iteration, and the three kinds of exposure that they give.
+-- `w` is the share of the period that people can be at risk: 1 for those who existed at its start, and 1/2 for infants.
+-- `part` sorts the cells that touch a region. It is 0 for stayers, 2 for migrants to other regions, 4 for all who
+-- arrive and 6 for emigrants, plus 1 if they died.
 CREATE VIEW iteration_sums AS
 SELECT t.*,
        stayers + stayer_deaths + survivors_out + deaths_out AS row_sum,
@@ -19,7 +22,7 @@ FROM (
            sum(CASE WHEN part IN (6, 7) THEN people ELSE 0 END) AS emigration
     FROM (
         SELECT run_id, account_no, iteration, initial_state_id, origin_no AS region_no, people,
-               final_state_id + CASE destination_no WHEN origin_no THEN 0 WHEN 0 THEN 6 ELSE 2 END AS part
+               final_state_id + CASE destination_no WHEN origin_no THEN 0 WHEN {EXTERNAL} THEN 6 ELSE 2 END AS part
         FROM iteration_cells
         UNION ALL
         SELECT run_id, account_no, iteration, initial_state_id, destination_no, people, 4 + final_state_id

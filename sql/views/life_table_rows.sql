@@ -1,7 +1,9 @@
--- Life tables from every age of origin, with a radix of 1. An age id is 1000 times the lower age plus the upper.
+-- The rows of the life tables, with their labels, for one person who starts in each origin at each exact age.
+-- An age id is AGE_ID_BASE times the lower age plus the upper, so dividing by it gives both.
 CREATE VIEW life_table_rows AS
 SELECT a.run_id, a.period, a.sex, t.origin_age, o.code AS origin,
-       CAST(floor(t.age_id / 1000) AS INTEGER) AS age, NULLIF(t.age_id % 1000, 999) AS next_age, r.code AS region,
+       CAST(floor(t.age_id / {AGE_ID_BASE}) AS INTEGER) AS age,
+       NULLIF(t.age_id % {AGE_ID_BASE}, {OPEN_AGE}) AS next_age, r.code AS region,
        t.radix, t.survivors, t.deaths, t.years_lived, t.years_after_death, t.years_remaining,
        coalesce(t.years_remaining / NULLIF(sum(t.survivors) OVER (
            PARTITION BY t.run_id, t.account_no, t.origin_age, t.origin_no, t.age_id), 0), 0) AS life_expectancy,

@@ -2,29 +2,35 @@
 -- Every method has the form (total - rest) * base * share, and `size` is what its rounding error scales with.
 CREATE VIEW recomputed_cells AS
 SELECT run_id, account_no, iteration, initial_state_id, origin_no, final_state_id, destination_no,
-       0 AS final_age_id, 0 AS mother_age_id, method_id,
+       {NO_AGE} AS final_age_id, {NO_AGE} AS mother_age_id, method_id,
        known_value AS total, 0 AS rest, base, share,
        risk, deaths_per_survivor, known_value * base * share AS people, 0 AS size
 FROM recomputed_migrants
 UNION ALL
-SELECT run_id, account_no, iteration, initial_state_id, origin_no, final_state_id, destination_no, 0, 0, method_id,
+SELECT run_id, account_no, iteration, initial_state_id, origin_no, final_state_id, destination_no, {NO_AGE}, {NO_AGE},
+       method_id,
        total, rest, 1, share, risk, NULL, people, size
 FROM recomputed_residuals
 UNION ALL
-SELECT run_id, account_no, iteration, initial_state_id, origin_no, final_state_id, destination_no, final_age_id, 0, method_id,
+SELECT run_id, account_no, iteration, initial_state_id, origin_no, final_state_id, destination_no, final_age_id,
+       {NO_AGE}, method_id,
        total, rest, base, share, risk, NULL, (total - rest) * base * share, size
 FROM recomputed_by_age
 UNION ALL
 SELECT b.run_id, b.account_no, t.iteration, b.initial_state_id, b.origin_no, b.final_state_id, b.destination_no,
-       b.final_age_id, b.mother_age_id, coalesce(b.method_id, 50),
+       b.final_age_id, b.mother_age_id, coalesce(b.method_id, {Method.BALANCED}),
        b.prior, 0, b.row_scale, b.column_scale, NULL, NULL, b.prior * b.row_scale * b.column_scale, 0
 FROM (
     -- A cell that keeps its method was fixed, and is not scaled.
     SELECT b.*,
-           CASE WHEN method_id NOT IN (50, 51, 52) THEN estimated WHEN method_id = 51 THEN 0.001 WHEN method_id = 52 THEN 0
+           CASE WHEN method_id NOT IN ({Method.BALANCED}, {Method.OPENED}, {Method.CLEARED}) THEN estimated
+                WHEN method_id = {Method.OPENED} THEN 0.001
+                WHEN method_id = {Method.CLEARED} THEN 0
                 ELSE greatest(estimated, 0) END AS prior,
-           CASE WHEN method_id NOT IN (50, 51, 52) THEN 1 ELSE row_factor END AS row_scale,
-           CASE WHEN method_id NOT IN (50, 51, 52) THEN 1 ELSE column_factor END AS column_scale
+           CASE WHEN method_id NOT IN ({Method.BALANCED}, {Method.OPENED}, {Method.CLEARED}) THEN 1
+                ELSE row_factor END AS row_scale,
+           CASE WHEN method_id NOT IN ({Method.BALANCED}, {Method.OPENED}, {Method.CLEARED}) THEN 1
+                ELSE column_factor END AS column_scale
     FROM balanced_cells b
 ) b
 JOIN iterations t ON t.run_id = b.run_id AND t.account_no = b.account_no AND t.stage = 'balance'

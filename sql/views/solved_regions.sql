@@ -1,4 +1,6 @@
--- The operands of each kept iteration of the model, beside the settings and known margins that applied.
+-- An operand is a rate, stock or exposure that an iteration used to estimate a region's cells.
+-- This view gives those of each kept iteration, beside the settings and the known margins that applied.
+-- It leaves out the age-group model, whose operands are by age: see recomputed_by_age.
 CREATE VIEW solved_regions AS
 SELECT p.*, a.start_year, a.sex_id, a.cohort = 'all' AS is_aggregate,
        o.closure, o.death_exposure, o.migrant_death_rate, o.migrant_deaths, o.stayer_deaths AS stayer_rule,
@@ -12,4 +14,4 @@ JOIN labelled_accounts a ON a.run_id = p.run_id AND a.account_no = p.account_no
 JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = p.initial_state_id
 LEFT JOIN known_totals k ON k.run_id = p.run_id AND k.account_no = p.account_no
     AND k.initial_state_id = p.initial_state_id AND k.region_no = p.region_no
-WHERE p.age_id = 0
+WHERE p.age_id = {NO_AGE}

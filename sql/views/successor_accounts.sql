@@ -1,5 +1,6 @@
--- The account in which each account's survivors start the next period.
--- In the age-group model an account stands here for its ages: see survivors_by_age.
+-- Pairs each account with the account in which its survivors start the next period.
+-- In the age-group model a cohort's survivors end in several age groups. There, each account is paired with the next
+-- period's account of the same ages, and survivors_by_age says who reached those ages.
 CREATE VIEW successor_accounts AS
 SELECT a.run_id, a.account_no, b.account_no AS successor_no
 FROM accounts a

@@ -7,12 +7,7 @@ SELECT a.run_id, a.period, a.sex, a.cohort,
        o.name AS origin_name, d.name AS destination_name, a.period_kind, a.start_year, a.end_year, a.age_from,
        a.age_to, a.start_date, a.end_date
 FROM balanced_cells c
-JOIN labelled_accounts a ON a.run_id = c.run_id AND a.account_no = c.account_no
-JOIN initial_states i ON i.initial_state_id = c.initial_state_id
-JOIN final_states f ON f.final_state_id = c.final_state_id
-JOIN regions o ON o.study_id = a.study_id AND o.region_no = c.origin_no
-JOIN regions d ON d.study_id = a.study_id AND d.region_no = c.destination_no
-LEFT JOIN cohorts g ON g.run_id = c.run_id AND g.age_id = c.final_age_id
-LEFT JOIN cohorts mother ON mother.run_id = c.run_id AND mother.age_id = c.mother_age_id
+{join_cell_labels}
+{join_cell_ages}
 LEFT JOIN methods m ON m.method_id = c.method_id
 WHERE a.status = 'complete'

@@ -10,5 +10,5 @@ JOIN iterations t ON t.run_id = m.run_id AND t.account_no = m.account_no AND t.s
 JOIN sides s ON s.side_id = m.side_id
 JOIN target_sources o ON o.source_id = m.source_id
 JOIN regions r ON r.study_id = a.study_id AND r.region_no = m.region_no
-LEFT JOIN cohorts g ON g.run_id = m.run_id AND g.age_id = m.age_id AND m.side_id > 1
+LEFT JOIN cohorts g ON g.run_id = m.run_id AND g.age_id = m.age_id AND m.side_id > {Side.BIRTHS}
 WHERE a.status = 'complete'

@@ -10,20 +10,15 @@ SELECT a.run_id, a.period, a.sex, a.cohort,
        a.age_to, a.start_date, a.end_date, o.name AS origin_name, d.name AS destination_name
 FROM (
     -- The age-group model solves infants as a whole, and then shares them among mothers.
-    SELECT c.*, CASE WHEN stage = 'balance' THEN mother_age_id ELSE 0 END AS solved_for,
-           CASE WHEN stage = 'balance' OR mother_age_id = 0 THEN 1 ELSE people / NULLIF(sum(people) OVER (
+    SELECT c.*, CASE WHEN stage = 'balance' THEN mother_age_id ELSE {NO_AGE} END AS solved_for,
+           CASE WHEN stage = 'balance' OR mother_age_id = {NO_AGE} THEN 1 ELSE people / NULLIF(sum(people) OVER (
                PARTITION BY run_id, account_no, iteration, origin_no, final_state_id, destination_no, final_age_id), 0) END AS mothers_share
     FROM iteration_cells c
 ) c
 JOIN iterations t ON t.run_id = c.run_id AND t.account_no = c.account_no AND t.iteration = c.iteration
-JOIN labelled_accounts a ON a.run_id = c.run_id AND a.account_no = c.account_no
-JOIN initial_states i ON i.initial_state_id = c.initial_state_id
-JOIN final_states f ON f.final_state_id = c.final_state_id
-JOIN regions o ON o.study_id = a.study_id AND o.region_no = c.origin_no
-JOIN regions d ON d.study_id = a.study_id AND d.region_no = c.destination_no
+{join_cell_labels}
 JOIN methods m ON m.method_id = c.method_id
-LEFT JOIN cohorts g ON g.run_id = c.run_id AND g.age_id = c.final_age_id
-LEFT JOIN cohorts mother ON mother.run_id = c.run_id AND mother.age_id = c.mother_age_id
+{join_cell_ages}
 LEFT JOIN recomputed_cells r ON r.run_id = c.run_id AND r.account_no = c.account_no AND r.iteration = c.iteration
     AND r.initial_state_id = c.initial_state_id AND r.origin_no = c.origin_no
     AND r.final_state_id = c.final_state_id AND r.destination_no = c.destination_no

@@ -5,7 +5,8 @@ SELECT u.run_id,
        x.label AS sex, g.label AS age, s.table_name,
        CASE WHEN i.start_year = i.end_year THEN NULLIF(i.start_year, 0) END AS year,
        b.label AS initial_state, o.code AS origin, d.code AS destination,
-       CASE WHEN s.table_name IN ('constraints', 'fixed_cells', 'accounts') AND i.destination_no <> -1 OR i.final_state_id = 1
+       CASE WHEN s.table_name IN ('constraints', 'fixed_cells', 'accounts') AND i.destination_no <> {ANY}
+            OR i.final_state_id = {FinalState.DIED}
             THEN f.label END AS final_state,
        CASE WHEN i.is_rate THEN 'rate' ELSE 'count' END AS measure, i.value, s.file, i.line, s.checksum,
        o.name AS origin_name, d.name AS destination_name

@@ -1,7 +1,8 @@
 -- The chances that someone in the origin at an exact age survives to the next in the destination, or dies there.
 CREATE VIEW v_life_table_probabilities AS
-SELECT a.run_id, a.period, a.sex, CAST(floor(q.age_id / 1000) AS INTEGER) AS age, o.code AS origin, d.code AS destination,
-       q.survival, q.death, q.years_lived, NULLIF(q.age_id % 1000, 999) AS next_age,
+SELECT a.run_id, a.period, a.sex, CAST(floor(q.age_id / {AGE_ID_BASE}) AS INTEGER) AS age, o.code AS origin,
+       d.code AS destination,
+       q.survival, q.death, q.years_lived, NULLIF(q.age_id % {AGE_ID_BASE}, {OPEN_AGE}) AS next_age,
        o.name AS origin_name, d.name AS destination_name, a.period_kind, a.start_year, a.end_year,
        a.start_date, a.end_date
 FROM life_chances q

@@ -9,7 +9,7 @@ SELECT a.run_id, a.period, a.sex, r.code AS region,
 FROM vital_rates v
 JOIN labelled_accounts a ON a.run_id = v.run_id AND a.account_no = v.account_no
 JOIN regions r ON r.study_id = a.study_id AND r.region_no = v.region_no
-JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = 0
+JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = {InitialState.EXISTED}
 JOIN cohorts g ON g.run_id = a.run_id AND g.age_id = a.cohort_id
 -- The age-group model has period rates, which count for as many periods as their group is wide.
 LEFT JOIN age_rates t ON t.run_id = v.run_id AND t.account_no = v.account_no AND t.region_no = v.region_no

@@ -86,7 +86,8 @@ def test_a_file_has_comments_and_the_old_format_and_keeps_additions(done, monkey
     monkeypatch.undo()
     path = done.folder / "copy.duckdb"
     popaccounts.publish(path, db=done.db, run=1)
-    about, columns = comments()["v_cells"]
+    about, meanings = comments()["v_cells"]
+    columns = {name: meanings[name] for name in popaccounts.sql("FROM v_cells LIMIT 0", db=done.db).column_names}
     assert ask(path, "SELECT comment FROM duckdb_tables() WHERE table_name = 'v_cells'") == [(about,)]
     assert dict(ask(path, "SELECT column_name, comment FROM duckdb_columns() WHERE table_name = 'v_cells'")) == columns
     # The header's storage version, which is 64 for DuckDB 1.0.

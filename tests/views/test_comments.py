@@ -25,10 +25,11 @@ def test_every_view_and_column_has_its_comment(request, fixture, query):
         popaccounts.db_upgrade(db=db)
     rows = popaccounts.sql(query, db=db).to_pylist()
     assert [(row["view_name"], row["column_name"]) for row in rows if not (row["about"] and row["meaning"])] == []
-    stored = {}
+    written = comments()
+    assert {row["view_name"] for row in rows} == written.keys()
     for row in rows:
-        stored.setdefault(row["view_name"], (row["about"], {}))[1][row["column_name"]] = row["meaning"]
-    assert stored == comments()
+        about, meanings = written[row["view_name"]]
+        assert (row["about"], row["meaning"]) == (about, meanings[row["column_name"]])
 
 
 def test_a_view_can_give_a_column_its_own_meaning():

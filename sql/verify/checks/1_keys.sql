@@ -1,9 +1,11 @@
 -- Keys of the final cells
 -- In batches of accounts.
+-- Each final cell must be stored once, and must refer to an account, regions, states and a method that exist.
 SELECT 'rows with this key' AS what, c.account_no, NULL AS iteration, c.initial_state_id, c.origin_no, c.final_state_id,
        c.destination_no, c.final_age_id, count(*) AS stored,
        min(CASE WHEN a.account_no IS NULL OR o.region_no IS NULL OR d.region_no IS NULL OR m.method_id IS NULL
-                     OR c.initial_state_id NOT IN (0, 1) OR c.final_state_id NOT IN (0, 1) THEN 0 ELSE 1 END) AS expected,
+                     OR c.initial_state_id NOT IN ({InitialState.EXISTED}, {InitialState.BORN})
+                     OR c.final_state_id NOT IN ({FinalState.SURVIVED}, {FinalState.DIED}) THEN 0 ELSE 1 END) AS expected,
        0 AS slack
 FROM cells c
 JOIN runs u ON u.run_id = c.run_id

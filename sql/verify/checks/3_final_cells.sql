@@ -1,5 +1,6 @@
 -- Final cells against the last iteration
 -- In batches of accounts.
+-- Where the last iteration is also kept in cell_history, the final cells must be exact copies of it.
 SELECT CASE WHEN min(method_id) <> max(method_id) THEN 'method' ELSE 'people' END AS what,
        account_no, NULL AS iteration, initial_state_id, origin_no, final_state_id, destination_no, final_age_id,
        CASE WHEN min(method_id) <> max(method_id) THEN sum(is_final * method_id) ELSE sum(is_final * people) END AS stored,

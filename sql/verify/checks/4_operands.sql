@@ -1,4 +1,6 @@
 -- Rates and exposures of each iteration, and that the last one agrees with its own cells
+-- Each line of the VALUES list is one comparison: its name, when it applies, the stored figure, the expected
+-- figure and the slack. `settled` is how far two figures may still differ once the iteration has converged.
 WITH regions AS (
     SELECT p.*, s.w, s.row_sum, s.survivors, s.multiregional, s.average, s.initial AS initial_exposure, t.converged,
            -- The two initial states of an all-ages account share their columns.
@@ -11,7 +13,8 @@ WITH regions AS (
            CASE WHEN p.is_aggregate THEN 1 ELSE s.w END AS rate_w,
            coalesce(p.known_initial, 0) + CASE WHEN p.is_aggregate THEN coalesce(p.known_fertility_rate * (
                SELECT sum(q.birth_exposure) FROM parent_accounts a
-               JOIN operands q ON q.run_id = a.run_id AND q.account_no = a.parent_no AND q.initial_state_id = 0
+               JOIN operands q ON q.run_id = a.run_id AND q.account_no = a.parent_no
+                   AND q.initial_state_id = {InitialState.EXISTED}
                WHERE a.run_id = p.run_id AND a.account_no = p.account_no AND q.iteration = p.iteration
                  AND q.region_no = p.region_no), 0) ELSE 0 END AS given_initial
     FROM solved_regions p
@@ -38,7 +41,7 @@ FROM regions r, LATERAL (VALUES
         ELSE r.initial_exposure * (1 - r.initial_state_id) END, 1e-11 * (abs(r.row_sum) + abs(r.survivors) + 1)),
     ('exposure at convergence', NOT r.by_transitions AND r.converged, r.exposure, r.all_exposure, r.settled),
     ('final population at convergence', NOT r.by_transitions AND r.converged, r.final,
-        CASE WHEN r.initial_state_id = 0 THEN r.all_survivors ELSE r.survivors END, r.settled),
+        CASE WHEN r.initial_state_id = {InitialState.EXISTED} THEN r.all_survivors ELSE r.survivors END, r.settled),
     ('birth exposure at convergence', NOT r.by_transitions AND r.converged, r.birth_exposure, CASE r.birth_exposure_kind
         WHEN 'multiregional' THEN r.multiregional WHEN 'average' THEN r.average ELSE r.initial_exposure END, r.settled)
 ) c (what, applies, stored, expected, slack)

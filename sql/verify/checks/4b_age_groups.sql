@@ -1,4 +1,6 @@
 -- Rates and exposures of the age-group model, and its births by mother
+-- The same comparisons as in 4_operands.sql, for each age group. Then the infants of each group of mothers must
+-- sum to those mothers' births, and the final exposures must be those of the final cells.
 WITH regions AS (
     SELECT p.*, t.converged, coalesce(e.exposure, 0) AS from_cells, coalesce(k.initial, 0) AS known_initial,
            coalesce(d.value * CASE WHEN d.is_rate THEN p.exposure ELSE 1 END, 0) AS known_deaths,
@@ -13,12 +15,12 @@ WITH regions AS (
     LEFT JOIN coefficients w ON w.run_id = a.run_id AND w.start_year = a.start_year AND w.cohort_id = a.cohort_id
         AND w.name = 'theta_died_destination' AND w.final_age_id = p.age_id AND w.age_id = p.age_id
     LEFT JOIN known_totals k ON k.run_id = p.run_id AND k.account_no = p.account_no AND k.region_no = p.region_no
-    LEFT JOIN knowns d ON d.run_id = p.run_id AND d.account_no = p.account_no AND d.component_id = 4
+    LEFT JOIN knowns d ON d.run_id = p.run_id AND d.account_no = p.account_no AND d.component_id = {Component.DEATHS}
         AND d.origin_no = p.region_no AND d.final_age_id = p.age_id
     LEFT JOIN (
         SELECT account_no, iteration, region_no, age_id, sum(exposure) AS exposure FROM cell_times WHERE run_id = :run GROUP BY 1, 2, 3, 4
     ) e ON e.account_no = p.account_no AND e.iteration = p.iteration AND e.region_no = p.region_no AND e.age_id = p.age_id
-    WHERE p.run_id = :run AND p.age_id <> 0
+    WHERE p.run_id = :run AND p.age_id <> {NO_AGE}
 )
 SELECT c.what, r.account_no, r.iteration, r.initial_state_id, r.region_no AS origin_no, NULL AS final_state_id,
        NULL AS destination_no, r.age_id AS final_age_id, c.stored, c.expected, c.slack + 1e-10 * abs(c.expected) AS slack
@@ -32,16 +34,18 @@ FROM regions r, LATERAL (VALUES
 ) c (what, applies, stored, expected, slack)
 WHERE c.applies
 UNION ALL
-SELECT 'births to mothers of these ages', k.account_no, t.iteration, 1, k.origin_no, NULL, NULL, k.mother_age_id,
+SELECT 'births to mothers of these ages', k.account_no, t.iteration, {InitialState.BORN}, k.origin_no, NULL, NULL,
+       k.mother_age_id,
        coalesce(c.people, 0), k.people, 1e-9 * (k.people + 1)
 FROM (
     SELECT account_no, origin_no, mother_age_id, sum(value) AS people
-    FROM knowns WHERE run_id = :run AND component_id = 5 AND NOT is_rate AND final_age_id <> 0 GROUP BY 1, 2, 3
+    FROM knowns WHERE run_id = :run AND component_id = {Component.BIRTHS} AND NOT is_rate AND final_age_id <> {NO_AGE}
+    GROUP BY 1, 2, 3
 ) k
 JOIN kept_iterations t ON t.run_id = :run AND t.account_no = k.account_no AND t.stage = 'model'
 LEFT JOIN (
     SELECT account_no, iteration, origin_no, mother_age_id, sum(people) AS people
-    FROM iteration_cells WHERE run_id = :run AND mother_age_id <> 0 GROUP BY 1, 2, 3, 4
+    FROM iteration_cells WHERE run_id = :run AND mother_age_id <> {NO_AGE} GROUP BY 1, 2, 3, 4
 ) c ON c.account_no = k.account_no AND c.iteration = t.iteration AND c.origin_no = k.origin_no AND c.mother_age_id = k.mother_age_id
 UNION ALL
 SELECT 'final exposure at these ages', r.account_no, NULL, NULL, r.region_no, NULL, NULL, NULL,

@@ -1,4 +1,6 @@
 -- Births from rates, and estimated infant migrants
+-- Births from a rate are that rate times the parents' exposure. Where infants' moves are not given, they are a
+-- share of the moves of their parents, or for immigrants of the youngest cohort. Both are worked out again here.
 WITH stocks AS (
     -- The age-group model estimates infants before it balances their parents.
     SELECT s.* FROM run_sums s
@@ -8,11 +10,11 @@ WITH stocks AS (
 ), parents_by_age AS (
     SELECT p.account_no, p.mother_age_id, e.region_no, e.age_id, sum(e.new_exposure) AS exposure
     FROM parent_accounts p
-    JOIN operands e ON e.run_id = p.run_id AND e.account_no = p.parent_no AND e.age_id <> 0
+    JOIN operands e ON e.run_id = p.run_id AND e.account_no = p.parent_no AND e.age_id <> {NO_AGE}
     JOIN iterations t ON t.run_id = e.run_id AND t.account_no = e.account_no AND t.iteration = e.iteration AND t.converged
     WHERE p.run_id = :run GROUP BY 1, 2, 3, 4
     UNION ALL
-    SELECT p.account_no, p.mother_age_id, v.region_no, 0, sum(v.birth_exposure)
+    SELECT p.account_no, p.mother_age_id, v.region_no, {NO_AGE}, sum(v.birth_exposure)
     FROM parent_accounts p JOIN vital_rates v ON v.run_id = p.run_id AND v.account_no = p.parent_no
     WHERE p.run_id = :run GROUP BY 1, 2, 3
 ), parents AS (
@@ -27,46 +29,50 @@ WITH stocks AS (
             WHERE y.run_id = a.run_id AND y.start_year = a.start_year AND y.sex_id = a.sex_id) AS youngest_no
     FROM accounts a
     JOIN runs u ON u.run_id = a.run_id
-    JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = 1
-    WHERE a.run_id = :run AND a.cohort_id = -1000
+    JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = {InitialState.BORN}
+    WHERE a.run_id = :run AND a.cohort_id = {BORN_COHORT}
 ), flows AS (
     -- `markov` and the age-group model take a share of the parents' flows as given, and the others of their survivors.
     SELECT account_no, origin_no, destination_no, people, FALSE AS in_moves
-    FROM cells WHERE run_id = :run AND final_state_id = 0 AND origin_no <> destination_no
+    FROM cells WHERE run_id = :run AND final_state_id = {FinalState.SURVIVED} AND origin_no <> destination_no
     UNION ALL
     SELECT k.account_no, k.origin_no, k.destination_no, k.value * CASE WHEN k.is_rate THEN s.row_sum ELSE 1 END, TRUE
     FROM knowns k JOIN stocks s ON s.account_no = k.account_no
-        AND s.region_no = CASE WHEN k.origin_no = 0 THEN k.destination_no ELSE k.origin_no END
-    WHERE k.run_id = :run AND k.component_id IN (6, 7, 8)
+        AND s.region_no = CASE WHEN k.origin_no = {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
+    WHERE k.run_id = :run AND k.component_id IN ({FLOWS})
 ), estimates AS (
-    SELECT b.account_no, 6 AS method_id, f.origin_no, f.destination_no, 0 AS mother_age_id, 0 AS age_id,
+    SELECT b.account_no, {Method.INFANT_MIGRANTS} AS method_id, f.origin_no, f.destination_no,
+           {NO_AGE} AS mother_age_id, {NO_AGE} AS age_id,
            sum(c.infant_migration_share * b.value * f.people / m.initial) AS people
     FROM knowns b
     JOIN children c ON c.account_no = b.account_no
     JOIN accounts y ON y.run_id = b.run_id AND y.account_no = c.youngest_no
-    -- The age id -2000 is `all`: births with no age of mother follow the youngest cohort.
+    -- Births with no age of mother follow the youngest cohort.
     JOIN parents m ON m.account_no = b.account_no AND m.region_no = b.origin_no
-        AND m.mother_age_id = CASE WHEN b.mother_age_id = -2000 THEN y.cohort_id ELSE b.mother_age_id END
+        AND m.mother_age_id = CASE WHEN b.mother_age_id = {ALL_AGES} THEN y.cohort_id ELSE b.mother_age_id END
     JOIN parent_accounts p ON p.run_id = b.run_id AND p.account_no = b.account_no AND p.mother_age_id = m.mother_age_id
     JOIN flows f ON f.account_no = p.parent_no AND f.origin_no = b.origin_no AND f.in_moves = c.in_moves
-    WHERE b.run_id = :run AND b.component_id = 5 AND NOT b.is_rate AND m.initial > 0
+    WHERE b.run_id = :run AND b.component_id = {Component.BIRTHS} AND NOT b.is_rate AND m.initial > 0
     GROUP BY b.account_no, f.origin_no, f.destination_no
     UNION ALL
-    SELECT c.account_no, 7, 0, f.destination_no, 0, 0, sum(c.infant_migration_share * f.people)
-    FROM children c JOIN flows f ON f.account_no = c.youngest_no AND f.origin_no = 0 AND f.in_moves = c.in_moves
+    SELECT c.account_no, {Method.INFANT_IMMIGRANTS}, {EXTERNAL}, f.destination_no, {NO_AGE}, {NO_AGE},
+           sum(c.infant_migration_share * f.people)
+    FROM children c JOIN flows f ON f.account_no = c.youngest_no AND f.origin_no = {EXTERNAL} AND f.in_moves = c.in_moves
     GROUP BY c.account_no, f.destination_no
     UNION ALL
-    SELECT k.account_no, 5, k.origin_no, k.origin_no, k.mother_age_id, k.final_age_id, k.value * greatest(m.exposure, 0)
+    SELECT k.account_no, {Method.BIRTHS_FROM_RATE}, k.origin_no, k.origin_no, k.mother_age_id, k.final_age_id,
+           k.value * greatest(m.exposure, 0)
     FROM knowns k JOIN parents_by_age m ON m.account_no = k.account_no AND m.mother_age_id = k.mother_age_id
         AND m.region_no = k.origin_no AND m.age_id = k.final_age_id
-    WHERE k.run_id = :run AND k.component_id = 5 AND k.is_rate
+    WHERE k.run_id = :run AND k.component_id = {Component.BIRTHS} AND k.is_rate
 )
 SELECT m.label AS what, k.account_no, NULL AS iteration, k.initial_state_id, k.origin_no,
-       CASE WHEN k.method_id > 5 THEN 0 END AS final_state_id, CASE WHEN k.method_id > 5 THEN k.destination_no END AS destination_no,
+       CASE WHEN k.method_id <> {Method.BIRTHS_FROM_RATE} THEN {FinalState.SURVIVED} END AS final_state_id,
+       CASE WHEN k.method_id <> {Method.BIRTHS_FROM_RATE} THEN k.destination_no END AS destination_no,
        NULL AS final_age_id, k.value AS stored, coalesce(e.people, 0) * k.factor * k.cap_factor AS expected, 1e-9 * (abs(k.value) + 1e-3) AS slack
 FROM knowns k
 JOIN methods m ON m.method_id = k.method_id
 LEFT JOIN estimates e ON e.account_no = k.account_no AND e.method_id = k.method_id AND e.origin_no = k.origin_no
     AND e.destination_no = k.destination_no AND e.mother_age_id = k.mother_age_id
-    AND e.age_id = CASE WHEN k.method_id = 5 THEN k.final_age_id ELSE 0 END
-WHERE k.run_id = :run AND k.method_id IN (5, 6, 7)
+    AND e.age_id = CASE WHEN k.method_id = {Method.BIRTHS_FROM_RATE} THEN k.final_age_id ELSE {NO_AGE} END
+WHERE k.run_id = :run AND k.method_id IN ({Method.BIRTHS_FROM_RATE}, {Method.INFANT_MIGRANTS}, {Method.INFANT_IMMIGRANTS})

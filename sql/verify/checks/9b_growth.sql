@@ -16,22 +16,22 @@ WITH compared AS (
         FROM region_sums WHERE run_id = :run
         UNION ALL
         SELECT a.account_no, r.region_no, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0
-        FROM labelled_accounts a JOIN regions r ON r.study_id = a.study_id AND r.region_no <> 0
+        FROM labelled_accounts a JOIN regions r ON r.study_id = a.study_id AND r.region_no <> {EXTERNAL}
         WHERE a.run_id = :run AND a.model <> 'life_table'
         UNION ALL
         SELECT account_no, origin_no, 0, 0, sum(abs(people)),
-               sum(CASE WHEN initial_state_id = 0 THEN people ELSE 0 END),
-               sum(CASE WHEN initial_state_id = 1 THEN people ELSE 0 END),
-               sum(CASE WHEN destination_no NOT IN (0, origin_no) THEN people ELSE 0 END),
-               sum(CASE WHEN destination_no = 0 THEN people ELSE 0 END), 0, 0, 0, 0
-        FROM cells WHERE run_id = :run AND origin_no <> 0 GROUP BY account_no, origin_no
+               sum(CASE WHEN initial_state_id = {InitialState.EXISTED} THEN people ELSE 0 END),
+               sum(CASE WHEN initial_state_id = {InitialState.BORN} THEN people ELSE 0 END),
+               sum(CASE WHEN destination_no NOT IN ({EXTERNAL}, origin_no) THEN people ELSE 0 END),
+               sum(CASE WHEN destination_no = {EXTERNAL} THEN people ELSE 0 END), 0, 0, 0, 0
+        FROM cells WHERE run_id = :run AND origin_no <> {EXTERNAL} GROUP BY account_no, origin_no
         UNION ALL
         SELECT account_no, destination_no, 0, 0, sum(abs(people)), 0, 0, 0, 0,
-               sum(CASE WHEN final_state_id = 0 THEN people ELSE 0 END),
-               sum(CASE WHEN final_state_id = 1 THEN people ELSE 0 END),
-               sum(CASE WHEN origin_no NOT IN (0, destination_no) THEN people ELSE 0 END),
-               sum(CASE WHEN origin_no = 0 THEN people ELSE 0 END)
-        FROM cells WHERE run_id = :run AND destination_no <> 0 GROUP BY account_no, destination_no
+               sum(CASE WHEN final_state_id = {FinalState.SURVIVED} THEN people ELSE 0 END),
+               sum(CASE WHEN final_state_id = {FinalState.DIED} THEN people ELSE 0 END),
+               sum(CASE WHEN origin_no NOT IN ({EXTERNAL}, destination_no) THEN people ELSE 0 END),
+               sum(CASE WHEN origin_no = {EXTERNAL} THEN people ELSE 0 END)
+        FROM cells WHERE run_id = :run AND destination_no <> {EXTERNAL} GROUP BY account_no, destination_no
     ) parts
     GROUP BY account_no, region_no
 )

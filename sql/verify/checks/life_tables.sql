@@ -1,12 +1,14 @@
 -- Life tables, recomputed from their chances, and the chances from their rates
+-- Each row of a life table must follow from the survivors at that age and the chances of surviving and dying.
+-- Where the chances come from rates they must fit those rates, and in a life_table run the rates must fit the files.
 WITH chances AS (
-    SELECT *, CAST(floor(age_id / 1000) AS INTEGER) AS age, age_id % 1000 AS next_age,
+    SELECT *, CAST(floor(age_id / {AGE_ID_BASE}) AS INTEGER) AS age, age_id % {AGE_ID_BASE} AS next_age,
            CASE WHEN origin_no = destination_no THEN 1 ELSE 0 END AS stays,
            sum(survival / 2 + death / 4) OVER from_origin AS at_origin, sum(rate) OVER from_origin AS leaving
     FROM life_chances WHERE run_id = :run
     WINDOW from_origin AS (PARTITION BY account_no, age_id, origin_no)
 ), entries AS (
-    SELECT *, CAST(floor(age_id / 1000) AS INTEGER) AS age, age_id % 1000 AS next_age,
+    SELECT *, CAST(floor(age_id / {AGE_ID_BASE}) AS INTEGER) AS age, age_id % {AGE_ID_BASE} AS next_age,
            sum(years_lived) OVER (PARTITION BY account_no, origin_age, origin_no, region_no ORDER BY age_id DESC) AS to_come
     FROM life_tables WHERE run_id = :run
 ), products AS (
@@ -43,7 +45,7 @@ WITH chances AS (
     UNION ALL
     SELECT 'years lived and after death', account_no, age, origin_no, NULL, sum(years_lived + years_after_death),
            sum(survivors * (next_age - age))
-    FROM entries WHERE next_age <> 999 GROUP BY account_no, origin_age, age, origin_no
+    FROM entries WHERE next_age <> {OPEN_AGE} GROUP BY account_no, origin_age, age, origin_no
     UNION ALL
     SELECT 'the sum of the chances', account_no, age, origin_no, NULL, sum(survival + death), 1
     FROM chances GROUP BY account_no, age, origin_no
@@ -71,7 +73,7 @@ WITH chances AS (
     -- Every period and sex has a table, with a row for each of its chances.
     SELECT 'the number of rows', a.account_no, 0, r.region_no, NULL, coalesce(t.n, 0), q.n
     FROM this_run u
-    JOIN regions r ON r.study_id = u.study_id AND r.region_no > 0
+    JOIN regions r ON r.study_id = u.study_id AND r.region_no <> {EXTERNAL}
     CROSS JOIN (SELECT min(account_no) AS account_no FROM accounts WHERE run_id = :run GROUP BY start_year, sex_id) a
     LEFT JOIN (SELECT account_no, origin_no, count(*) AS n FROM entries WHERE origin_age = 0 GROUP BY 1, 2) t
         ON t.account_no = a.account_no AND t.origin_no = r.region_no

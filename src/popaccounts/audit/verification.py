@@ -1,4 +1,8 @@
-"""Runs the SQL files that recompute a run from what is stored. It uses nothing of the models."""
+"""Checks a stored run by working it out again in SQL, with none of the model's code.
+
+Each file in `sql/verify/checks/` is a query that sets stored figures beside what they should be. This module runs
+those queries, counts the rows that disagree, and puts the first few into words.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +14,7 @@ from popaccounts.model.keys import run_starts
 from popaccounts.resources import bundled
 from popaccounts.store.bulk import fetch_columns, fetch_rows
 from popaccounts.store.database import on_postgres
+from popaccounts.store.sql_files import read_sql
 
 MOST_FAILURES = 20
 CELLS_IN_A_BATCH = 400_000
@@ -20,6 +25,8 @@ FAILS = "NOT coalesce(abs(stored - expected) <= slack, FALSE)"
 
 @dataclass(frozen=True)
 class Check:
+    """The outcome of one file of checks: how many figures it compared, and how many of them were wrong."""
+
     title: str
     checked: int
     failed: int
@@ -29,6 +36,8 @@ class Check:
 
 @dataclass(frozen=True)
 class Verification:
+    """The outcome of all the checks of one run. `cells` is the number of its final cells."""
+
     run_id: int
     cells: int
     checks: list[Check]
@@ -37,34 +46,27 @@ class Verification:
 
     @property
     def passed(self) -> bool:
+        """Whether every check found nothing wrong."""
         return not any(check.failed for check in self.checks)
 
 
 def verify_run(connection: sa.Connection, run_id: int) -> Verification:
+    """Run every check on the run with this id, and return their outcomes. It makes temporary tables."""
     folder = bundled("sql") / "verify"
     for path in sorted((folder / "prepare").glob("*.sql")):
-        fetch_rows(connection, path.read_text(encoding="utf-8"), run=run_id)
+        fetch_rows(connection, read_sql(path), run=run_id)
     batches = _batches(connection, run_id)
     checks = [_check(connection, path, run_id, batches) for path in sorted((folder / "checks").glob("*.sql"))]
-    (counts,) = fetch_rows(connection, _COUNTS, run=run_id)
-    limits = []
-    if counts["markov"]:
-        limits.append(
-            "The cells off the diagonal by 'markov', and their exposures, need a matrix exponential, which SQL "
-            "cannot redo. Their keys, their copies and the identities that they enter are checked."
-        )
-    if counts["from_accounts"]:
-        limits.append(
-            "The life tables are recomputed from their stored chances and rates. Those are checked against each "
-            "other, and not derived again from the accounts."
-        )
+    (counts,) = fetch_rows(connection, "SELECT count(*) AS cells FROM cells WHERE run_id = :run", run=run_id)
+    limits = [row["sentence"] for row in fetch_rows(connection, read_sql(folder / "limits.sql"), run=run_id)]
     return Verification(run_id, counts["cells"], checks, limits)
 
 
 def _batches(connection: sa.Connection, run_id: int) -> list[str]:
-    """Conditions that share out all account numbers, even those of no account, in order.
+    """Returns SQL conditions that split the account numbers into ranges, to be checked one at a time.
 
-    DuckDB would otherwise hold every cell of every iteration in memory. PostgreSQL uses the disk for that.
+    DuckDB would otherwise hold every cell of every iteration in memory. PostgreSQL uses the disk, and gets one range.
+    The first and last ranges are open, so that a cell with a wrong account number is still checked.
     """
     if on_postgres(connection):
         return [EVERYTHING]
@@ -78,7 +80,7 @@ def _batches(connection: sa.Connection, run_id: int) -> list[str]:
 
 
 def _check(connection: sa.Connection, path: Path, run_id: int, batches: list[str]) -> Check:
-    text = path.read_text(encoding="utf-8")
+    text = read_sql(path)
     checked, failed, failures = 0, 0, list[dict[str, Any]]()
     for batch in batches if IN_BATCHES in text else [EVERYTHING]:
         totals = f"SELECT count(*) AS checked, count(*) FILTER (WHERE {FAILS}) AS failed FROM ({text}) t WHERE {batch}"
@@ -104,12 +106,6 @@ def _in_words(row: dict[str, Any]) -> str:
     stored, expected = ("nothing" if row[key] is None else f"{row[key]:.12g}" for key in ("stored", "expected"))
     return f"{', '.join(filter(None, place))}: {row['what']} is {stored}, and should be {expected}."
 
-
-_COUNTS = """
-    SELECT (SELECT count(*) FROM cells WHERE run_id = :run) AS cells,
-           (SELECT count(*) FROM life_chances q JOIN runs u ON u.run_id = q.run_id
-            WHERE q.run_id = :run AND u.model <> 'life_table') AS from_accounts,
-           (SELECT count(*) FROM period_options WHERE run_id = :run AND moves = 'markov') AS markov"""
 
 # Cells off the diagonal come first: when one is wrong, the stayers that depend on it fail with it.
 _FAILURES = f"""

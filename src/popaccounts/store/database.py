@@ -1,4 +1,8 @@
-"""Opens a database for reading or writing, and turns its failures into messages."""
+"""Opens a database for reading or writing, and turns its failures into messages that a user can act on.
+
+A `Database` is only an address: the path of a DuckDB file, or the URL of a PostgreSQL server. This module does not
+look at what is inside. `versions` adds the check that the tables are ours, and up to date.
+"""
 
 import os
 import re
@@ -52,14 +56,15 @@ class Database:
         self.path = Path(self.url.database).expanduser()
 
     def __str__(self) -> str:
-        """Never with a password."""
+        """The address as it may be shown to a user, which is never with its password."""
         return self.url.set(query={}).render_as_string(hide_password=True) if self.is_postgres else str(self.path)
 
     def exists(self) -> bool:
+        """Whether the file is there. A server's database is taken to exist until connecting shows otherwise."""
         return self.is_postgres or self.path.exists()
 
     def connect(self, write: bool) -> AbstractContextManager[sa.Connection]:
-        """A connection with no check of the schema."""
+        """Returns a connection for a `with` block, to read or to write. The schema is not checked."""
         if self.is_postgres:
             from popaccounts.store import postgres  # Its driver is optional.
 
@@ -113,22 +118,37 @@ class Database:
 
 
 def on_postgres(connection: sa.Connection) -> bool:
+    """Whether the connection is to PostgreSQL. If not, it is to DuckDB."""
     return connection.dialect.name == "postgresql"
 
 
+def columns_by_table(connection: sa.Connection) -> dict[str, dict[str, str]]:
+    """Returns the columns of every table and view in the current schema, in order, each with its SQL type."""
+    query = """SELECT table_name, column_name, data_type FROM information_schema.columns
+               WHERE table_schema = current_schema() AND table_catalog = current_database()
+               ORDER BY ordinal_position"""
+    tables: dict[str, dict[str, str]] = {}
+    for table, column, kind in connection.exec_driver_sql(query):
+        tables.setdefault(table, {})[column] = kind
+    return tables
+
+
 def literal(text: str) -> str:
-    """For COMMENT, which takes no bound parameters."""
+    """Returns text quoted for SQL. It is for COMMENT statements, which cannot take parameters."""
     return "'" + text.replace("'", "''") + "'"
 
 
 def take_turns(connection: sa.Connection, purpose: str) -> None:
-    """Wait for any other transaction that has named this purpose. A DuckDB file has only one writer anyway."""
+    """Wait until no other transaction is at work on this purpose, and keep others waiting until ours ends.
+
+    This does nothing on DuckDB, where a file has only one writer at a time.
+    """
     if on_postgres(connection):
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(f"popaccounts {purpose}"))))
 
 
 def refresh_statistics(connection: sa.Connection, tables: Iterable[str]) -> None:
-    """PostgreSQL plans badly for tables that have just grown, until it has looked at them."""
+    """Have PostgreSQL count these tables again, as it plans queries badly for tables that have just grown."""
     if on_postgres(connection):
         with connection.begin():
             connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(tables)}")

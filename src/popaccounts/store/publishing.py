@@ -1,4 +1,9 @@
-"""Copies the views of chosen runs into plain tables of another database, for dashboards to read."""
+"""Copies the views of chosen runs into plain tables of another database, for dashboards to read.
+
+A dashboard that read the working database would lock out new runs, and would compute each view again for every chart.
+A published copy avoids both. Each copy replaces the last as a whole, and never touches a table that publishing did
+not write.
+"""
 
 import shutil
 from pathlib import Path
@@ -9,7 +14,7 @@ import sqlalchemy as sa
 from popaccounts.errors import DatabaseError, InputError, some
 from popaccounts.store.bulk import driver_of, insert_table, now
 from popaccounts.store.comments import comments
-from popaccounts.store.database import Database, literal, take_turns
+from popaccounts.store.database import Database, columns_by_table, literal, take_turns
 from popaccounts.store.public_views import PublicViews
 from popaccounts.store.scratch import folder_beside
 
@@ -30,7 +35,10 @@ SQL_TYPES = (
 
 
 def publish_to_file(source: PublicViews, target: Database) -> dict[str, int]:
-    """Readers of the last copy keep it until they reconnect. Returns the rows of each table."""
+    """Write the views to a new DuckDB file, and rename it over `target`. Returns each table's number of rows.
+
+    Whoever has the last copy open keeps reading it until they reconnect.
+    """
     path = target.path.resolve()
     with folder_beside(path) as folder:
         _require_replaceable(path, folder)
@@ -48,12 +56,15 @@ def publish_to_file(source: PublicViews, target: Database) -> dict[str, int]:
 
 
 def publish_to_server(source: PublicViews, target: Database) -> dict[str, int]:
-    """Readers see the last copy until the commit. Returns the rows of each table."""
+    """Write the views to a PostgreSQL database in one transaction. Returns each table's number of rows.
+
+    Readers see the last copy until that transaction commits.
+    """
     with target.connect(write=True) as connection, connection.begin():
         take_turns(connection, "publishing")
         # A DROP that waits for one reader makes every later reader wait too.
         _execute(connection, "SET LOCAL lock_timeout = '30s'")
-        present = _columns(connection)
+        present = columns_by_table(connection)
         ours = _listed(connection) if CONTENTS in present else set()
         if clashes := sorted(present.keys() & set(source.views) - ours):
             raise InputError(
@@ -90,7 +101,7 @@ def _require_replaceable(path: Path, scratch: Path) -> None:
 
 
 def _foreign_tables(path: Path) -> list[str] | None:
-    """What others have added to a published file. None if it is no published file."""
+    """Returns the tables that others have added to a published file, or None if it is not a published file."""
     query = """SELECT CASE WHEN table_schema = current_schema() THEN '' ELSE table_schema || '.' END || table_name
                FROM information_schema.tables WHERE table_catalog = current_database()"""
     with Database(path).connect(write=False) as connection:
@@ -100,15 +111,6 @@ def _foreign_tables(path: Path) -> list[str] | None:
 
 def _listed(connection: sa.Connection) -> set[str]:
     return {CONTENTS, *_execute(connection, f"SELECT table_name FROM {CONTENTS}").scalars()}
-
-
-def _columns(connection: sa.Connection) -> dict[str, dict[str, str]]:
-    query = """SELECT table_name, column_name, data_type FROM information_schema.columns
-               WHERE table_schema = current_schema() ORDER BY ordinal_position"""
-    tables: dict[str, dict[str, str]] = {}
-    for table, column, kind in _execute(connection, query):
-        tables.setdefault(table, {})[column] = kind
-    return tables
 
 
 def _fill(connection: sa.Connection, source: PublicViews, present: dict[str, dict[str, str]]) -> dict[str, int]:

@@ -1,6 +1,11 @@
-"""Creates the views from their SQL files, and fills the lookup tables that they label cells from."""
+"""Creates the views from their files in `sql/views/`, and fills the lookup tables that give each code its label.
+
+Views hold no data, so they are not migrated one by one. Every migration drops them all, changes the tables, and then
+creates today's views afresh.
+"""
 
 import re
+from collections.abc import Iterable
 from graphlib import TopologicalSorter
 
 import sqlalchemy as sa
@@ -11,21 +16,24 @@ from popaccounts.resources import bundled
 from popaccounts.store import schema
 from popaccounts.store.bulk import insert_rows
 from popaccounts.store.comments import comments
-from popaccounts.store.database import literal, on_postgres
+from popaccounts.store.database import columns_by_table, literal, on_postgres
+from popaccounts.store.sql_files import read_sql
 
 RETIRED: tuple[str, ...] = ()
 """The views that an earlier version created, and this one does not."""
 
 
 def definitions() -> dict[str, str]:
-    """The SQL of each view, after that of the views which it reads."""
-    texts = {path.stem: path.read_text(encoding="utf-8") for path in sorted((bundled("sql") / "views").glob("*.sql"))}
+    """Returns the CREATE statement of each view by name, ordered so that a view follows those that it reads."""
+    texts = {path.stem: read_sql(path) for path in sorted((bundled("sql") / "views").glob("*.sql"))}
+    # Every new database waits for this. Over all the views, the pattern takes 1 ms, DuckDB's parser 130 ms, and
+    # sqlglot 430 ms with its import. A view that it missed would make CREATE VIEW fail, and so cannot go unseen.
     reads = {name: sorted(set(re.findall(r"(?:FROM|JOIN) (\w+)", text)) & set(texts)) for name, text in texts.items()}
     return {name: texts[name] for name in TopologicalSorter(reads).static_order()}
 
 
 def drop_views(connection: sa.Connection) -> None:
-    """Today's views, and those that only an earlier version had. Analysts' own views stay."""
+    """Drop today's views, and those that only an earlier version had. Views that analysts have added stay."""
     query = """SELECT table_name FROM information_schema.views
                WHERE table_schema = current_schema() AND table_catalog = current_database()"""
     if ours := sorted(set(connection.exec_driver_sql(query).scalars()) & {*definitions(), *RETIRED}):
@@ -35,10 +43,17 @@ def drop_views(connection: sa.Connection) -> None:
 
 
 def create_views(connection: sa.Connection) -> None:
-    statements = list(definitions().values())
-    for view, (about, columns) in comments().items():
+    """Create every view, and store the comments on the public views and their columns."""
+    _run_script(connection, definitions().values())
+    columns, statements = columns_by_table(connection), []
+    for view, (about, meanings) in comments().items():
         statements.append(f"COMMENT ON VIEW {view} IS {literal(about)}")
-        statements += [f'COMMENT ON COLUMN {view}."{name}" IS {literal(text)}' for name, text in columns.items()]
+        described = (name for name in columns[view] if name in meanings)
+        statements += [f'COMMENT ON COLUMN {view}."{name}" IS {literal(meanings[name])}' for name in described]
+    _run_script(connection, statements)
+
+
+def _run_script(connection: sa.Connection, statements: Iterable[str]) -> None:
     # One script spares hundreds of round trips. Without no_parameters, psycopg takes % for a placeholder.
     connection.exec_driver_sql("\n;\n".join(statements), execution_options={"no_parameters": True})
 

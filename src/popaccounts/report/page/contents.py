@@ -137,8 +137,8 @@ def gather(connection: sa.Connection, run_id: int) -> dict[str, Any]:
         "periods": periods,
         "opening": opening["start_year"],
         "regions": rows("""
-            SELECT g.code, g.name FROM regions g JOIN runs u ON u.study_id = g.study_id
-            WHERE u.run_id = :run_id AND g.region_no > 0 ORDER BY g.region_no"""),
+            SELECT region AS code, region_name AS name FROM v_regions
+            WHERE run_id = :run_id AND NOT is_external ORDER BY region_order"""),
         "sexes": [
             row["sex"] for row in rows("SELECT DISTINCT sex FROM labelled_accounts WHERE run_id = :run_id ORDER BY sex")
         ],
