@@ -1,4 +1,8 @@
-"""Runs the migrations on the connection that `popaccounts db upgrade` supplies."""
+"""Runs the migrations on the connection that `popaccounts db upgrade` supplies.
+
+Alembic executes this file for every upgrade. In one transaction it drops the views, applies the revisions, adds any
+new codes to the lookup tables, and creates today's views.
+"""
 
 from alembic import context
 from alembic.ddl.impl import DefaultImpl
@@ -17,6 +21,7 @@ class DuckDBImpl(DefaultImpl):
 
 @compiles(CreateColumn, "duckdb")
 def with_compression(element, compiler, **options):
+    """Returns a column's definition for DuckDB, with the compression that its `info` asks for, if any."""
     method = element.element.info.get("compression")
     return compiler.visit_create_column(element, **options) + (f" USING COMPRESSION {method}" if method else "")
 

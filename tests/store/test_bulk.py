@@ -23,6 +23,10 @@ def test_dropping_the_cache_between_periods_changes_no_cell(work, monkeypatch):
         ("(1, 0.5::float8, TRUE), (-2, 1e300, FALSE)", [[1, -2], [0.5, 1e300], [True, False]]),
         ("(1, 'x%', TRUE), (2, 'yz', NULL)", [[1, 2], ["x%", "yz"], [True, None]]),
         ("(1, 2, TRUE), (3, 4, NULL)", [[1, 3], [2, 4], [True, None]]),
+        (
+            "(1, '', 0.1::float8 + 0.2), (2, NULL, 5e-324), (3, E'a,\"\\n', 0)",
+            [[1, 2, 3], ["", None, 'a,"\n'], [0.1 + 0.2, 5e-324, 0]],
+        ),
         ("(99, 2, TRUE)", [[], [], []]),
     ],
 )

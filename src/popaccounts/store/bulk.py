@@ -1,6 +1,10 @@
-"""Moves whole columns in and out of the database. Row by row is a thousand times slower."""
+"""Moves whole columns of numbers into and out of the database.
 
-import re
+A run can have millions of cells, and sending them row by row would be a thousand times slower. So numpy arrays and
+Arrow tables are handed to DuckDB directly, and to PostgreSQL through COPY. Every function works inside the
+transaction that its connection has open. Queries mark their parameters as `:name`.
+"""
+
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -14,7 +18,6 @@ import sqlalchemy as sa
 from popaccounts.model.arrays import Array, is_constant
 from popaccounts.store.database import WRITING, on_postgres
 
-PARAMETER = re.compile(r"(?<![:\w]):([a-z_]+)")
 SMALL_CACHE = 32 << 20
 """Bytes, which are not worth a checkpoint."""
 
@@ -40,11 +43,15 @@ STORED_AS = {
 
 
 def now() -> datetime:
+    """Returns the time in UTC, to the second and with no time zone, as the tables store it."""
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
 
 
 def insert_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[str, Any]) -> None:
-    """Insert numeric arrays of one length, in the open transaction. Scalars fill their column."""
+    """Add rows to a table, given as one array for each column. A single value fills its whole column.
+
+    The arrays must have one length. A column may go by the name that the model gives it: see `STORED_AS`.
+    """
     named = {STORED_AS.get(name, name): value for name, value in columns.items()}
     sized = {name: value for name, value in named.items() if np.ndim(value)}
     if not (length := len(next(iter(sized.values())))):
@@ -52,12 +59,7 @@ def insert_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[
     if on_postgres(connection):
         from popaccounts.store import postgres
 
-        # Text has no fixed size, so it cannot be laid out in bulk. Only small tables have any.
-        if any(isinstance(value, str) for value in named.values()):
-            spread = {name: np.broadcast_to(value, length).tolist() for name, value in named.items()}
-            postgres.copy_table(connection, table.name, pa.table(spread))
-        else:
-            postgres.copy_columns(connection, table, named, length)
+        postgres.copy_columns(connection, table, named, length)
         return
     arrays = {name: value for name, value in sized.items() if not is_constant(value)} or sized
     constants = {name: np.asarray(value).flat[0].item() for name, value in named.items() if name not in arrays}
@@ -66,11 +68,13 @@ def insert_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[
 
 
 def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Add a few rows to a table, each given as a mapping from column names to values."""
     if rows:
         insert_table(connection, table.name, pa.Table.from_pylist(rows))
 
 
 def insert_table(connection: sa.Connection, name: str, rows: pa.Table) -> None:
+    """Add the rows of an Arrow table to the table called `name`, matching columns by name."""
     if on_postgres(connection):
         from popaccounts.store import postgres
 
@@ -98,39 +102,45 @@ def _as_arrow(array: Array) -> pa.Array:
 
 
 def fetch(connection: sa.Connection, query: str, **parameters: Any) -> pa.Table:
-    """The result of one of our own queries, with `:name` parameters."""
+    """Run one of our own queries with these parameters. Returns its result as an Arrow table."""
     if on_postgres(connection):
         return fetch_batches(connection, query, **parameters).read_all()
     return _relation(connection, query, parameters).to_arrow_table()
 
 
 def fetch_batches(connection: sa.Connection, query: str, **parameters: Any) -> pa.RecordBatchReader:
-    """The same, a piece at a time. Read it to its end before the connection's next query."""
+    """Run a query, and return a reader that gives its result a batch of rows at a time.
+
+    Read it to its end before the connection's next query.
+    """
     if on_postgres(connection):
         from popaccounts.store import postgres
 
-        return postgres.batches(connection, _for_psycopg(query), parameters)
+        return postgres.batches(connection, _compiled(connection, query).string, parameters)
     return _relation(connection, query, parameters).to_arrow_reader(200_000)
 
 
 def fetch_columns(connection: sa.Connection, query: str, **parameters: Any) -> dict[str, Array]:
+    """Run a query, and return each column of its result as a numpy array, by name."""
     if on_postgres(connection):
         from popaccounts.store import postgres
 
-        if (columns := postgres.numeric_columns(connection, _for_psycopg(query), parameters)) is not None:
-            return columns
-        table = fetch(connection, query, **parameters)
-        return {name: table[name].to_numpy() for name in table.column_names}
+        table = postgres.copy_out(connection, _compiled(connection, query).string, parameters)
+        return {name: np.require(table[name].to_numpy(), requirements="W") for name in table.column_names}
     return {name: np.asarray(column) for name, column in _relation(connection, query, parameters).fetchnumpy().items()}
 
 
 def fetch_rows(connection: sa.Connection, query: str, **parameters: Any) -> list[dict[str, Any]]:
+    """Run a statement whose result is small. Returns a dictionary for each row, or none if it has no result."""
     result = connection.execute(sa.text(query), parameters)
     return [dict(row) for row in result.mappings()] if result.returns_rows else []
 
 
 def release_memory(connection: sa.Connection) -> None:
-    """Between transactions. DuckDB would keep all that it writes in memory, up to its limit, and Arrow all it frees."""
+    """Give unused memory back to the system. Call it between transactions.
+
+    Otherwise DuckDB keeps all that it has written in memory, up to its limit, and Arrow keeps all that it has freed.
+    """
     pa.default_memory_pool().release_unused()
     if on_postgres(connection):
         return
@@ -144,14 +154,15 @@ def release_memory(connection: sa.Connection) -> None:
 
 
 def driver_of(connection: sa.Connection) -> Any:
-    """DuckDB's own connection, which shares SQLAlchemy's transaction."""
+    """Returns the driver's own connection beneath SQLAlchemy's. The two share one transaction."""
     return connection.connection.driver_connection
 
 
-def _for_psycopg(query: str) -> str:
-    return PARAMETER.sub(r"%(\1)s", query.replace("%", "%%"))
+def _compiled(connection: sa.Connection, query: str) -> Any:
+    """The query with its `:name` parameters spelled as the connection's own driver wants them."""
+    return sa.text(query).compile(dialect=connection.dialect)
 
 
 def _relation(connection: sa.Connection, query: str, parameters: Mapping[str, Any]) -> Any:
-    used = {name: parameters[name] for name in PARAMETER.findall(query)}
-    return driver_of(connection).sql(PARAMETER.sub(r"$\1", query), params=used)
+    compiled = _compiled(connection, query)
+    return driver_of(connection).sql(compiled.string, params=[parameters[name] for name in compiled.positiontup])

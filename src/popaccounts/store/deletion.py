@@ -1,4 +1,8 @@
-"""Removes runs."""
+"""Removes a run and everything that it stored.
+
+DuckDB cannot delete a row and the rows that refer to it in one transaction. So the run is first marked as deleted,
+which hides it from every view, and its rows are then removed one table at a time.
+"""
 
 import sqlalchemy as sa
 
@@ -8,10 +12,7 @@ from popaccounts.store.runs import find_run
 
 
 def delete_run(connection: sa.Connection, run: int | str) -> int:
-    """Hide the run at once, then remove it, and any whose removal was interrupted.
-
-    DuckDB cannot delete a child and its parent in one transaction, so each table has its own.
-    """
+    """Delete the run with this id or name, and finish any earlier delete that was interrupted. Returns its id."""
     runs = schema.runs
     with connection.begin():
         hidden = connection.execute(sa.select(runs.c.run_id, runs.c.name).where(runs.c.status == "deleted")).all()

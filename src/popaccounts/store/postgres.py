@@ -1,4 +1,8 @@
-"""What PostgreSQL does differently: connecting, bulk copies, results as Arrow, and locks."""
+"""What PostgreSQL does differently from DuckDB: connecting, bulk copies, and running a user's query safely.
+
+DuckDB reads and writes Arrow tables itself. PostgreSQL does not, so this module converts between Arrow and the
+server's COPY formats. Its libraries are optional, and it is imported only when a PostgreSQL URL is used.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -9,11 +13,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import sqlalchemy as sa
+from pyarrow import csv
 
 from popaccounts.errors import DatabaseError, InputError
-from popaccounts.model.arrays import Array
 
 try:
+    import pgpq
     import psycopg
     from psycopg import sql
     from psycopg.types.numeric import FloatLoader
@@ -23,7 +28,8 @@ except ImportError:
 BATCH = 200_000
 
 # Tables that were just filled have no statistics, and the planner then picks nested loops that take hours.
-SESSION = "SET enable_nestloop = off; SET jit = off; SET work_mem = '128MB'"
+# Numbers are read as text, which is exact only with extra_float_digits above 0.
+SESSION = "SET enable_nestloop = off; SET jit = off; SET work_mem = '128MB'; SET extra_float_digits = 1"
 
 ARROW_TYPES = {
     "bool": pa.bool_(),
@@ -36,19 +42,31 @@ ARROW_TYPES = {
     "date": pa.date32(),
     "timestamp": pa.timestamp("us"),
 }
-WIRE_TYPES = {sa.SmallInteger: ">i2", sa.Integer: ">i4", sa.BigInteger: ">i8", sa.Double: ">f8", sa.Boolean: "?"}
-WIRE_NAMES = {"int2": ">i2", "int4": ">i4", "int8": ">i8", "float8": ">f8", "bool": "?"}
-COPY_START, COPY_END = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
+STORED_TYPES = {
+    sa.SmallInteger: pa.int16(),
+    sa.Integer: pa.int32(),
+    sa.BigInteger: pa.int64(),
+    sa.Double: pa.float64(),
+    sa.Boolean: pa.bool_(),
+    sa.Text: pa.string(),
+}
 
 REGAINS_RIGHTS = re.compile(r"set_config|_to_xml|ts_stat|ts_rewrite|dblink|u&[\"']", re.IGNORECASE)
-"""What could undo the role that a query runs under, or run other SQL from a string."""
+"""What could undo the role that a query runs under, or run other SQL from a string.
+
+The words are refused anywhere in the text, which needs no parser. PostgreSQL does not offer its own to clients, and
+sqlglot, which may read a query otherwise than the server does, would add 145 ms of import to every query.
+"""
 
 _cursors = count()
 
 
 @contextmanager
 def connect(url: sa.URL, name: str, write: bool) -> Iterator[sa.Connection]:
-    """A reader sees one snapshot throughout, whatever is committed meanwhile."""
+    """Yields a connection to the server at `url`. `name` is the address to show in error messages.
+
+    A connection that only reads sees one snapshot of the database throughout, whatever is committed meanwhile.
+    """
     engine = sa.create_engine(
         url.set(drivername="postgresql+psycopg"),
         poolclass=sa.NullPool,
@@ -77,53 +95,25 @@ def connect(url: sa.URL, name: str, write: bool) -> Iterator[sa.Connection]:
 
 
 def copy_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[str, Any], length: int) -> None:
-    """Binary COPY. A row is a count of fields and then each field's size and value, which numpy can lay out."""
-    kinds = {name: np.dtype(WIRE_TYPES[type(table.c[name].type)]) for name in columns}
-    rows = np.zeros(min(length, BATCH), _row_layout(kinds))
-    rows["field count"] = len(columns)
-    for name, kind in kinds.items():
-        rows[f"{name} size"] = kind.itemsize
-    with (
-        _driver(connection)
-        .cursor()
-        .copy(f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT binary)") as copy
-    ):
-        copy.write(COPY_START)
+    """Add rows to one of our tables. Each of `columns` is an array of `length` values, or one value for all rows.
+
+    Binary COPY through pgpq takes about two thirds of the time of CSV or of psycopg's `write_row`, but needs each
+    column in exactly its stored type. The ADBC driver has a connection of its own, outside our transaction.
+    """
+    schema = pa.schema((name, STORED_TYPES[type(table.c[name].type)]) for name in columns)
+    spread = [np.broadcast_to(column, length) for column in columns.values()]
+    encoder = pgpq.ArrowToPostgresBinaryEncoder(schema)
+    statement = f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT binary)"
+    with _driver(connection).cursor().copy(statement) as copy:
+        copy.write(encoder.write_header())
         for start in range(0, length, BATCH):
-            batch = rows[: length - start]
-            for name, column in columns.items():
-                batch[name] = column[start : start + BATCH] if np.ndim(column) else column
-            copy.write(batch.tobytes())
-        copy.write(COPY_END)
-
-
-def numeric_columns(connection: sa.Connection, query: str, parameters: Mapping[str, Any]) -> dict[str, Array] | None:
-    """The same in reverse. None if the result has text or NULLs, whose rows are not all of one length."""
-    with _driver(connection).cursor() as cursor:
-        described = cursor.execute(f"SELECT * FROM ({query}) t LIMIT 0", parameters).description
-        if not all(column.type_display in WIRE_NAMES for column in described):
-            return None
-        kinds = {column.name: np.dtype(WIRE_NAMES[column.type_display]) for column in described}
-        content = bytearray()
-        with cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT binary)", parameters) as copy:
-            for row in copy:
-                content += row
-        layout = _row_layout(kinds)
-        body = memoryview(content)[len(COPY_START) : -len(COPY_END)]
-        if len(body) != cursor.rowcount * layout.itemsize:
-            return None
-    rows = np.frombuffer(body, layout)
-    return {name: rows[name].astype(kind.newbyteorder("=")) for name, kind in kinds.items()}
-
-
-def _row_layout(kinds: Mapping[str, np.dtype[Any]]) -> np.dtype[Any]:
-    fields = [field for name, kind in kinds.items() for field in ((f"{name} size", ">i4"), (name, kind))]
-    return np.dtype([("field count", ">i2"), *fields])
+            batch = pa.record_batch([column[start : start + BATCH] for column in spread], names=schema.names)
+            copy.write(encoder.write_batch(batch.cast(schema)))
+        copy.write(encoder.finish())
 
 
 def copy_table(connection: sa.Connection, name: str, table: pa.Table) -> None:
-    from pyarrow import csv
-
+    """Add the rows of an Arrow table to the table `name`. They go as CSV, which the server casts to its own types."""
     columns = sql.SQL(", ").join(map(sql.Identifier, table.column_names))
     statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT csv)").format(sql.SQL(name), columns)
     with _driver(connection).cursor().copy(statement) as copy:
@@ -133,16 +123,46 @@ def copy_table(connection: sa.Connection, name: str, table: pa.Table) -> None:
             copy.write(text.getvalue().to_pybytes())
 
 
+def copy_out(connection: sa.Connection, query: str, parameters: Mapping[str, Any]) -> pa.Table:
+    """Returns the whole result of one of our own queries. COPY reads numbers about twice as fast as a cursor."""
+    with _driver(connection).cursor() as cursor:
+        described = cursor.execute(f"SELECT * FROM ({query}) t LIMIT 0", parameters).description
+        content = bytearray()
+        with cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT csv, HEADER)", parameters) as copy:
+            for row in copy:
+                content += row
+    # PostgreSQL writes NULL as nothing at all, and empty text in quotes.
+    values = csv.ConvertOptions(
+        column_types={column.name: _arrow_type(column) or pa.string() for column in described},
+        true_values=["t"],
+        false_values=["f"],
+        null_values=[""],
+        strings_can_be_null=True,
+        quoted_strings_can_be_null=False,
+    )
+    lines = csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False)
+    return csv.read_csv(pa.py_buffer(content), parse_options=lines, convert_options=values)
+
+
+def _arrow_type(column: psycopg.Column) -> pa.DataType | None:
+    """None for a column that is read as text."""
+    if column.type_display.endswith("[]"):
+        return None
+    return ARROW_TYPES.get(getattr(psycopg.adapters.types.get(column.type_code), "name", ""))
+
+
 def batches(connection: sa.Connection, query: str, parameters: Mapping[str, Any] | None) -> pa.RecordBatchReader:
-    """Through a cursor on the server, which also takes only one statement, and only a query."""
+    """Run a query, and return a reader that fetches its result from the server a batch at a time.
+
+    It goes through a cursor on the server, which accepts only a single statement, and only a query.
+    """
     cursor = _driver(connection).cursor(f"popaccounts_{next(_cursors)}")
     try:
         cursor.execute(query, parameters)
     except BaseException:
         cursor.close()
         raise
-    known = [ARROW_TYPES.get(getattr(psycopg.adapters.types.get(c.type_code), "name", "")) for c in cursor.description]
-    known = [None if c.type_display.endswith("[]") else kind for c, kind in zip(cursor.description, known, strict=True)]
+    known = [_arrow_type(column) for column in cursor.description]
     schema = pa.schema((c.name, kind or pa.string()) for c, kind in zip(cursor.description, known, strict=True))
 
     def read() -> Iterator[pa.RecordBatch]:
@@ -160,7 +180,11 @@ def batches(connection: sa.Connection, query: str, parameters: Mapping[str, Any]
 
 
 def run_query(connection: sa.Connection, query: str) -> pa.Table:
-    """A user's own query. A superuser could read the server's files, so one runs it with rights to read tables only."""
+    """Run a user's own query, which may only read. Returns its result as an Arrow table.
+
+    A superuser could read the server's files, so a superuser's query runs under a role that can only read tables.
+    """
+    # This only makes the message clear. The cursor and the read-only transaction are what refuse other statements.
     if not re.match(r"(\s|\(|--.*\n|/\*[\s\S]*?\*/)*(select|with|values|table)\b", query, re.IGNORECASE):
         raise InputError("'sql' only reads. On PostgreSQL, give one SELECT.")
     if found := REGAINS_RIGHTS.search(query):

@@ -1,4 +1,7 @@
-"""Reads the public views of chosen runs in batches, for publishing and exporting."""
+"""Reads the public views of chosen runs, for publishing and exporting.
+
+The public views are those whose names start with `v_`. They can be larger than memory, so they are read in batches.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +18,7 @@ HISTORY = ("v_cell_history", "v_cell_operands", "v_inputs")
 
 @dataclass(frozen=True)
 class PublicViews:
-    """The public views, cut down to some runs."""
+    """The public views, limited to the runs in `run_ids`. The audit views are included only if `history` is set."""
 
     connection: sa.Connection
     run_ids: Sequence[int]
@@ -24,15 +27,17 @@ class PublicViews:
 
     @property
     def views(self) -> list[str]:
+        """The names of the views, in alphabetical order."""
         return sorted(name for name in definitions() if name.startswith("v_") and (self.history or name not in HISTORY))
 
     def schema(self, view: str) -> pa.Schema:
+        """Returns the names and types of a view's columns."""
         if view not in self._schemas:
             self._schemas[view] = fetch(self.connection, f"SELECT * FROM {view} LIMIT 0").schema
         return self._schemas[view]
 
     def batches(self, view: str) -> Iterator[pa.Table]:
-        """A run at a time, so that no batch mixes runs and the database has less to hold."""
+        """Yields a view's rows in batches. Runs are read one at a time, so no batch has rows of two runs."""
         by_run = "run_id" in self.schema(view).names
         for where in [f"run_id = {run_id:d}" for run_id in self.run_ids] if by_run else ["TRUE"]:
             for batch in fetch_batches(self.connection, f"SELECT * FROM {view} WHERE {where}"):

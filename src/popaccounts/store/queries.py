@@ -20,12 +20,15 @@ from popaccounts.store.database import on_postgres
 ONLY_READS = "'sql' only reads. Give a SELECT, DESCRIBE, SHOW or EXPLAIN."
 NO_FILES = "'sql' only reads this database, and cannot touch other files."
 
+# Only finds where the explained statement starts; DuckDB's parser then checks that statement. The parser gives no
+# tree for an EXPLAIN itself. Nor does sqlglot, which would add 145 ms of import to every query.
 EXPLAIN = re.compile(r"\s*explain\b\s*(analy[sz]e\b|\((?!\s*(select|from)\b)[\w\s,]*\))?", re.IGNORECASE)
 HARMLESS = re.compile(r"(duckdb|pragma)_\w+|range|generate_series|unnest|repeat|json_each|json_tree|summary|histogram")
 """The table functions that may be called. Naming these keeps out any that a later DuckDB adds."""
 
 
 def run_query(connection: sa.Connection, query: str) -> pa.Table:
+    """Run one statement that a user wrote, and return its result. One that could write raises `InputError`."""
     if on_postgres(connection):
         from popaccounts.store import postgres
 

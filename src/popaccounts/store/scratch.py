@@ -1,4 +1,7 @@
-"""Files are built aside and renamed into place, so that a failure never leaves half of one."""
+"""A scratch folder in which to build a file.
+
+Files are built aside and then renamed into place, so that a failure never leaves half of one.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +13,7 @@ from popaccounts.errors import DatabaseError, InputError
 
 @contextmanager
 def folder_beside(path: Path) -> Iterator[Path]:
-    """A scratch folder on the same disk, from which a rename is atomic."""
+    """Yields a temporary folder next to `path`. Being on the same disk, it allows a rename in one step."""
     if not path.parent.is_dir():
         raise InputError(f"The folder {path.parent} does not exist. Create it, or choose another place.")
     try:

@@ -1,4 +1,8 @@
-"""Schema versions: opening a database only at the right one, and migrating to it."""
+"""Creates databases, upgrades them, and opens them only when their tables are the ones that this code expects.
+
+Each database records the revision of its schema, a number like 0001. `reading` and `writing` compare it with ours,
+and refuse a database that is older, newer or somebody else's. `upgrade` runs the migrations in between.
+"""
 
 import os
 import re
@@ -25,12 +29,15 @@ State = Literal["missing", "empty", "current", "older", "newer", "foreign"]
 
 @dataclass(frozen=True)
 class SchemaStatus:
+    """How a database's schema compares with ours. `revision` is the one that it records, if any."""
+
     database: str
     state: State
     revision: str | None
 
     @property
     def message(self) -> str:
+        """The state in a sentence for the user, with what to do about it."""
         return (
             self.database
             + {
@@ -47,6 +54,7 @@ class SchemaStatus:
 
 
 def status(database: Database) -> SchemaStatus:
+    """Look at a database without changing it. Returns whether it is missing, empty, ours or somebody else's."""
     if not database.exists():
         return SchemaStatus(str(database), "missing", None)
     with database.connect(write=False) as connection:
@@ -55,6 +63,7 @@ def status(database: Database) -> SchemaStatus:
 
 @contextmanager
 def reading(database: Database) -> Iterator[sa.Connection]:
+    """Yields a connection for reading, once the database is known to have the current schema."""
     with database.connect(write=False) as connection:
         _require_current(_status(connection, database))
         yield connection
@@ -62,7 +71,10 @@ def reading(database: Database) -> Iterator[sa.Connection]:
 
 @contextmanager
 def writing(database: Database, create: bool = False) -> Iterator[sa.Connection]:
-    """A connection with no transaction open."""
+    """Yields a connection for writing, with no transaction open, once the schema is known to be current.
+
+    With `create`, a missing or empty database first gets its tables.
+    """
     if not database.exists():
         if not create:
             raise InputError(status(database).message)
