@@ -1,1 +1,5 @@
-"""Questions to ask of a stored run: how a cell came about, whether it adds up, and how it differs from another."""
+"""Questions to ask of a stored run. They only read the database.
+
+`explanation` shows how one cell came about, `verification` checks that a whole run follows from its inputs, and
+`comparison` lists how two runs differ.
+"""

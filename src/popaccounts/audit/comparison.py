@@ -1,4 +1,8 @@
-"""Compares two runs: their settings, their inputs and their results."""
+"""Compares two runs: their settings, their inputs and their results.
+
+Rows are matched by their labels, such as period, sex and region code, so the runs may come from different versions of
+a study. The database counts the differences, and only the largest are fetched.
+"""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -25,11 +29,14 @@ class Changes:
 
     @property
     def count(self) -> int:
+        """The number of values that differ in any of the three ways."""
         return self.changed + self.added + self.removed
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """All that differs between two runs. `before` and `after` are their ids."""
+
     before: int
     after: int
     settings: dict[str, tuple[Any, Any]]
@@ -68,7 +75,7 @@ _CELL_KEYS = "period, sex, cohort, initial_state, origin, final_state, destinati
 
 
 def compare(connection: sa.Connection, before: Mapping[str, Any], after: Mapping[str, Any], limit: int) -> Comparison:
-    """`before` and `after` are rows of the table of runs."""
+    """Takes two rows of the table `runs`, and returns their differences, with the `limit` largest of each kind."""
     ids = {"before": before["run_id"], "after": after["run_id"]}
     old, new = _settings(before), _settings(after)
     inputs = _INPUTS + " WHERE FALSE" * (before["study_id"] == after["study_id"])
@@ -99,6 +106,10 @@ def _flattened(value: Any, key: str) -> Iterator[tuple[str, Any]]:
 def _changes(
     connection: sa.Connection, values: str, keys: str, ids: dict[str, int], limit: int, same: float, more: str = ""
 ) -> Changes:
+    """Compare the column `value` of the query `values` between two runs, matching rows by the columns in `keys`.
+
+    Values that are no more than `same` apart count as equal. `more` adds columns to the result.
+    """
     # An input of 0 that appears is a change. A result that is absent is 0.
     appeared = ' OR ("before" IS NULL) <> ("after" IS NULL)' * (not same)
     query = f"""

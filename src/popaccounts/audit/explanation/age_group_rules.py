@@ -1,14 +1,19 @@
-"""The working of the cells of the age-group model."""
+"""The arithmetic behind each cell of the age-group model.
+
+In that model the age groups need not be as wide as the period is long, so a cohort's people end it at several ages.
+Cells are therefore split by final age, and death rates belong to ages instead of cohorts. Each rule takes a stored
+cell, and returns its equation with the figures that enter it.
+"""
 
 from popaccounts.audit.explanation.figures import Figures, Rule, settled
 from popaccounts.audit.explanation.ledger import Row, having, home_of
 from popaccounts.audit.explanation.tree import Figure, Working, derived, total
 from popaccounts.model.ages import NO_AGE, Age
-from popaccounts.model.codes import FLOWS, Component, Method
+from popaccounts.model.codes import FLOWS, Component, FinalState, Method
 
 
 class _Cell:
-    """A cell, summed over mothers, and the figures around it."""
+    """One cell of the age-group model, with ways to get the figures that its equation needs."""
 
     def __init__(self, figures: Figures, cell: Row) -> None:
         self.figures, self.cell, self.account = figures, cell, cell["account_no"]
@@ -54,7 +59,7 @@ class _Cell:
         return self.figures.knowns(self.account, Component.DEATHS, region, final_age_id=self.age)
 
     def working(self, equation: str, **operands: Figure) -> Working:
-        """For infants, the cell is its mother's group's share of the whole."""
+        """Returns the equation as a working. An infants' cell is multiplied by the share of its group of mothers."""
         if self.cell["mother_age_id"] == NO_AGE:
             return Working(equation, operands)
         key = self.route | {name: self.cell[name] for name in ("final_state_id", "final_age_id")}
@@ -64,12 +69,13 @@ class _Cell:
 
 
 def flow(figures: Figures, cell: Row) -> Working:
+    """Returns the working of surviving migrants: the known flow, less those who died if the flow counts moves."""
     own = _Cell(figures, cell)
     known = figures.flow_of(cell | {"mother_age_id": NO_AGE})
     if not known["is_moves"]:
         return own.working("flow", flow=own.amount(known))
     every_age = (own.amount(row) for c in FLOWS for row in figures.ledger.knowns(own.account, c, **own.route))
-    dead = own.summed("migrants of all ages who died", own.cells(final_state_id=1, **own.route))
+    dead = own.summed("migrants of all ages who died", own.cells(final_state_id=FinalState.DIED, **own.route))
     return own.working("moves * (1 - D / M)", moves=own.amount(known), D=dead, M=total("moves at all ages", every_age))
 
 
@@ -87,7 +93,7 @@ def _migrant_deaths(figures: Figures, cell: Row) -> Working:
 
 def _stayer_deaths(figures: Figures, cell: Row) -> Working:
     own, region = _Cell(figures, cell), cell["origin_no"]
-    arrived = own.cells(destination_no=region, final_state_id=1, final_age_id=own.age)
+    arrived = own.cells(destination_no=region, final_state_id=FinalState.DIED, final_age_id=own.age)
     rest = own.summed("migrants who died there", [row for row in arrived if row["origin_no"] != region])
     return own.working("Deaths - rest", Deaths=own.deaths(region), rest=rest)
 

@@ -1,11 +1,16 @@
-"""The working of each method that the model's iteration or balancing gives to a cell."""
+"""The arithmetic behind each cell that the iteration estimated, or that balancing changed.
+
+Every stored cell records its method. `CELL_RULES` has a rule for each method, which takes the cell and returns its
+equation with the figures that enter it. In the equations, P is the total of the row, S and D are people who survive
+and die, E is exposure, h is the death rate, and f is the migrants who die for each who survives.
+"""
 
 from popaccounts.audit.explanation import age_group_rules
 from popaccounts.audit.explanation.figures import Figures, Rule
 from popaccounts.audit.explanation.ledger import Row, having
 from popaccounts.audit.explanation.region import RegionFigures
 from popaccounts.audit.explanation.tree import Figure, Working, derived, total
-from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method, Side, Split
+from popaccounts.model.codes import EXTERNAL, FLOWS, Component, FinalState, InitialState, Method, Side, Split
 
 
 def _deaths_per_survivor(figures: Figures, cell: Row) -> Figure:
@@ -25,9 +30,9 @@ def _deaths_per_survivor(figures: Figures, cell: Row) -> Figure:
 
 
 def _infant_share(own: RegionFigures, split: Split) -> Figure:
-    stock, births = own.of_state(0).initial(), own.of_state(1).initial()
+    stock, births = own.of_state(InitialState.EXISTED).initial(), own.of_state(InitialState.BORN).initial()
     if split == Split.INFANTS_BESIDE:
-        s = own.figures.setting(own.account, 1, "infant_migration_share")
+        s = own.figures.setting(own.account, InitialState.BORN, "infant_migration_share")
         if stock.value <= 0:
             return Figure("infants for each migrant, zero with no stock", 0.0)
         return derived(
@@ -42,11 +47,15 @@ def _infant_share(own: RegionFigures, split: Split) -> Figure:
 
 
 def _flow(figures: Figures, cell: Row) -> Working:
-    """A known flow, times its base if it is a rate, times its share, over 1 + f if it counts moves."""
+    """Surviving migrants, from a known flow.
+
+    A rate is multiplied by its base population. An all-ages flow is shared between infants and the rest. A count of
+    moves includes those who then died, and so is divided by 1 + f.
+    """
     known, own = figures.flow_of(cell), RegionFigures.of(figures, cell)
     operands = {"rate" if known["is_rate"] else "moves" if known["is_moves"] else "flow": figures.known(known)}
     if known["is_rate"]:
-        holder = own.of_state(0) if known["split_id"] else own
+        holder = own.of_state(InitialState.EXISTED) if known["split_id"] else own
         base = holder.options["immigration_base"] if cell["origin_no"] == EXTERNAL else "initial"
         if base == "total":
             operands["base"] = figures.knowns(
@@ -83,7 +92,10 @@ def _markov(figures: Figures, cell: Row) -> Working:
 
 
 def _migrant_deaths(figures: Figures, cell: Row) -> Working:
-    return Working("f * S", {"f": _deaths_per_survivor(figures, cell), "S": figures.same_cell(cell, final_state_id=0)})
+    return Working(
+        "f * S",
+        {"f": _deaths_per_survivor(figures, cell), "S": figures.same_cell(cell, final_state_id=FinalState.SURVIVED)},
+    )
 
 
 def _residual_emigrants(figures: Figures, cell: Row) -> Working:
@@ -94,7 +106,10 @@ def _residual_emigrants(figures: Figures, cell: Row) -> Working:
 
 def _infant_emigrants(figures: Figures, cell: Row) -> Working:
     own = RegionFigures.of(figures, cell)
-    return Working("S * share", {"S": own.of_state(0).emigrants(), "share": _infant_share(own, Split.INFANTS_BESIDE)})
+    return Working(
+        "S * share",
+        {"S": own.of_state(InitialState.EXISTED).emigrants(), "share": _infant_share(own, Split.INFANTS_BESIDE)},
+    )
 
 
 def _rest_of_deaths(figures: Figures, cell: Row) -> Working:
@@ -118,13 +133,20 @@ def _stayer_deaths_model(figures: Figures, cell: Row) -> Working:
         name = f"migrants out who {'died' if died else 'survived'}"
         return figures.cells(name, own.account, own.iteration, lambda row: row["destination_no"] != own.region, **key)
 
-    operands = {"x": own.risk(False, 2, "2"), "S": figures.same_cell(cell, final_state_id=0), "D": figures.cell(cell)}
-    return Working("x * (S + D / 2 + S_out / 2 + D_out / 4)", operands | {"S_out": leaving(0), "D_out": leaving(1)})
+    operands = {
+        "x": own.risk(False, 2, "2"),
+        "S": figures.same_cell(cell, final_state_id=FinalState.SURVIVED),
+        "D": figures.cell(cell),
+    }
+    return Working(
+        "x * (S + D / 2 + S_out / 2 + D_out / 4)",
+        operands | {"S_out": leaving(FinalState.SURVIVED), "D_out": leaving(FinalState.DIED)},
+    )
 
 
 def _stayer_deaths_simple(figures: Figures, cell: Row) -> Working:
     own = RegionFigures.of(figures, cell)
-    key = {"initial_state_id": 1, "origin_no": own.region}
+    key = {"initial_state_id": InitialState.BORN, "origin_no": own.region}
     left = figures.cells(
         "infant migrants", own.account, own.iteration, lambda row: row["destination_no"] != own.region, **key
     )
@@ -170,7 +192,7 @@ def _balanced(figures: Figures, cell: Row) -> Working:
     else:
         estimate = figures.same_cell(cell, iteration=cell["iteration"] - 1)
     row = factor(cell["initial_state_id"], cell["origin_no"], "row")
-    column = factor(2 + cell["final_state_id"], cell["destination_no"], "column")
+    column = factor(Side.SURVIVED + cell["final_state_id"], cell["destination_no"], "column")
     return Working("A * estimate * B", {"A": row, "estimate": estimate, "B": column})
 
 

@@ -1,10 +1,14 @@
-"""A cell of finished accounts, which comes straight from a line of a file."""
+"""Explains a cell of accounts that the study supplied already finished.
+
+Nothing was estimated in such a run, so the explanation is only the line of the file that holds the cell.
+"""
 
 from popaccounts.audit.explanation.ledger import Ledger, Row
 from popaccounts.audit.explanation.tree import Figure, derived
 
 
 def given_cell(ledger: Ledger, cell: Row) -> Figure:
+    """Takes a stored cell, and returns its figure with the line of the file as its one operand."""
     key = {
         name: cell[name] for name in ("account_no", "initial_state_id", "origin_no", "final_state_id", "destination_no")
     }

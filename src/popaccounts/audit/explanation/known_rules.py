@@ -1,13 +1,19 @@
-"""The working of each method that gives a known value: from the files, from parents, or from another period."""
+"""The arithmetic behind each known value: a stock, count or rate that the model was given to start from.
+
+A known value comes from lines of the files, from the accounts of the parents, from the period before or after, or in
+a projection from the base periods. `KNOWN_RULES` has a rule for each such method, which takes the stored value and
+returns its equation with the figures that enter it.
+"""
 
 from popaccounts.audit.explanation.figures import KNOWN_KEY, Figures, Rule, quotient
 from popaccounts.audit.explanation.ledger import Row, having, home_of
 from popaccounts.audit.explanation.tree import Figure, Working, derived, total
 from popaccounts.model.ages import ALL, Age
-from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method
+from popaccounts.model.codes import EXTERNAL, FLOWS, Component, FinalState, InitialState, Method
 
 
 def _with_factors(figures: Figures, known: Row, equation: str, **operands: Figure) -> Working:
+    """Returns the equation as a working, multiplied by each of the known value's stored factors that is not 1."""
     names = {
         "factor": _factor_name(known),
         "scenario_factor": f"factor of the scenario {figures.ledger.run['scenario']}",
@@ -56,11 +62,11 @@ def _parents(figures: Figures, child: int, mother_age: int) -> list[int]:
 
 def _births_from_rate(figures: Figures, known: Row) -> Working:
     account, region, mother = known["account_no"], known["origin_no"], known["mother_age_id"]
-    kind = figures.ledger.options(account, 0)["birth_exposure"]
+    kind = figures.ledger.options(account, InitialState.EXISTED)["birth_exposure"]
 
     def exposure(parent: int) -> Figure:
         if not figures.ledger.by_age_group:
-            return figures.exposure(parent, 0, region, kind)
+            return figures.exposure(parent, InitialState.EXISTED, region, kind)
         return figures.time_at_age(
             parent, region, known["final_age_id"], figures.ledger.last_iteration(parent, "model")
         )
@@ -73,15 +79,15 @@ def _births_from_rate(figures: Figures, known: Row) -> Working:
 
 
 def _same_flow(figures: Figures, known: Row, account: int) -> Figure:
-    """The flow in another account that infants take a share of."""
+    """Returns the flow on this known value's route in another account. Infants' flows are a share of that one."""
     route = {name: known[name] for name in ("origin_no", "destination_no")}
     if not known["is_moves"] and not figures.ledger.by_age_group:
-        return figures.cells("surviving migrants", account, None, bool, final_state_id=0, **route)
+        return figures.cells("surviving migrants", account, None, bool, final_state_id=FinalState.SURVIVED, **route)
     rows = figures.ledger.knowns(account, known["component_id"], **route)
     moves = total("moves", map(figures.known, rows))
     if not rows or not rows[0]["is_rate"]:
         return moves
-    stock = figures.row_sum(account, 0, home_of(known))
+    stock = figures.row_sum(account, InitialState.EXISTED, home_of(known))
     return derived("moves", moves.value * stock.value, "rate * P", rate=moves, P=stock)
 
 
@@ -91,13 +97,13 @@ def _infant_migrants(figures: Figures, known: Row) -> Working:
     for births in figures.ledger.knowns(account, Component.BIRTHS, origin_no=origin, is_rate=False):
         parents = _parents(figures, account, births["mother_age_id"])
         moved = total("parents who moved", (_same_flow(figures, known, parent) for parent in parents))
-        stock = total("parents", (figures.row_sum(parent, 0, origin) for parent in parents))
+        stock = total("parents", (figures.row_sum(parent, InitialState.EXISTED, origin) for parent in parents))
         rate = quotient("migration rate of the parents", moved, stock)
         name = f"at the rate of parents of {Age.from_id(births['mother_age_id'])}"
         terms.append(
             derived(name, births["value"] * rate.value, "births * rate", births=figures.known(births), rate=rate)
         )
-    share = figures.setting(account, 1, "infant_migration_share")
+    share = figures.setting(account, InitialState.BORN, "infant_migration_share")
     return _with_factors(
         figures, known, "s * moving", s=share, moving=total("births times their parents' rates", terms)
     )
@@ -108,7 +114,7 @@ def _infant_immigrants(figures: Figures, known: Row) -> Working:
     youngest = ledger.sibling(
         account, min(row["mother_age_id"] for row in ledger.rows("parent_accounts", account_no=account))
     )
-    share = figures.setting(account, 1, "infant_migration_share")
+    share = figures.setting(account, InitialState.BORN, "infant_migration_share")
     return _with_factors(figures, known, "s * S", s=share, S=_same_flow(figures, known, youngest))
 
 
@@ -124,27 +130,32 @@ def _carried_forward(figures: Figures, known: Row) -> Working:
     before = ledger.rows("successor_accounts", successor_no=known["account_no"])
     if ledger.by_age_group:
         return _with_factors(
-            figures, known, "F", F=_column_at_age(figures, before[0]["account_no"], 0, known["origin_no"])
+            figures,
+            known,
+            "F",
+            F=_column_at_age(figures, before[0]["account_no"], FinalState.SURVIVED, known["origin_no"]),
         )
     survivors = total(
         "survivors of the period before",
-        (figures.column_sum(row["account_no"], 0, known["origin_no"]) for row in before),
+        (figures.column_sum(row["account_no"], FinalState.SURVIVED, known["origin_no"]) for row in before),
     )
     return _with_factors(figures, known, "F", F=survivors)
 
 
 def _carried_back(figures: Figures, known: Row) -> Working:
     (after,) = figures.ledger.rows("successor_accounts", account_no=known["account_no"])
-    return _with_factors(figures, known, "P", P=figures.row_sum(after["successor_no"], 0, known["origin_no"]))
+    return _with_factors(
+        figures, known, "P", P=figures.row_sum(after["successor_no"], InitialState.EXISTED, known["origin_no"])
+    )
 
 
 class _Base:
-    """The events and exposures in the base periods that a held value is made from."""
+    """Finds the events and exposures in the base periods from which a projected count or rate was taken."""
 
     def __init__(self, figures: Figures, known: Row) -> None:
         ledger = figures.ledger
         self.figures, self.known, self.component = figures, known, Component(known["component_id"])
-        self.state, self.options = known["initial_state_id"], ledger.options(known["account_no"], 0)
+        self.state, self.options = known["initial_state_id"], ledger.options(known["account_no"], InitialState.EXISTED)
         self.by_age = ledger.by_age_group and self.component not in FLOWS
         cohort = known["lender_age_id"] or (known["final_age_id"] if self.by_age else max(known["mother_age_id"], 0))
         self.filed = ledger.sibling(known["account_no"], cohort) if cohort else known["account_no"]
@@ -163,15 +174,21 @@ class _Base:
         if self.component == Component.BIRTHS:
             return self._births(base, region)
         if self.by_age:
-            return _column_at_age(figures, base, 1, region)
+            return _column_at_age(figures, base, FinalState.DIED, region)
         if self.component == Component.DEATHS:
-            deaths = figures.column_sum(base, 1, region)
+            deaths = figures.column_sum(base, FinalState.DIED, region)
             if not self.known["is_rate"]:
                 return deaths
             if self._at_risk(base, region).value <= 0:
                 return Figure("deaths with nobody at risk, which are not pooled", 0.0)
-            simple = ledger.options(base, 0)["death_exposure"] == "stayers"
-            return figures.column_sum(base, 1, region, initial_state_id=0, origin_no=region) if simple else deaths
+            simple = ledger.options(base, InitialState.EXISTED)["death_exposure"] == "stayers"
+            return (
+                figures.column_sum(
+                    base, FinalState.DIED, region, initial_state_id=InitialState.EXISTED, origin_no=region
+                )
+                if simple
+                else deaths
+            )
         if self.component == Component.IMMIGRATION_TOTAL:
             return figures.row_sum(base, self.state, EXTERNAL)
         died = self.component == Component.DYING_CELLS
@@ -188,7 +205,7 @@ class _Base:
         cohort = ledger.accounts[base]["cohort_id"]
         child = ledger.sibling(base, ledger.accounts[self.known["account_no"]]["cohort_id"])
         if cohort < 0:
-            return figures.row_sum(child, 1, region)
+            return figures.row_sum(child, InitialState.BORN, region)
         given = figures.knowns(
             child, Component.BIRTHS, region, **{"final_age_id" if self.by_age else "mother_age_id": cohort}
         )
@@ -213,19 +230,24 @@ class _Base:
         if self.component == Component.BIRTHS:
             parents = _parents(figures, self.known["account_no"], ledger.accounts[base]["cohort_id"])
             kind = self.options["birth_exposure"]
-            return total("parents", (figures.exposure(base + p - self.filed, 0, region, kind) for p in parents))
+            return total(
+                "parents",
+                (figures.exposure(base + p - self.filed, InitialState.EXISTED, region, kind) for p in parents),
+            )
         if self.component == Component.DEATHS:
             (stored,) = having(ledger.rows("vital_rates", account_no=base), region_no=region)
             options = ledger.options(base, self.state)
-            if options["moves"] == "markov" or stored["death_exposure"] <= 0:
+            if ledger.has_estimators_exposure(base, self.state) or stored["death_exposure"] <= 0:
                 return Figure(
                     f"exposure in {ledger.zones[region]} ({ledger.label(base)})", max(stored["death_exposure"], 0)
                 )
-            states = (0, 1) if ledger.is_aggregate(base) else (self.state,)
+            states = ledger.initial_states(base)
             return total("exposure", (figures.exposure(base, s, region, options["death_exposure"]) for s in states))
         kind = self.options["immigration_base"] if self.component == Component.IMMIGRATION else "initial"
         if kind == "final":
-            return figures.column_sum(base, 0, region, None, **{"initial_state_id": 1} if self.state else {})
+            return figures.column_sum(
+                base, FinalState.SURVIVED, region, None, **{"initial_state_id": InitialState.BORN} if self.state else {}
+            )
         return figures.row_sum(base, self.state, EXTERNAL if kind == "total" else region)
 
 

@@ -1,4 +1,9 @@
-"""Reads what a run stored, one account at a time, and names it in words."""
+"""Reads what a run stored, and names its accounts and cells in words.
+
+An explanation visits a few accounts of what may be a very large run. The ledger fetches an account's rows when they
+are first needed, and keeps them. It also answers what kind of account each is, so that the rules need not know how
+that is recorded.
+"""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -9,13 +14,20 @@ import sqlalchemy as sa
 
 from popaccounts.model.ages import ALL, BORN, NO_AGE, Age
 from popaccounts.model.arrays import Array, Flags
-from popaccounts.model.codes import EXTERNAL
+from popaccounts.model.codes import EXTERNAL, Code, InitialState
 from popaccounts.store.bulk import fetch_columns, fetch_rows
 
 Row = dict[str, Any]
+"""A row of a table or view, by column name."""
 
 
 class Ledger:
+    """The stored rows of one run. `run` is its row of the table `runs`.
+
+    `rows(table, **equal)` returns the run's rows of any table or view that have the given values. `zones` gives each
+    region's code by its number, and `accounts` each account's labels by its number.
+    """
+
     def __init__(self, connection: sa.Connection, run: Row) -> None:
         self._connection, self.run = connection, run
         self.rows: Callable[..., list[Row]] = cache(partial(self._read, fetch_rows))
@@ -29,17 +41,24 @@ class Ledger:
         """The run's rows of a table or view that have these values."""
         conditions = "".join(f" AND {name} = :{name}" for name in equal)
         query = f"SELECT * FROM {table} WHERE run_id = :run_id{conditions}"
-        return fetch(self._connection, query, run_id=self.run["run_id"], **equal)
+        # A driver may send a member of an enum by its name.
+        values = {name: value.value if isinstance(value, Code) else value for name, value in equal.items()}
+        return fetch(self._connection, query, run_id=self.run["run_id"], **values)
 
     def options(self, account: int, state: int) -> Row:
+        """Returns the method's settings for this account's period and this initial state."""
         return self.rows("period_options", start_year=self.accounts[account]["start_year"], initial_state_id=state)[0]
 
     def last_iteration(self, account: int, stage: str | None = None) -> int:
+        """Returns the number of an account's last iteration, or of its last in the stage "model" or "balance"."""
         kept = self.rows("iterations", account_no=account)
         return max(row["iteration"] for row in kept if stage in (None, row["stage"]))
 
     def cells(self, account: int, iteration: int, touching: int | None = None, **equal: int) -> list[Row]:
-        """`touching` keeps the cells that start or end in a region."""
+        """Returns an account's cells in one iteration that have the values in `equal`.
+
+        With `touching`, only the cells that start or end in that region are returned.
+        """
         if iteration == self.last_iteration(account):
             columns = self._columns("cells", account_no=account)
         else:
@@ -48,40 +67,51 @@ class Ledger:
         return [row | {"iteration": iteration} for row in _chosen(columns, near, equal)]
 
     def knowns(self, account: int, component: int, **equal: Any) -> list[Row]:
+        """Returns an account's known values of one component that have the values in `equal`."""
         return _chosen(self._columns("knowns", account_no=account), True, equal | {"component_id": int(component)})
 
     def operands(self, account: int, state: int, region: int) -> Row | None:
-        """Those of the model's last iteration."""
+        """Returns the rates, stocks and exposures that the model's last iteration used for a region, if any."""
         rows = self.rows("operands", account_no=account, iteration=self.last_iteration(account, "model"))
         return next(iter(having(rows, initial_state_id=state, region_no=region)), None)
 
     def sibling(self, account: int, cohort_id: int) -> int:
-        """The account of another cohort in the same period and sex."""
+        """Returns the number of another cohort's account in the same period and sex."""
         own = self.accounts[account]
         key = {"start_year": own["start_year"], "sex_id": own["sex_id"], "cohort_id": cohort_id}
         return having(list(self.accounts.values()), **key)[0]["account_no"]
 
     def alongside(self, account: int) -> list[int]:
-        """The accounts of the same period and sex."""
+        """Returns the numbers of all the accounts of the same period and sex, in order."""
         key = {name: self.accounts[account][name] for name in ("start_year", "sex_id")}
         return sorted(row["account_no"] for row in having(list(self.accounts.values()), **key))
 
     @property
     def by_age_group(self) -> bool:
+        """Whether the run used the age-group model, whose cells are split by final age."""
         return self.run["model"] == "age_group"
 
-    def is_aggregate(self, account: int) -> bool:
-        return self.accounts[account]["cohort_id"] == ALL.id
+    def initial_states(self, account: int) -> tuple[InitialState, ...]:
+        """The initial states that an account has rows for: both in an all-ages account, and one in a cohort's.
 
-    def own_state(self, account: int) -> int:
-        """The initial state under which an account's deaths and stocks are filed."""
-        return int(self.accounts[account]["cohort_id"] == BORN.id)
+        The account's deaths and stocks are filed under the first.
+        """
+        cohort = self.accounts[account]["cohort_id"]
+        if cohort == ALL.id:
+            return InitialState.EXISTED, InitialState.BORN
+        return (InitialState.BORN if cohort == BORN.id else InitialState.EXISTED,)
+
+    def has_estimators_exposure(self, account: int, state: int) -> bool:
+        """Whether the estimator worked out the exposure itself, so that no sum of the cells gives it."""
+        return self.options(account, state)["moves"] == "markov"
 
     def label(self, account: int) -> str:
+        """Returns an account's period, sex and cohort, as in "2000-2005, female, 5-9". Any "all" is left out."""
         own = self.accounts[account]
         return ", ".join(part for part in (own["period"], own["sex"], own["cohort"]) if part != "all")
 
     def cell_name(self, cell: Row) -> str:
+        """Returns a cell in words, as in "existed in A, died in B (2000-2005)"."""
         origin, destination = (self.zones[cell[end]] for end in ("origin_no", "destination_no"))
         start, end = "born" if cell["initial_state_id"] else "existed", "died" if cell["final_state_id"] else "survived"
         mother, age = (cell[key] != NO_AGE and Age.from_id(cell[key]) for key in ("mother_age_id", "final_age_id"))
@@ -91,7 +121,10 @@ class Ledger:
         )
 
     def notation(self, cell: Row) -> str:
-        """As in the 1981 manual: e exist, b born, s survive, d die, and R the rest of the world."""
+        """Returns a cell in the 1981 manual's notation, as in "K[e(A) d(B)]".
+
+        The letters are e for existed, b for born, s for survived, d for died, and R for the rest of the world.
+        """
         origin, destination = (
             "R" if cell[end] == EXTERNAL else self.zones[cell[end]] for end in ("origin_no", "destination_no")
         )
@@ -107,9 +140,13 @@ def _chosen(columns: dict[str, Array], wanted: Flags | bool, equal: dict[str, An
 
 
 def having(rows: list[Row], **equal: Any) -> list[Row]:
+    """Returns the rows whose columns have the given values."""
     return [row for row in rows if all(row[name] == value for name, value in equal.items())]
 
 
 def home_of(row: Row) -> int:
-    """The region that a flow is measured against: its origin, or for immigrants its destination."""
+    """Takes a cell or a known flow, and returns the region whose population its rate is measured against.
+
+    That is its origin, or for immigrants its destination.
+    """
     return row["origin_no"] or row["destination_no"]

@@ -1,4 +1,8 @@
-"""Finds the cell that a user asks about, and explains it."""
+"""Finds the cell that a user asks about, and explains it.
+
+A user names a cell by labels, such as region codes and a period. This module turns them into the stored numbers, and
+says what the choices are when a label is wrong or missing.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,13 +16,15 @@ from popaccounts.audit.explanation.known_rules import KNOWN_RULES
 from popaccounts.audit.explanation.ledger import Ledger, Row, having
 from popaccounts.audit.explanation.tree import Figure, expand, total
 from popaccounts.errors import InputError, some, suggest
-from popaccounts.model.ages import NO_AGE, Age
-from popaccounts.model.codes import FinalState, InitialState, Method
+from popaccounts.model.ages import BORN, NO_AGE, Age
+from popaccounts.model.codes import FinalState, Method
 from popaccounts.model.equations import EQUATIONS
 
 
 @dataclass(frozen=True)
 class CellRequest:
+    """The labels of a cell, as a user gives them. Period, sex and cohort may be None where a run has only one."""
+
     origin: str
     destination: str
     final_state: str
@@ -30,17 +36,18 @@ class CellRequest:
 
 
 def explain_cell(connection: sa.Connection, run: Row, request: CellRequest, depth: int) -> dict[str, Any]:
+    """Takes a row of the table `runs` and a request, and returns the cell's explanation as plain data.
+
+    That is the tree of figures, opened `depth` levels deep, with the cell's value in each iteration and any findings
+    about its regions.
+    """
     if run["model"] == "life_table":
         raise InputError(f"Run {run['run_id']} is a life table from rates, and has no cells to explain.")
     ledger, is_given = Ledger(connection, run), run["model"] == "given"
     figures = Figures(ledger, CELL_RULES, KNOWN_RULES)
     account = _account(ledger, request)
     zones = {code: zone for zone, code in ledger.zones.items()}
-    states = {
-        state.label: int(state)
-        for state in InitialState
-        if ledger.is_aggregate(account) or state == ledger.own_state(account)
-    }
+    states = {state.label: int(state) for state in ledger.initial_states(account)}
     key = {
         "initial_state_id": _chosen("initial state", request.initial_state or next(iter(states)), states),
         "origin_no": _chosen("region", request.origin, zones),
@@ -84,11 +91,11 @@ def explain_cell(connection: sa.Connection, run: Row, request: CellRequest, dept
 
 
 def _account(ledger: Ledger, request: CellRequest) -> int:
-    """A label may be left out where the run has only one."""
+    """Returns the number of the account that is asked for. A label may be left out where the run has only one."""
     accounts = sorted(ledger.accounts.values(), key=lambda row: row["account_no"])
-    cohort = request.cohort or (
-        "born" if request.initial_state == "born" and not ledger.is_aggregate(accounts[0]["account_no"]) else None
-    )
+    # Infants have a cohort of their own, except in all-ages accounts.
+    asks_for_born_cohort = request.initial_state == "born" and having(accounts, cohort_id=BORN.id)
+    cohort = request.cohort or ("born" if asks_for_born_cohort else None)
     lacking = []
     for name, label in (("period", request.period), ("sex", request.sex), ("cohort", cohort)):
         labels = {row[name]: 0 for row in accounts}

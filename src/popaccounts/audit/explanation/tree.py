@@ -1,4 +1,8 @@
-"""The nodes of an explanation. Their operands are worked out only when the tree is opened that far."""
+"""The nodes of an explanation.
+
+A figure is a named number. Its working is an equation whose operands are figures in turn, which makes a tree. The
+whole tree would be vast, and circular, so a working is found only when the tree is opened that far.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -9,7 +13,7 @@ LONGEST_SUM = 8
 
 @dataclass(frozen=True)
 class Working:
-    """Arithmetic in the names of its operands, which evaluates to the figure that it belongs to."""
+    """An equation that gives a figure's value, and the figure that each symbol in it stands for."""
 
     equation: str
     operands: Mapping[str, "Figure"]
@@ -17,6 +21,8 @@ class Working:
 
 @dataclass(frozen=True)
 class Figure:
+    """A named number. `working` finds its equation when called, and `details` are extra facts to show with it."""
+
     name: str
     value: float
     working: Callable[[], Working | None] | None = None
@@ -26,11 +32,12 @@ class Figure:
 
 
 def derived(name: str, value: float, equation: str, **operands: Figure) -> Figure:
+    """Returns a figure whose equation and operands are already at hand."""
     return Figure(name, value, lambda: Working(equation, operands))
 
 
 def total(name: str, terms: Iterable[Figure]) -> Figure:
-    """A sum. Beyond the largest few, the terms are folded into one."""
+    """Returns the figure of a sum, with its largest terms first. In a long sum, the smallest are shown as one term."""
     ordered = sorted(terms, key=lambda term: -abs(term.value))
     if len(ordered) == 1:
         return ordered[0]
@@ -44,7 +51,10 @@ def total(name: str, terms: Iterable[Figure]) -> Figure:
 
 
 def expand(root: Figure, depth: int) -> dict[str, Any]:
-    """The tree as plain data. It is opened level by level, so a figure is explained where it is nearest the top."""
+    """Returns the tree beneath `root` as nested dictionaries, `depth` levels deep.
+
+    It is opened level by level, so a figure that occurs twice is explained where it is nearest the top.
+    """
 
     def node(figure: Figure, **more: Any) -> dict[str, Any]:
         return more | {"name": figure.name, "value": figure.value} | figure.details
