@@ -16,7 +16,7 @@ from popaccounts.cli.main import main
 # The server imports once what every child needs, and has no database open when it forks.
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
-    ["popaccounts.api.running", "popaccounts.service.balancing", "duckdb_engine", "alembic.command", "pytest"]
+    ["popaccounts.api.running", "popaccounts.model.balancing.adjustment", "duckdb_engine", "alembic.command", "pytest"]
 )
 
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from popaccounts.api.page import report
     from popaccounts.api.results import diff, runs, show, sql
     from popaccounts.api.running import check, demo, init, load, read_table, resume, run
+    from popaccounts.api.solving import solve
     from popaccounts.model.balancing.plain import balance
     from popaccounts.model.life_tables.plain import life_table
     from popaccounts.model.plain import estimate_accounts
@@ -58,6 +59,7 @@ __all__ = [
     "run",
     "runs",
     "show",
+    "solve",
     "sql",
     "verify",
 ]
@@ -73,6 +75,7 @@ _HOMES = {
     "api.page": ("report",),
     "api.results": ("diff", "runs", "show", "sql"),
     "api.running": ("check", "demo", "init", "load", "read_table", "resume", "run"),
+    "api.solving": ("solve",),
     "model.balancing.plain": ("balance",),
     "model.life_tables.plain": ("life_table",),
     "model.plain": ("estimate_accounts",),

@@ -11,12 +11,12 @@ from popaccounts.api.arguments import Frames, Overrides, Place
 from popaccounts.errors import RunError
 from popaccounts.report.summary import RunSummary, summarize
 from popaccounts.resources import bundled
-from popaccounts.service.period import Progress
-from popaccounts.service.runs import load_study, resume_run, start_run, study_folder
+from popaccounts.service.execution import Progress
+from popaccounts.service.runs import load_study, resume_run, start_run
 from popaccounts.store.database import Database
 from popaccounts.store.studies import Loaded
 from popaccounts.store.versions import reading
-from popaccounts.study.folder import read_study
+from popaccounts.study.folder import read_study, study_folder
 from popaccounts.study.inspection import Reading, read_alone, readings
 from popaccounts.study.starter import write_starter
 
@@ -49,7 +49,7 @@ def check(study: Place, *, settings: Overrides = None, tables: Frames = None) ->
     rows = {read.files[name]: len(table) for name, table in read.tables.items()}
     periods = [str(period) for period in sorted(planned.period for planned in plan.periods)]
     return Checked(
-        plan.settings.name, plan.model, plan.zones[1:], periods, rows, read.notes + plan.notes, readings(read)
+        plan.settings.name, plan.model, read.zones[1:], periods, rows, read.notes + plan.notes, readings(read)
     )
 
 

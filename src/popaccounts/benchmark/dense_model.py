@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from popaccounts.model.accounts import Shape
 from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import FLOWS, Component
 from popaccounts.model.knowns import Knowns
+from popaccounts.model.zones import Shape
 
 
 class DenseAccount(NamedTuple):

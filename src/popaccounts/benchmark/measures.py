@@ -24,8 +24,8 @@ from popaccounts.benchmark.dense_model import dense_accounts, solve_densely
 from popaccounts.benchmark.stopwatch import Cost, process_cost, side_by_side
 from popaccounts.errors import RunError
 from popaccounts.model.accounts import Cells, Margins
-from popaccounts.model.estimation.groups import Group
-from popaccounts.service.conversion import given_knowns
+from popaccounts.model.conversion import given_knowns
+from popaccounts.model.zones import Shape
 from popaccounts.store.bulk import fetch
 from popaccounts.store.database import Database
 from popaccounts.store.versions import reading
@@ -99,10 +99,10 @@ class Benchmark:
     def model(self) -> Iterator[Measure]:
         study, plan = read_study(self._study, {})
         period, layout = plan.periods[0], plan.periods[0].layout
-        knowns = given_knowns(study, period, plan.settings)[0]
+        knowns = given_knowns(study, period)[0]
         knowns = knowns.take(~layout.is_born[knowns.account])
-        group = Group(layout, period.existed, period.born, infants=False)
-        shape = int(group.members.sum()), layout.shape[1]
+        group = period.group(infants=False)
+        shape = Shape(len(group.accounts), layout.zones)
         accounts = dense_accounts(knowns, shape)
 
         def with_cells() -> list[Cells]:

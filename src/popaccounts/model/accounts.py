@@ -1,8 +1,8 @@
 """Population accounts: where everyone started a period, and where they ended it, alive or dead.
 
 An account covers a period, a sex and a cohort. S[i,j] counts people who start in zone i and survive
-in j, and D[i,j] those who start in i and die in j. Accounts are handled in batches: cells as sparse
-columns, and everything by region as an array of (accounts, zones) whose column 0 is the external zone.
+in j, and D[i,j] those who start in i and die in j. Accounts are handled many at a time. Their cells are the rows of
+one table, and every figure by zone is an array of (accounts, zones).
 """
 
 from dataclasses import dataclass, fields
@@ -11,11 +11,21 @@ from typing import Any
 import numpy as np
 
 from popaccounts.model.ages import NO_AGE
-from popaccounts.model.arrays import Array, Flags, Floats, Ints, sum_by
-from popaccounts.model.codes import EXTERNAL
+from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.columns import Columns
+from popaccounts.model.zones import Shape
 
-Shape = tuple[int, int]
+ROUNDING = 1e-13
+"""A residual this small against its region is what floating point leaves of zero."""
+
+
+MAX_RISK = 2.0
+"""Deaths per person at risk when everyone dies, on average half way through."""
+
+
+def time_in_period(born: bool) -> float:
+    """w, the part of the period that is open to a row: all of it, or on average half for those born in it."""
+    return 0.5 if born else 1.0
 
 
 @dataclass(frozen=True)
@@ -68,22 +78,6 @@ class Margins:
 
     def __add__(self, other: "Margins") -> "Margins":
         return Margins(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
-
-
-def regions_of(shape: Shape) -> tuple[Ints, Ints]:
-    """The account and zone of every entry of `array[:, 1:].ravel()`."""
-    accounts, zones = np.indices((shape[0], shape[1] - 1), np.int32)
-    return accounts.ravel(), zones.ravel() + 1
-
-
-def in_regions(array: Array) -> Array:
-    return array[:, 1:].ravel()
-
-
-def without_external(array: Floats) -> Floats:
-    cleared = array.copy()
-    cleared[:, EXTERNAL] = 0
-    return cleared
 
 
 def renumbered(keep: Flags) -> Ints:

@@ -36,6 +36,16 @@ class Age(NamedTuple):
     def width(self) -> int:
         return self.upper - self.lower
 
+    @property
+    def first(self) -> int | None:
+        """The youngest age in the group, in completed years. None for `born` and `all`."""
+        return self.lower if self.is_numeric else None
+
+    @property
+    def last(self) -> int | None:
+        """The oldest age in the group, in completed years. None also for an open group."""
+        return self.upper - 1 if self.is_numeric and not self.is_open else None
+
     def contains(self, other: "Age") -> bool:
         return self.lower <= other.lower and other.upper <= self.upper
 

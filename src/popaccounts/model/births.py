@@ -1,15 +1,15 @@
-"""Births, fertility rates and infant migrants (1981 manual, 3.16, 3.17, 3.2.6 and 3.3.8).
+"""Births and fertility rates (1981 manual, 3.16 and 3.17).
 
-Births are known values of the child's account, by the cohort of the mother.
+A birth belongs to two accounts. It starts a row in the child's, and it is an event in the parent's. Births are kept as
+known values of the child's account, labelled with the mother's cohort, and these functions go between the two views.
 """
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells
 from popaccounts.model.ages import ALL
 from popaccounts.model.arrays import Floats, Ints, ratio
-from popaccounts.model.codes import EXTERNAL, Component, Method
-from popaccounts.model.knowns import KNOWN_KEY, Knowns
+from popaccounts.model.codes import Component, Method
+from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import FertileSex
 
@@ -30,12 +30,8 @@ def births_by_parent(births: Knowns, layout: Layout) -> Floats:
     return births.with_columns(account=parent_index(births, layout)).by_region(layout.shape)
 
 
-def births_from_rates(rates: Knowns, at_risk: Floats, layout: Layout, fertile_sex: FertileSex) -> Knowns:
-    """Births = fertility rate x exposure of the fertile sex, which in the age-group model is by age group too."""
-    place = rates.origin
-    if layout.geometry is not None:
-        place = layout.geometry.position(rates.final_age) * layout.shape[1] + rates.origin
-    parents = of_parents(at_risk.reshape(len(at_risk), -1), layout, fertile_sex)[parent_index(rates, layout), place]
+def births_from_rates(rates: Knowns, parents: Floats) -> Knowns:
+    """Births = fertility rate x exposure of the parents. `parents` has that exposure for each row of `rates`."""
     return Knowns(
         rates.account,
         Component.BIRTHS,
@@ -60,46 +56,7 @@ def fertility(births: Floats, at_risk: Floats, layout: Layout, fertile_sex: Fert
     return (births.reshape(shape)[:, :, None] * share).sum(axis=1).reshape(births.shape)
 
 
-def infant_migrants(
-    migrants: Cells, initial: Floats, births: Floats, layout: Layout, fertile_sex: FertileSex, share: float
-) -> Knowns:
-    """S_born[i,j] = s x sum over cohorts of births[i] S[i,j] / P[i], from the parents' accounts."""
-    sexes = len(layout.sexes)
-    per_parent = ratio(births, of_parents(initial, layout, fertile_sex))
-    parents = layout.parents(fertile_sex)
-    first_born = layout.shape[0] - sexes
-    parts = []
-    for child in range(sexes):
-        parent_sex = migrants.account % sexes
-        weight = per_parent[migrants.account - parent_sex + child, migrants.origin] * parents[child, parent_sex]
-        moved = migrants.with_columns(people=share * weight * migrants.people).take(weight != 0)
-        parts.append(_infants(moved.with_columns(account=first_born + child), Method.INFANT_MIGRANTS))
-    return Knowns.concat(parts).summed("value", *KNOWN_KEY)
-
-
-def infant_immigrants(immigrants: Cells, layout: Layout, share: float) -> Knowns:
-    """S_born[X,j] = s x S[X,j] of the youngest existing cohort (3.31)."""
-    sexes = len(layout.sexes)
-    youngest = immigrants.take(immigrants.account < sexes)
-    born = youngest.account.astype(np.int32) + (layout.shape[0] - sexes)
-    estimated = youngest.with_columns(account=born, people=share * youngest.people)
-    return _infants(estimated, Method.INFANT_IMMIGRANTS)
-
-
 def rescaled(births: Floats, totals: Floats, layout: Layout) -> Floats:
     """Births by parent, scaled to the totals of the finished accounts, by child's sex and region."""
     by_sex = births.reshape(len(layout.cohorts), len(layout.sexes), -1)
     return (by_sex * ratio(totals, by_sex.sum(axis=0))).reshape(births.shape)
-
-
-def flow_component(origin: Ints, destination: Ints) -> Ints:
-    return np.select(
-        [origin == EXTERNAL, destination == EXTERNAL],
-        [np.int8(Component.IMMIGRATION), np.int8(Component.EMIGRATION)],
-        np.int8(Component.MIGRATION),
-    )
-
-
-def _infants(cells: Cells, method: Method) -> Knowns:
-    component = flow_component(cells.origin, cells.destination)
-    return Knowns(cells.account, component, cells.origin, cells.destination, cells.people, method, born=True)

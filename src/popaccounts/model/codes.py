@@ -3,7 +3,7 @@
 from enum import IntEnum
 
 EXTERNAL = 0
-"""The zone that stands for the rest of the world. Regions are zones 1 to n."""
+"""The number of the zone that stands for the rest of the world. `zones.py` says how the others are numbered."""
 
 
 class Code(IntEnum):

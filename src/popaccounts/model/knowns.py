@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells, Shape
+from popaccounts.model.accounts import Cells
 from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
-from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method, Split
+from popaccounts.model.codes import FLOWS, Component, Method, Split
 from popaccounts.model.columns import Columns
+from popaccounts.model.zones import Shape, Zones
 
 
 @dataclass(frozen=True)
@@ -55,22 +56,26 @@ class Knowns(Columns):
     def of(self, *components: Component) -> "Knowns":
         return self.take(self.among(components))
 
-    @property
-    def region(self) -> Ints:
-        """The region that a value is measured against: the origin, or for immigrants the destination."""
-        return np.where(self.origin == EXTERNAL, self.destination, self.origin)
+    def region(self, zones: Zones) -> Ints:
+        """The region that each value is measured against: the origin, or for arrivals from outside the destination."""
+        return np.where(zones.is_outside(self.origin), self.destination, self.origin)
 
     @property
     def is_cell(self) -> Flags:
         """Counts of surviving migrants are cells as they stand, the same in every iteration."""
         return self.among(FLOWS) & ~self.is_rate & ~self.is_moves & (self.split == Split.WHOLE)
 
+    def published_finals(self) -> "Knowns":
+        """The final populations that a table gives, without those that are interpolated or carried back."""
+        finals = self.of(Component.FINAL_POPULATION)
+        return finals.take(np.isin(finals.method, (Method.GIVEN, Method.AGE_CONVERTED)))
+
     def by_region(self, shape: Shape) -> Floats:
-        return sum_by(self.account * shape[1] + self.region, self.value, shape)
+        return sum_by(self.account * shape[1] + self.region(shape.zones), self.value, shape)
 
     def covers(self, shape: Shape) -> Flags:
         """The regions of each account that have a row, even one of zero."""
-        return sum_by(self.account * shape[1] + self.region, np.ones(len(self)), shape) > 0
+        return sum_by(self.account * shape[1] + self.region(shape.zones), np.ones(len(self)), shape) > 0
 
     def cells(self) -> Cells:
         given = self.take(self.is_cell)

@@ -1,19 +1,19 @@
-"""Which accounts a period has, and in what order."""
+"""Which accounts a period has, and in what order.
 
-from dataclasses import dataclass, field
+A period has one account for each cohort and sex. The model keeps its figures in arrays with a row for each account,
+and a layout says which row is which.
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from popaccounts.model.accounts import Shape
 from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.codes import Sex
 from popaccounts.model.options import FertileSex
-
-if TYPE_CHECKING:
-    from popaccounts.model.age_groups.geometry import Geometry
+from popaccounts.model.zones import Shape, Zones
 
 
 @dataclass(frozen=True)
@@ -22,18 +22,22 @@ class Layout:
 
     sexes: tuple[Sex, ...]
     cohorts: tuple[Age, ...]
-    regions: int
+    zones: Zones
     years: int
-    geometry: "Geometry | None" = field(default=None, compare=False)
-    """Set in the age-group model, whose cohorts are age groups of any width."""
 
     @property
     def shape(self) -> Shape:
-        return len(self.sexes) * len(self.cohorts), self.regions + 1
+        return Shape(len(self.sexes) * len(self.cohorts), self.zones)
 
     @property
-    def is_aggregate(self) -> bool:
-        return self.cohorts == (ALL,)
+    def regions(self) -> int:
+        """How many regions there are."""
+        return len(self.zones.regions)
+
+    @property
+    def has_births(self) -> bool:
+        """Whether the last accounts take in those born in the period: as the cohort `born`, or among all ages."""
+        return self.cohorts[-1] in (BORN, ALL)
 
     @property
     def existing(self) -> tuple[Age, ...]:
@@ -73,3 +77,18 @@ class Layout:
 
     def describe(self, account: int) -> str:
         return f"{Sex(self.sex[account]).label}, {Age.from_id(self.cohort[account])}"
+
+
+def successors(layout: Layout) -> Ints:
+    """The account in which each account's survivors start the next period."""
+    following = [
+        next(later.id for later in layout.existing if later.contains(cohort.after(layout.years)))
+        for cohort in layout.cohorts
+    ]
+    return layout.account(layout.sex, np.repeat(following, len(layout.sexes)))
+
+
+def summed_into_successors(by_account: Floats, layout: Layout) -> Floats:
+    summed = np.zeros(layout.shape)
+    np.add.at(summed, successors(layout), by_account)
+    return summed

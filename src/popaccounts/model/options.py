@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from popaccounts.model.codes import Component
+
 Closure = Literal["forward", "backcast", "mid_period", "residual_emigrants", "residual_deaths"]
 ExposureKind = Literal["multiregional", "average", "initial"]
 DeathExposure = Literal["multiregional", "average", "initial", "stayers"]
@@ -21,6 +23,9 @@ NEEDS: dict[Closure, tuple[str, ...]] = {
     "residual_deaths": ("initial", "final", "emigration"),
 }
 """What each closure must be given."""
+
+SOLVED_FOR: dict[Closure, Component] = {"residual_emigrants": Component.EMIGRATION, "residual_deaths": Component.DEATHS}
+"""The component that a closure estimates. Any table of it is not used."""
 
 
 @dataclass(frozen=True)
@@ -50,3 +55,10 @@ class Options:
     @property
     def uses_final(self) -> bool:
         return self.closure not in ("forward", "mid_period")
+
+
+Form = Literal["rates", "counts"]
+"""How a projection holds a component."""
+
+
+ModelName = Literal["cohort", "aggregate", "age_group", "given", "life_table"]

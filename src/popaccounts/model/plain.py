@@ -13,11 +13,15 @@ from popaccounts.model.accounts import Cells
 from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Sex, Split
-from popaccounts.model.estimation.groups import Group
+from popaccounts.model.estimation.moves import move_rule
+from popaccounts.model.groups import Group
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import NEEDS, Options
 from popaccounts.model.results import Accounts
+from popaccounts.model.schemes.all_ages import AllAges
+from popaccounts.model.schemes.cohorts import Cohorts
+from popaccounts.model.zones import Zones
 
 
 class Matrices(NamedTuple):
@@ -76,15 +80,16 @@ def estimate_accounts(
     aggregate = births is not None and not infants
     if unknown := set(rates) - {"deaths", "migration", "immigration", "emigration", *["births"] * aggregate}:
         raise InputError(f"{', '.join(sorted(unknown))} cannot be given as rates.")
-    if options.moves != "single_move" and (options.moves == "ratio" or not in_moves):
+    if options.moves == "ratio" or (move_rule(options).needs_moves and not in_moves):
         raise InputError("Use moves='markov' with in_moves=True. For a ratio, divide the moves by it.")
 
     knowns = _knowns(vectors, flows, rates, in_moves, infants)
     if options.closure == "residual_emigrants":
         knowns = knowns.take(~knowns.among([Component.EMIGRATION]))
-    layout = Layout((Sex.ALL,), (ALL if aggregate else BORN if infants else Age(0, 1),), regions, 1)
+    layout = Layout((Sex.ALL,), (ALL if aggregate else BORN if infants else Age(0, 1),), Zones.numbered(regions), 1)
+    scheme = AllAges(layout) if aggregate else Cohorts(layout)
     born = replace(options, closure="forward") if aggregate else options
-    accounts, iterations = _solve(Group(layout, options, born, infants), _with_infants(knowns) if aggregate else knowns)
+    accounts, iterations = _solve(Group(scheme, options, born, infants), _with_infants(knowns) if aggregate else knowns)
     matrices = [_matrix(accounts.cells, state, died, regions) for state in (False, True) for died in (False, True)]
     survived, died, born_survived, born_died = (m if sparse.issparse(migration) else m.toarray() for m in matrices)
     return Matrices(
@@ -154,10 +159,9 @@ def _solve(group: Group, knowns: Knowns) -> tuple[Accounts, int]:
     *_, last = group.iterations(knowns)
     if not last.converged.all():
         raise RunError(f"The account did not converge in {last.number} iterations.")
-    accounts = Accounts(group.layout, group.existed, group.born)
+    accounts = group.scheme.new_accounts(group.existed, group.born)
     accounts.add([knowns.cells(), *last.cells])
-    if group.options.moves == "markov":
-        accounts.use_exposure(last.operands)
+    accounts.note_exposure(last, group.options)
     return accounts, last.number
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells, Shape
+from popaccounts.model.accounts import Cells
 from popaccounts.model.arrays import Floats, Ints, sum_by
-from popaccounts.model.codes import EXTERNAL
 from popaccounts.model.columns import Columns
+from popaccounts.model.zones import Shape
 
 STAYED, INTERNAL, ABROAD = range(3)
 
@@ -26,6 +26,24 @@ class RegionSums(Columns):
     internal_in: Floats
     immigration: Floats
 
+    def components_of_growth(self) -> dict[str, Floats]:
+        """These sums and their balances, by name, so that final = initial + births - deaths + net_migration."""
+        net_internal = self.internal_in - self.internal_out
+        return {
+            "initial_population": self.initial_population,
+            "births": self.births,
+            "deaths": self.deaths,
+            "natural_increase": self.births - self.deaths,
+            "internal_in": self.internal_in,
+            "internal_out": self.internal_out,
+            "net_internal": net_internal,
+            "immigration": self.immigration,
+            "emigration": self.emigration,
+            "net_external": self.immigration - self.emigration,
+            "net_migration": net_internal + self.immigration - self.emigration,
+            "final_population": self.final_population,
+        }
+
 
 def region_sums(parts: Sequence[Cells], shape: Shape) -> Floats:
     """The figures of `RegionSums`, each by account and zone.
@@ -35,7 +53,7 @@ def region_sums(parts: Sequence[Cells], shape: Shape) -> Floats:
     rows, columns = np.zeros((2, 2, 3, *shape))
     for cells in parts:
         route = (cells.origin != cells.destination).astype(np.int32)
-        route += (cells.origin == EXTERNAL) | (cells.destination == EXTERNAL)
+        route += shape.zones.is_outside(cells.origin) | shape.zones.is_outside(cells.destination)
         for sums, state, zone in ((rows, cells.born, cells.origin), (columns, cells.died, cells.destination)):
             place = ((route + np.int32(3) * state) * shape[0] + cells.account) * shape[1] + zone
             sums += sum_by(place, cells.people, sums.shape)

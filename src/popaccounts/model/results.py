@@ -1,18 +1,20 @@
 """A period's finished accounts, and the rates that describe them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells, Margins, in_regions, regions_of
-from popaccounts.model.age_groups.rates import AgeRates, ByAge, by_age
-from popaccounts.model.arrays import Floats, Ints, ratio
-from popaccounts.model.births import fertility
+from popaccounts.model.accounts import Cells, Margins
+from popaccounts.model.ages import ALL
+from popaccounts.model.arrays import Flags, Floats, Ints, ratio
+from popaccounts.model.births import births_by_parent, fertility, of_parents, parent_index, rescaled
 from popaccounts.model.columns import Columns
-from popaccounts.model.estimation.rounds import Operands
-from popaccounts.model.exposure import death_rate, exposure
-from popaccounts.model.layout import Layout
+from popaccounts.model.core import death_rate, exposure
+from popaccounts.model.estimation.iteration import Iteration
+from popaccounts.model.estimation.moves import move_rule
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.layout import Layout, summed_into_successors
 from popaccounts.model.options import ExposureKind, Options
 from popaccounts.model.region_sums import RegionSums, region_sums
 
@@ -36,6 +38,15 @@ class ParentBirths(Columns):
     births: Floats
 
 
+class VitalEvents(NamedTuple):
+    """Births or deaths, and the exposure that gave rise to them, each (accounts, zones)."""
+
+    events: Floats
+    at_risk: Floats
+    born: Flags
+    """For each account, whether they befell those born in the period."""
+
+
 class Accounts:
     """The final cells of a period, gathered as each group of accounts is settled."""
 
@@ -45,14 +56,10 @@ class Accounts:
         self.parts: list[Cells] = []
         self.existed = self.born = Margins(*np.zeros((6, *layout.shape)))
         self._sums = region_sums([], layout.shape)
-        self.markov_exposure = np.full((2, *layout.shape), np.nan)
-        """By initial state. It replaces the exposure that the cells give, wherever it is set."""
+        self.own_exposure = np.full((2, *layout.shape), np.nan)
+        """By initial state: the exposure that the move rule gave, where it takes the place of that from the cells."""
         self.births = np.zeros(layout.shape)
         """By the parents' cohort and the child's sex. Those with no age of mother stand under `born`."""
-        self.time_at_age = np.zeros((layout.shape[0], len(layout.existing) if layout.geometry else 0, layout.shape[1]))
-        """In the age-group model: each account's exposure in each age group, before any balancing."""
-        self.children = np.zeros(layout.shape)
-        """In the age-group model: the same, by the parents' age at the birth."""
 
     def add(self, parts: list[Cells]) -> None:
         self.parts += parts
@@ -61,16 +68,36 @@ class Accounts:
             self.existed += Margins.of(part.take(~part.born), self.layout.shape)
             self.born += Margins.of(part.take(part.born), self.layout.shape)
 
-    def use_exposure(self, operands: Operands) -> None:
-        """Take the exposure that an iteration gave, where the cells alone do not determine it."""
-        if geometry := self.layout.geometry:
-            self.time_at_age[operands.account, geometry.position(operands.age), operands.region] = operands.new_exposure
-        else:
-            self.markov_exposure[operands.born.astype(int), operands.account, operands.region] = operands.new_exposure
+    def note_exposure(self, iteration: Iteration, options: Options) -> None:
+        """Keep the exposure that an iteration gave, if the cells alone will not determine it."""
+        if move_rule(options).has_own_exposure:
+            operands = iteration.operands
+            self.own_exposure[operands.born.astype(int), operands.account, operands.region] = operands.new_exposure
+
+    def credit_births(self, births: Knowns) -> None:
+        """Credit the births of the finished accounts to the parents' cohorts, in the shares that `births` have."""
+        self.births = self._by_parent(births)
+
+    def _by_parent(self, births: Knowns) -> Floats:
+        """The finished accounts may have other births than were given, if these were solved for or balanced."""
+        layout, sexes = self.layout, len(self.layout.sexes)
+        totals = layout.shape.without_outside(np.maximum(self.born.initial[-sexes:], 0))
+        with_ages = births.take(~births.is_rate & (births.mother_age != ALL.id))
+        by_parent = rescaled(births_by_parent(with_ages, layout), totals, layout)
+        if layout.has_births:
+            placed = by_parent.reshape(len(layout.cohorts), *totals.shape).sum(axis=0) > 0
+            by_parent[-sexes:] = np.where(placed, 0, totals)
+        return by_parent
 
     @property
     def cells(self) -> Cells:
-        return Cells.concat(self.parts)
+        return Cells.concat(self.parts or [Knowns.none().cells()])
+
+    def cells_of(self, sex: int) -> Cells:
+        """The cells of the sex at this position in the layout, with the accounts numbered by cohort alone."""
+        sexes, cells = len(self.layout.sexes), self.cells
+        cells = cells.take(cells.account % sexes == sex)
+        return cells.with_columns(account=cells.account // sexes)
 
     @property
     def margins(self) -> Margins:
@@ -81,15 +108,15 @@ class Accounts:
         return self.exposure_for_births(self.options[0].birth_exposure)
 
     def exposure_for_births(self, kind: ExposureKind) -> Floats:
-        return exposure(self.existed, kind, born=False)
+        return exposure(self.existed, kind, False, self.layout.shape)
 
     @property
     def death_exposure(self) -> Floats:
         from_cells = [
-            exposure(margins, options.death_exposure, born)
+            exposure(margins, options.death_exposure, born, self.layout.shape)
             for margins, options, born in zip((self.existed, self.born), self.options, (False, True), strict=True)
         ]
-        return np.where(np.isnan(self.markov_exposure), from_cells, self.markov_exposure).sum(axis=0)
+        return np.where(np.isnan(self.own_exposure), from_cells, self.own_exposure).sum(axis=0)
 
     @property
     def death_rate(self) -> Floats:
@@ -98,26 +125,49 @@ class Accounts:
         is_born = self.layout.is_born[:, None]
         return np.where(is_born, death_rate(deaths, at_risk, True), death_rate(deaths, at_risk, False))
 
-    @cached_property
-    def by_age(self) -> ByAge:
-        """For finished accounts of the age-group model."""
-        return by_age(self.cells, self.layout)
+    def parents_at_risk(self, rates: Knowns) -> Floats:
+        """For each of these fertility rates, the exposure of the parents that it applies to."""
+        parents = of_parents(self.birth_exposure, self.layout, self.options[0].fertile_sex)
+        return parents[parent_index(rates, self.layout), rates.origin]
 
-    def age_rates(self) -> AgeRates:
-        own = self.by_age
-        births = fertility(self.children, own.birth_exposure, self.layout, self.options[0].fertile_sex)
-        figures = own.deaths, own.exposure, births, own.birth_exposure, self.children
-        return AgeRates(*regions_of(self.layout.shape), *map(in_regions, figures))
+    def observed_births(self, options: Options) -> VitalEvents:
+        """Births by the parents' cohort and the child's sex, against the exposure that `options` choose."""
+        layout = self.layout
+        parents = of_parents(self.exposure_for_births(options.birth_exposure), layout, options.fertile_sex)
+        return VitalEvents(self.births, parents * ~layout.is_born[:, None], np.zeros(layout.shape[0], bool))
+
+    def observed_deaths(self, for_rates: bool) -> VitalEvents:
+        """Deaths against their exposure. `for_rates` leaves out the deaths that had nobody at risk."""
+        at_risk = np.maximum(self.death_exposure, 0)
+        return VitalEvents(
+            self.death_rate * at_risk if for_rates else self.margins.deaths, at_risk, self.layout.is_born
+        )
+
+    def final_stocks(self) -> Floats:
+        """The survivors, (accounts, zones), of the ages that the scheme's `ages_at_end` gives for each account."""
+        return self.margins.final
+
+    def published_finals(self, stocks: Knowns) -> Floats:
+        """Published final `stocks` beside each account's survivors, (accounts, zones). NaN where there is none."""
+        return np.where(stocks.covers(self.layout.shape), stocks.by_region(self.layout.shape), np.nan)
+
+    def next_stocks(self) -> Floats:
+        """The survivors, (accounts, zones), each under the account in which they start the next period."""
+        return summed_into_successors(self.margins.final, self.layout)
+
+    def summaries(self) -> list[Columns]:
+        """The tables by account and region that are kept beside the cells."""
+        return [self.region_sums(), self.vital_rates(), self.parent_births()]
 
     def parent_births(self) -> ParentBirths:
-        births = ParentBirths(*regions_of(self.layout.shape), in_regions(self.births))
+        births = ParentBirths(*self.layout.shape.entries(), self.layout.shape.in_regions(self.births))
         return births.take(births.births != 0)
 
     def region_sums(self) -> RegionSums:
-        return RegionSums(*regions_of(self.layout.shape), *map(in_regions, self._sums))
+        return RegionSums(*self.layout.shape.entries(), *map(self.layout.shape.in_regions, self._sums))
 
     def vital_rates(self) -> VitalRates:
         at_risk, layout = self.birth_exposure, self.layout
         births = fertility(self.births * ~layout.is_born[:, None], at_risk, layout, self.options[0].fertile_sex)
         figures = self.death_exposure, self.death_rate, births, at_risk, ratio(births, at_risk)
-        return VitalRates(*regions_of(self.layout.shape), *map(in_regions, figures))
+        return VitalRates(*self.layout.shape.entries(), *map(self.layout.shape.in_regions, figures))

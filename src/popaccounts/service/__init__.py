@@ -1,1 +1,1 @@
-"""Pulls inputs from the store, steps a model, and commits each iteration."""
+"""Reads a stored study, and commits the model's events, one iteration to a transaction. It does no arithmetic."""

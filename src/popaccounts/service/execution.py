@@ -1,60 +1,117 @@
-"""Carries out a plan, period by period."""
+"""Carries out a run: takes the model's events in order, and commits each as one transaction.
 
+The model works on a second thread, one event ahead of the writing. That thread also lists and checks the cells of the
+event, so that the database never waits for them.
+"""
+
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
 
 from popaccounts.errors import RunError
-from popaccounts.service.conversion import given_knowns
-from popaccounts.service.life_tables import LifeTables
-from popaccounts.service.period import PeriodSolver, Progress
-from popaccounts.service.projection import Projector
-from popaccounts.service.unestimated import given_rates, load_accounts
+from popaccounts.model.events import Event, GroupBegun, Iterated, LifeTablesMade, PeriodBegun, PeriodSolved, Settled
+from popaccounts.model.series import series
+from popaccounts.service.overlap import one_ahead
+from popaccounts.store.checks import CheckedCells, checked
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.runs import first_accounts
+from popaccounts.store.steps import Step
 from popaccounts.store.studies import StoredStudy
-from popaccounts.study.planning.plan import PeriodPlan, Plan
+from popaccounts.study.planning.plan import RunPlan
+
+Progress = Callable[[str], None]
 
 
-class Execution:
-    """Each period is one call, so that its cells are freed before the next begins."""
+class Ready(NamedTuple):
+    """An event, with the cells that will be stored for it joined and checked."""
 
-    def __init__(self, stored: StoredStudy, plan: Plan, recorder: Recorder, progress: Progress) -> None:
-        self._stored, self._plan, self._recorder, self._progress = stored, plan, recorder, progress
-        self._firsts, self._projector = first_accounts(plan), Projector(plan)
-        self._life_tables = LifeTables(plan, recorder, self._firsts)
-        # One thread for the whole run: the memory that a thread has freed is not reused by the next.
-        self._worker = ThreadPoolExecutor(1)
+    event: Event
+    cells: CheckedCells | None = None
 
-    def run(self) -> None:
-        plan, recorder = self._plan, self._recorder
-        solve = {"life_table": self._from_rates, "given": self._as_given}.get(plan.model, self._estimate)
+
+def execute(stored: StoredStudy, plan: RunPlan, recorder: Recorder, progress: Progress) -> None:
+    """Solve a stored study, and mark its run complete. A run that cannot be solved is marked failed, and raises."""
+    writer = EventWriter(plan, recorder, progress)
+    # One thread for the whole run: the memory that a thread has freed is not reused by the next.
+    with ThreadPoolExecutor(1) as worker:
+        prepared = map(writer.prepare, series(plan, stored))
         try:
-            for period in plan.periods:
-                if len(plan.periods) > 1:
-                    recorder.release_memory()
-                solve(period)
+            writer.write(one_ahead(prepared, worker, lambda ready: isinstance(ready.event, PeriodBegun)))
         except RunError as error:
             recorder.end(failure=str(error))
             raise RunError(f"Run {recorder.run_id} failed. {error}") from None
-        finally:
-            self._worker.shutdown()
-        recorder.end()
+    recorder.end()
 
-    def _from_rates(self, period: PeriodPlan) -> None:
-        self._life_tables.add(period, given_rates(self._stored, period, self._plan.settings))
 
-    def _as_given(self, period: PeriodPlan) -> None:
-        accounts = load_accounts(self._stored, period, self._recorder, self._firsts[period.period.start])
-        self._life_tables.add_accounts(period, accounts)
+class EventWriter:
+    """Writes the events of one run."""
 
-    def _estimate(self, period: PeriodPlan) -> None:
-        settings, first = self._plan.settings, self._firsts[period.period.start]
-        knowns, findings = given_knowns(self._stored, period, settings)
-        if period.kind != "historical":
-            knowns, more = self._projector.complete(period, knowns)
-            findings += more
-        solver = PeriodSolver(
-            self._stored, settings.history, period, self._recorder, first, self._progress, self._worker
-        )
-        accounts = solver.solve(knowns, findings)
-        self._projector.remember(period, accounts)
-        self._life_tables.add_accounts(period, accounts)
+    def __init__(self, plan: RunPlan, recorder: Recorder, progress: Progress) -> None:
+        self._plan, self._recorder, self._progress = plan, recorder, progress
+        self._firsts, self._keeps_cells = first_accounts(plan), plan.settings.history == "cells"
+        self._last = np.zeros(0, np.int16)
+        """The number of the last iteration of each account of the period."""
+
+    def prepare(self, event: Event) -> Ready:
+        """List the cells that an event will store. This uses no SQL, so any thread can do it."""
+        match event:
+            case Iterated() if self._keeps_cells:
+                return Ready(event, checked(event.iteration.cells, event.plan.layout.shape))
+            case Settled(cells=parts) | PeriodSolved(given=parts) if parts:
+                return Ready(event, checked(parts, event.plan.layout.shape))
+        return Ready(event)
+
+    def write(self, events: Iterator[Ready]) -> None:
+        """Commit every event. A group's known values go in with its first iteration."""
+        for ready in events:
+            plan = ready.event.plan
+            if isinstance(ready.event, PeriodBegun):
+                self._last = np.zeros(plan.layout.shape[0], np.int16)
+                if len(self._plan.periods) > 1:
+                    self._recorder.release_memory()
+                continue
+            with self._recorder.step(plan.period.start, self._firsts[plan.period.start], plan.layout.shape) as step:
+                if isinstance(ready.event, GroupBegun):
+                    step.knowns(ready.event.knowns)
+                    ready = next(events)
+                self._write(step, *ready)
+
+    def _write(self, step: Step, event: Event, cells: CheckedCells | None) -> None:
+        match event:
+            case Iterated(iteration=iteration):
+                self._announce(event, f"iteration {iteration.number}")
+                step.iteration(iteration.number, "model", iteration.accounts, iteration.change, iteration.converged)
+                step.add(iteration.operands, iteration=iteration.number)
+                if cells is not None:
+                    step.history(iteration.number, cells)
+                self._last[iteration.accounts] = iteration.number
+                return
+            case Settled():
+                self._write_stages(step, event)
+            case PeriodSolved():
+                step.add(*event.accounts.summaries())
+                step.findings(event.findings)
+            case LifeTablesMade():
+                step.add(*event.tables)
+                step.findings(event.findings)
+        if cells is not None:
+            step.final_cells(cells)
+
+    def _write_stages(self, step: Step, event: Settled) -> None:
+        # A stage's cells are worked out from those before it, so those are kept whatever the setting `history` says.
+        unstored = [] if self._keeps_cells else event.estimate
+        for stage, result in event.stages:
+            self._announce(event, stage.activity)
+            if unstored:
+                changed = [part.take(np.isin(part.account, result.accounts)) for part in unstored]
+                step.history(self._last, checked(changed, event.plan.layout.shape))
+            self._last[result.accounts] += 1
+            passed = np.ones(len(result.accounts), bool)
+            step.iteration(self._last[result.accounts], stage.name, result.accounts, result.error, passed)
+            step.add(*result.records)
+            unstored = [result.cells]
+
+    def _announce(self, event: Iterated | Settled, activity: str) -> None:
+        self._progress(f"{event.plan.period}, {'infants, ' * event.group.infants}{activity}")

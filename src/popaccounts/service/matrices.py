@@ -11,7 +11,7 @@ from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import FLOWS, Component
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.projection.base import hold, observe
-from popaccounts.model.projection.growth import GrowthModel, growth_model
+from popaccounts.model.projection.growth import GrowthModel, growth_matrices
 from popaccounts.service.runs import plan_stored
 from popaccounts.store.bulk import fetch_columns, fetch_rows
 from popaccounts.store.results import fetch_accounts
@@ -31,7 +31,7 @@ def stored_growth_model(
     layout = chosen.layout
     if plan.model not in ("cohort", "aggregate"):
         raise InputError("A growth matrix needs a run of the cohort or the aggregate model.")
-    if not layout.is_aggregate and (layout.existing[0].lower or not layout.existing[-1].is_open):
+    if not chosen.scheme.has_every_age:
         raise InputError("A growth matrix needs every age from 0, ending in an open group.")
     accounts = fetch_accounts(connection, run["run_id"], first_accounts(plan)[chosen.period.start], chosen)
     if accounts.births[layout.is_born].any():
@@ -40,8 +40,8 @@ def stored_growth_model(
     components = [
         c for c in (*FLOWS, Component.DYING_CELLS, Component.BIRTHS) if immigration or c != Component.IMMIGRATION
     ]
-    rates = [hold([observe(accounts, c, "rates", options)], c, "rates", layout, options)[0] for c in components]
-    return growth_model(Knowns.concat(rates), layout, stored.zones, options.fertile_sex)
+    rates = [hold([observe(accounts, c, "rates", options)], c, "rates", chosen.scheme, options)[0] for c in components]
+    return growth_matrices(Knowns.concat(rates), layout, options.fertile_sex)
 
 
 def stored_survival(connection: sa.Connection, run_id: int, period: str | None, sex: str | None) -> Floats:

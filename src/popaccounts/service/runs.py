@@ -7,23 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from popaccounts.errors import InputError
-from popaccounts.service.execution import Execution
-from popaccounts.service.period import Progress
+from popaccounts.service.execution import Progress, execute
 from popaccounts.store.database import Database
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.replay import cannot_resume
 from popaccounts.store.runs import create_run, find_run, settings_json
 from popaccounts.store.studies import Loaded, StoredStudy, latest_version, save_study
 from popaccounts.store.versions import creating, writing
-from popaccounts.study.folder import read_study
-from popaccounts.study.planning.plan import Plan
+from popaccounts.study.folder import read_study, study_folder
+from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.settings_file import FILE, SettingsFile
-
-
-def study_folder(study: str | Path) -> Path:
-    path = Path(study).expanduser()
-    return path.parent if path.name == FILE else path
 
 
 def load_study(database: Database, folder: Path, overrides: Mapping[str, Any], frames: Mapping[str, object]) -> Loaded:
@@ -62,7 +56,7 @@ def start_run(
         run_id = create_run(
             connection, stored, plan, name or "/".join(filter(None, (plan.settings.name, scenario))), overrides
         )
-        Execution(stored, plan, Recorder(connection, run_id), progress).run()
+        execute(stored, plan, Recorder(connection, run_id), progress)
     return run_id
 
 
@@ -80,11 +74,11 @@ def resume_run(database: Database, run: int | str | None, progress: Progress) ->
         plan = plan_stored(stored, json.loads(found["overrides"]), found["scenario"])
         if json.loads(settings_json(plan)) != json.loads(found["settings"]):
             raise cannot_resume(run_id, "its study no longer gives the settings that it started with")
-        Execution(stored, plan, Recorder(connection, run_id, found["steps"]), progress).run()
+        execute(stored, plan, Recorder(connection, run_id, found["steps"]), progress)
     return run_id
 
 
-def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any], scenario: str | None) -> Plan:
+def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any], scenario: str | None) -> RunPlan:
     settings_file = SettingsFile(stored.settings_text, stored.name, overrides)
     return plan_run(stored, settings_file.read(), settings_file, scenario)
 

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import NewType
 
-from popaccounts.model.accounts import CELL_KEY, Cells, Shape
+from popaccounts.model.accounts import CELL_KEY, Cells
 from popaccounts.model.keys import combine, has_repeats
+from popaccounts.model.zones import Shape
 
 CheckedCells = NewType("CheckedCells", Cells)
 

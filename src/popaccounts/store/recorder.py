@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from popaccounts.errors import DatabaseError
-from popaccounts.model.accounts import Shape
+from popaccounts.model.zones import Shape
 from popaccounts.store import schema
 from popaccounts.store.bulk import now, release_memory
 from popaccounts.store.database import refresh_statistics, take_turns

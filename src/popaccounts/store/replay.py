@@ -11,9 +11,9 @@ import numpy as np
 import sqlalchemy as sa
 
 from popaccounts.errors import DatabaseError
-from popaccounts.model.accounts import Shape
 from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.findings import Finding
+from popaccounts.model.zones import Shape
 from popaccounts.store.bulk import fetch_columns
 from popaccounts.store.checks import CheckedCells
 from popaccounts.store.steps import Step

@@ -3,13 +3,13 @@
 import sqlalchemy as sa
 
 from popaccounts.model.accounts import Cells
+from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.results import Accounts
 from popaccounts.store.bulk import STORED_AS, fetch_columns
-from popaccounts.study.planning.plan import PeriodPlan
 
 
 def fetch_accounts(connection: sa.Connection, run_id: int, first_account: int, plan: PeriodPlan) -> Accounts:
-    accounts = Accounts(plan.layout, plan.existed, plan.born)
+    accounts = plan.scheme.new_accounts(plan.existed, plan.born)
     where = "WHERE run_id = :run AND account_no >= :first AND account_no < :beyond"
     span = {"run": run_id, "first": first_account, "beyond": first_account + plan.layout.shape[0]}
     names = ", ".join(f"{STORED_AS.get(name, name)} AS {name}" for name in Cells.__dataclass_fields__)

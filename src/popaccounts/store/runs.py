@@ -13,10 +13,10 @@ from popaccounts.model.ages import ALL, Age
 from popaccounts.store import schema
 from popaccounts.store.bulk import fetch_rows, insert_rows, now
 from popaccounts.store.studies import StoredStudy
-from popaccounts.study.planning.plan import Plan
+from popaccounts.study.planning.plan import RunPlan
 
 
-def first_accounts(plan: Plan) -> dict[int, int]:
+def first_accounts(plan: RunPlan) -> dict[int, int]:
     """The number of each period's first account, by start year. Numbers follow the calendar."""
     firsts, number = {}, 0
     for period in sorted(plan.periods, key=lambda period: period.period):
@@ -26,7 +26,7 @@ def first_accounts(plan: Plan) -> dict[int, int]:
 
 
 def create_run(
-    connection: sa.Connection, study: StoredStudy, plan: Plan, name: str, overrides: Mapping[str, Any]
+    connection: sa.Connection, study: StoredStudy, plan: RunPlan, name: str, overrides: Mapping[str, Any]
 ) -> int:
     """Record a run and its plan, in one transaction."""
     with connection.begin():
@@ -52,11 +52,11 @@ def create_run(
     return run_id
 
 
-def settings_json(plan: Plan) -> str:
+def settings_json(plan: RunPlan) -> str:
     return plan.settings.model_dump_json(by_alias=True, exclude_unset=False)
 
 
-def _plan_rows(study: StoredStudy, plan: Plan) -> dict[sa.Table, list[dict[str, Any]]]:
+def _plan_rows(study: StoredStudy, plan: RunPlan) -> dict[sa.Table, list[dict[str, Any]]]:
     """Parents come before their children."""
     ages = {ALL} | {age for p in plan.periods for c in p.layout.cohorts for age in (c, c.after(p.layout.years))}
     rows: dict[sa.Table, list[dict[str, Any]]] = {
@@ -88,7 +88,7 @@ def _plan_rows(study: StoredStudy, plan: Plan) -> dict[sa.Table, list[dict[str, 
             for held in planned.held
             for base in held.base
         ]
-        rows[schema.coefficients] += [key | row for row in (layout.geometry.rows() if layout.geometry else ())]
+        rows[schema.coefficients] += [key | row for row in planned.scheme.coefficients()]
         rows[schema.age_shares] += [
             key
             | {
@@ -111,13 +111,7 @@ def _plan_rows(study: StoredStudy, plan: Plan) -> dict[sa.Table, list[dict[str, 
 
 
 def _cohort_row(age: Age) -> dict[str, Any]:
-    closed = age.is_numeric and not age.is_open
-    return {
-        "age_id": age.id,
-        "label": str(age),
-        "age_from": age.lower if age.is_numeric else None,
-        "age_to": age.upper - 1 if closed else None,
-    }
+    return {"age_id": age.id, "label": str(age), "age_from": age.first, "age_to": age.last}
 
 
 def find_run(connection: sa.Connection, run: int | str | None, status: str | None = "complete") -> dict[str, Any]:

@@ -6,15 +6,36 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from popaccounts.model.accounts import Shape
+from popaccounts.model.accounts import Cells
+from popaccounts.model.age_groups.rates import AgeRates
 from popaccounts.model.arrays import Flags, Floats, Ints
+from popaccounts.model.balancing.margins import BalancedMargins
 from popaccounts.model.columns import Columns
+from popaccounts.model.estimation.solution import Operands
 from popaccounts.model.findings import Finding
 from popaccounts.model.knowns import Knowns
-from popaccounts.model.results import Accounts
+from popaccounts.model.life_tables.rows import ChanceRows, FertilityRows, TableRows
+from popaccounts.model.region_sums import RegionSums
+from popaccounts.model.results import ParentBirths, VitalRates
+from popaccounts.model.zones import Shape
 from popaccounts.store import schema
 from popaccounts.store.bulk import insert_columns, insert_rows
 from popaccounts.store.checks import CheckedCells
+
+STORED_IN: dict[type[Columns], sa.Table] = {
+    Knowns: schema.knowns,
+    Operands: schema.operands,
+    Cells: schema.cells,
+    BalancedMargins: schema.balance_margins,
+    RegionSums: schema.region_sums,
+    VitalRates: schema.vital_rates,
+    ParentBirths: schema.parent_births,
+    AgeRates: schema.age_rates,
+    ChanceRows: schema.life_chances,
+    TableRows: schema.life_tables,
+    FertilityRows: schema.exact_age_births,
+}
+"""The table of the database that holds each table of the model."""
 
 
 class Step:
@@ -24,11 +45,13 @@ class Step:
         self._connection, self._run_id = connection, run_id
         self._start_year, self._first, self._shape = start_year, first, shape
 
-    def add(self, table: sa.Table, rows: Columns, **more: Any) -> None:
-        self._add(table, rows.columns() | more)
+    def add(self, *tables: Columns, **more: Any) -> None:
+        """Write tables of the model, each to the table that holds its kind. `more` are further columns."""
+        for rows in tables:
+            self._add(STORED_IN[type(rows)], rows.columns() | more)
 
     def knowns(self, knowns: Knowns) -> None:
-        self.add(schema.knowns, knowns, is_cell=knowns.is_cell)
+        self.add(knowns, is_cell=knowns.is_cell)
 
     def iteration(self, number: int | Ints, stage: str, accounts: Ints, change: Floats, converged: Flags) -> None:
         columns = {"account": accounts, "max_change": change, "converged": converged}
@@ -36,15 +59,11 @@ class Step:
 
     def history(self, number: int | Ints, cells: CheckedCells) -> None:
         """`number` is the iteration, or that of each account."""
-        self.add(schema.cell_history, cells, iteration=np.take(number, cells.account) if np.ndim(number) else number)
+        iteration = np.take(number, cells.account) if np.ndim(number) else number
+        self._add(schema.cell_history, cells.columns() | {"iteration": iteration})
 
     def final_cells(self, cells: CheckedCells) -> None:
-        self.add(schema.cells, cells)
-
-    def totals(self, accounts: Accounts) -> None:
-        """What describes a period's finished accounts."""
-        self.add(schema.region_sums, accounts.region_sums())
-        self.add(schema.vital_rates, accounts.vital_rates())
+        self.add(cells)
 
     def findings(self, findings: Sequence[Finding]) -> None:
         rows = [

@@ -9,9 +9,9 @@ import sqlalchemy as sa
 
 from popaccounts.errors import InputError, suggest
 from popaccounts.model.arrays import collapsed
-from popaccounts.model.codes import EXTERNAL_CODE
 from popaccounts.model.inputs import Period, Rows, Slice, as_slice
 from popaccounts.model.keys import in_order, sorting
+from popaccounts.model.zones import OUTSIDE_ZONES
 from popaccounts.store import schema
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
 from popaccounts.store.database import take_turns
@@ -63,7 +63,7 @@ def save_study(connection: sa.Connection, study: Study) -> Loaded:
 
 def _save_labels(connection: sa.Connection, study_id: int, study: Study) -> None:
     key: dict[str, Any] = {"study_id": study_id}
-    zones = [(EXTERNAL_CODE, "Rest of the world"), *((region.code, region.name) for region in study.regions)]
+    zones = [(OUTSIDE_ZONES[0].code, OUTSIDE_ZONES[0].name), *((region.code, region.name) for region in study.regions)]
     rows = [key | {"region_no": zone, "code": code, "name": name} for zone, (code, name) in enumerate(zones)]
     insert_rows(connection, schema.regions, rows)
     rows = [

@@ -15,7 +15,7 @@ from popaccounts.reading.parsing.regions import Region, listed_regions, mentione
 from popaccounts.reading.shaping.text_table import TextTable
 from popaccounts.reading.sources import SUFFIXES, Source, file_of, place_of, read_file, read_frame
 from popaccounts.reading.spool import Spool
-from popaccounts.study.planning.plan import Plan
+from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.plausibility import warnings
 from popaccounts.study.settings import Settings
@@ -63,7 +63,7 @@ class Study:
 
 def read_study(
     folder: Path, overrides: Mapping[str, Any], scenario: str | None = None, frames: Mapping[str, object] | None = None
-) -> tuple[Study, Plan]:
+) -> tuple[Study, RunPlan]:
     """Raises `InputError` with every problem that can be told apart."""
     settings_file = SettingsFile(_settings_text(folder), folder.resolve().name, overrides)
     settings, problems = settings_file.salvage()
@@ -169,3 +169,9 @@ def _unread_files(present: list[str], sources: Mapping[str, Source]) -> list[str
         for file in present
         if file not in used and file.casefold().endswith(SUFFIXES) and not file.casefold().endswith(".txt")
     ]
+
+
+def study_folder(study: str | Path) -> Path:
+    """The folder of a study that is named by its folder, or by its study.toml."""
+    path = Path(study).expanduser()
+    return path.parent if path.name == FILE else path

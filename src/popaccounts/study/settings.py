@@ -12,14 +12,14 @@ from pydantic import Field, field_validator
 
 from popaccounts.model import options
 from popaccounts.model.balancing.options import BalanceOptions, GapRule, Response, Test
+from popaccounts.model.balancing.stage import Balancing
 from popaccounts.model.inputs import Period
 from popaccounts.model.life_tables.options import Closing, LifeTableMethod
-from popaccounts.model.options import Options
-from popaccounts.model.projection.base import Form
+from popaccounts.model.options import Form, ModelName, Options
+from popaccounts.model.stages import Stage
 from popaccounts.reading.declaration import Proportion, Section, TableSettings
 
 Tolerance = Annotated[float, Field(gt=0, lt=1)]
-ModelName = Literal["cohort", "aggregate", "age_group", "given", "life_table"]
 
 
 class MethodChoices(Section):
@@ -63,9 +63,9 @@ class BalanceSettings(Section):
     max_iterations: Annotated[int, Field(ge=1)] | None = None
 
     @property
-    def options(self) -> BalanceOptions:
-        """These settings in the form that the model takes, without `enabled`."""
-        return BalanceOptions(**self.model_dump(exclude={"enabled"}))
+    def stages(self) -> tuple[Stage, ...]:
+        """The stages that balance a period in the way that these settings say."""
+        return (Balancing(BalanceOptions(**self.model_dump(exclude={"enabled"}))),)
 
 
 class ProjectionSettings(Section):

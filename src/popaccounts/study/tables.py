@@ -37,3 +37,13 @@ TABLES = SPECS | {REGIONS.name: REGIONS}
 """With the list of regions, which holds no figures."""
 FLOW_TABLES = tuple(name for name, spec in SPECS.items() if spec.is_flow)
 STOCK_TABLES = tuple(name for name, spec in SPECS.items() if spec.is_stock)
+
+
+def tables_feeding(*components: Component) -> list[str]:
+    """The names of the tables that give any of these components, net or gross."""
+    return [name for name, spec in SPECS.items() if set(spec.components) & set(components)]
+
+
+def gross_tables(net: str) -> list[str]:
+    """The tables that a table of net flows stands in place of. Empty for any other table."""
+    return [name for name in tables_feeding(*SPECS[net].components) if name != net] if SPECS[net].is_net else []

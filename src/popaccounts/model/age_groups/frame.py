@@ -1,13 +1,16 @@
 """The age-group accounts as matrices to balance."""
 
+from typing import Any
+
 import numpy as np
 
 from popaccounts.model.accounts import Cells
-from popaccounts.model.age_groups.rates import geometry_of
+from popaccounts.model.age_groups.geometry import Geometry
 from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Ints
 from popaccounts.model.balancing.frame import UNUSED, Frame, Lines
 from popaccounts.model.codes import EXTERNAL, Side
+from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 
 
@@ -18,8 +21,10 @@ class AgeGroupFrame(Frame):
     between the stocks then finds its own way to the ages where it lies.
     """
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout, self.zones, self.geometry = layout, layout.shape[1], geometry_of(layout)
+    widenings = 6
+
+    def __init__(self, layout: Layout, geometry: Geometry) -> None:
+        self.layout, self.zones, self.geometry = layout, layout.shape[1], geometry
         self.accounts = np.arange(layout.shape[0])
         by_sex, ages = self.accounts.reshape(-1, len(layout.sexes)).T, self.geometry.ids.tolist()
         starts = [Side.BIRTHS if born else Side.INITIAL for born in layout.is_born[by_sex[0]]]
@@ -33,6 +38,22 @@ class AgeGroupFrame(Frame):
             return Lines(lines.account, lines.side, np.where(outside, NO_AGE, lines.age), region)
 
         self.rows, self.columns = with_one_outside(rows), with_one_outside(columns)
+
+    def filed(self, given: Knowns, side: Side) -> Knowns:
+        """Deaths are a target for the column of their age at death, whichever cohort they were shared out to."""
+        if side != Side.DIED:
+            return given
+        return given.with_columns(account=self.layout.account(self.layout.sex[given.account], given.final_age))
+
+    def column_age(self, ages: Ints) -> Any:
+        """A constraint on a column names the age at the end of the period, or at death."""
+        return ages
+
+    def age_of(self, lines: Lines, matrix: int, line: int) -> int:
+        """A region's rows differ by their starting group, and its columns by their final one."""
+        if lines.side[matrix, line] == Side.INITIAL and lines.region[matrix, line] != EXTERNAL:
+            return int(self.layout.cohort[lines.account[matrix, line]])
+        return super().age_of(lines, matrix, line)
 
     def matrix_of(self, account: Ints) -> Ints:
         return account % len(self.layout.sexes)

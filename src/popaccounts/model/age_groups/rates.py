@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells, without_external
+from popaccounts.model.accounts import Cells
 from popaccounts.model.age_groups.geometry import Geometry
 from popaccounts.model.arrays import Floats, Ints, sum_by
 from popaccounts.model.columns import Columns
@@ -36,13 +36,15 @@ class AgeRates(Columns):
     """Of the account's sex."""
 
 
-def by_age(cells: Cells, layout: Layout) -> ByAge:
-    geometry, sexes = geometry_of(layout), len(layout.sexes)
+def by_age(cells: Cells, layout: Layout, geometry: Geometry) -> ByAge:
+    sexes = len(layout.sexes)
     cohort, sex = np.divmod(cells.account.astype(int), sexes)
     final = geometry.position(cells.final_age)
 
     def summed(people: Floats, group: Ints, zone: Ints) -> Floats:
-        return without_external(sum_by((group * sexes + sex) * layout.shape[1] + zone, people, layout.shape))
+        return layout.shape.without_outside(
+            sum_by((group * sexes + sex) * layout.shape[1] + zone, people, layout.shape)
+        )
 
     exposure = np.zeros((2, *layout.shape))
     stayed, died, own = cells.origin == cells.destination, cells.died.astype(int), final - geometry.first[cohort]
@@ -61,8 +63,3 @@ def by_age(cells: Cells, layout: Layout) -> ByAge:
         summed(cells.people * (cells.died == state), final, cells.destination) for state in (True, False)
     )
     return ByAge(deaths, exposure[0], exposure[1], survivors)
-
-
-def geometry_of(layout: Layout) -> Geometry:
-    assert layout.geometry is not None
-    return layout.geometry

@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from popaccounts.model.age_groups.rates import geometry_of
-from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method, Split
+from popaccounts.model.age_groups.geometry import Geometry
+from popaccounts.model.codes import FLOWS, Component, Method, Split
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
+from popaccounts.model.zones import INFLOWS
 
 
-def over_cohorts(held: Knowns, layout: Layout) -> Knowns:
+def over_cohorts(held: Knowns, layout: Layout, geometry: Geometry) -> Knowns:
     """Deaths or births by age at the event, for each cohort that passes through that age.
 
     A rate is the same for all of them, and a count is shared out by c.
     """
-    geometry, sexes = geometry_of(layout), len(layout.sexes)
+    sexes = len(layout.sexes)
     if not len(held):
         return held
     is_births = held.component[0] == Component.BIRTHS
@@ -29,17 +30,16 @@ def over_cohorts(held: Knowns, layout: Layout) -> Knowns:
     return rows.with_columns(account=cohort * sexes + rows.account % sexes, born=cohort == len(geometry.groups))
 
 
-def infants_by_age(infants: Knowns, layout: Layout) -> Knowns:
+def infants_by_age(infants: Knowns, geometry: Geometry) -> Knowns:
     """Estimated infant migrants end in each group by pi. Immigrants were counted in a group of another width."""
-    geometry = geometry_of(layout)
     row, age = np.nonzero(np.tile(geometry.p[-1], (len(infants), 1)))
     rows = infants.take(row)
-    widths = np.where(rows.method == Method.INFANT_IMMIGRANTS, layout.years / geometry.groups[0].width, 1)
+    widths = np.where(rows.method == Method.INFANT_IMMIGRANTS, geometry.years / geometry.groups[0].width, 1)
     factor = geometry.p[-1, age] * widths
     return rows.with_columns(value=rows.value * factor, factor=factor, final_age=geometry.ids[age])
 
 
 def by_mother(infants: Knowns) -> Knowns:
     """Mark the infant migrants that are shared among mothers, and so are not cells as they stand."""
-    shared = infants.among(FLOWS) & (infants.origin != EXTERNAL)
+    shared = infants.among(FLOWS) & ~infants.among(INFLOWS)
     return infants.with_columns(split=np.where(shared, Split.BY_MOTHER, Split.WHOLE))

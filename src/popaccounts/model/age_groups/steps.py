@@ -9,22 +9,24 @@ from typing import Any, Self
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells, Margins, Shape, renumbered
+from popaccounts.model.accounts import ROUNDING, Cells, Margins, renumbered
 from popaccounts.model.age_groups.geometry import Geometry
 from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Flags, Floats, Ints, ratio, sum_by
-from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method
-from popaccounts.model.estimation.rounds import ROUNDING, Operands
+from popaccounts.model.codes import FLOWS, Component, Method
+from popaccounts.model.estimation.solution import Operands
 from popaccounts.model.keys import combine
 from popaccounts.model.knowns import Knowns
+from popaccounts.model.zones import Shape, Zones
 
 MOST_DYING = 0.5
 """The limit on a death rate times the time that its victims were at risk, as x <= 2 in the cohort model."""
 
 
 @dataclass(frozen=True)
-class AgeGroupModel:
+class AgeGroupEstimator:
     geometry: Geometry
+    zones: Zones
     born: bool
     cohort: Ints
     """The geometry's row for each account."""
@@ -52,7 +54,9 @@ class AgeGroupModel:
         births = by_age(counted, geometry.position(counted.mother_age), len(geometry.groups) if born else 0)
         initial = births.sum(axis=1) if born else knowns.of(Component.INITIAL_POPULATION).by_region(shape)
         flows = knowns.of(*FLOWS)
-        return cls(geometry, born, cohort, initial, deaths(False), deaths(True), flows, _routes(flows), births)
+        return cls(
+            geometry, shape.zones, born, cohort, initial, deaths(False), deaths(True), flows, _routes(flows), births
+        )
 
     def first_state(self) -> Floats:
         return self.geometry.banded(self.geometry.time)[self.cohort][:, :, None] * self.initial[:, None]
@@ -73,9 +77,9 @@ class AgeGroupModel:
 
         routes = flows.take(np.unique(self.route, return_index=True)[1])
         amounts = np.zeros((len(routes), geometry.span))
-        base = np.where(flows.is_rate, self.initial[flows.account, flows.region], 1)
+        base = np.where(flows.is_rate, self.initial[flows.account, flows.region(self.zones)], 1)
         amounts[self.route, _offset(flows, self.cohort, geometry)] = flows.value * base
-        ends_at = np.where(routes.destination == EXTERNAL, routes.origin, routes.destination)
+        ends_at = np.where(self.zones.is_outside(routes.destination), routes.origin, routes.destination)
         dead = _migrant_deaths(amounts, risk[routes.account, :, ends_at], *theta[:, 2][:, routes.account])
         # Each move is one person, so survivors and deaths together make the moves.
         kept = np.where(routes.is_moves, ratio(amounts.sum(axis=1), (amounts + dead).sum(axis=1)), 1)[:, None]
@@ -87,12 +91,12 @@ class AgeGroupModel:
 
         moved = [summed(people, zone) for people in (alive, dead) for zone in (routes.origin, routes.destination)]
         dust = ROUNDING * (self.initial + (moved[1] + moved[3] + deaths).sum(axis=1))
-        dying = _cleaned(deaths - moved[3], dust[:, None])
-        staying = _cleaned(self.initial - (dying + moved[0] + moved[2]).sum(axis=1), dust)
+        in_regions = Shape(len(state), self.zones).without_outside
+        dying = in_regions(_cleaned(deaths - moved[3], dust[:, None]))
+        staying = in_regions(_cleaned(self.initial - (dying + moved[0] + moved[2]).sum(axis=1), dust))
         margins = Margins(geometry.banded(geometry.p)[self.cohort][:, :, None] * staying[:, None], dying, *moved)
         by_cell = [[margins.stayers, moved[0], moved[1]], [dying, moved[2], moved[3]]]
-        exposure = np.einsum("dpawz,dpawu->auz", np.array(by_cell), theta)
-        exposure[:, :, EXTERNAL] = 0
+        exposure = in_regions(np.einsum("dpawz,dpawu->auz", np.array(by_cell), theta))
         return AgeGroupRound(self, routes, alive, dead, margins, (deaths, state, rate, risk), exposure)
 
 
@@ -105,9 +109,7 @@ def _offset(rows: Knowns, cohort: Ints, geometry: Geometry) -> Ints:
 
 
 def _cleaned(people: Floats, dust: Floats) -> Floats:
-    cleaned = np.where(np.abs(people) > dust, people, 0)
-    cleaned[..., EXTERNAL] = 0
-    return cleaned
+    return np.where(np.abs(people) > dust, people, 0)
 
 
 def _migrant_deaths(survivors: Floats, rate: Floats, survivor_time: Floats, dying_time: Floats) -> Floats:
@@ -122,7 +124,7 @@ def _migrant_deaths(survivors: Floats, rate: Floats, survivor_time: Floats, dyin
 
 @dataclass(frozen=True)
 class AgeGroupRound:
-    model: AgeGroupModel
+    model: AgeGroupEstimator
     routes: Knowns
     alive: Floats
     dead: Floats
@@ -142,7 +144,7 @@ class AgeGroupRound:
 
     def operands(self) -> Operands:
         model = self.model
-        real = model.geometry.in_band[model.cohort][:, :, None] & (np.arange(self.exposure.shape[2]) > 0)
+        real = model.geometry.in_band[model.cohort][:, :, None] & ~model.zones.is_outside(np.arange(len(model.zones)))
         account, offset, region = np.nonzero(real)
         deaths, exposure, rate, risk = (array[real] for array in self.used)
         none, initial, new = np.zeros(len(account)), model.initial[account, region], self.exposure[real]

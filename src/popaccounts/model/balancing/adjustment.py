@@ -1,7 +1,6 @@
 """Balances a group of accounts: targets, fixed cells, reconciling, and the response to impossible targets."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,43 +10,17 @@ from popaccounts.errors import RunError
 from popaccounts.model.accounts import Cells
 from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.balancing.batch import MatrixBatch
-from popaccounts.model.balancing.feasibility import ROUNDING, Fault
+from popaccounts.model.balancing.feasibility import FLOAT_NOISE, Fault
 from popaccounts.model.balancing.frame import UNUSED, Frame, Lines, Targets
+from popaccounts.model.balancing.margins import BalancedMargins
 from popaccounts.model.balancing.options import BalanceOptions
 from popaccounts.model.balancing.reconcile import reconcile, widened
 from popaccounts.model.balancing.reports import BalanceReport
-from popaccounts.model.balancing.solver import Outcome, solve
+from popaccounts.model.balancing.solver import Outcome, solve_batch
 from popaccounts.model.codes import Method, TargetSource
-from popaccounts.model.columns import Columns
-from popaccounts.model.findings import Finding
+from popaccounts.model.stages import StageResult
 
 OPENING_PRIOR = 0.001
-WIDENINGS = 6
-
-
-@dataclass(frozen=True)
-class BalancedMargins(Columns):
-    account: Ints
-    side: Any
-    age: Any
-    region: Ints
-    source: Any
-    estimate: Floats
-    wanted: Floats
-    """The target before reconciling."""
-    target: Floats
-    factor: Floats
-
-
-@dataclass(frozen=True)
-class Adjustment:
-    cells: Cells
-    """Of every account of the group, balanced or skipped."""
-    accounts: Ints
-    """Those that were balanced."""
-    margin_error: Floats
-    margins: BalancedMargins
-    findings: list[Finding]
 
 
 class _Totals:
@@ -63,7 +36,7 @@ class _Totals:
             which, where = lines.find(given)
             self.wanted.flat[where], self.source.flat[where] = given.people[which], given.source[which]
         free = self.wanted - self.fixed
-        self.free = np.where(np.abs(free) > ROUNDING * self.wanted.sum(axis=1, keepdims=True), free, 0)
+        self.free = np.where(np.abs(free) > FLOAT_NOISE * self.wanted.sum(axis=1, keepdims=True), free, 0)
 
     def margins(self, reconciled: Floats, factors: Floats, keep: Flags) -> BalancedMargins:
         target = np.where(reconciled == self.free, self.wanted, reconciled + self.fixed)
@@ -81,7 +54,7 @@ def adjust(
     is_fixed: Callable[[Cells], Flags],
     options: BalanceOptions,
     report: BalanceReport,
-) -> Adjustment:
+) -> StageResult:
     """Later `targets` override earlier ones. Raises `RunError` if an account can be neither balanced nor skipped."""
     fixed = is_fixed(cells)
     row_at, column_at = _positions(cells, frame)
@@ -92,10 +65,10 @@ def adjust(
 
     free = cells.take(~fixed & (cells.people > 0)).with_columns(method=Method.BALANCED)
     opened: dict[int, Fault] = {}
-    widenings = WIDENINGS if frame.layout.geometry and options.reconcile in ("emigrants", "immigrants") else 0
+    widenings = frame.widenings if options.reconcile in ("emigrants", "immigrants") else 0
     while True:
         free, problem = _problem(free, frame, wanted.rows, wanted.columns)
-        outcome = solve(problem, options.test, options.tolerance, options.max_iterations)
+        outcome = solve_batch(problem, options.test, options.tolerance, options.max_iterations)
         new, lacking = [], np.zeros(problem.blocks)
         for matrix, fault in outcome.faults.items():
             first_fault = opened.setdefault(matrix, fault)
@@ -128,15 +101,13 @@ def adjust(
         *report.changed_cells(cells.take(~untouched), balanced, opened),
         *report.missed(outcome.margin_error * done, options.tolerance),
     ]
-    return Adjustment(
+    return StageResult(
         Cells.concat(
             [cells.take(untouched), balanced.take((balanced.people > 0) | (balanced.method == Method.CLEARED))]
         ),
         accounts,
         outcome.margin_error[frame.matrix_of(accounts)],
-        BalancedMargins.concat(
-            [totals.margins(free_targets, factors, done) for totals, free_targets, factors in sides]
-        ),
+        [BalancedMargins.concat([totals.margins(free, factors, done) for totals, free, factors in sides])],
         findings,
     )
 

@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 
 from popaccounts.model.arrays import Flags, Floats, Ints
 
-ROUNDING = 2e-14
+FLOAT_NOISE = 2e-14
 """Of a matrix's total. Differences below this are floating point, not data."""
 CAPACITY = 2**29
 
@@ -40,7 +40,7 @@ def diagnose(row: Ints, column: Ints, row_targets: Floats, column_targets: Float
     """`row` and `column` are the positions of one matrix's nonzero entries."""
     rows, nodes = len(row_targets), len(row_targets) + len(column_targets)
     flow = _largest_flow(row, column + rows, row_targets, column_targets)
-    dust = ROUNDING * max(row_targets.sum(), column_targets.sum())
+    dust = FLOAT_NOISE * max(row_targets.sum(), column_targets.sum())
     unmet = np.r_[row_targets, column_targets] - np.bincount(np.r_[row, column + rows], np.r_[flow, flow], nodes)
     # More can always go along a cell, and what has gone can be taken back.
     used = flow > dust
@@ -73,7 +73,7 @@ def _largest_flow(tails: Ints, heads: Ints, supply: Floats, demand: Floats) -> F
     ends = np.r_[heads, tails, np.arange(rows), np.full(len(demand), sink)]
     targets, flow = np.r_[supply, demand], np.zeros(len(tails))
     bound = min(supply.sum(), demand.sum())
-    floor = bound * ROUNDING / 100
+    floor = bound * FLOAT_NOISE / 100
     while len(tails) and bound > floor:
         unit = bound / CAPACITY
         left = targets - np.bincount(np.r_[tails, heads], np.r_[flow, flow], nodes)

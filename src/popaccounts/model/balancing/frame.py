@@ -10,8 +10,9 @@ from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Floats, Ints
 from popaccounts.model.codes import Side
 from popaccounts.model.columns import Columns
-from popaccounts.model.estimation.groups import Group
 from popaccounts.model.keys import match
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.layout import Layout
 
 UNUSED = -1
 """The region of a line that no cell is in."""
@@ -51,15 +52,29 @@ class Lines:
 class Frame:
     """One matrix for each account: its rows by initial state, and its columns by final state."""
 
-    def __init__(self, group: Group) -> None:
-        self.layout, self.zones = group.layout, group.layout.shape[1]
-        self.accounts = np.flatnonzero(group.members)
-        self._both_states = group.layout.is_aggregate
-        starts = [Side.INITIAL, Side.BIRTHS] if self._both_states else [Side.BIRTHS if group.infants else Side.INITIAL]
+    widenings = 0
+    """How often immigrants and emigrants may both be raised, where the targets cannot be met otherwise."""
+
+    def __init__(self, layout: Layout, accounts: Ints, initial_states: tuple[bool, ...]) -> None:
+        self.layout, self.zones, self.accounts = layout, layout.shape[1], accounts
+        self._both_states = len(initial_states) > 1
+        starts = [Side.BIRTHS if born else Side.INITIAL for born in initial_states]
         self.rows, self.columns = (
             Lines.of(np.repeat(self.accounts[:, None], len(sides), axis=1), sides, [NO_AGE] * len(sides), self.zones)
             for sides in (starts, [Side.SURVIVED, Side.DIED])
         )
+
+    def filed(self, given: Knowns, side: Side) -> Knowns:
+        """Known totals of one side, each under the account of the line that it is a target for."""
+        return given
+
+    def column_age(self, ages: Ints) -> Any:
+        """The age that labels the column of a constraint with each of these ages. Here columns have none."""
+        return NO_AGE
+
+    def age_of(self, lines: Lines, matrix: int, line: int) -> int:
+        """The id of the age that tells this line from the others of its region, for messages."""
+        return int(lines.age[matrix, line])
 
     def matrix_of(self, account: Ints) -> Ints:
         return account - self.accounts[0]
@@ -73,4 +88,4 @@ class Frame:
         born, died = self.rows.side[matrix, row] == Side.BIRTHS, self.columns.side[matrix, column] == Side.DIED
         origin, destination = row % self.zones, column % self.zones
         cells = Cells(self.rows.account[matrix, row], born, origin, died, destination, np.zeros(len(row)), 0)
-        return cells.take(origin + destination > 0)
+        return cells.take(~(self.layout.zones.is_outside(origin) & self.layout.zones.is_outside(destination)))

@@ -11,7 +11,7 @@ from popaccounts.errors import InputError
 from popaccounts.model.arrays import Floats
 from popaccounts.model.balancing.batch import MatrixBatch
 from popaccounts.model.balancing.options import Test
-from popaccounts.model.balancing.solver import solve
+from popaccounts.model.balancing.solver import solve_batch
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def balance(
     if not all(0 <= array.min(initial=0) <= array.max(initial=0) < np.inf for array in (prior.data, rows, columns)):
         raise InputError("The matrix and the targets must be finite, and not negative.")
 
-    outcome = solve(MatrixBatch(prior, rows[None], columns[None]), test, tolerance, max_iterations)
+    outcome = solve_batch(MatrixBatch(prior, rows[None], columns[None]), test, tolerance, max_iterations)
     result = sparse.csr_array((outcome.entries, prior.indices.copy(), prior.indptr.copy()), shape=prior.shape)
     factors, fault = outcome.factors, outcome.faults.get(0)
     return Balanced(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from popaccounts.model.arrays import Flags, Floats, ratio
-from popaccounts.model.balancing.feasibility import ROUNDING
+from popaccounts.model.balancing.feasibility import FLOAT_NOISE
 from popaccounts.model.balancing.frame import Frame
 from popaccounts.model.balancing.options import GapRule
 from popaccounts.model.codes import EXTERNAL, Side
@@ -61,7 +61,7 @@ def widened(wanted: Reconciled, frame: Frame, people: Floats) -> Reconciled:
 
 def _gap(these: Floats, those: Floats) -> Floats:
     gap = these.sum(axis=1) - those.sum(axis=1)
-    return np.where(np.abs(gap) > ROUNDING * these.sum(axis=1), gap, 0)
+    return np.where(np.abs(gap) > FLOAT_NOISE * these.sum(axis=1), gap, 0)
 
 
 def _moved(targets: Floats, among: Flags, fallback: Flags, change: Floats) -> Floats:
@@ -70,5 +70,5 @@ def _moved(targets: Floats, among: Flags, fallback: Flags, change: Floats) -> Fl
     total = chosen.sum(axis=1, keepdims=True)
     shares = np.where(total > 0, ratio(chosen, total), fallback / fallback.sum(axis=1, keepdims=True))
     new_total = total + change[:, None]
-    new_total[new_total <= ROUNDING * targets.sum(axis=1, keepdims=True)] = 0
+    new_total[new_total <= FLOAT_NOISE * targets.sum(axis=1, keepdims=True)] = 0
     return np.where(among & (change[:, None] != 0), shares * new_total, targets)

@@ -1,6 +1,6 @@
 """Puts into words what balancing changed, and what it could not do."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -28,8 +28,8 @@ OUTSIDE = {
 
 
 class BalanceReport:
-    def __init__(self, frame: Frame, zones: Sequence[str], period: str) -> None:
-        self.frame, self.zones, self.period = frame, zones, period
+    def __init__(self, frame: Frame, period: str) -> None:
+        self.frame, self.zones, self.period = frame, frame.layout.zones.codes, period
 
     def overfixed(self, rows: Floats, columns: Floats) -> dict[int, str]:
         """The matrices in which fixed cells alone exceed a target."""
@@ -108,10 +108,9 @@ class BalanceReport:
 
     def _names(self, lines: Lines, matrix: int, which: Ints) -> str:
         def name(line: int) -> str:
-            side, region, age = (int(label[matrix, line]) for label in (lines.side, lines.region, lines.age))
+            side, region = (int(label[matrix, line]) for label in (lines.side, lines.region))
             whom = OUTSIDE[Side(side)] if region == EXTERNAL else f"{IN_REGION[Side(side)]} {self.zones[region]}"
-            if self.frame.layout.geometry and side == Side.INITIAL and region != EXTERNAL:
-                age = self.frame.layout.cohort[lines.account[matrix, line]]
+            age = self.frame.age_of(lines, matrix, line)
             return whom if age == NO_AGE else f"{whom} at {Age.from_id(age)}"
 
         return some(map(name, which.tolist()), 8)

@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
     entries: Floats
 
 
-def solve(problem: MatrixBatch, test: Test, tolerance: float, max_steps: int | None = None) -> Outcome:
+def solve_batch(problem: MatrixBatch, test: Test, tolerance: float, max_steps: int | None = None) -> Outcome:
     """A block is balanced where `factors.stopped`, which an impossible one never is."""
     limit = max_steps or (MAX_NEWTON_STEPS if test == "margins" else MAX_SWEEPS)
     first_try = min(FIRST_TRY, limit) if test == "margins" else 0

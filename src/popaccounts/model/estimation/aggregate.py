@@ -9,22 +9,24 @@ from typing import Self
 
 import numpy as np
 
-from popaccounts.model.accounts import Shape
 from popaccounts.model.arrays import Flags, Floats, ratio
 from popaccounts.model.codes import Component, Split
+from popaccounts.model.core import death_rates, one_round
 from popaccounts.model.estimation.block import Block, Estimate
-from popaccounts.model.estimation.cohort import BlocksRound, mortality_of
+from popaccounts.model.estimation.cohort import BlocksRound
 from popaccounts.model.estimation.migrants import flow_base
-from popaccounts.model.estimation.rounds import solve_block
+from popaccounts.model.estimation.moves import move_rule
+from popaccounts.model.estimation.solution import Pooled
 from popaccounts.model.estimation.streams import Weights
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.options import Options
+from popaccounts.model.zones import Shape
 
 FIELDS = len(Estimate._fields)
 
 
 @dataclass(frozen=True)
-class AggregateModel:
+class AggregateEstimator:
     existed: Block
     born: Block
     fertility: Floats
@@ -44,7 +46,7 @@ class AggregateModel:
         born = replace(self.born, initial=self._births(existed)).first_estimate()
         born = born._replace(final=np.zeros_like(born.final))
         # The paper's first death rate is over the initial population alone. Hazards need the infants' own time.
-        if self.existed.options.moves != "markov":
+        if not move_rule(self.existed.options).has_own_exposure:
             born = born._replace(exposure=np.zeros_like(born.exposure))
         return np.stack([*existed, *born], axis=1)
 
@@ -56,7 +58,7 @@ class AggregateModel:
         existed = existed._replace(final=existed.final + born.final)
         options = self.existed.options
         deaths = existed.deaths if options.death_exposure == "stayers" else existed.deaths + born.deaths
-        mortality = mortality_of(self.existed, deaths, existed.exposure + born.exposure)
+        mortality = death_rates(self.existed, deaths, existed.exposure + born.exposure)
 
         shares = self._shares(existed.initial, born.initial)
         emigrants = None
@@ -64,9 +66,9 @@ class AggregateModel:
         if options.closure == "residual_emigrants" and not given:
             emigrants = shares[Split.INFANTS_BESIDE] * existed.emigrants
         bases = _bases(self.born, born, self.existed, existed, shares)
-        infants = solve_block(self.born, born, mortality, bases, shares_deaths=True, emigrants=emigrants)
+        infants = one_round(self.born, born, Pooled(mortality, bases, emigrants=emigrants))
         bases = _bases(self.existed, existed, self.existed, existed, shares)
-        return BlocksRound((solve_block(self.existed, existed, mortality, bases, infants=infants), infants))
+        return BlocksRound((one_round(self.existed, existed, Pooled(mortality, bases, infants)), infants))
 
     def take(self, keep: Flags) -> Self:
         raise AssertionError("coupled accounts converge together")

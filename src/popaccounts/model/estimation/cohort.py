@@ -7,10 +7,9 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats
+from popaccounts.model.core import one_round
 from popaccounts.model.estimation.block import Block, Estimate
-from popaccounts.model.estimation.migrants import flow_base
-from popaccounts.model.estimation.rounds import Mortality, Operands, Solution, solve_block
-from popaccounts.model.exposure import death_rate
+from popaccounts.model.estimation.solution import Operands, Solution
 
 
 @dataclass(frozen=True)
@@ -35,16 +34,8 @@ class BlocksRound:
         return Operands.concat([solution.operands() for solution in self.solutions])
 
 
-def mortality_of(block: Block, estimated_deaths: Floats, at_risk: Floats) -> Mortality:
-    """The given rate, or deaths over exposure. Deaths that are solved for come from the last round."""
-    solved = block.options.closure == "residual_deaths" or block.options.death_exposure == "stayers"
-    deaths = estimated_deaths if solved else block.deaths
-    rate = np.where(block.has_death_rate, block.death_rate, death_rate(deaths, at_risk, block.born))
-    return Mortality(np.where(block.has_death_rate, rate * at_risk, deaths), at_risk, rate)
-
-
 @dataclass(frozen=True)
-class CohortModel:
+class CohortEstimator:
     block: Block
     coupled = False
 
@@ -52,10 +43,8 @@ class CohortModel:
         return np.stack(self.block.first_estimate(), axis=1)
 
     def step(self, state: Floats) -> BlocksRound:
-        block, estimate = self.block, Estimate(*state.swapaxes(0, 1))
-        mortality = mortality_of(block, estimate.deaths, estimate.exposure)
-        bases = [flow_base(stream, block, estimate) for stream in block.streams]
-        return BlocksRound((solve_block(block, estimate, mortality, bases),))
+        """One round, from a state of (accounts, quantities, zones) that holds an `Estimate`."""
+        return BlocksRound((one_round(self.block, Estimate(*state.swapaxes(0, 1))),))
 
     def take(self, keep: Flags) -> Self:
         return type(self)(self.block.take(keep))

@@ -1,4 +1,4 @@
-"""The one loop that drives every model, and the shape in which it reports each iteration."""
+"""The one loop that drives every estimator, and the shape in which it reports each iteration."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ import numpy as np
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.estimation.acceleration import Accelerator
-from popaccounts.model.estimation.rounds import Operands
+from popaccounts.model.estimation.solution import Operands
 
 DIVERGED = 1e100
 """Stop well before a runaway estimate overflows."""
@@ -72,26 +72,26 @@ class Iteration:
         return operands.with_columns(account=self.accounts[operands.account])
 
 
-def iterate(model: Estimator, tolerance: float, max_iterations: int, first: int = 0) -> Iterator[Iteration]:
+def iterate(estimator: Estimator, tolerance: float, max_iterations: int, first: int = 0) -> Iterator[Iteration]:
     """Step a model until no figure moves by more than `tolerance` of its region's size.
 
     An account that has converged drops out. If some never do, the last iteration shows which.
     Accounts are reported under numbers that start at `first`.
     """
-    state = model.first_state()
+    state = estimator.first_state()
     accounts = np.arange(first, first + len(state), dtype=np.int32)
     accelerator = Accelerator()
     before: list[Floats] | None = None
     travelled = _largest(_quantities(state))
     for number in range(1, max_iterations + 1):
-        result = model.step(state)
+        result = estimator.step(state)
         following = result.next_state()
         size, watched = np.maximum(_largest(_quantities(following)), 1), _quantities(result.watched())
         unsettled = _distance(following, state)
         moves = watched if before is None else map(np.subtract, watched, before)
         change = (_largest(chain(moves, [travelled, unsettled])) / size).max(axis=1)
         converged = change <= tolerance
-        if model.coupled:
+        if estimator.coupled:
             converged = np.full_like(converged, converged.all())
         yield Iteration(number, accounts, change, converged, result)
 
@@ -101,8 +101,8 @@ def iterate(model: Estimator, tolerance: float, max_iterations: int, first: int 
         state, before, travelled = chosen, watched, unsettled if chosen is following else _distance(chosen, state)
         if converged.any():
             keep = ~converged
-            model, accounts, state, before = (
-                model.take(keep),
+            estimator, accounts, state, before = (
+                estimator.take(keep),
                 accounts[keep],
                 state[keep],
                 [part[keep] for part in before],

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells, Margins, without_external
+from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats, ratio
 from popaccounts.model.codes import EXTERNAL, Method
 from popaccounts.model.estimation.block import Block, Estimate
@@ -34,7 +34,7 @@ def migrate_repeatedly(
     for stream, base in zip(block.streams, bases, strict=True):
         moved[stream.flows.account, stream.flows.origin, stream.flows.destination] = stream.weighted(base)
     counted_deaths = np.where(by_rate, 0, np.maximum(deaths, 0))
-    exits = without_external(moved.sum(axis=2) + counted_deaths)
+    exits = block.shape.without_outside(moved.sum(axis=2) + counted_deaths)
     left = block.final if block.options.uses_final else estimate.initial + moved.sum(axis=1) - exits
     at_risk = np.maximum(np.where(left > 0, estimate.exposure, 0), exits / MAX_HAZARD)
 

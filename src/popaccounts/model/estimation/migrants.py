@@ -8,9 +8,8 @@ import numpy as np
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import Component, Method, Split
-from popaccounts.model.estimation.block import Block, Estimate
+from popaccounts.model.estimation.block import Block, Estimate, MigrantRisk
 from popaccounts.model.estimation.streams import Stream, Weights
-from popaccounts.model.exposure import deaths_per_survivor
 
 
 @dataclass(frozen=True)
@@ -34,10 +33,10 @@ def flow_base(stream: Stream, block: Block, estimate: Estimate) -> Weights:
     return Weights(destination=bases[block.options.immigration_base])
 
 
-def migrate(block: Block, bases: Sequence[Weights], risk: Floats, dying: Floats) -> Migrants:
-    """D = f S, where `dying` is f of the `risk`. A count of moves is one for each person: S = moves / (1 + f)."""
+def migrate(block: Block, bases: Sequence[Weights], risk: MigrantRisk) -> Migrants:
+    """D = f S, for each stream with its base. A count of moves is one for each person: S = moves / (1 + f)."""
     sums = np.zeros((4, *block.shape))
-    fates = [_Fate(block, stream, base, risk, dying) for stream, base in zip(block.streams, bases, strict=True)]
+    fates = [_Fate(block, stream, base, risk) for stream, base in zip(block.streams, bases, strict=True)]
     for fate in fates:
         for total, part in zip(sums, (*fate.sums(died=False), *fate.sums(died=True)), strict=True):
             total += part
@@ -52,8 +51,7 @@ class _Fate:
     block: Block
     stream: Stream
     base: Weights
-    risk: Floats
-    dying: Floats
+    risk: MigrantRisk
 
     def sums(self, died: bool) -> tuple[Floats, Floats]:
         if (weights := self._weights(died)) is not None:
@@ -90,17 +88,15 @@ class _Fate:
         if internal and rule == "mean":
             return None
         return self.base.times(
-            self._share(self.dying, died), rule == "destination" if internal else stream.from_outside
+            self._share(self.risk.per_survivor, died), rule == "destination" if internal else stream.from_outside
         )
 
     def _people(self, died: bool) -> Floats:
         stream = self.stream
         if (weights := self._weights(died)) is not None:
             return stream.weighted(weights)
-        mean = (stream.of_origin(self.risk) + stream.of_destination(self.risk)) / 2
-        return stream.weighted(self.base) * self._share(
-            deaths_per_survivor(mean, self.block.options.migrant_deaths), died
-        )
+        mean = (stream.of_origin(self.risk.x) + stream.of_destination(self.risk.x)) / 2
+        return stream.weighted(self.base) * self._share(self.risk.f(mean), died)
 
     def _share(self, dying: Floats, died: bool) -> Floats:
         if not self.stream.is_moves:

@@ -12,11 +12,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from popaccounts.model.accounts import Shape, renumbered
+from popaccounts.model.accounts import renumbered
 from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.codes import Component, Split
 from popaccounts.model.keys import combine, group, has_repeats, run_starts
 from popaccounts.model.knowns import Knowns
+from popaccounts.model.zones import INFLOWS, Shape
 
 MANY_FLOWS = 100_000
 """scipy's products are three times as fast as numpy's, but small studies would only wait for its import."""
@@ -71,7 +72,7 @@ class Stream:
         kept = keep[accounts]
         flows = self.flows.with_columns(account=0).take(np.repeat(kept, lengths))
         flows = flows.with_columns(account=np.repeat(renumbered(keep)[accounts[kept]], lengths[kept]))
-        taken = replace(self, flows=flows, shape=(int(keep.sum()), self.shape[1]))
+        taken = replace(self, flows=flows, shape=Shape(int(keep.sum()), self.shape.zones))
         # Sums that have been worked out hold for the accounts that are left.
         vars(taken).update({name: vars(self)[name][keep] for name in vars(self).keys() & {"_plain_out", "_plain_into"}})
         return taken
@@ -79,7 +80,7 @@ class Stream:
     @property
     def from_outside(self) -> bool:
         """Immigrants are measured against their destination, and everyone else against their origin."""
-        return self.component == Component.IMMIGRATION
+        return self.component in INFLOWS
 
     def weighted(self, weights: Weights) -> Floats:
         """Each flow."""

@@ -3,19 +3,19 @@
 import numpy as np
 
 from popaccounts.errors import RunError
-from popaccounts.model.accounts import Cells, regions_of
+from popaccounts.model.accounts import Cells
 from popaccounts.model.arrays import Floats
-from popaccounts.model.births import flow_component
 from popaccounts.model.codes import Component
 from popaccounts.model.estimation.block import Block
-from popaccounts.model.estimation.cohort import CohortModel
+from popaccounts.model.estimation.cohort import CohortEstimator
 from popaccounts.model.estimation.iteration import iterate
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.experience import as_matrices
 from popaccounts.model.options import Options
+from popaccounts.model.zones import Shape, Zones
 
 
-def exact_age_accounts(cells: Floats, following: Floats, options: Options) -> Floats:
+def exact_age_accounts(cells: Floats, following: Floats, zones: Zones, options: Options) -> Floats:
     """From the cells of a period and of the next, laid out as `Experience.cells`. The result is by exact age."""
     # (25). Those who reach age 0 are the births.
     reaching = (cells[:-1].sum(axis=(1, 3)) + cells[:-1, 0].sum(axis=1)) / 2
@@ -23,20 +23,23 @@ def exact_age_accounts(cells: Floats, following: Floats, options: Options) -> Fl
     # (26) to (31). All that happens to `born` happens before the first exact age, so it is not halved.
     events = (cells[:-1] + following[1:]) / 2
     events[0] += cells[0] / 2
-    shape = len(events), events.shape[-1]
-    account, region = regions_of(shape)
+    shape = Shape(len(events), zones)
+    account, region = shape.entries()
     migrants = np.maximum(events[:, 0], 0) * (1 - np.eye(shape[1]))
     age, origin, destination = (index.astype(np.int32) for index in migrants.nonzero())
     totals = {Component.INITIAL_POPULATION: reaching, Component.DEATHS: events[:, 1].sum(axis=1)}
     knowns = Knowns.concat(
         [
-            *(Knowns(account, name, region, region, np.maximum(by[:, 1:], 0).ravel()) for name, by in totals.items()),
-            Knowns(age, flow_component(origin, destination), origin, destination, migrants[age, origin, destination]),
+            *(
+                Knowns(account, name, region, region, shape.in_regions(np.maximum(by, 0)))
+                for name, by in totals.items()
+            ),
+            Knowns(age, zones.flow(origin, destination), origin, destination, migrants[age, origin, destination]),
         ]
     )
     own = Options(migrant_death_rate=options.migrant_death_rate)
     parts = [knowns.cells()]
-    model = CohortModel(Block.of(knowns, shape, False, own))
+    model = CohortEstimator(Block.of(knowns, shape, False, own))
     for iteration in iterate(model, options.tolerance, options.max_iterations, 0):
         parts += iteration.converged_cells()
     if not iteration.converged.all():

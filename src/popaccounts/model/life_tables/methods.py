@@ -13,6 +13,7 @@ from popaccounts.model.life_tables.experience import Experience
 from popaccounts.model.life_tables.options import LifeTableMethod
 from popaccounts.model.life_tables.rates import chances_from_rates, open_closing
 from popaccounts.model.options import Options
+from popaccounts.model.zones import Zones
 
 
 def chances_by(
@@ -20,6 +21,7 @@ def chances_by(
     own: Experience,
     following: Experience,
     ages: Sequence[Age],
+    zones: Zones,
     options: Options,
     fallbacks: list[Fallback],
 ) -> list[Chances]:
@@ -29,23 +31,25 @@ def chances_by(
     assert following.cells is not None
     width = ages[0].width
     if method == "interpolated":
-        of_cohorts = _transition_rates(own.cells, [BORN, *ages[:-1]], fallbacks)
+        of_cohorts = _transition_rates(own.cells, [BORN, *ages[:-1]], zones, fallbacks)
         rates = (of_cohorts[:-1] + of_cohorts[1:]) / 2  # (50), (51)
     elif method == "flows":
-        rates = _transition_rates((own.cells[:-1] + following.cells[1:]) / 2, ages[:-1], fallbacks)  # (45), (46)
+        rates = _transition_rates((own.cells[:-1] + following.cells[1:]) / 2, ages[:-1], zones, fallbacks)  # (45), (46)
     elif method == "accounts":
-        rates = _transition_rates(exact_age_accounts(own.cells, following.cells, options), ages[:-1], fallbacks)
+        rates = _transition_rates(
+            exact_age_accounts(own.cells, following.cells, zones, options), ages[:-1], zones, fallbacks
+        )
     else:
-        rates = _transition_rates(own.cells[1:], ages[:-1], fallbacks)
+        rates = _transition_rates(own.cells[1:], ages[:-1], zones, fallbacks)
     chances = [from_transitions(survival, death, width) for survival, death in rates]
     if ages[-1].is_open:
         return [*chances, open_closing(own.by_age.at(-1), ages[-1], width, fallbacks)]
     return [*chances, fixed_closing(chances[-1], width)]
 
 
-def _transition_rates(cells: Floats, ages: Sequence[Age], fallbacks: list[Fallback]) -> Floats:
+def _transition_rates(cells: Floats, ages: Sequence[Age], zones: Zones, fallbacks: list[Fallback]) -> Floats:
     """Each cell as a share of its row. Emigrants are censored: their cells are left out of the row."""
-    internal = cells[:, :, 1:, 1:]
+    internal = cells[:, :, zones.inside, zones.inside]
     for position, region in np.argwhere(internal.min(axis=(1, 3)) < -NOTICEABLE):
         message = f"Negative cells at {_named(ages[position])} are taken as 0 in the life table."
         fallbacks.append(Fallback("life_table_negative", message, max(ages[position].lower, 0), int(region)))

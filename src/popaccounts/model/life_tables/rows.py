@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from popaccounts.model.ages import Age
-from popaccounts.model.arrays import Floats, Ints
+from popaccounts.model.arrays import Floats, Ints, ratio
 from popaccounts.model.columns import Columns
 from popaccounts.model.life_tables.chances import Chances
 from popaccounts.model.life_tables.table import LifeTable
@@ -41,6 +41,11 @@ class TableRows(Columns):
     years_lived: Floats
     years_after_death: Floats
     years_remaining: Floats
+
+    def life_expectancy(self, regions: int) -> Floats:
+        """For each row of one table: the years to be lived in its region, for each survivor of its age and origin."""
+        survivors = self.survivors.reshape(-1, regions).sum(axis=1)
+        return ratio(self.years_remaining, np.repeat(survivors, regions))
 
 
 @dataclass(frozen=True)

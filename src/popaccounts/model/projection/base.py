@@ -6,24 +6,21 @@ of all regions together, and failing that of the next younger cohort.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells, in_regions, regions_of
-from popaccounts.model.age_groups.spreading import over_cohorts
+from popaccounts.model.accounts import Cells
 from popaccounts.model.ages import ALL, Age
-from popaccounts.model.arrays import Flags, Floats, Ints
-from popaccounts.model.births import flow_component, of_parents
+from popaccounts.model.arrays import Flags, Floats
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method
 from popaccounts.model.findings import NOTICEABLE, Finding
 from popaccounts.model.keys import match
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
 from popaccounts.model.layout import Layout
-from popaccounts.model.options import Options
+from popaccounts.model.options import Form, Options
 from popaccounts.model.results import Accounts
-
-Form = Literal["rates", "counts"]
+from popaccounts.model.schemes.base import AgeScheme
 
 
 @dataclass(frozen=True)
@@ -39,24 +36,20 @@ def observe(accounts: Accounts, component: Component, form: Form, options: Optio
     """`options` are those of the period that will hold the result."""
     layout = accounts.layout
     starting = np.stack([accounts.existed.initial, accounts.born.initial])
-    if layout.geometry and component in (Component.BIRTHS, Component.DEATHS):
-        return _by_age_at_event(accounts, component, options)
-    if component == Component.BIRTHS:
-        parents = of_parents(accounts.exposure_for_births(options.birth_exposure), layout, options.fertile_sex)
-        births = _by_region(accounts.births, component, np.zeros(layout.shape[0], bool))
-        return Observed(births, np.stack([parents * ~layout.is_born[:, None], 0 * parents]))
-    if component == Component.DEATHS:
-        at_risk = np.maximum(accounts.death_exposure, 0)
-        deaths = accounts.death_rate * at_risk if form == "rates" else accounts.margins.deaths
-        by_state = np.stack([at_risk * ~layout.is_born[:, None], at_risk * layout.is_born[:, None]])
-        return Observed(_by_region(deaths, component, layout.is_born), by_state)
+    if component in (Component.BIRTHS, Component.DEATHS):
+        is_births = component == Component.BIRTHS
+        vital = accounts.observed_births(options) if is_births else accounts.observed_deaths(form == "rates")
+        account, region = layout.shape.entries()
+        people, born = layout.shape.in_regions(vital.events), vital.born[:, None]
+        events = Knowns(account, component, region, region, people, born=vital.born[account])
+        return Observed(events, np.stack([vital.at_risk * ~born, vital.at_risk * born]))
 
     def of_component(cells: Cells) -> Cells:
         if component == Component.DYING_CELLS:
             return cells.take(cells.died)
         if component == Component.IMMIGRATION_TOTAL:
             return cells.take(cells.origin == EXTERNAL).with_columns(destination=EXTERNAL)
-        flow = flow_component(cells.origin, cells.destination) == component
+        flow = layout.zones.flow(cells.origin, cells.destination) == component
         return cells.take(flow & ~cells.died & (cells.origin != cells.destination))
 
     cells = Cells.concat([of_component(part) for part in accounts.parts])
@@ -76,59 +69,51 @@ def observe(accounts: Accounts, component: Component, form: Form, options: Optio
     return Observed(events, starting)
 
 
-def _by_age_at_event(accounts: Accounts, component: Component, options: Options) -> Observed:
-    """The age-group model holds period rates, so an account stands here for its ages."""
-    own, layout = accounts.by_age, accounts.layout
-    if component == Component.DEATHS:
-        events, at_risk = own.deaths, own.exposure
-    else:
-        events, at_risk = accounts.children, of_parents(own.birth_exposure, layout, options.fertile_sex)
-    return Observed(_by_region(events, component, np.zeros(len(events), bool)), np.stack([at_risk, 0 * at_risk]))
-
-
 def hold(
-    base: Sequence[Observed], component: Component, form: Form, layout: Layout, options: Options
+    base: Sequence[Observed], component: Component, form: Form, scheme: AgeScheme, options: Options
 ) -> tuple[Knowns, list[Finding]]:
+    layout, zones = scheme.layout, scheme.layout.zones
     events = Knowns.concat([period.events for period in base]).summed("value", *KNOWN_KEY)
+    negative = events.take(events.value < -NOTICEABLE)
     findings = [
         Finding("negative_base", f"{component.label} of {value:,.6g} in the base is not carried on.", int(a), int(r))
-        for a, r, value in zip(*_where(events, events.value < -NOTICEABLE), strict=True)
+        for a, r, value in zip(negative.account, negative.region(zones), negative.value, strict=True)
     ]
     events = events.take(events.value > 0)
-    at_risk = np.sum([period.at_risk for period in base], axis=0)
-    at_risk[:, :, EXTERNAL] = 0
-    own = at_risk[events.born.astype(int), events.account, events.region]
+    at_risk = layout.shape.without_outside(np.sum([period.at_risk for period in base], axis=0))
+    own = at_risk[events.born.astype(int), events.account, events.region(zones)]
 
-    lacking = (at_risk <= 0) & _has_rows(layout, component)[:, :, None] & (form == "rates")
+    lacking = (at_risk <= 0) & scheme.rows_holding(component)[:, :, None] & (form == "rates")
     if component == Component.IMMIGRATION and options.immigration_base == "total":
         lacking[:] = False
     if component in (Component.DEATHS, Component.DYING_CELLS):
         # Nobody leaves the open cohort but by dying.
-        dying = events.take(~events.born & (events.origin != EXTERNAL)).by_region(layout.shape) > 0
+        dying = events.take(~events.born & ~zones.is_outside(events.origin)).by_region(layout.shape) > 0
         lacking[0] |= _is_last(layout)[:, None] & ~dying
-    lacking[:, :, EXTERNAL] = False
+    lacking = layout.shape.without_outside(lacking)
 
     if form == "counts":
         held = events.with_columns(value=events.value / len(base), method=Method.HELD_COUNT)
     else:
         rated = events.take(own > 0)
         held = rated.with_columns(value=rated.value / own[own > 0], is_rate=True, method=Method.HELD_RATE)
-    borrowed = _borrowed(events.take(own > 0), at_risk, lacking, component, layout)
+    borrowed = _borrowed(events.take(own > 0), at_risk, lacking, component, scheme)
     findings += _borrowing_findings(borrowed, component, layout)
     held = Knowns.concat([held, borrowed])
     if component == Component.BIRTHS:
         held = _to_children(held, layout)
-    if layout.geometry and component in (Component.BIRTHS, Component.DEATHS):
-        held = over_cohorts(held, layout)
+    if component in (Component.BIRTHS, Component.DEATHS):
+        held = scheme.vital_by_cohort(held)
     return held, findings
 
 
-def _borrowed(events: Knowns, at_risk: Floats, lacking: Flags, component: Component, layout: Layout) -> Knowns:
+def _borrowed(events: Knowns, at_risk: Floats, lacking: Flags, component: Component, scheme: AgeScheme) -> Knowns:
+    layout = scheme.layout
     if not lacking.any():
         return Knowns.none()
     is_deaths = component in (Component.DEATHS, Component.DYING_CELLS)
     if component == Component.DYING_CELLS:
-        events = events.take(events.origin != EXTERNAL)
+        events = events.take(~layout.zones.is_outside(events.origin))
     totals = np.maximum(at_risk, 0).sum(axis=2)
     # Only migration keeps its destinations when regions are pooled.
     towards = events.destination if component == Component.MIGRATION else EXTERNAL
@@ -139,19 +124,17 @@ def _borrowed(events: Knowns, at_risk: Floats, lacking: Flags, component: Compon
     state, account, region = np.nonzero(lacking)
     lender, sexes = account.copy(), len(layout.sexes)
     needs_events = is_deaths & _is_last(layout)[account] & (state == 0)
-    # In the age-group model, a younger group's migrants end at other ages, so its rates would not fit.
-    for _ in () if layout.geometry and component in FLOWS else layout.cohorts:
+    for _ in layout.cohorts if scheme.lends_flows_between_ages or component not in FLOWS else ():
         usable = np.where(needs_events, has_events[state, lender], totals[state, lender] > 0)
         lender = np.where(usable | (lender < sexes) | (state == 1), lender, lender - sexes)
     rows, lent = match([lender, state], [pooled.account, pooled.born.astype(int)])
     region = region[rows]
-    outside = np.full_like(region, EXTERNAL)
-    destination = {Component.MIGRATION: pooled.destination[lent], Component.EMIGRATION: outside}.get(component, region)
+    ends: dict[str, Any] = {"origin": region, "destination": region} | layout.zones.outside_end(component)
     borrowed = Knowns(
         account[rows],
         component,
-        outside if component == Component.IMMIGRATION else region,
-        destination,
+        ends["origin"],
+        pooled.destination[lent] if component == Component.MIGRATION else ends["destination"],
         pooled.value[lent] / totals[state[rows], lender[rows]],
         Method.BORROWED_RATE,
         born=state[rows] == 1,
@@ -163,7 +146,7 @@ def _borrowed(events: Knowns, at_risk: Floats, lacking: Flags, component: Compon
 
 
 def _borrowing_findings(borrowed: Knowns, component: Component, layout: Layout) -> list[Finding]:
-    rates = borrowed.with_columns(origin=borrowed.region).summed("value", "account", "born", "origin")
+    rates = borrowed.with_columns(origin=borrowed.region(layout.zones)).summed("value", "account", "born", "origin")
     findings = []
     for account, region, rate, lender in zip(rates.account, rates.origin, rates.value, rates.lender_age, strict=True):
         whose = "" if lender == layout.cohort[account] else f" for the cohort {Age.from_id(lender)}"
@@ -173,19 +156,8 @@ def _borrowing_findings(borrowed: Knowns, component: Component, layout: Layout) 
     return findings
 
 
-def _has_rows(layout: Layout, component: Component) -> Flags:
-    """Which initial states of which accounts take this component."""
-    apart = layout.is_aggregate and component not in (Component.DEATHS, Component.BIRTHS)
-    return np.stack([~layout.is_born, (layout.is_born & (component != Component.BIRTHS)) | apart])
-
-
 def _is_last(layout: Layout) -> Flags:
     return layout.cohort == layout.existing[-1].id
-
-
-def _by_region(people: Floats, component: Component, born: Flags) -> Knowns:
-    account, region = regions_of((people.shape[0], people.shape[1]))
-    return Knowns(account, component, region, region, in_regions(people), born=born[account])
 
 
 def _to_children(births: Knowns, layout: Layout) -> Knowns:
@@ -193,8 +165,3 @@ def _to_children(births: Knowns, layout: Layout) -> Knowns:
     sexes = len(layout.sexes)
     mother = np.where(layout.is_born[births.account], ALL.id, layout.cohort[births.account])
     return births.with_columns(account=layout.shape[0] - sexes + births.account % sexes, born=True, mother_age=mother)
-
-
-def _where(knowns: Knowns, chosen: Flags) -> tuple[Ints, Ints, Floats]:
-    rows = knowns.take(chosen)
-    return rows.account, rows.region, rows.value

@@ -10,11 +10,11 @@ from scipy.sparse.linalg import eigs
 from popaccounts.model.ages import Age
 from popaccounts.model.arrays import Floats, Ints
 from popaccounts.model.births import parent_index
-from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Sex
+from popaccounts.model.codes import FLOWS, Component, Sex
 from popaccounts.model.knowns import Knowns
-from popaccounts.model.layout import Layout
+from popaccounts.model.layout import Layout, successors
 from popaccounts.model.options import FertileSex
-from popaccounts.model.projection.chaining import successors
+from popaccounts.model.zones import INFLOWS
 
 LARGEST_DENSE = 1000
 
@@ -50,7 +50,7 @@ class GrowthModel:
         return Stable(factor, float(np.log(factor)) / self.years, population / population.sum())
 
 
-def growth_model(rates: Knowns, layout: Layout, zones: list[str], fertile_sex: FertileSex) -> GrowthModel:
+def growth_matrices(rates: Knowns, layout: Layout, fertile_sex: FertileSex) -> GrowthModel:
     """From the known values of a projection by transition rates."""
     n, sexes = layout.regions, len(layout.sexes)
     size, existing = layout.shape[0] * n, len(layout.existing) * sexes * n
@@ -61,11 +61,11 @@ def growth_model(rates: Knowns, layout: Layout, zones: list[str], fertile_sex: F
 
     def survival(born: bool) -> Any:
         own = rates.take(rates.born == born).of(*FLOWS, Component.DYING_CELLS)
-        leaving = own.take(own.origin != EXTERNAL).by_region(layout.shape)[:, 1:].ravel()
-        moving = own.of(Component.MIGRATION, Component.IMMIGRATION)
+        leaving = layout.shape.in_regions(own.take(~layout.zones.is_outside(own.origin)).by_region(layout.shape))
+        moving = own.of(Component.MIGRATION, *INFLOWS)
         account, region = np.divmod(np.arange(size), n)
         rows = np.r_[state(following[moving.account], moving.destination), state(following[account], region + 1)]
-        columns = np.r_[state(moving.account, moving.region), np.arange(size)]
+        columns = np.r_[state(moving.account, moving.region(layout.zones)), np.arange(size)]
         return sparse.csr_array((np.r_[moving.value, np.maximum(1 - leaving, 0)], (rows, columns)), (existing, size))
 
     births = rates.of(Component.BIRTHS)
@@ -79,6 +79,6 @@ def growth_model(rates: Knowns, layout: Layout, zones: list[str], fertile_sex: F
     states = [
         (Sex(layout.sex[account]).label, str(Age.from_id(layout.cohort[account])), zone)
         for account in range(existing // n)
-        for zone in zones[1:]
+        for zone in layout.zones.regions
     ]
     return GrowthModel(states, layout.years, transition, transition + survival(True) @ fertility)

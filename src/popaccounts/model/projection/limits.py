@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from popaccounts.model.accounts import MAX_RISK
 from popaccounts.model.arrays import Floats, ratio
-from popaccounts.model.codes import EXTERNAL, FLOWS, Component
-from popaccounts.model.estimation.groups import Group
+from popaccounts.model.codes import FLOWS, Component
 from popaccounts.model.estimation.iteration import Iteration
-from popaccounts.model.exposure import MAX_RISK
 from popaccounts.model.findings import NOTICEABLE, Finding, places
+from popaccounts.model.groups import Group
 from popaccounts.model.knowns import Knowns
+from popaccounts.model.zones import Zones
 
 MAX_BACKWARD_RISK = 1.8
 """Going backward divides survivors by the share who survive. This keeps that share at 1 in 19 or more."""
@@ -36,7 +37,7 @@ def within_limits(group: Group, knowns: Knowns) -> tuple[Knowns, Iterator[Iterat
         # Outflows from counts fit at once. Those from rates fall less than in proportion, so later steps go further.
         fitting = np.minimum(ratio(np.maximum(stock, 0), stock - stayers), 1) * (1 - 1e-9)
         scale = np.where(short, scale * fitting ** (2**attempt), scale)
-        capped = _scaled(knowns, scale, backward)
+        capped = _scaled(knowns, scale, backward, group.layout.zones)
 
     flows = "arrivals" if backward else "deaths and departures"
     least = scale.min(axis=0)
@@ -48,16 +49,16 @@ def within_limits(group: Group, knowns: Knowns) -> tuple[Knowns, Iterator[Iterat
     return capped, (iterations.popleft() for _ in range(len(iterations))), findings
 
 
-def _scaled(knowns: Knowns, scale: Floats, backward: bool) -> Knowns:
+def _scaled(knowns: Knowns, scale: Floats, backward: bool, zones: Zones) -> Knowns:
     region = knowns.destination if backward else knowns.origin
     moving = knowns.among(FLOWS if backward else (*FLOWS, Component.DEATHS, Component.DYING_CELLS))
-    factor = np.where(moving & (region != EXTERNAL), scale[knowns.born.astype(int), knowns.account, region], 1)
+    factor = np.where(moving & ~zones.is_outside(region), scale[knowns.born.astype(int), knowns.account, region], 1)
     return knowns.with_columns(value=knowns.value * factor, cap_factor=knowns.cap_factor * factor)
 
 
 def _cap_death_rates(knowns: Knowns, group: Group, backward: bool) -> tuple[Knowns, list[Finding]]:
-    if group.layout.geometry:
-        return knowns, []  # A narrow group's rate per period may rightly be far above the limit.
+    if not group.scheme.limits_death_rates:
+        return knowns, []
     limit = MAX_BACKWARD_RISK if backward else MAX_RISK
     if group.options.death_exposure in ("initial", "stayers"):
         limit = limit / (1 + limit / 2)

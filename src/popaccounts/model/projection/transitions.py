@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells, Margins, Shape, in_regions, regions_of
+from popaccounts.model.accounts import ROUNDING, Cells, Margins
 from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import FLOWS, Component, Method
-from popaccounts.model.estimation.rounds import ROUNDING, Operands
-from popaccounts.model.exposure import exposure
+from popaccounts.model.core import exposure
+from popaccounts.model.estimation.solution import Operands
 from popaccounts.model.knowns import Knowns
+from popaccounts.model.zones import Shape
 
 
 @dataclass(frozen=True)
@@ -20,22 +21,22 @@ class TransitionRound:
     shape: Shape
 
     @classmethod
-    def of(cls, knowns: Knowns, shape: Shape, states: tuple[bool, ...], parents: Floats | None) -> "TransitionRound":
-        """`parents` is for all-ages accounts, whose births come from their own stocks."""
+    def of(cls, knowns: Knowns, shape: Shape, states: tuple[bool, ...], parents: Floats) -> "TransitionRound":
+        """Apply the rates in `knowns`. An account with both initial `states` has births from its own stock."""
         initial, births = knowns.of(Component.INITIAL_POPULATION).by_region(shape), knowns.of(Component.BIRTHS)
         born = births.take(~births.is_rate).by_region(shape)
-        if parents is not None:
+        if len(states) > 1:
             born += births.take(births.is_rate).by_region(shape) * (parents @ initial)
         totals = np.stack([initial, born])
         rates = knowns.of(*FLOWS, Component.DYING_CELLS)
-        people = rates.value * totals[rates.born.astype(int), rates.account, rates.region]
+        people = rates.value * totals[rates.born.astype(int), rates.account, rates.region(shape.zones)]
         died = rates.component == Component.DYING_CELLS
         parts = [Cells(rates.account, rates.born, rates.origin, died, rates.destination, people, Method.FROM_RATE)]
-        account, region = regions_of(shape)
+        account, region = shape.entries()
         for state in states:
             total = totals[int(state)]
             rest = total - Margins.of(parts[0].take(parts[0].born == state), shape).initial
-            stayers = in_regions(np.where(np.abs(rest) > ROUNDING * total, rest, 0))
+            stayers = shape.in_regions(np.where(np.abs(rest) > ROUNDING * total, rest, 0))
             parts.append(Cells(account, state, region, False, region, stayers, Method.REST_OF_ROW))
         return cls([part.take(part.people != 0) for part in parts], {s: totals[int(s)] for s in states}, shape)
 
@@ -48,10 +49,11 @@ class TransitionRound:
 
     def operands(self) -> Operands:
         """Only the row totals are operands here. The rates and exposures are results."""
-        account, region = regions_of(self.shape)
+        account, region = self.shape.entries()
         none = np.zeros(len(account))
         parts = []
         for born, margins in self.margins().items():
-            total, at_risk = in_regions(self.starting[born]), in_regions(exposure(margins, "multiregional", born))
+            figures = self.starting[born], exposure(margins, "multiregional", born, self.shape)
+            total, at_risk = map(self.shape.in_regions, figures)
             parts.append(Operands(account, born, region, none, none, none, none, total, none, none, total, at_risk))
         return Operands.concat(parts)

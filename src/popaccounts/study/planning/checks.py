@@ -9,7 +9,7 @@ from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.codes import Sex
 from popaccounts.model.inputs import Period
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES
+from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, gross_tables
 
 MOST_MISSING = 20
 
@@ -34,10 +34,10 @@ def check_tables(survey: Survey) -> None:
         _check_marked_infants(survey, table)
         _check_overlaps(survey, table)
         _check_forms(survey, table)
-    for table in ("immigration", "emigration"):
-        for period in survey.periods("net_immigration"):
+    for net, table in ((name, gross) for name in FLOW_TABLES for gross in gross_tables(name)):
+        for period in survey.periods(net):
             if survey.has(table, period):
-                message = f"{period} has both net_immigration and {table}."
+                message = f"{period} has both {net} and {table}."
                 survey.refuse(table, survey.slices(table, period), message, "Keep the net or the gross flows.")
                 break
     regions = survey.inputs.zones[1:]

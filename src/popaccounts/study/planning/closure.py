@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from popaccounts.model.codes import Component
+from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.inputs import Period
 from popaccounts.model.options import NEEDS, Closure, Options
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import SPECS
+from popaccounts.study.tables import SPECS, tables_feeding
 
 StockSource = Literal["given", "interpolated"] | None
 
@@ -45,7 +47,7 @@ def available(survey: Survey, period: Period) -> Available:
         return survey.has(table, period) or (survey.exists(table) and not survey.periods(table))
 
     opening, closing = stock(period.opening, period.shifted(-1)), stock(period.closing, period.shifted(1))
-    emigration = known("emigration") or known("net_immigration") or not survey.has("immigration", period)
+    emigration = any(map(known, tables_feeding(Component.EMIGRATION))) or not survey.has("immigration", period)
     emigration |= survey.exists("emigration") and not (opening and closing)
     return Available(opening, closing, mid, known("deaths"), emigration)
 
@@ -92,22 +94,17 @@ def choose_infant_closure(survey: Survey, period: Period, closure: Closure, have
     return "backcast" if closure == "backcast" else None
 
 
-def check_options(survey: Survey, period: Period, options: Options, aggregate: bool) -> None:
+def check_options(survey: Survey, period: Period, options: Options) -> None:
     """Refuse settings that contradict each other or the tables."""
     tables = {n: survey.settings.table(n) for n in SPECS if SPECS[n].is_movement and survey.has(n, period)}
     refuse = survey.refuse_setting
-    if options.death_exposure == "stayers" and not aggregate:
-        remedy = "Use multiregional, average or initial."
-        refuse("method.death_exposure", "The simple rate 'stayers' is for the aggregate model.", remedy)
     if options.stayer_deaths == "model" and options.closure == "residual_deaths":
         message = "stayer_deaths = 'model' needs a death rate, but closure 'residual_deaths' has none given."
         refuse("method.stayer_deaths", message, "Give deaths and use closure 'forward', or remove the setting.")
     if options.stayer_deaths == "model" and options.death_exposure == "stayers":
         message = "stayer_deaths = 'model' and death_exposure = 'stayers' each derive from the other."
         refuse("method.stayer_deaths", message, "Remove one of them.")
-    by_rate = [
-        name for name in ("immigration", "net_immigration") if any(p.is_rate for p in survey.slices(name, period))
-    ]
+    by_rate = any(p.is_rate for name in tables_feeding(Component.IMMIGRATION) for p in survey.slices(name, period))
     if by_rate and options.immigration_base == "total" and not survey.has("immigration_total", period):
         message = f"immigration_base = 'total' needs immigration_total for {period}."
         refuse("method.immigration_base", message, "Add that table, or use 'initial' or 'final'.")
@@ -117,21 +114,21 @@ def check_options(survey: Survey, period: Period, options: Options, aggregate: b
             refuse(("tables", name), f"moves = 'ratio' needs the moves per migrant of {name}.", remedy)
         elif table.moves_per_migrant is not None and (options.moves != "ratio" or table.counts != "moves"):
             survey.note(f"moves_per_migrant of {name} is not used: it needs moves = 'ratio' and a table of moves.")
-    if options.moves == "markov":
-        _check_markov(survey, options, [name for name, table in tables.items() if table.counts != "moves"])
+    _check_move_rule(survey, options, [name for name, table in tables.items() if table.counts != "moves"])
 
 
-def _check_markov(survey: Survey, options: Options, transitions: list[str]) -> None:
-    if transitions:
-        message = f"moves = 'markov' needs moves in every table, but {' and '.join(transitions)} counts transitions."
+def _check_move_rule(survey: Survey, options: Options, transitions: list[str]) -> None:
+    rule, named = move_rule(options), f"moves = '{options.moves}'"
+    if rule.needs_moves and transitions:
+        message = f"{named} needs moves in every table, but {' and '.join(transitions)} counts transitions."
         remedy = "Use 'single_move' or 'ratio', which convert each table on its own."
         survey.refuse_setting("method.moves", message, remedy)
-    if options.closure == "residual_emigrants":
-        message = "moves = 'markov' needs a hazard of emigrating, which closure 'residual_emigrants' lacks."
+    if options.closure in rule.impossible_closures:
+        message = f"{named} needs a hazard of emigrating, which closure '{options.closure}' lacks."
         survey.refuse_setting("method.moves", message, "Give emigration, or use 'single_move' or 'ratio'.")
-    for name in ("death_exposure", "migrant_death_rate", "migrant_deaths", "stayer_deaths"):
+    for name in rule.replaces:
         if getattr(options, name) != getattr(Options(), name):
-            message = f"moves = 'markov' gives its own exposures and deaths, so {name} cannot apply."
+            message = f"{named} gives its own exposures and deaths, so {name} cannot apply."
             survey.refuse_setting(f"method.{name}", message, "Remove the setting, or use 'single_move'.")
 
 

@@ -3,48 +3,39 @@
 from itertools import pairwise
 
 from popaccounts.errors import some
-from popaccounts.model.ages import BORN, Age
+from popaccounts.model.ages import BORN
 from popaccounts.model.codes import Sex
-from popaccounts.model.inputs import Period
-from popaccounts.model.life_tables.options import LifeTableMethod, intervals
-from popaccounts.study.planning.plan import PeriodPlan, Plan
+from popaccounts.model.life_tables.making import followers
+from popaccounts.model.life_tables.options import LifeTableOptions
+from popaccounts.model.plan import PeriodPlan
+from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.survey import Survey
 
 MOST_ROWS = 20_000_000
 """Of one period and sex. A life table is dense, so it grows with the square of the regions."""
 
 
-def life_table_method(plan: Plan) -> LifeTableMethod | None:
-    return plan.settings.life_table.method or ("rates" if plan.model == "life_table" else None)
+def life_table_options(plan: RunPlan) -> LifeTableOptions | None:
+    """The choices for the run's life tables, or None if it makes none."""
+    wanted = plan.settings.life_table
+    if (method := wanted.method or ("rates" if plan.model == "life_table" else None)) is None:
+        return None
+    of_cohorts = plan.model in ("cohort", "given")
+    return LifeTableOptions(method, wanted.closing, wanted.radix, tuple(wanted.origin_ages), of_cohorts)
 
 
-def life_table_ages(plan: Plan, planned: PeriodPlan) -> tuple[Age, ...]:
-    return intervals(planned.layout.existing, plan.model in ("cohort", "given"), plan.settings.life_table.closing)
-
-
-def followers(plan: Plan) -> dict[Period, Period]:
-    """The period that each one's cohorts are followed into. That is itself where there is none, or no need."""
-    starting = {planned.period.start: planned for planned in plan.periods}
-    follows = life_table_method(plan) in ("flows", "accounts")
-    found = {}
-    for planned in plan.periods:
-        later = starting.get(planned.period.end)
-        found[planned.period] = later.period if follows and later and later.layout == planned.layout else planned.period
-    return found
-
-
-def check_life_tables(survey: Survey, plan: Plan) -> None:
-    method, wanted = life_table_method(plan), plan.settings.life_table
-    if method is None:
-        if wanted.model_fields_set:
+def check_life_tables(survey: Survey, plan: RunPlan) -> None:
+    if (wanted := plan.life_table) is None:
+        if plan.settings.life_table.model_fields_set:
             survey.note("No life table is made, as life_table.method is not set.")
         return
+    method = wanted.method
     if method != "rates" and plan.model in ("age_group", "life_table"):
         message = f"The {plan.model} model cannot feed life_table.method = '{method}', which needs cohort accounts."
         survey.refuse_setting("life_table.method", message, "Use 'rates'.")
     for planned in plan.periods:
         if not survey.problems:
-            _check_period(survey, plan, planned, method)
+            _check_period(survey, plan, planned, wanted)
     closing = {
         "open": "The open age group keeps its own rates for life",
         "fixed": "Everyone left dies within one last interval, which understates life in a real open group",
@@ -57,8 +48,8 @@ def check_life_tables(survey: Survey, plan: Plan) -> None:
             survey.note("No like period follows, so the life table takes the accounts as repeated.", period)
 
 
-def _check_period(survey: Survey, plan: Plan, planned: PeriodPlan, method: LifeTableMethod) -> None:
-    layout, period, wanted = planned.layout, planned.period, plan.settings.life_table
+def _check_period(survey: Survey, plan: RunPlan, planned: PeriodPlan, wanted: LifeTableOptions) -> None:
+    layout, period = planned.layout, planned.period
     groups = layout.existing
     key = "model" if plan.model == "life_table" else "life_table.method"
     gaps = any(younger.upper != older.lower for younger, older in pairwise(groups))
@@ -73,7 +64,7 @@ def _check_period(survey: Survey, plan: Plan, planned: PeriodPlan, method: LifeT
     if plan.model == "given" and any(group.width != period.years for group in groups[:-1]):
         message = f"A life table from given accounts needs cohorts as wide as the period, {period.years} years."
         survey.refuse_setting(key, message, "Regroup the ages.")
-    starts = [age.lower for age in life_table_ages(plan, planned)]
+    starts = [age.lower for age in wanted.ages(layout)]
     if strays := sorted(set(wanted.origin_ages) - set(starts)):
         message = f"No interval of the life table starts at age {some(map(str, strays))}."
         survey.refuse_setting("life_table.origin_ages", message, f"Choose from {some(map(str, starts), 25)}.")

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from popaccounts.model.inputs import Inputs
 from popaccounts.study.planning.estimated import plan_estimated
-from popaccounts.study.planning.life_tables import check_life_tables
-from popaccounts.study.planning.plan import Plan
+from popaccounts.study.planning.life_tables import check_life_tables, life_table_options
+from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.planning.unestimated import plan_given, plan_life_table
 from popaccounts.study.settings import Settings
@@ -13,7 +13,7 @@ from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.tables import FLOW_TABLES
 
 
-def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, scenario: str | None = None) -> Plan:
+def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, scenario: str | None = None) -> RunPlan:
     survey = Survey(inputs, settings, settings_file)
     only_accounts = survey.exists("accounts") and not any(map(survey.exists, FLOW_TABLES))
     if settings.model == "given" or (settings.model is None and only_accounts):
@@ -24,6 +24,7 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
         plan = plan_estimated(survey.afresh(), scenario)
         if survey.exists("accounts"):
             survey.note(f"{inputs.files['accounts']} is not used: only model = 'given' reads it.")
+    plan = replace(plan, life_table=life_table_options(plan))
     check_life_tables(survey, plan)
     survey.stop_at_problems()
     periods = sorted(planned.period for planned in plan.periods)

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from popaccounts.model.ages import BORN
 from popaccounts.model.codes import FLOWS, Component
+from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.inputs import Period
-from popaccounts.model.layout import Layout
-from popaccounts.model.options import Closure, Options
-from popaccounts.model.projection.base import Form
+from popaccounts.model.options import Closure, Form, Options
+from popaccounts.model.plan import Held, Kind, Use
+from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.study.planning.closure import check_options
-from popaccounts.study.planning.cohorts import Use
-from popaccounts.study.planning.drafts import Draft, Held, Kind, flow_uses
+from popaccounts.study.planning.drafts import Draft
+from popaccounts.study.planning.history import flow_uses
+from popaccounts.study.planning.schemes.base import SchemePlanner
 from popaccounts.study.planning.survey import Survey
 
 
@@ -25,7 +27,9 @@ class Direction(NamedTuple):
 FORWARD, BACKWARD = Direction("projected", "forward"), Direction("backcast", "backcast")
 
 
-def draft_beyond(survey: Survey, periods: Sequence[Period], history: Sequence[Draft], way: Direction) -> list[Draft]:
+def draft_beyond(
+    survey: Survey, periods: Sequence[Period], history: Sequence[Draft], way: Direction, planner: SchemePlanner
+) -> list[Draft]:
     """`periods` and `history` both start with the one next to the other."""
     wanted = survey.settings.projection
     if not periods:
@@ -40,7 +44,10 @@ def draft_beyond(survey: Survey, periods: Sequence[Period], history: Sequence[Dr
     bases = dict.fromkeys(Component, first)
     drafts = []
     for period in periods:
-        existed, born = (_options(survey, period, born, way, by_transitions, history[0]) for born in (False, True))
+        existed = _options(survey, period, False, way.closure, by_transitions)
+        born = _options(survey, period, True, planner.infant_closure_beyond(way.closure), by_transitions)
+        if not by_transitions:
+            planner.check_exposure(survey, existed, born)
         uses = flow_uses(survey, period, existed, born)
         if by_transitions and uses:
             message = f"Transition rates cannot take the new values that {uses[0].table} has for {period}."
@@ -59,22 +66,23 @@ def draft_beyond(survey: Survey, periods: Sequence[Period], history: Sequence[Dr
             uses.append(Use(Component.FINAL_POPULATION, "population", period.closing, "end", is_target))
         if is_target:
             survey.note("The given final population is a target, met by balancing (projection.targets).", period)
-        options = balance.options if is_target else None
-        drafts.append(Draft(period, existed, born, history[0].has_born, uses, options, way.kind, history[0], held))
+        stages = balance.stages if is_target else ()
+        drafts.append(Draft(period, existed, born, history[0].has_born, uses, stages, way.kind, history[0], held))
     _note_holding(survey, drafts[0], first)
+    if way == BACKWARD:
+        planner.note_backcast(survey, first[0])
     return drafts
 
 
-def _options(survey: Survey, period: Period, born: bool, way: Direction, by_transitions: bool, base: Draft) -> Options:
-    closure = "forward" if born and base.is_aggregate else way.closure
+def _options(survey: Survey, period: Period, born: bool, closure: Closure, by_transitions: bool) -> Options:
     options = survey.settings.options_in(period, born, closure)
-    if options.moves == "markov":
+    if move_rule(options).needs_moves:
         survey.note("A projection holds people and not moves, so any moves beyond history are taken as single.")
         options = replace(options, moves="single_move")
     if by_transitions:
         return replace(options, by_transitions=True, birth_exposure="initial", immigration_base="initial")
     # Beyond history the total of immigrants can be held, so it need not be in a table.
-    check_options(survey, period, replace(options, immigration_base="initial"), base.is_aggregate)
+    check_options(survey, period, replace(options, immigration_base="initial"))
     return options
 
 
@@ -98,17 +106,11 @@ def _note_holding(survey: Survey, first: Draft, base: tuple[Period, ...]) -> Non
     lists = {form: [h.component.label for h in first.held if h.form == form] for form in ("rates", "counts")}
     holding = " and ".join(f"the {form} of {', '.join(names)}" for form, names in lists.items() if names)
     survey.note(f"The {'projection' if first.kind == 'projected' else 'backcast'} holds {holding}, from {span}.")
-    if first.kind == "backcast" and not first.is_aggregate:
-        survey.note(
-            f"Going backward, the open cohort is split as the survivors of the two oldest cohorts were in "
-            f"{base[0]}, and births are what the youngest stock requires."
-        )
 
 
-def check_projectable(survey: Survey, draft: Draft, layout: Layout) -> None:
-    if layout.is_aggregate:
-        return
-    if layout.existing[0].lower or not layout.existing[-1].is_open:
+def check_projectable(survey: Survey, draft: Draft, scheme: AgeScheme) -> None:
+    layout = scheme.layout
+    if not scheme.has_every_age:
         message = f"The cohorts run from {layout.existing[0]} to {layout.existing[-1]}, so they cannot be projected."
         survey.refuse_setting("projection", message, "Give every age from 0, ending in an open group like 85+.")
     for held in draft.held:

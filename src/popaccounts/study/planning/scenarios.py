@@ -1,61 +1,19 @@
 """Scenarios: changes to the components of a projection, for chosen regions, ages, sexes and years."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from popaccounts.errors import some, suggest
 from popaccounts.model.ages import BORN, Age
-from popaccounts.model.arrays import Flags, Floats
-from popaccounts.model.births import parent_index
+from popaccounts.model.arrays import Flags
 from popaccounts.model.codes import Component, Sex
 from popaccounts.model.inputs import Period
-from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
+from popaccounts.model.projection.scenarios import Change
 from popaccounts.reading.labels import LabelError, parse_age
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.settings import ChangeSettings
-
-AFFECTS = {
-    "migration": (Component.MIGRATION,),
-    "immigration": (Component.IMMIGRATION,),
-    "emigration": (Component.EMIGRATION,),
-    "deaths": (Component.DEATHS, Component.DYING_CELLS),
-    "births": (Component.BIRTHS,),
-}
-
-
-@dataclass(frozen=True)
-class Change:
-    settings: ChangeSettings
-    first_year: int
-    accounts: Flags
-    regions: Flags
-    destinations: Flags
-
-    def factor(self, period: Period) -> float:
-        """The mean over the period's years. When a change ends, a scale stops and a trend levels off."""
-        years = np.arange(period.start, period.end)
-        end = self.settings.until if self.settings.until is not None else period.end
-        scale = np.where((years >= self.first_year) & (years < end), self.settings.scale, 1)
-        elapsed = np.maximum(np.minimum(years + 1, end) - self.first_year, 0)
-        return float(np.mean(scale * (1 + self.settings.trend) ** elapsed))
-
-
-def scenario_factors(changes: Sequence[Change], knowns: Knowns, period: Period, layout: Layout) -> Floats:
-    factors = np.ones(len(knowns))
-    for change in changes:
-        chosen = knowns.among(AFFECTS[change.settings.component])
-        rows = knowns.take(chosen)
-        account = parent_index(rows, layout) if change.settings.component == "births" else rows.account
-        if layout.geometry and change.settings.component in ("deaths", "births"):
-            account = layout.account(layout.sex[rows.account], rows.final_age)
-        region = rows.destination if change.settings.component == "deaths" else rows.region
-        region = np.where(region == 0, rows.origin, region)
-        hit = change.accounts[account] & change.regions[region] & change.destinations[rows.destination]
-        factors[np.flatnonzero(chosen)[hit]] *= change.factor(period)
-    return factors
 
 
 def choose_scenario(survey: Survey, name: str | None, projected: Sequence[Period], layout: Layout) -> list[Change]:
@@ -83,10 +41,10 @@ def _change(survey: Survey, name: str, change: ChangeSettings, projected: Sequen
         survey.refuse_setting(("scenarios", name, key), f"Scenario '{name}': {message}", remedy)
 
     def zones(key: str, codes: list[str] | None) -> Flags:
-        known = survey.inputs.zones
-        for code in sorted(set(codes or ()) - set(known[1:])):
-            refuse(key, f"unknown region '{code}'.", suggest(code, known[1:]) + "Use the codes of the stocks.")
-        return np.array([codes is None or code in codes for code in known])
+        known = layout.zones.regions
+        for code in sorted(set(codes or ()) - set(known)):
+            refuse(key, f"unknown region '{code}'.", suggest(code, known) + "Use the codes of the stocks.")
+        return np.array([codes is None or code in codes for code in layout.zones.codes])
 
     if not change.model_fields_set & {"scale", "trend"}:
         refuse("component", f"the change to {change.component} does nothing.", "Give it a scale or a trend.")
@@ -113,7 +71,14 @@ def _change(survey: Survey, name: str, change: ChangeSettings, projected: Sequen
     by_sex = np.array([Sex(sex).label in (change.sexes or sexes) for sex in layout.sex])
     accounts = by_sex & np.isin(layout.cohort, [cohort.id for cohort in cohorts])
     return Change(
-        change, first_year, accounts, zones("regions", change.regions), zones("destinations", change.destinations)
+        Component[change.component.upper()],
+        change.scale,
+        change.trend,
+        first_year,
+        change.until,
+        accounts,
+        zones("regions", change.regions),
+        zones("destinations", change.destinations),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Self
 from popaccounts.errors import InputError, Problem
 from popaccounts.model.ages import Age
 from popaccounts.model.inputs import Inputs, Period, Slice
+from popaccounts.model.zones import Zones
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import Key, SettingsFile
 from popaccounts.study.tables import SPECS
@@ -16,6 +17,7 @@ from popaccounts.study.tables import SPECS
 class Survey:
     def __init__(self, inputs: Inputs, settings: Settings, settings_file: SettingsFile) -> None:
         self.inputs, self.settings, self.settings_file = inputs, settings, settings_file
+        self.zones = Zones(tuple(inputs.zones[1:]))
         self.problems: list[Problem] = []
         self._notes: dict[str, list[Period]] = {}
         self._slices: dict[str, dict[Period, list[Slice]]] = {name: defaultdict(list) for name in SPECS}

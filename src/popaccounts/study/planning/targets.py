@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, BORN
-from popaccounts.model.codes import EXTERNAL, Sex
+from popaccounts.model.codes import Sex
 from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
+from popaccounts.study.planning.schemes.base import SchemePlanner
 from popaccounts.study.planning.survey import Survey
+from popaccounts.study.tables import SPECS
 
 
-def check_targets(survey: Survey, layouts: Mapping[Period, Layout], balanced: set[Period]) -> None:
+def check_targets(
+    survey: Survey, layouts: Mapping[Period, Layout], balanced: set[Period], planner: SchemePlanner
+) -> None:
     for table in ("constraints", "fixed_cells"):
-        blanks = table == "fixed_cells"
+        blanks = SPECS[table].blank_means_all
         if survey.exists(table) and not balanced:
             survey.note(f"{table} is not used, as balance.enabled is false.")
             continue
@@ -28,22 +30,9 @@ def check_targets(survey: Survey, layouts: Mapping[Period, Layout], balanced: se
             if piece.sex not in layout.sexes and not (blanks and piece.sex == Sex.ALL):
                 remedy = f"Give each row the sex of an account: {' or '.join(sex.label for sex in layout.sexes)}."
                 survey.refuse(table, [piece], f"No account has the sex '{piece.sex.label}'.", remedy)
-            cohorts = (ALL, BORN) if layout.is_aggregate else layout.cohorts
+            cohorts = planner.target_ages(layout)
             if (BORN if piece.born else piece.age) not in cohorts and not (blanks and piece.age == ALL):
                 remedy = f"Here an age names a cohort, by its ages at the start: {some(map(str, cohorts), 25)}."
                 survey.refuse(table, [piece], f"No account has the cohort '{piece.age}'.", remedy)
-            if layout.geometry and not blanks:
-                rows = survey.inputs.rows(table, piece.period)
-                unfit = (np.maximum(rows.origin, rows.destination) == EXTERNAL) | (
-                    (rows.age == BORN.id) & (rows.origin < 0)
-                )
-                if unfit.any():
-                    message = (
-                        "In the age-group model, the external zone and infants have no column or row totals by age."
-                    )
-                    survey.refuse(table, [piece._replace(line=int(rows.line[unfit][0]))], message, "Remove the row.")
-            if layout.is_aggregate and not blanks and (piece.born or piece.age == BORN):
-                rows = survey.inputs.rows(table, piece.period)
-                if len(lines := rows.line[((rows.born == 1) | (rows.age == BORN.id)) & (rows.destination >= 0)]):
-                    message = "In the aggregate model, infants have no column totals of their own."
-                    survey.refuse(table, [piece._replace(line=int(lines[0]))], message, "Give the total of all ages.")
+            if not blanks:
+                planner.check_constraints(survey, piece)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from popaccounts.model.inputs import Period
 from popaccounts.study.planning.closure import available
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.tables import FLOW_TABLES
+from popaccounts.study.tables import FLOW_TABLES, SPECS
 
 
 @dataclass(frozen=True)
@@ -58,12 +58,10 @@ def _best_documented(survey: Survey, periods: list[Period]) -> list[Period]:
 
 
 def _has_every_table(survey: Survey, period: Period) -> bool:
-    """Net immigration stands for both gross flows. A total of immigrants is an assumption, not a record."""
+    """A net table and its gross ones stand for each other. A total of immigrants is an assumption, not a record."""
     tables = [table for table in FLOW_TABLES if survey.periods(table) and table != "immigration_total"]
-    external = {"immigration", "emigration"}
-    covered = {table for table in tables if survey.has(table, period)}
-    covered |= external if "net_immigration" in covered else {"net_immigration"} if covered & external else set()
-    return covered >= set(tables)
+    covered = {component for table in tables if survey.has(table, period) for component in SPECS[table].components}
+    return all(covered & set(SPECS[table].components) for table in tables)
 
 
 def _table_periods(survey: Survey) -> list[Period]:

@@ -6,18 +6,21 @@ import numpy as np
 
 from popaccounts.errors import InputError, some
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
-from popaccounts.model.codes import EXTERNAL, Sex
+from popaccounts.model.codes import EXTERNAL, Component, Method, Sex
 from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
+from popaccounts.model.options import ModelName
+from popaccounts.model.plan import Feed, PeriodPlan, Use
+from popaccounts.model.schemes.all_ages import AllAges
+from popaccounts.model.schemes.cohorts import Cohorts
 from popaccounts.study.planning.checks import check_stocks, check_tables
-from popaccounts.study.planning.plan import PeriodPlan, Plan
+from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.survey import Survey
-from popaccounts.study.settings import ModelName
 
-RATE_TABLES = ("deaths", "migration", "mid_population")
+RATE_TABLES = {"deaths": Component.DEATHS, "migration": Component.MIGRATION, "mid_population": Component.MID_POPULATION}
 
 
-def plan_given(survey: Survey, scenario: str | None) -> Plan:
+def plan_given(survey: Survey, scenario: str | None) -> RunPlan:
     pieces = survey.slices("accounts")
     if not pieces:
         remedy = "Add accounts.csv with the columns period,sex,age,initial_state,origin,final_state,destination,count."
@@ -44,12 +47,12 @@ def plan_given(survey: Survey, scenario: str | None) -> Plan:
             message = "Those who start and end in the external zone are no part of the accounts."
             survey.refuse("accounts", [own[0]._replace(line=int(np.min(outside)))], message, "Remove the row.")
         cohorts = (*groups, *[BORN] * any(piece.age == BORN for piece in own)) if has_ages else (ALL,)
-        layouts[period] = Layout(sexes, cohorts, len(survey.inputs.zones) - 1, period.years)
+        layouts[period] = Layout(sexes, cohorts, survey.zones, period.years)
     survey.note("The accounts are taken as they are given. A cell with no row is zero.")
-    return _plan(survey, "given", layouts, ("accounts",), scenario)
+    return _plan(survey, "given", layouts, {}, scenario)
 
 
-def plan_life_table(survey: Survey, scenario: str | None) -> Plan:
+def plan_life_table(survey: Survey, scenario: str | None) -> RunPlan:
     check_tables(survey)
     if not survey.slices("deaths"):
         remedy = "Add deaths.csv with the columns period,region,sex,age,rate, or counts and mid_population.csv."
@@ -79,12 +82,12 @@ def plan_life_table(survey: Survey, scenario: str | None) -> Plan:
             survey.refuse("mid_population", [], message, "Add it, or give a rate column in place of count.")
         elif has_counts(survey, period):
             check_stocks(survey, "mid_population", period, sexes, Age(0, OPEN))
-        layouts[period] = Layout(sexes, tuple(groups), len(survey.inputs.zones) - 1, period.years)
+        layouts[period] = Layout(sexes, tuple(groups), survey.zones, period.years)
     if any(left.end > right.start for left, right in pairwise(layouts)):
         survey.refuse("deaths", survey.slices("deaths"), "The periods overlap.", "Give all tables the same periods.")
     if survey.slices("migration") and survey.settings.table("migration").counts != "moves":
         survey.note("Each migrant is taken as one move.")
-    used = (*RATE_TABLES, *["births"] * (survey.settings.life_table.radix == "births"))
+    used = RATE_TABLES | ({"births": Component.BIRTHS} if survey.settings.life_table.radix == "births" else {})
     return _plan(survey, "life_table", layouts, used, scenario)
 
 
@@ -101,8 +104,8 @@ def _sexes(survey: Survey, *tables: str) -> tuple[Sex, ...]:
 
 
 def _plan(
-    survey: Survey, model: ModelName, layouts: dict[Period, Layout], used: tuple[str, ...], scenario: str | None
-) -> Plan:
+    survey: Survey, model: ModelName, layouts: dict[Period, Layout], fed: dict[str, Component], scenario: str | None
+) -> RunPlan:
     settings = survey.settings
     if scenario is not None:
         raise InputError(f"The model '{model}' makes no projection, so it takes no scenario.")
@@ -117,10 +120,24 @@ def _plan(
         remedy = f"Its periods are {some(map(str, layouts))}."
         survey.refuse_setting(("periods", label), f"The study has no period {label}.", remedy)
     survey.stop_at_problems()
+    used = fed or ["accounts"]
     if unused := sorted(file for table, file in survey.inputs.files.items() if table not in used):
         survey.note(f"The model '{model}' does not use {some(unused, 12)}.")
     periods = []
     for period, layout in layouts.items():
         existed, born = (settings.options_in(period, state, "forward") for state in (False, True))
-        periods.append(PeriodPlan(period, layout, existed, born, (), (), None, "historical", ()))
-    return Plan(model, settings, survey.inputs.zones, periods, [], None, [])
+        scheme = AllAges(layout) if layout.cohorts == (ALL,) else Cohorts(layout)
+        uses = [Use(component, table, period, "event") for table, component in fed.items() if survey.has(table, period)]
+        feeds = tuple(
+            Feed(
+                use,
+                (),
+                Method.GIVEN,
+                False,
+                period.years if settings.table(use.table).per == "year" else 1,
+                (None, None),
+            )
+            for use in uses
+        )
+        periods.append(PeriodPlan(period, scheme, existed, born, feeds))
+    return RunPlan(model, periods, [], None, settings, None, [])

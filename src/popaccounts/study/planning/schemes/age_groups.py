@@ -1,39 +1,62 @@
 """Plans the age-group model: its groups, its coefficients, and how each table is shared among its cells."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from popaccounts.errors import some
 from popaccounts.model.age_groups.geometry import CELLS, PLACES, Geometry
-from popaccounts.model.age_groups.rates import geometry_of
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
 from popaccounts.model.arrays import Floats, ratio, sum_by
-from popaccounts.model.codes import FLOWS, Component, Sex
+from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Sex
+from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.inputs import Slice
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Options
-from popaccounts.study.planning.cohorts import Use
+from popaccounts.model.plan import Share, Use
+from popaccounts.model.schemes.age_groups import AgeGroups
+from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.study.planning.drafts import Draft
-from popaccounts.study.planning.feeds import Share
+from popaccounts.study.planning.schemes.base import SchemePlanner
 from popaccounts.study.planning.survey import Survey
 
 FIXED = ("closure", "death_exposure", "migrant_death_rate", "migrant_deaths", "stayer_deaths", "immigration_base")
 
 
-def age_group_layout(survey: Survey, draft: Draft, drafts: Sequence[Draft], sexes: tuple[Sex, ...]) -> Layout | None:
-    stock = (draft.anchor or draft).uses[0]
-    groups = _common_groups(survey, [use for other in drafts for use in other.uses if use.needed])
-    if not _is_supported(survey, draft, stock, groups):
-        return None
-    rows = survey.inputs.rows(stock.table, stock.period)
-    within = np.searchsorted([group.lower for group in groups], rows.age // 1000, "right") - 1
-    sizes = sum_by(within, rows.value, (len(groups),))
-    geometry = Geometry(groups, draft.period.years, sizes, draft.born.infant_death_share)
-    _override(survey, geometry)
-    survey.note("Ages are taken as evenly spread within each group. v_coefficients has the shares that follow.")
-    cohorts = (*groups, BORN) if draft.has_born else tuple(groups)
-    return Layout(sexes, cohorts, len(survey.inputs.zones) - 1, draft.period.years, geometry)
+class AgeGroupPlanner(SchemePlanner):
+    """One account for each starting group and sex, and for those born."""
+
+    model = "age_group"
+
+    def scheme(self, survey: Survey, draft: Draft, drafts: Sequence[Draft], sexes: tuple[Sex, ...]) -> AgeScheme | None:
+        """The finest groups that all the tables have in common, with their coefficients."""
+        stock = (draft.anchor or draft).uses[0]
+        groups = _common_groups(survey, [use for other in drafts for use in other.uses if use.needed])
+        if not _is_supported(survey, draft, stock, groups):
+            return None
+        rows = survey.inputs.rows(stock.table, stock.period)
+        within = np.searchsorted([group.lower for group in groups], rows.age // 1000, "right") - 1
+        sizes = sum_by(within, rows.value, (len(groups),))
+        geometry = Geometry(groups, draft.period.years, sizes, draft.born.infant_death_share)
+        _override(survey, geometry)
+        survey.note("Ages are taken as evenly spread within each group. v_coefficients has the shares that follow.")
+        cohorts = (*groups, BORN) if draft.has_born else tuple(groups)
+        return AgeGroups(Layout(sexes, cohorts, survey.zones, draft.period.years), geometry)
+
+    def shares(
+        self, survey: Survey, use: Use, pieces: Iterable[Slice], scheme: AgeScheme, infants: Options
+    ) -> list[Share]:
+        """By the coefficients, among the starting groups and the final ages."""
+        assert isinstance(scheme, AgeGroups)
+        return [share for piece in pieces for share in _shares(survey, use, piece, scheme)]
+
+    def check_constraints(self, survey: Survey, piece: Slice) -> None:
+        """The external zone has one row and two columns for all ages, and infants have no columns."""
+        rows = survey.inputs.rows("constraints", piece.period)
+        unfit = (np.maximum(rows.origin, rows.destination) == EXTERNAL) | ((rows.age == BORN.id) & (rows.origin < 0))
+        if unfit.any():
+            message = "In the age-group model, the external zone and infants have no column or row totals by age."
+            survey.refuse("constraints", [piece._replace(line=int(rows.line[unfit][0]))], message, "Remove the row.")
 
 
 def _common_groups(survey: Survey, uses: Sequence[Use]) -> list[Age]:
@@ -65,7 +88,7 @@ def _is_supported(survey: Survey, draft: Draft, stock: Use, groups: list[Age]) -
         survey.refuse_setting("projection", "The age-group model projects only forward, by 'accounts'.", remedy)
     for options in () if draft.kind == "backcast" else (draft.existed, draft.born):
         unfit = [name for name in FIXED if getattr(options, name) != getattr(Options(), name)]
-        for name in unfit + ["moves"] * (options.moves == "markov"):
+        for name in unfit + ["moves"] * move_rule(options).has_own_exposure:
             survey.refuse_setting(
                 f"method.{name}", f"The age-group model cannot use {name} '{getattr(options, name)}'.", remedy
             )
@@ -86,8 +109,8 @@ def _is_supported(survey: Survey, draft: Draft, stock: Use, groups: list[Age]) -
     return len(survey.problems) == before
 
 
-def age_group_shares(survey: Survey, use: Use, piece: Slice, layout: Layout) -> list[Share]:
-    geometry = geometry_of(layout)
+def _shares(survey: Survey, use: Use, piece: Slice, scheme: AgeGroups) -> list[Share]:
+    geometry, layout = scheme.geometry, scheme.layout
     cohorts, groups = geometry.cohorts, geometry.groups
     is_born = piece.born or piece.age == BORN
     group = max(index for index, own in enumerate(groups) if own.lower <= max(piece.age.lower, 0))

@@ -9,12 +9,11 @@ from popaccounts.model.codes import Component
 from popaccounts.model.findings import Finding
 from popaccounts.model.inputs import Period
 from popaccounts.model.knowns import Knowns
+from popaccounts.model.plan import Held, PeriodPlan, Plan
 from popaccounts.model.projection.base import Observed, hold, observe
 from popaccounts.model.projection.chaining import carried_back, carried_forward
+from popaccounts.model.projection.scenarios import scenario_factors
 from popaccounts.model.results import Accounts
-from popaccounts.study.planning.drafts import Held
-from popaccounts.study.planning.plan import PeriodPlan, Plan
-from popaccounts.study.planning.scenarios import scenario_factors
 
 Need = tuple[Period, Component, str, str, str, str]
 
@@ -37,16 +36,18 @@ class Projector:
         for need, (held, later) in wanted.items():
             if need[0] == solved.period:
                 self._observed[need] = observe(accounts, held.component, held.form, later.existed)
-        self._final = accounts.by_age.survivors if solved.layout.geometry else accounts.margins.final
+        if self._ahead and self._ahead[0].kind == "projected":
+            self._final = accounts.next_stocks()
         if self._earliest is None or solved.kind == "backcast":
-            self._earliest = accounts.existed.initial, self._earliest[1] if self._earliest else self._final
+            self._earliest = accounts.existed.initial, self._earliest[1] if self._earliest else accounts.margins.final
 
     def complete(self, plan: PeriodPlan, given: Knowns) -> tuple[Knowns, list[Finding]]:
         """Add the stock from the adjoining period, what is held, and the scenario."""
-        assert self._final is not None and self._earliest is not None
         if plan.kind == "projected":
+            assert self._final is not None
             stocks, findings = carried_forward(self._final, plan.layout)
         else:
+            assert self._earliest is not None
             stocks, findings = carried_back(*self._earliest, plan.layout)
         parts = [stocks, self._under_scenario(given, plan, ())]
         for held in plan.held:
@@ -63,7 +64,7 @@ class Projector:
         needs = _needs(held, plan)
         if self._held.get(held.component, (None,))[0] != needs:
             base = [self._observed[need] for need in needs]
-            values, found = hold(base, held.component, held.form, plan.layout, plan.existed)
+            values, found = hold(base, held.component, held.form, plan.scheme, plan.existed)
             self._held[held.component] = needs, values
             findings += found
         return self._held[held.component][1]
@@ -72,10 +73,10 @@ class Projector:
         changes = self._plan.changes
         if not changes or plan.kind != "projected":
             return knowns
-        factors = scenario_factors(changes, knowns, plan.period, plan.layout)
+        factors = scenario_factors(changes, knowns, plan.period, plan.scheme)
         if base:
             # A base that is itself projected has had the scenario applied once already.
-            factors = ratio(factors, scenario_factors(changes, knowns, base[-1], plan.layout))
+            factors = ratio(factors, scenario_factors(changes, knowns, base[-1], plan.scheme))
         return knowns.with_columns(value=knowns.value * factors, scenario_factor=factors)
 
 

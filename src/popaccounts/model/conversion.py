@@ -1,20 +1,25 @@
-"""Turns the stored rows of a table into known values by cohort, as the plan's feeds say."""
+"""Turns the rows of the tables into known values by cohort.
+
+A table has its own age groups, measured at the start of the period, at its end or at the event. The plan gives the
+share of each group that goes to each cohort. Every known value is then `factor * sum of (share * input)`.
+"""
 
 import numpy as np
 
-from popaccounts.model.ages import ALL, BORN, NO_AGE
+from popaccounts.model.ages import ALL, NO_AGE
 from popaccounts.model.arrays import Floats, lookup
-from popaccounts.model.codes import EXTERNAL, Component, Method, Sex
+from popaccounts.model.codes import Component, Method, Sex
 from popaccounts.model.findings import Finding
 from popaccounts.model.inputs import Inputs, Rows
 from popaccounts.model.keys import combine, group
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
-from popaccounts.study.planning.feeds import Feed, Share
-from popaccounts.study.planning.plan import PeriodPlan
-from popaccounts.study.settings import Settings
+from popaccounts.model.options import SOLVED_FOR
+from popaccounts.model.plan import Feed, PeriodPlan, Share
+from popaccounts.model.zones import Zones
 
 
-def given_knowns(inputs: Inputs, plan: PeriodPlan, settings: Settings) -> tuple[Knowns, list[Finding]]:
+def given_knowns(inputs: Inputs, plan: PeriodPlan) -> tuple[Knowns, list[Finding]]:
+    """All that the tables say about a period's accounts, and findings for any people who fit no cohort."""
     parts, findings = [Knowns.none()], []
     for component in Component:
         feeds = [feed for feed in plan.feeds if feed.use.component == component]
@@ -28,9 +33,9 @@ def given_knowns(inputs: Inputs, plan: PeriodPlan, settings: Settings) -> tuple[
         knowns = Knowns.concat(shared)
         if not feeds[0].use.needed:
             knowns = _complete_stocks(knowns, feeds[0], plan)
-        if component == Component.BIRTHS:
-            knowns = _by_sex_of_child(knowns, rows, plan, _male_share(inputs, plan, settings))
-        parts.append(_scaled(knowns.summed("value", *KNOWN_KEY), feeds[0]))
+        if feeds[0].male_share is not None:
+            knowns = _by_sex_of_child(knowns, plan.layout.sexes, feeds[0].male_share)
+        parts.append(_scaled(knowns.summed("value", *KNOWN_KEY), feeds[0], plan.layout.zones))
     return _without_solved(Knowns.concat(parts), plan), list(dict.fromkeys(findings))
 
 
@@ -39,7 +44,7 @@ def _share_out(rows: Rows, feed: Feed, plan: PeriodPlan) -> Knowns:
     layout, is_births = plan.layout, feed.use.component == Component.BIRTHS
     by_group: dict[int, list[Share]] = {}
     for share in feed.shares:
-        if share.cohort is not None and (not is_births or layout.is_aggregate or BORN in layout.cohorts):
+        if share.cohort is not None and (not is_births or layout.has_births):
             by_group.setdefault(2 * (share.age.id - ALL.id) + share.marked_born, []).append(share)
     groups, key = sorted(by_group), 2 * (rows.age - ALL.id) + rows.born
     # A table from each key to its group is far faster than a search for every row. One more group has no shares.
@@ -71,7 +76,7 @@ def _share_out(rows: Rows, feed: Feed, plan: PeriodPlan) -> Knowns:
                 is_moves=feed.is_moves,
                 split=lookup(np.array([share.split for share in shares], np.int8), which),
                 mother_age=cohort[which] if is_births else NO_AGE,
-                final_age=np.array([s.final_age for s in shares], np.int32)[which] if layout.geometry else NO_AGE,
+                final_age=lookup(np.array([share.final_age for share in shares], np.int32), which),
             )
         )
     return Knowns.concat(parts)
@@ -98,23 +103,14 @@ def _complete_stocks(stocks: Knowns, feed: Feed, plan: PeriodPlan) -> Knowns:
     expected = np.zeros(layout.shape[0], int)
     for cohort in layout.cohorts:
         ages = [share.age for share in feed.shares if share.cohort == cohort]
-        final = cohort if layout.geometry else cohort.after(layout.years)
-        if layout.is_aggregate or (sum(age.width for age in ages) == final.width and all(map(final.contains, ages))):
+        if plan.scheme.make_whole_stock(ages, cohort):
             expected[layout.cohort == cohort.id] = len(ages)
     order, starts = group(combine(stocks.account, stocks.origin))
     sizes = np.diff(starts, append=len(order))
     return stocks.take(order[np.repeat(sizes == expected[stocks.account[order[starts]]], sizes)])
 
 
-def _male_share(inputs: Inputs, plan: PeriodPlan, settings: Settings) -> Floats:
-    share = settings.births_in(plan.period).male_share
-    return np.array([share.get(code, 0) if isinstance(share, dict) else share for code in inputs.zones], float)
-
-
-def _by_sex_of_child(births: Knowns, rows: Rows, plan: PeriodPlan, male_share: Floats) -> Knowns:
-    sexes = plan.layout.sexes
-    if sexes == (Sex.ALL,) or (rows.sex != Sex.ALL).all():
-        return births
+def _by_sex_of_child(births: Knowns, sexes: tuple[Sex, ...], male_share: Floats) -> Knowns:
     parts = []
     for position, sex in enumerate(sexes):
         share = (male_share if sex == Sex.MALE else 1 - male_share)[births.origin]
@@ -122,7 +118,7 @@ def _by_sex_of_child(births: Knowns, rows: Rows, plan: PeriodPlan, male_share: F
     return Knowns.concat(parts)
 
 
-def _scaled(knowns: Knowns, feed: Feed) -> Knowns:
+def _scaled(knowns: Knowns, feed: Feed, zones: Zones) -> Knowns:
     """Apply what multiplies a whole sum: the share of a sex, years per period, the ratio, and a sign."""
     factor = knowns.factor
     if feed.per_period != 1:
@@ -133,20 +129,17 @@ def _scaled(knowns: Knowns, feed: Feed) -> Knowns:
             factor = np.where(these, factor / per_migrant, factor)
             method = np.where(these, np.int8(Method.RATIO), knowns.method)
             knowns = knowns.with_columns(is_moves=knowns.is_moves & ~these, method=method)
-    is_net = feed.use.table == "net_immigration"
-    if is_net and feed.use.component == Component.EMIGRATION:
-        knowns, factor = knowns.with_columns(destination=EXTERNAL), -factor
-    elif is_net:
-        knowns = knowns.with_columns(origin=EXTERNAL)
+    knowns = knowns.with_columns(**zones.outside_end(feed.use.component))
+    if feed.use.net_sign < 0:
+        factor = -factor
     if factor is not knowns.factor or feed.use.component == Component.BIRTHS:
         knowns = knowns.with_columns(value=knowns.value * factor, factor=factor)
-    return knowns.take(knowns.value > 0) if is_net else knowns
+    return knowns.take(knowns.value > 0) if feed.use.net_sign else knowns
 
 
 def _without_solved(knowns: Knowns, plan: PeriodPlan) -> Knowns:
     """Drop what a closure solves for. Infants in an all-ages account lose only their share of it."""
-    solved = {"residual_emigrants": Component.EMIGRATION, "residual_deaths": Component.DEATHS}
     for born, options in ((False, plan.existed), (True, plan.born)):
-        if component := solved.get(options.closure):
+        if component := SOLVED_FOR.get(options.closure):
             knowns = knowns.take(~knowns.among([component]) | ((knowns.born != born) & (knowns.split == 0)))
     return knowns

@@ -1,0 +1,56 @@
+"""Looks over finished accounts for signs that the inputs contradict each other.
+
+Small counts often leave a negative number of stayers, or deaths where nobody was at risk. The accounts keep such
+figures, so that their rows and columns still add up, and report them instead of repairing them.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from popaccounts.model.accounts import time_in_period
+from popaccounts.model.codes import FinalState
+from popaccounts.model.core import migrant_risk
+from popaccounts.model.estimation.moves import move_rule
+from popaccounts.model.findings import NOTICEABLE, Finding, places
+from popaccounts.model.results import Accounts
+
+
+def contradictions(accounts: Accounts) -> list[Finding]:
+    """A finding for each negative cell, and for each death rate that cannot be."""
+    return [*_negative_cells(accounts, accounts.layout.zones.codes), *_impossible_rates(accounts)]
+
+
+def _negative_cells(accounts: Accounts, zones: Sequence[str]) -> Iterator[Finding]:
+    for part in accounts.parts:
+        cells = part.take(part.people < -NOTICEABLE)
+        for account, origin, died, destination, people in zip(
+            cells.account, cells.origin, cells.died, cells.destination, cells.people, strict=True
+        ):
+            if origin == destination:
+                who = "Stayers who died" if died else "Surviving stayers"
+            else:
+                who = f"Migrants to {zones[destination]} who {FinalState(int(died)).label}"
+            message = f"{who} come to {people:,.6g}: the stocks and flows contradict each other."
+            yield Finding("negative_cell", message, int(account), int(origin))
+
+
+def _impossible_rates(accounts: Accounts) -> Iterator[Finding]:
+    deaths, at_risk, rate = accounts.margins.deaths, accounts.death_exposure, accounts.death_rate
+    dying = accounts.layout.shape.without_outside(deaths) > NOTICEABLE
+    for account, region in places(dying & (at_risk <= 0)):
+        message = (
+            f"{deaths[account, region]:,.6g} deaths with nobody at risk. "
+            f"The death rate is taken as {rate[account, region]:g}, at which everyone dies."
+        )
+        yield Finding("deaths_without_exposure", message, account, region)
+    for born, options in zip((False, True), accounts.options, strict=True):
+        wanted = rate * (1 if options.migrant_deaths == "whole_period" else time_in_period(born))
+        used = migrant_risk(rate, options.migrant_deaths, born)
+        capped = (
+            dying & (at_risk > 0) & (wanted > used + NOTICEABLE) & ("migrant_deaths" not in move_rule(options).replaces)
+        )
+        for account, region in places(capped & (accounts.layout.is_born == born)[:, None]):
+            message = (
+                f"The death rate is {rate[account, region]:,.6g}, beyond the range of the equation for "
+                f"migrants who die. Their risk is held at {used[account, region]:.3g}."
+            )
+            yield Finding("death_rate_capped", message, account, region)

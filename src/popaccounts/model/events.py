@@ -1,0 +1,70 @@
+"""What the model reports as it works through a run.
+
+`series.series` yields these in order. A stored run writes each one to the database, and `solve` picks out what it
+needs. Nothing in an event changes after it is yielded, so it can be written while the model goes on.
+"""
+
+from typing import NamedTuple
+
+from popaccounts.model.accounts import Cells
+from popaccounts.model.columns import Columns
+from popaccounts.model.estimation.iteration import Iteration
+from popaccounts.model.findings import Finding
+from popaccounts.model.groups import Group
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.plan import PeriodPlan
+from popaccounts.model.results import Accounts
+from popaccounts.model.stages import Stage, StageResult
+
+
+class PeriodBegun(NamedTuple):
+    """The model is about to read a period's inputs. It reads inputs only between this event and the next."""
+
+    plan: PeriodPlan
+
+
+class GroupBegun(NamedTuple):
+    """The known values of a group of accounts are complete. Its first iteration always follows."""
+
+    plan: PeriodPlan
+    knowns: Knowns
+
+
+class Iterated(NamedTuple):
+    """One more iteration of those accounts of a group that had not yet converged."""
+
+    plan: PeriodPlan
+    group: Group
+    iteration: Iteration
+
+
+class Settled(NamedTuple):
+    """The final cells of a group of accounts."""
+
+    plan: PeriodPlan
+    group: Group
+    cells: list[Cells]
+    estimate: list[Cells]
+    """The estimated cells of each account's last iteration, before any stage changed them."""
+    stages: list[tuple[Stage, StageResult]]
+
+
+class PeriodSolved(NamedTuple):
+    """All of a period's accounts are final."""
+
+    plan: PeriodPlan
+    accounts: Accounts
+    findings: list[Finding]
+    given: list[Cells]
+    """The cells of accounts that were loaded finished, which no earlier event has carried."""
+
+
+class LifeTablesMade(NamedTuple):
+    """Rows of a period's life tables. They may come after later periods have been solved."""
+
+    plan: PeriodPlan
+    tables: list[Columns]
+    findings: list[Finding]
+
+
+Event = PeriodBegun | GroupBegun | Iterated | Settled | PeriodSolved | LifeTablesMade

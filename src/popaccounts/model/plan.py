@@ -1,0 +1,121 @@
+"""The plan of a run: its periods, their accounts and methods, and which rows of which tables feed them.
+
+A plan holds every choice, and no figures of the tables. `study/planning` makes it from the settings and from what the
+tables cover. The model then carries it out without looking at any setting again.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from popaccounts.model.ages import NO_AGE, Age
+from popaccounts.model.arrays import Floats
+from popaccounts.model.codes import Component, Method, Split
+from popaccounts.model.groups import Group
+from popaccounts.model.inputs import Period
+from popaccounts.model.layout import Layout
+from popaccounts.model.life_tables.options import LifeTableOptions
+from popaccounts.model.options import Form, ModelName, Options
+from popaccounts.model.projection.scenarios import Change
+from popaccounts.model.schemes.base import AgeScheme
+from popaccounts.model.stages import Stage
+
+Timing = Literal["start", "end", "event", "before", "after"]
+"""`before` and `after` are the mid-period stocks on either side of a stock that is interpolated."""
+
+
+@dataclass(frozen=True)
+class Use:
+    """The rows of one table and period, as a period's accounts read them."""
+
+    component: Component
+    table: str
+    period: Period
+    timing: Timing
+    needed: bool = True
+    """False for a published stock that is only shown beside the result."""
+    net_sign: int = 0
+    """For a table of net flows, the sign of the values that go to this component."""
+
+    def cohorts_lost(self) -> int:
+        """How many of the oldest starting groups this use cannot tell apart from the open one."""
+        return (self.timing in ("end", "event", "after")) + (
+            self.timing in ("before", "after") and self.component == Component.FINAL_POPULATION
+        )
+
+
+class Share(NamedTuple):
+    """The part of an age group that goes to a cohort. For births, that is the mother's cohort."""
+
+    age: Age
+    marked_born: bool
+    cohort: Age | None
+    """None for ages that the study does not cover."""
+    born: bool
+    share: float
+    split: Split = Split.WHOLE
+    final_age: int = NO_AGE
+    """In the age-group model, the id of the group at the end of the period or at the event."""
+
+
+@dataclass(frozen=True)
+class Feed:
+    use: Use
+    shares: tuple[Share, ...]
+    method: Method
+    is_moves: bool
+    per_period: float
+    """Multiplies rates."""
+    per_migrant: tuple[float | None, float | None]
+    """Moves per migrant for those who existed and those born, where moves are converted by ratio."""
+    male_share: Floats | None = None
+    """By zone, for births that have no sex in a study that has."""
+
+
+Kind = Literal["historical", "projected", "backcast"]
+
+
+class Held(NamedTuple):
+    """A component that a period beyond history takes from earlier ones."""
+
+    component: Component
+    form: Form
+    base: tuple[Period, ...]
+    is_replaced: bool
+    """Whether a table has new values for the period."""
+
+
+@dataclass(frozen=True)
+class PeriodPlan:
+    """How one period is solved."""
+
+    period: Period
+    scheme: AgeScheme
+    existed: Options
+    """The method for those alive at the start of the period."""
+    born: Options
+    feeds: tuple[Feed, ...] = ()
+    estimated_infants: tuple[Component, ...] = ()
+    """The flows for which the tables have no infants."""
+    stages: tuple[Stage, ...] = ()
+    kind: Kind = "historical"
+    held: tuple[Held, ...] = ()
+
+    @property
+    def layout(self) -> Layout:
+        """Which accounts it has."""
+        return self.scheme.layout
+
+    def group(self, infants: bool) -> Group:
+        """The accounts of the cohort `born`, or all the others."""
+        return Group(self.scheme, self.existed, self.born, infants)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that the model needs, beside the rows of the tables."""
+
+    model: ModelName
+    periods: list[PeriodPlan]
+    """In the order in which they are solved: history, then forward from it, then backward."""
+    changes: list[Change]
+    life_table: LifeTableOptions | None

@@ -1,0 +1,85 @@
+"""Age groups of any width, unrelated to the period (Wilson and Rees, 1974).
+
+People who start in one group may end in several, so each cell also carries the group at the end of the period or at
+death. The mathematics is in `model/age_groups/`.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from popaccounts.model.age_groups.frame import AgeGroupFrame
+from popaccounts.model.age_groups.geometry import Geometry
+from popaccounts.model.age_groups.results import AgeGroupAccounts
+from popaccounts.model.age_groups.spreading import by_mother, infants_by_age, over_cohorts
+from popaccounts.model.age_groups.steps import AgeGroupEstimator
+from popaccounts.model.ages import Age
+from popaccounts.model.arrays import Ints
+from popaccounts.model.balancing.frame import Frame
+from popaccounts.model.codes import Component
+from popaccounts.model.estimation.iteration import Estimator
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.life_tables.experience import Experience, births_by_region
+from popaccounts.model.options import Options
+from popaccounts.model.results import Accounts
+from popaccounts.model.schemes.base import AgeScheme
+from popaccounts.model.zones import Shape
+
+
+@dataclass(frozen=True)
+class AgeGroups(AgeScheme):
+    """The scheme of the age-group model."""
+
+    geometry: Geometry = field(compare=False)
+
+    # The starting groups share their columns with each other, and with those born.
+    stages_take_all_accounts = True
+    infants_follow_given_flows = True
+    # A younger group's migrants end at other ages, so its rates would not fit.
+    lends_flows_between_ages = False
+    # A narrow group's rate per period may rightly be far above the cohort model's limit.
+    limits_death_rates = False
+
+    def estimator(self, knowns: Knowns, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
+        """The seven steps of the 1974 paper."""
+        cohorts = np.flatnonzero(self.layout.is_born == infants) // len(self.layout.sexes)
+        return AgeGroupEstimator.of(knowns, shape, cohorts, self.geometry, infants)
+
+    def new_accounts(self, existed: Options, born: Options) -> Accounts:
+        """Accounts with no cells yet, whose rates will be by age at the event."""
+        return AgeGroupAccounts(self.layout, existed, born, self.geometry)
+
+    def frame(self, accounts: Ints, infants: bool) -> Frame:
+        """One matrix for each sex, with all of its accounts."""
+        return AgeGroupFrame(self.layout, self.geometry)
+
+    def ages_at_end(self, cohort: Age) -> Age:
+        """A final stock is filed under the account of its own ages."""
+        return cohort
+
+    def infants_by_age(self, estimated: Knowns) -> Knowns:
+        """Infants end in each age group by the coefficient pi."""
+        return infants_by_age(estimated, self.geometry)
+
+    def infants_by_mother(self, infants: Knowns) -> Knowns:
+        """Infants who migrate from a region are shared among their mothers' groups."""
+        return by_mother(infants)
+
+    def vital_by_cohort(self, held: Knowns) -> Knowns:
+        """What is held is by age at the event, and goes to every cohort that passes through that age."""
+        return over_cohorts(held, self.layout, self.geometry)
+
+    def account_at_event(self, vital: Knowns, component: Component) -> Ints:
+        """A scenario selects births and deaths by the age at the event."""
+        return self.layout.account(self.layout.sex[vital.account], vital.final_age)
+
+    def experience(self, accounts: Accounts, sex: int) -> Experience:
+        """Occurrences and exposures alone, as there are no cohorts to follow."""
+        assert isinstance(accounts, AgeGroupAccounts)
+        return Experience(accounts.occurrences(sex), births_by_region(accounts, sex))
+
+    def coefficients(self) -> Iterable[dict[str, Any]]:
+        """The shares and times that follow from the Lexis diagram, or that the user set."""
+        return self.geometry.rows()

@@ -1,0 +1,45 @@
+"""No ages at all (1972 paper).
+
+There is one account for each sex. It has two sets of rows, for those who existed at the start of the period and for
+those born in it. The two share one count of deaths and one final population.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from popaccounts.model.ages import Age
+from popaccounts.model.arrays import Flags
+from popaccounts.model.codes import Component
+from popaccounts.model.estimation.aggregate import AggregateEstimator
+from popaccounts.model.estimation.iteration import Estimator
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.options import Options
+from popaccounts.model.schemes.base import AgeScheme
+from popaccounts.model.zones import Shape
+
+
+class AllAges(AgeScheme):
+    """The scheme of the aggregate model."""
+
+    def estimator(self, knowns: Knowns, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
+        """Both sets of rows together, at one death rate."""
+        return AggregateEstimator.of(knowns, shape, existed, born, self.layout.parents(existed.fertile_sex))
+
+    def initial_states(self, infants: bool) -> tuple[bool, ...]:
+        """Every account has both."""
+        return False, True
+
+    def make_whole_stock(self, ages: Sequence[Age], cohort: Age) -> bool:
+        """Whatever ages a stock has are summed."""
+        return True
+
+    @property
+    def has_every_age(self) -> bool:
+        """The one cohort takes in everyone."""
+        return True
+
+    def rows_holding(self, component: Component) -> Flags:
+        """Infants have migration rates of their own, and share the death rate of all ages."""
+        every = np.ones(self.layout.shape[0], bool)
+        return np.stack([every, every & (component not in (Component.DEATHS, Component.BIRTHS))])

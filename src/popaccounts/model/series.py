@@ -1,0 +1,54 @@
+"""A whole run, as one pure function from a plan and its inputs to a series of events.
+
+Each period is estimated, or loaded finished, or has only rates for a life table. A period beyond history first takes
+its stocks and rates from those solved before it. Nothing is stored or printed here: the caller decides what to keep.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from popaccounts.model.contradictions import contradictions
+from popaccounts.model.conversion import given_knowns
+from popaccounts.model.events import Event, PeriodBegun, PeriodSolved
+from popaccounts.model.inputs import Inputs
+from popaccounts.model.life_tables.making import LifeTableMaker
+from popaccounts.model.period import PeriodSolver
+from popaccounts.model.plan import PeriodPlan, Plan
+from popaccounts.model.projection.projector import Projector
+from popaccounts.model.unestimated import given_accounts, given_rates
+
+
+def series(plan: Plan, inputs: Inputs) -> Iterator[Event]:
+    """Solve the periods of a plan in order, yielding each event as it happens.
+
+    Raises `RunError` if some accounts do not converge, or cannot be balanced.
+    """
+    run = _Run(inputs, Projector(plan), LifeTableMaker(plan))
+    solve = {"life_table": run.from_rates, "given": run.as_given}.get(plan.model, run.estimated)
+    for period in plan.periods:
+        yield PeriodBegun(period)
+        # Each period is a call of its own, so that its cells are freed before the next begins.
+        yield from solve(period)
+
+
+class _Run(NamedTuple):
+    inputs: Inputs
+    projector: Projector
+    life_tables: LifeTableMaker
+
+    def estimated(self, plan: PeriodPlan) -> Iterator[Event]:
+        knowns, findings = given_knowns(self.inputs, plan)
+        if plan.kind != "historical":
+            knowns, more = self.projector.complete(plan, knowns)
+            findings += more
+        accounts = yield from PeriodSolver(plan, self.inputs, findings).solve(knowns)
+        self.projector.remember(plan, accounts)
+        yield from self.life_tables.from_accounts(plan, accounts)
+
+    def as_given(self, plan: PeriodPlan) -> Iterator[Event]:
+        accounts = given_accounts(self.inputs, plan)
+        yield PeriodSolved(plan, accounts, contradictions(accounts), accounts.parts)
+        yield from self.life_tables.from_accounts(plan, accounts)
+
+    def from_rates(self, plan: PeriodPlan) -> Iterator[Event]:
+        yield from self.life_tables.from_experience(plan, given_rates(self.inputs, plan))

@@ -1,0 +1,54 @@
+"""Stages: steps from cells to cells, which follow the estimate of a group of accounts.
+
+Balancing is one. To add another, write a class that has the members of `Stage`, and let the planner put it in a
+period's `stages`. The series applies it, and the store records it as one more iteration of the accounts it changed.
+"""
+
+from collections.abc import Mapping
+from typing import ClassVar, NamedTuple, Protocol
+
+from popaccounts.model.accounts import Cells
+from popaccounts.model.arrays import Floats, Ints
+from popaccounts.model.columns import Columns
+from popaccounts.model.findings import Finding
+from popaccounts.model.groups import Group
+from popaccounts.model.inputs import Inputs, Period, Rows
+from popaccounts.model.knowns import Knowns
+
+
+class Estimated(NamedTuple):
+    """Complete accounts, as a stage receives them."""
+
+    period: Period
+    group: Group
+    knowns: Knowns
+    cells: list[Cells]
+
+
+class StageResult(NamedTuple):
+    """What a stage made of some accounts."""
+
+    cells: Cells
+    """Of every account that it was given, changed or not."""
+    accounts: Ints
+    """Those that it changed."""
+    error: Floats
+    """For each of those, how far it still is from the stage's aim, as a share."""
+    records: list[Columns]
+    """Tables from which an auditor can redo the change."""
+    findings: list[Finding]
+
+
+class Stage(Protocol):
+    """A step from cells to cells."""
+
+    name: ClassVar[str]
+    """What `v_iterations` calls it."""
+    activity: ClassVar[str]
+    """What a progress message calls it."""
+
+    def read(self, inputs: Inputs, period: Period) -> Mapping[str, Rows]:
+        """The rows that it will need, by table. All of a period's inputs are read before any of it is solved."""
+
+    def apply(self, estimate: Estimated, tables: Mapping[str, Rows]) -> StageResult:
+        """The new cells. `tables` is what `read` gave."""

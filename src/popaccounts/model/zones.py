@@ -1,0 +1,115 @@
+"""The places of the accounts: a study's regions, and the outside zones that people come from and go to.
+
+A region has a stock of people, and births and deaths of its own. An outside zone, such as the rest of the world, has
+none of these. It has only a row, for those who come from it, and a column, for those who go to it.
+
+Zones are numbered. The rest of the world is 0, the regions are 1 to n, and any other outside zones follow them, so
+that a region has the same number whichever of those a run needs.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from popaccounts.model.arrays import Array, Flags, Ints
+from popaccounts.model.codes import EXTERNAL, EXTERNAL_CODE, Component
+
+
+class OutsideZone(NamedTuple):
+    """A place outside the study's regions, and the components that count the people who cross to and from it."""
+
+    code: str
+    name: str
+    inflow: Component
+    outflow: Component
+
+
+OUTSIDE_ZONES = (OutsideZone(EXTERNAL_CODE, "Rest of the world", Component.IMMIGRATION, Component.EMIGRATION),)
+
+INFLOWS = tuple(zone.inflow for zone in OUTSIDE_ZONES)
+"""The components that count people who come from outside the regions."""
+
+
+@dataclass(frozen=True)
+class Zones:
+    """The zones of one run. `regions` are the regions' codes, in order."""
+
+    regions: tuple[str, ...]
+    outside: tuple[OutsideZone, ...] = OUTSIDE_ZONES[:1]
+
+    @classmethod
+    def numbered(cls, regions: int) -> "Zones":
+        """This many regions, known only by their numbers, and the rest of the world."""
+        return cls(tuple(map(str, range(1, regions + 1))))
+
+    def __len__(self) -> int:
+        return len(self.regions) + len(self.outside)
+
+    @cached_property
+    def codes(self) -> list[str]:
+        """The code of each zone, by its number."""
+        first, *others = (zone.code for zone in self.outside)
+        return [first, *self.regions, *others]
+
+    @property
+    def inside(self) -> slice:
+        """The regions' part of an axis that runs over all zones."""
+        return slice(1, len(self.regions) + 1)
+
+    @cached_property
+    def numbers(self) -> dict[OutsideZone, int]:
+        """The number of each outside zone."""
+        return {zone: place and len(self.regions) + place for place, zone in enumerate(self.outside)}
+
+    def is_outside(self, zone: Ints) -> Flags:
+        """For each of these zone numbers, whether it is an outside zone."""
+        return (zone == EXTERNAL) | (zone > len(self.regions))
+
+    def flow(self, origin: Ints, destination: Ints) -> Ints:
+        """The component that counts the people who go from each origin to its destination."""
+        component = np.full(len(origin), Component.MIGRATION, np.int8)
+        for zone, number in self.numbers.items():
+            component[destination == number] = zone.outflow
+            component[origin == number] = zone.inflow
+        return component
+
+    def outside_end(self, component: Component) -> dict[str, int]:
+        """Which end of a component's flows is an outside zone, as `{"origin": 0}` for immigration. Else empty."""
+        return {
+            end: number
+            for zone, number in self.numbers.items()
+            for end, crossing in (("origin", zone.inflow), ("destination", zone.outflow))
+            if crossing == component
+        }
+
+
+class Shape(tuple[int, int]):
+    """The size (accounts, zones) of an array of figures by zone, which also knows which zones are regions."""
+
+    zones: Zones
+
+    def __new__(cls, accounts: int, zones: Zones) -> Self:
+        """The shape of this many accounts over these zones."""
+        shape = super().__new__(cls, (accounts, len(zones)))
+        shape.zones = zones
+        return shape
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return self[0], self.zones
+
+    def in_regions(self, by_zone: Array) -> Array:
+        """The regions' figures from an array of this shape, in one column: account by account, region by region."""
+        return by_zone[:, self.zones.inside].ravel()
+
+    def entries(self) -> tuple[Ints, Ints]:
+        """The account and the zone of each figure that `in_regions` gives."""
+        accounts, regions = np.indices((self[0], len(self.zones.regions)), np.int32)
+        return accounts.ravel(), regions.ravel() + 1
+
+    def without_outside(self, by_zone: Array) -> Array:
+        """A copy of an array whose last axis is the zones, with zero for every outside zone."""
+        cleared = by_zone.copy()
+        cleared[..., list(self.zones.numbers.values())] = 0
+        return cleared

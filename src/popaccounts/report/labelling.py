@@ -1,0 +1,164 @@
+"""Turns the model's numbered results into labelled Arrow tables, with no database.
+
+Each table has the columns of one of the views, less those of the run. The tests hold the two to the same figures.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+
+from popaccounts.model.accounts import Cells
+from popaccounts.model.ages import BORN, NO_AGE, Age
+from popaccounts.model.arrays import Array, Floats, Ints
+from popaccounts.model.codes import FinalState, InitialState, Method, Sex
+from popaccounts.model.equations import EQUATIONS
+from popaccounts.model.findings import Finding
+from popaccounts.model.life_tables.rows import TableRows
+from popaccounts.model.plan import PeriodPlan
+from popaccounts.model.region_sums import RegionSums
+
+TEXT, WHOLE = pa.string(), pa.int32()
+SPAN = ("period_kind", "start_year", "end_year", "age_from", "age_to", "start_date", "end_date")
+Labelled = dict[str, pa.Array]
+
+
+class Labels:
+    """The labels of one period. `names` are the regions' names by code."""
+
+    def __init__(self, plan: PeriodPlan, names: Mapping[str, str]) -> None:
+        self._plan, zones = plan, plan.layout.zones
+        named = {**names, **{zone.code: zone.name for zone in zones.outside}}
+        self._codes, self._names = pa.array(zones.codes, TEXT), pa.array([named[code] for code in zones.codes], TEXT)
+
+    def cells(self, cells: Cells) -> pa.Table:
+        """As in `v_cells`."""
+        layout, own = self._plan.layout, self._of_accounts(cells.account)
+        at_end = np.where((cells.final_age == NO_AGE) & ~cells.died, layout.final_age[cells.account], cells.final_age)
+        return pa.table(
+            _picked(own, "period", "sex", "cohort")
+            | {
+                "initial_state": _coded(cells.born, lambda code: InitialState(code).label),
+                "origin": self._codes.take(cells.origin),
+                "final_state": _coded(cells.died, lambda code: FinalState(code).label),
+                "destination": self._codes.take(cells.destination),
+                "final_age": _coded(at_end, _age_label),
+                "people": pa.array(cells.people),
+                "method": _coded(cells.method, lambda code: Method(code).label),
+                "is_estimated": _coded(cells.method, lambda code: EQUATIONS[Method(code)].is_estimated, pa.bool_()),
+                "mother_age": _coded(cells.mother_age, _age_label),
+                "origin_name": self._names.take(cells.origin),
+                "destination_name": self._names.take(cells.destination),
+            }
+            | _picked(own, *SPAN)
+        )
+
+    def components(self, sums: RegionSums, published: Floats) -> pa.Table:
+        """As in `v_components_of_growth`. `published` has the final population for each row of `sums`, or NaN."""
+        own = self._of_accounts(sums.account)
+        return pa.table(
+            _picked(own, "period", "sex", "cohort")
+            | {"region": self._codes.take(sums.region)}
+            | sums.components_of_growth()
+            | {"published_final_population": pa.array(published, mask=np.isnan(published))}
+            | {"region_name": self._names.take(sums.region)}
+            | _picked(own, *SPAN)
+        )
+
+    def stocks(self, people: Floats, at_end: bool, kind: str) -> pa.Table:
+        """As in `v_populations`, from the period's initial or final stocks as (accounts, zones)."""
+        layout, period = self._plan.layout, self._plan.period
+        ages = [self._plan.scheme.ages_at_end(cohort) if at_end else cohort for cohort in layout.cohorts]
+        account, region = layout.shape.entries()
+        age, year = np.array([own.id for own in ages])[account // len(layout.sexes)], period[at_end]
+        columns = {
+            "year": _repeated(year, len(age), WHOLE),
+            "region": self._codes.take(region),
+            "sex": _coded(layout.sex[account], lambda code: Sex(code).label),
+            "age": _coded(age, _age_label),
+            "people": layout.shape.in_regions(people),
+            "region_name": self._names.take(region),
+            "age_from": _coded(age, lambda own: Age.from_id(own).first, WHOLE),
+            "period_kind": _repeated(kind, len(age), TEXT),
+            "age_to": _coded(age, lambda own: Age.from_id(own).last, WHOLE),
+            "date": _repeated(date(year, 1, 1), len(age), pa.date32()),
+        }
+        return pa.table(columns).filter(age != BORN.id)
+
+    def life_table(self, rows: TableRows) -> pa.Table:
+        """As in `v_life_tables`, from the rows of one table."""
+        own = self._of_accounts(rows.account)
+        return pa.table(
+            _picked(own, "period", "sex")
+            | {
+                "origin": self._codes.take(rows.origin),
+                "age": _coded(rows.age, lambda age: Age.from_id(age).lower, WHOLE),
+                "region": self._codes.take(rows.region),
+                "survivors": rows.survivors,
+                "years_lived": rows.years_lived,
+                "years_remaining": rows.years_remaining,
+                "life_expectancy": rows.life_expectancy(self._plan.layout.regions),
+                "next_age": _coded(rows.age, _next_age, WHOLE),
+                "origin_name": self._names.take(rows.origin),
+                "region_name": self._names.take(rows.region),
+            }
+            | _picked(own, "period_kind", "start_year", "end_year", "start_date", "end_date")
+        )
+
+    def findings(self, findings: Sequence[Finding]) -> pa.Table:
+        """As in `v_findings`. A finding may belong to no one account or region."""
+        own = self._of_accounts(pa.array([finding.account for finding in findings], WHOLE))
+        regions = pa.array([finding.region for finding in findings], WHOLE)
+        return pa.table(
+            _picked(own, "period", "sex", "cohort")
+            | {
+                "region": self._codes.take(regions),
+                "kind": pa.array([finding.kind for finding in findings], TEXT),
+                "message": pa.array([finding.message for finding in findings], TEXT),
+                "region_name": self._names.take(regions),
+            }
+            | _picked(own, *SPAN)
+        )
+
+    def _of_accounts(self, accounts: Ints | pa.Array) -> Labelled:
+        layout, period, length = self._plan.layout, self._plan.period, len(accounts)
+        cohorts = [Age.from_id(cohort) for cohort in layout.cohort]
+        by_account = {
+            "sex": pa.array([Sex(sex).label for sex in layout.sex], TEXT),
+            "cohort": pa.array(map(str, cohorts), TEXT),
+            # Those born have negative ages at the start, so that they sort first.
+            "age_from": pa.array([-period.years if age == BORN else age.first for age in cohorts], WHOLE),
+            "age_to": pa.array([-1 if age == BORN else age.last for age in cohorts], WHOLE),
+        }
+        return {name: column.take(accounts) for name, column in by_account.items()} | {
+            "period": _repeated(str(period), length, TEXT),
+            "period_kind": _repeated(self._plan.kind, length, TEXT),
+            "start_year": _repeated(period.start, length, WHOLE),
+            "end_year": _repeated(period.end, length, WHOLE),
+            "start_date": _repeated(date(period.start, 1, 1), length, pa.date32()),
+            "end_date": _repeated(date(period.end, 1, 1), length, pa.date32()),
+        }
+
+
+def _picked(columns: Labelled, *names: str) -> Labelled:
+    return {name: columns[name] for name in names}
+
+
+def _coded(codes: Array, label: Callable[[int], object], kind: pa.DataType = TEXT) -> pa.Array:
+    """Labels each distinct code once."""
+    distinct, which = np.unique(codes, return_inverse=True)
+    return pa.array([label(int(code)) for code in distinct], kind).take(which)
+
+
+def _repeated(value: object, length: int, kind: pa.DataType) -> pa.Array:
+    return pa.repeat(pa.scalar(value, kind), length)
+
+
+def _age_label(age_id: int) -> str | None:
+    return None if age_id == NO_AGE else str(Age.from_id(age_id))
+
+
+def _next_age(age_id: int) -> int | None:
+    age = Age.from_id(age_id)
+    return None if age.is_open else age.upper

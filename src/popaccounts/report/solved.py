@@ -1,0 +1,116 @@
+"""The results of a study that was solved in memory: it listens to the model's events, and keeps the sums by region."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from popaccounts.model.events import Event, GroupBegun, LifeTablesMade, PeriodBegun, PeriodSolved
+from popaccounts.model.inputs import Period
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.life_tables.rows import TableRows
+from popaccounts.model.plan import PeriodPlan
+from popaccounts.model.results import Accounts
+from popaccounts.model.series import series
+from popaccounts.model.zones import Shape
+from popaccounts.report.labelling import Labels
+from popaccounts.study.folder import Study
+from popaccounts.study.planning.plan import RunPlan
+
+
+class SolvedStudy:
+    """What `solve` returns. The tables are Arrow tables, with the columns of the views less those of the run."""
+
+    def __init__(self, study: Study, plan: RunPlan) -> None:
+        self._study, self._plan = study, plan
+        names = {region.code: region.name for region in study.regions}
+        self._labels = {planned.period: Labels(planned, names) for planned in plan.periods}
+        self.name = plan.settings.name
+        self.model: str = plan.model
+        self.periods = [str(period) for period in sorted(self._labels)]
+        self.notes = study.notes + plan.notes
+        """What was assumed."""
+        self._parts: dict[str, dict[Period, list[pa.Table]]] = defaultdict(lambda: defaultdict(list))
+        self._published: list[Knowns] = []
+        for event in series(plan, study):
+            self._keep(event)
+
+    @cached_property
+    def populations(self) -> pa.Table:
+        """The stocks of each year by region, sex and age, as in `v_populations`."""
+        return self._joined("populations", self._any.stocks(np.zeros(self._shape), False, ""))
+
+    @cached_property
+    def components(self) -> pa.Table:
+        """Births, deaths and migration by period, region, sex and cohort, as in `v_components_of_growth`."""
+        plan = self._plan.periods[0]
+        sums = plan.scheme.new_accounts(plan.existed, plan.born).region_sums()
+        return self._joined("components", self._any.components(sums, np.zeros(len(sums))))
+
+    @cached_property
+    def life_tables(self) -> pa.Table:
+        """The life tables from birth, as in `v_life_tables`. Empty unless `life_table.method` is set."""
+        none: Any = np.zeros(0, np.int32)
+        no_figures = np.zeros((6, 0))
+        return self._joined("life_tables", self._any.life_table(TableRows(*[none] * 5, *no_figures)))
+
+    @cached_property
+    def findings(self) -> pa.Table:
+        """What was found wrong with the inputs, or changed, as in `v_findings`."""
+        return self._joined("findings", self._any.findings([]))
+
+    @cached_property
+    def cells(self) -> pa.Table:
+        """Every cell of the final accounts that is not zero, as in `v_cells`.
+
+        The cells can be many times larger than all the rest, so none are kept. Asking for them solves the study again.
+        """
+        for event in series(self._plan, self._study):
+            if isinstance(event, PeriodSolved):
+                period = event.plan.period
+                self._parts["cells"][period] = [self._labels[period].cells(event.accounts.cells)]
+        return self._joined("cells", self._any.cells(Knowns.none().cells()))
+
+    @property
+    def _any(self) -> Labels:
+        return self._labels[self._plan.periods[0].period]
+
+    @property
+    def _shape(self) -> Shape:
+        return self._plan.periods[0].layout.shape
+
+    def _joined(self, name: str, like: pa.Table) -> pa.Table:
+        """The parts of a table in the order of the calendar. With none, it still has the columns of `like`."""
+        parts = self._parts.pop(name, {})
+        return pa.concat_tables([like.slice(0, 0), *(part for period in sorted(parts) for part in parts[period])])
+
+    def _keep(self, event: Event) -> None:
+        period = event.plan.period
+        labels, parts = self._labels[period], self._parts
+        match event:
+            case PeriodBegun():
+                self._published = [Knowns.none()]
+            case GroupBegun():
+                self._published.append(event.knowns.published_finals())
+            case PeriodSolved(accounts=accounts):
+                published = event.plan.layout.shape.in_regions(
+                    accounts.published_finals(Knowns.concat(self._published))
+                )
+                parts["components"][period].append(labels.components(accounts.region_sums(), published))
+                parts["populations"][period] += self._stocks(event.plan, accounts)
+                parts["findings"][period].append(labels.findings(event.findings))
+            case LifeTablesMade():
+                from_birth = (rows for rows in event.tables if isinstance(rows, TableRows) and rows.origin_age[0] == 0)
+                parts["life_tables"][period] += map(labels.life_table, from_birth)
+                parts["findings"][period].append(labels.findings(event.findings))
+
+    def _stocks(self, plan: PeriodPlan, accounts: Accounts) -> Iterator[pa.Table]:
+        """A year takes the initial population of the period that it opens, or else the final one of that before."""
+        labels, others = self._labels[plan.period], self._plan.periods
+        ends_history = any(other.kind == "historical" and other.period.end == plan.period.start for other in others)
+        yield labels.stocks(accounts.existed.initial, False, "historical" if ends_history else plan.kind)
+        if not any(other.period.start == plan.period.end for other in others):
+            yield labels.stocks(accounts.final_stocks(), True, plan.kind)
