@@ -104,6 +104,7 @@ def _summary(database: Database, run_id: int, strict: bool) -> RunSummary:
 
 
 def refuse_findings(summary: RunSummary) -> None:
+    """Raise `RunError` if a complete run has any findings, as `strict` asks."""
     if count := summary.findings.num_rows:
         raise RunError(f"Run {summary.run_id} is complete, but has {count:,} finding{'s' * (count > 1)}.")
 

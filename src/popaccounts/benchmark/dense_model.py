@@ -16,12 +16,15 @@ from popaccounts.model.zones import Shape
 
 
 class DenseAccount(NamedTuple):
+    """One account's inputs: flows as (zones, zones), and the initial population and deaths by region."""
+
     flows: Floats
     initial: Floats
     deaths: Floats
 
 
 def dense_accounts(knowns: Knowns, shape: Shape) -> list[DenseAccount]:
+    """Unpack known values into one dense account for each cohort and sex."""
     given, flows = knowns.of(*FLOWS), np.zeros((*shape, shape[1]))
     flows[given.account, given.origin, given.destination] = given.value
     totals = (knowns.of(name).by_region(shape)[:, 1:] for name in (Component.INITIAL_POPULATION, Component.DEATHS))

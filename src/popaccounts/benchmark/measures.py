@@ -97,6 +97,7 @@ class Benchmark:
         yield Measure("its peak memory", "MiB", ours.mebibytes, most=2048)
 
     def model(self) -> Iterator[Measure]:
+        """Time the iteration against a dense numpy loop, after checking that their final populations agree."""
         study, plan = read_study(self._study, {})
         period, layout = plan.periods[0], plan.periods[0].layout
         knowns = given_knowns(study, period)[0]

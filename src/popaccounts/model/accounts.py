@@ -30,6 +30,12 @@ def time_in_period(born: bool) -> float:
 
 @dataclass(frozen=True)
 class Cells(Columns):
+    """Cells of S and D, one to a row: the `people` who went from `origin` to `destination`.
+
+    `born` marks those born in the period, `died` a cell of D, and `method` the equation that gave it. Only the
+    age-group model fills the two ages.
+    """
+
     account: Ints
     born: Any
     origin: Ints
@@ -46,7 +52,10 @@ CELL_KEY = ("account", "born", "mother_age", "origin", "died", "destination", "f
 
 @dataclass(frozen=True)
 class Margins:
-    """The diagonals of S and D, and their sums off the diagonal, out of and into each zone."""
+    """The diagonals of S and D, and their sums off the diagonal, out of and into each zone.
+
+    Each is (accounts, zones).
+    """
 
     stayers: Floats
     stayer_deaths: Floats
@@ -57,6 +66,7 @@ class Margins:
 
     @classmethod
     def of(cls, cells: Cells, shape: Shape) -> "Margins":
+        """Sum a table of cells into margins of this shape."""
         kind = (2 * (cells.origin != cells.destination) + cells.died) * shape[0] + cells.account
         kind *= shape[1]
         rows = sum_by(kind + cells.origin, cells.people, (4, *shape))
@@ -70,10 +80,12 @@ class Margins:
 
     @property
     def final(self) -> Floats:
+        """Column sums of S: the final population."""
         return self.stayers + self.survivors_in
 
     @property
     def deaths(self) -> Floats:
+        """Column sums of D: the deaths in each zone, wherever those people started."""
         return self.stayer_deaths + self.deaths_in
 
     def __add__(self, other: "Margins") -> "Margins":

@@ -1,4 +1,8 @@
-"""Age groups, and the integer ids under which they are stored."""
+"""Age groups, and the integer ids under which they are stored.
+
+An age group is a pair of exact ages, so "5-9" is Age(5, 10). Two special values are not ages in years: `BORN` is the
+cohort born in the period, and `ALL` is all ages together.
+"""
 
 from typing import NamedTuple
 
@@ -17,6 +21,7 @@ class Age(NamedTuple):
 
     @classmethod
     def from_id(cls, age_id: int) -> "Age":
+        """The group that has this `id`."""
         return cls(*divmod(int(age_id), 1000))
 
     @property
@@ -26,14 +31,17 @@ class Age(NamedTuple):
 
     @property
     def is_open(self) -> bool:
+        """Whether the group has no upper limit, like 85+."""
         return self.upper == OPEN
 
     @property
     def is_numeric(self) -> bool:
+        """Whether these are ages in years, and not `born` or `all`."""
         return self.lower >= 0
 
     @property
     def width(self) -> int:
+        """The years that the group spans. For an open group this has no meaning."""
         return self.upper - self.lower
 
     @property
@@ -47,6 +55,7 @@ class Age(NamedTuple):
         return self.upper - 1 if self.is_numeric and not self.is_open else None
 
     def contains(self, other: "Age") -> bool:
+        """Whether every age of `other` is in this group."""
         return self.lower <= other.lower and other.upper <= self.upper
 
     def after(self, years: int) -> "Age":

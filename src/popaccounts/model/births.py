@@ -27,6 +27,7 @@ def parent_index(births: Knowns, layout: Layout) -> Ints:
 
 
 def births_by_parent(births: Knowns, layout: Layout) -> Floats:
+    """Sum rows of births into (accounts, zones), under the parents' cohort and the child's sex."""
     return births.with_columns(account=parent_index(births, layout)).by_region(layout.shape)
 
 

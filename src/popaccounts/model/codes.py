@@ -7,23 +7,32 @@ EXTERNAL = 0
 
 
 class Code(IntEnum):
+    """A label that is stored as a small number."""
+
     @property
     def label(self) -> str:
+        """The name that users see, in lower case."""
         return self.name.lower()
 
 
 class Sex(Code):
+    """The sex of an account. `ALL` is for a study that does not tell the sexes apart."""
+
     ALL = 0
     FEMALE = 1
     MALE = 2
 
 
 class InitialState(Code):
+    """How a person enters a period: alive at its start, or born in it."""
+
     EXISTED = 0
     BORN = 1
 
 
 class FinalState(Code):
+    """How a person leaves a period: alive at its end, or by dying in it."""
+
     SURVIVED = 0
     DIED = 1
 
@@ -56,6 +65,8 @@ class Side(Code):
 
 
 class TargetSource(Code):
+    """Where a balancing target came from: the estimate's own sum, a table of stocks or events, or a constraint."""
+
     ESTIMATED = 0
     GIVEN = 1
     CONSTRAINT = 2

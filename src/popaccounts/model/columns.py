@@ -1,4 +1,8 @@
-"""Tables held as one array per column."""
+"""Tables held as one array per column.
+
+Cells and known values run to millions of rows, so they are never Python objects. A subclass names its columns as
+fields. A column that has one value throughout takes no memory.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -22,13 +26,14 @@ class Columns:
                 object.__setattr__(self, name, np.broadcast_to(_small(column), (length,)))
 
     def columns(self) -> dict[str, Array]:
+        """The arrays, by name."""
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def __len__(self) -> int:
         return len(getattr(self, next(iter(self.__dataclass_fields__))))
 
     def take(self, rows: Ints | Flags | slice) -> Self:
-        """The result may share its arrays with this table."""
+        """The rows at these positions, or where a mask is true. The result may share its arrays with this table."""
         pieces: list[Ints | slice]
         if isinstance(rows, slice) or rows.dtype != np.bool_:
             pieces = [cast(Ints | slice, rows)]
@@ -47,6 +52,7 @@ class Columns:
         return type(self)(**{name: taken(column) for name, column in self.columns().items()})
 
     def with_columns(self, **columns: Any) -> Self:
+        """A copy in which these columns are replaced, each by an array or by one value for all rows."""
         return replace(self, **columns)
 
     def summed(self, values: str, *keys: str) -> Self:
@@ -68,6 +74,7 @@ class Columns:
 
     @classmethod
     def concat(cls, parts: Sequence[Self]) -> Self:
+        """The rows of one or more tables, one after another."""
         filled = [part for part in parts if len(part)]
         if len(filled) < 2:
             return (filled or parts)[0]

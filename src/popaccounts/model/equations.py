@@ -6,6 +6,8 @@ from popaccounts.model.codes import Method
 
 
 class Equation(NamedTuple):
+    """How a `Method` is shown to users. `is_estimated` is false only for figures taken straight from the tables."""
+
     equation: str
     description: str
     is_estimated: bool = True

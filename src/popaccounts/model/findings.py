@@ -15,6 +15,8 @@ NOTICEABLE = 1e-6
 
 
 class Finding(NamedTuple):
+    """One message, with the name of its `kind`, and the account and region that it concerns, if any."""
+
     kind: str
     message: str
     account: int | None = None

@@ -26,17 +26,21 @@ class Period(NamedTuple):
 
     @property
     def years(self) -> int:
+        """The length of the period."""
         return self.end - self.start
 
     @property
     def opening(self) -> "Period":
+        """The date of the stocks at its start."""
         return Period(self.start, self.start)
 
     @property
     def closing(self) -> "Period":
+        """The date of the stocks at its end."""
         return Period(self.end, self.end)
 
     def shifted(self, periods: int) -> "Period":
+        """The period of the same length that is this many periods later, or earlier if negative."""
         return Period(self.start + periods * self.years, self.end + periods * self.years)
 
     def __str__(self) -> str:
@@ -72,6 +76,7 @@ class Rows(Columns):
     value: Floats
 
     def of_period(self, period: Period) -> "Rows":
+        """The rows of exactly this period."""
         return self.take((self.start_year == period.start) & (self.end_year == period.end))
 
     def parts(self) -> Iterable["Rows"]:
@@ -79,6 +84,7 @@ class Rows(Columns):
         return [self]
 
     def slices(self) -> list[Slice]:
+        """Count the rows of each period, sex, age, initial state and form, noting the first line of each."""
         keys = self.start_year, self.end_year, self.sex, self.age, self.born, self.is_rate
         first, counts = tally(combine(*keys))
         columns = (*(key[first] for key in keys), counts, self.line[first])
@@ -86,6 +92,7 @@ class Rows(Columns):
 
 
 def as_slice(start: int, end: int, sex: int, age: int, born: int, rate: int, rows: int, line: int) -> Slice:
+    """Make a `Slice` from the numbers under which its labels are stored."""
     return Slice(Period(start, end), Sex(sex), Age.from_id(age), bool(born), bool(rate), rows, line)
 
 
@@ -100,5 +107,8 @@ class Inputs(Protocol):
     def files(self) -> dict[str, str]:
         """The file of each table that the study has."""
 
-    def slices(self, table: str) -> list[Slice]: ...
-    def rows(self, table: str, period: Period) -> Rows: ...
+    def slices(self, table: str) -> list[Slice]:
+        """What a table covers: how many rows it has for each period, sex and age."""
+
+    def rows(self, table: str, period: Period) -> Rows:
+        """A table's rows for one period."""

@@ -1,4 +1,8 @@
-"""Sorting, grouping and joining rows by their labels, which are first packed into one integer."""
+"""Sorting, grouping and joining rows by their labels, which are first packed into one integer.
+
+A row's labels, such as its account, origin and destination, are several columns. `combine` makes one key of them, and
+the other functions work on that key.
+"""
 
 from collections.abc import Sequence
 from math import prod
@@ -32,7 +36,7 @@ def combine(*columns: Array) -> Ints:
 
 
 def run_starts(*columns: Array) -> Ints:
-    """The first row, and each one that differs from the row above."""
+    """The positions at which a run of equal rows begins: the first row, and each that differs from the one above."""
     differs = np.zeros(len(columns[0]), bool)
     differs[:1] = True
     for column in columns:
@@ -42,6 +46,7 @@ def run_starts(*columns: Array) -> Ints:
 
 
 def in_order(key: Ints) -> bool:
+    """Whether the keys are sorted already. Equal neighbours are allowed."""
     return bool((key[1:] >= key[:-1]).all())
 
 
@@ -58,7 +63,7 @@ def sorting(key: Ints) -> Ints:
 
 
 def group(key: Ints) -> tuple[Ints, Ints]:
-    """That order, and where each run of equal keys starts in it."""
+    """Sort rows by key. Returns the sorting order, and the position in it at which each distinct key first appears."""
     order = sorting(key)
     return order, run_starts(key.take(order))
 

@@ -20,7 +20,7 @@ from popaccounts.model.zones import Shape, Zones
 
 @dataclass(frozen=True)
 class Knowns(Columns):
-    """A stock, deaths or births have their region as both origin and destination."""
+    """Known values, one to a row. A stock, deaths or births have their region as both origin and destination."""
 
     account: Ints
     component: Any
@@ -44,16 +44,19 @@ class Knowns(Columns):
 
     @classmethod
     def none(cls) -> "Knowns":
+        """A table with no rows."""
         no_rows = np.zeros(0, np.int32)
         return cls(no_rows, Component.DEATHS, no_rows, no_rows, np.zeros(0))
 
     def among(self, components: Iterable[Component]) -> Flags:
+        """For each row, whether it is of one of these components."""
         chosen = np.zeros(len(self), bool)
         for component in components:
             chosen |= self.component == int(component)
         return chosen
 
     def of(self, *components: Component) -> "Knowns":
+        """The rows of these components."""
         return self.take(self.among(components))
 
     def region(self, zones: Zones) -> Ints:
@@ -62,7 +65,7 @@ class Knowns(Columns):
 
     @property
     def is_cell(self) -> Flags:
-        """Counts of surviving migrants are cells as they stand, the same in every iteration."""
+        """For each row, whether it counts surviving migrants, and so is a cell of the accounts as it stands."""
         return self.among(FLOWS) & ~self.is_rate & ~self.is_moves & (self.split == Split.WHOLE)
 
     def published_finals(self) -> "Knowns":
@@ -71,6 +74,7 @@ class Knowns(Columns):
         return finals.take(np.isin(finals.method, (Method.GIVEN, Method.AGE_CONVERTED)))
 
     def by_region(self, shape: Shape) -> Floats:
+        """Sum the values into (accounts, zones), each under its `region`."""
         return sum_by(self.account * shape[1] + self.region(shape.zones), self.value, shape)
 
     def covers(self, shape: Shape) -> Flags:
@@ -78,6 +82,7 @@ class Knowns(Columns):
         return sum_by(self.account * shape[1] + self.region(shape.zones), np.ones(len(self)), shape) > 0
 
     def cells(self) -> Cells:
+        """The rows that are cells as they stand: the counts of surviving migrants."""
         given = self.take(self.is_cell)
         return Cells(
             given.account,

@@ -27,6 +27,7 @@ class Layout:
 
     @property
     def shape(self) -> Shape:
+        """The size (accounts, zones) of the period's arrays."""
         return Shape(len(self.sexes) * len(self.cohorts), self.zones)
 
     @property
@@ -41,23 +42,28 @@ class Layout:
 
     @property
     def existing(self) -> tuple[Age, ...]:
+        """The cohorts that are alive at the start of the period: all but `born`."""
         return tuple(cohort for cohort in self.cohorts if cohort != BORN)
 
     @cached_property
     def sex(self) -> Ints:
+        """The sex of each account."""
         return np.tile(np.array(self.sexes, np.int8), len(self.cohorts))
 
     @cached_property
     def cohort(self) -> Ints:
+        """The age id of each account's cohort."""
         return np.repeat(np.array([cohort.id for cohort in self.cohorts], np.int32), len(self.sexes))
 
     @cached_property
     def final_age(self) -> Ints:
+        """The age id of each account's cohort at the end of the period."""
         ages = [cohort.after(self.years).id for cohort in self.cohorts]
         return np.repeat(np.array(ages, np.int32), len(self.sexes))
 
     @property
     def is_born(self) -> Flags:
+        """For each account, whether its cohort is `born`."""
         return self.cohort == BORN.id
 
     def account(self, sex: Ints, cohort: Ints) -> Ints:
@@ -76,6 +82,7 @@ class Layout:
         return np.tile(np.array(fertile, float), (count, 1))
 
     def describe(self, account: int) -> str:
+        """An account's sex and cohort for a message, such as "female, 20-24"."""
         return f"{Sex(self.sex[account]).label}, {Age.from_id(self.cohort[account])}"
 
 
@@ -89,6 +96,7 @@ def successors(layout: Layout) -> Ints:
 
 
 def summed_into_successors(by_account: Floats, layout: Layout) -> Floats:
+    """Age an array of (accounts, zones) by one period, adding up the cohorts that merge."""
     summed = np.zeros(layout.shape)
     np.add.at(summed, successors(layout), by_account)
     return summed

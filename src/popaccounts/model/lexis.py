@@ -22,6 +22,7 @@ class CohortBands:
         self.youngest = min(cohort.lower for cohort in cohorts if cohort.is_numeric)
 
     def floor(self, age: int) -> int:
+        """The first age of the band that holds this age."""
         return age - (age - self.youngest) % self.years
 
     def fits(self, group: Age) -> bool:
@@ -32,6 +33,7 @@ class CohortBands:
         return group.is_open or self.floor(group.lower) == self.floor(group.upper - 1)
 
     def cohort_at(self, start_age: int) -> Age | None:
+        """The cohort of someone this old at the start, `born` for a negative age, or None if there is none."""
         if start_age < 0:
             return BORN if BORN in self.cohorts else None
         return next((c for c in self.cohorts if c.lower <= start_age < c.upper), None)

@@ -50,10 +50,12 @@ class Options:
 
     @property
     def uses_initial(self) -> bool:
+        """Whether the closure takes the initial population as given."""
         return self.closure not in ("backcast", "mid_period")
 
     @property
     def uses_final(self) -> bool:
+        """Whether the closure takes the final population as given."""
         return self.closure not in ("forward", "mid_period")
 
 

@@ -59,6 +59,8 @@ class Share(NamedTuple):
 
 @dataclass(frozen=True)
 class Feed:
+    """How the rows of one `use` become known values: the share of each age group for each cohort, and any factors."""
+
     use: Use
     shares: tuple[Share, ...]
     method: Method

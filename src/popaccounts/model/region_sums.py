@@ -15,6 +15,8 @@ STAYED, INTERNAL, ABROAD = range(3)
 
 @dataclass(frozen=True)
 class RegionSums(Columns):
+    """The stocks, births, deaths and migrants of each account and region, one to a row."""
+
     account: Ints
     region: Ints
     initial_population: Floats

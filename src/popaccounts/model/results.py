@@ -1,4 +1,8 @@
-"""A period's finished accounts, and the rates that describe them."""
+"""A period's finished accounts, and the rates that describe them.
+
+The cells are the result, and all else is summed from them: stocks, exposures, death rates and fertility rates. Arrays
+are (accounts, zones). Exposure is in person-periods, so rates are per period.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,6 +25,8 @@ from popaccounts.model.region_sums import RegionSums, region_sums
 
 @dataclass(frozen=True)
 class VitalRates(Columns):
+    """Death and fertility rates per period, with their exposures, by account and region."""
+
     account: Ints
     region: Ints
     death_exposure: Floats
@@ -32,6 +38,8 @@ class VitalRates(Columns):
 
 @dataclass(frozen=True)
 class ParentBirths(Columns):
+    """Births by the parents' cohort, the child's sex and the region."""
+
     account: Ints
     """That of the parents' cohort and the child's sex."""
     region: Ints
@@ -62,6 +70,7 @@ class Accounts:
         """By the parents' cohort and the child's sex. Those with no age of mother stand under `born`."""
 
     def add(self, parts: list[Cells]) -> None:
+        """Take in more final cells, and add them to the sums."""
         self.parts += parts
         self._sums += region_sums(parts, self.layout.shape)
         for part in parts:
@@ -91,6 +100,7 @@ class Accounts:
 
     @property
     def cells(self) -> Cells:
+        """All the cells so far, as one table."""
         return Cells.concat(self.parts or [Knowns.none().cells()])
 
     def cells_of(self, sex: int) -> Cells:
@@ -101,17 +111,21 @@ class Accounts:
 
     @property
     def margins(self) -> Margins:
+        """The sums by zone of those who existed and those born together."""
         return self.existed + self.born
 
     @property
     def birth_exposure(self) -> Floats:
+        """The population at risk of giving birth, of the kind that this period's settings choose."""
         return self.exposure_for_births(self.options[0].birth_exposure)
 
     def exposure_for_births(self, kind: ExposureKind) -> Floats:
+        """The exposure of this `kind` of those alive at the start, as infants cannot be parents."""
         return exposure(self.existed, kind, False, self.layout.shape)
 
     @property
     def death_exposure(self) -> Floats:
+        """The population at risk of dying, including those born in the period."""
         from_cells = [
             exposure(margins, options.death_exposure, born, self.layout.shape)
             for margins, options, born in zip((self.existed, self.born), self.options, (False, True), strict=True)
@@ -120,6 +134,7 @@ class Accounts:
 
     @property
     def death_rate(self) -> Floats:
+        """Deaths over their exposure. For the simple rate `stayers`, only the deaths of stayers count."""
         simple = self.options[0].death_exposure == "stayers"
         deaths, at_risk = self.existed.stayer_deaths if simple else self.margins.deaths, self.death_exposure
         is_born = self.layout.is_born[:, None]
@@ -160,13 +175,16 @@ class Accounts:
         return [self.region_sums(), self.vital_rates(), self.parent_births()]
 
     def parent_births(self) -> ParentBirths:
+        """The births as rows, without the zeros."""
         births = ParentBirths(*self.layout.shape.entries(), self.layout.shape.in_regions(self.births))
         return births.take(births.births != 0)
 
     def region_sums(self) -> RegionSums:
+        """The components of growth as rows, one for each account and region."""
         return RegionSums(*self.layout.shape.entries(), *map(self.layout.shape.in_regions, self._sums))
 
     def vital_rates(self) -> VitalRates:
+        """The death and fertility rates as rows, one for each account and region."""
         at_risk, layout = self.birth_exposure, self.layout
         births = fertility(self.births * ~layout.is_born[:, None], at_risk, layout, self.options[0].fertile_sex)
         figures = self.death_exposure, self.death_rate, births, at_risk, ratio(births, at_risk)

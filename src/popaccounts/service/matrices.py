@@ -22,6 +22,7 @@ from popaccounts.store.studies import StoredStudy
 def stored_growth_model(
     connection: sa.Connection, run: dict[str, Any], period: str | None, immigration: bool
 ) -> GrowthModel:
+    """The growth model from one period's accounts, by default the last of history, with or without `immigration`."""
     stored = StoredStudy(connection, run["study_id"])
     plan = plan_stored(stored, json.loads(run["overrides"]), run["scenario"])
     periods = {str(planned.period): planned for planned in plan.periods}
@@ -45,7 +46,10 @@ def stored_growth_model(
 
 
 def stored_survival(connection: sa.Connection, run_id: int, period: str | None, sex: str | None) -> Floats:
-    """The chances of survival of one life table. A label may be left out where the run has only one."""
+    """One life table's chances of survival, (ages, regions, regions).
+
+    Labels are needed only to choose among several.
+    """
     query = """
         SELECT account_no, period, sex FROM labelled_accounts
         WHERE run_id = :run AND account_no IN (SELECT account_no FROM life_chances WHERE run_id = :run) ORDER BY 1"""

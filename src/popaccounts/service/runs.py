@@ -21,6 +21,7 @@ from popaccounts.study.settings_file import FILE, SettingsFile
 
 
 def load_study(database: Database, folder: Path, overrides: Mapping[str, Any], frames: Mapping[str, object]) -> Loaded:
+    """Read and check a folder, and store its inputs without running it. `frames` stand in for files, by table."""
     with creating(database):
         study, _ = read_study(folder, overrides, frames=frames)
     with writing(database, create=True) as connection:
@@ -79,6 +80,7 @@ def resume_run(database: Database, run: int | str | None, progress: Progress) ->
 
 
 def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any], scenario: str | None) -> RunPlan:
+    """Plan a run of a stored study, under its own settings with these overrides."""
     settings_file = SettingsFile(stored.settings_text, stored.name, overrides)
     return plan_run(stored, settings_file.read(), settings_file, scenario)
 

@@ -16,6 +16,8 @@ from popaccounts.store.steps import Step
 
 
 class Recorder:
+    """Commits the steps of one run in order, and stops if another writer has changed the run."""
+
     def __init__(self, connection: sa.Connection, run_id: int, committed_steps: int = 0) -> None:
         """The first `committed_steps` are those of an interrupted run: they are checked, and not written."""
         self._connection, self.run_id = connection, run_id
@@ -24,6 +26,7 @@ class Recorder:
 
     @contextmanager
     def step(self, start_year: int, first_account: int, shape: Shape) -> Iterator[Step]:
+        """Give a `Step` to write to, and commit it on leaving. One that was committed before is only checked."""
         if self._committed is not None:
             yield ReplayedStep(self._committed, first_account, shape)
             if self._steps + 1 == self._committed_steps:
@@ -36,11 +39,11 @@ class Recorder:
         self._steps += 1
 
     def release_memory(self) -> None:
-        """Between steps."""
+        """Ask the database to free the memory that it can. Call this between steps."""
         release_memory(self._connection)
 
     def end(self, failure: str | None = None) -> None:
-        """Marking a run complete is what makes it appear in the views."""
+        """Mark the run complete, which makes it appear in the views, or failed with the message `failure`."""
         if self._committed is not None:
             # It has ended before reaching the step at which it was interrupted.
             self._committed.require(False)

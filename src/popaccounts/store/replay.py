@@ -23,6 +23,7 @@ RELATIVE, ABSOLUTE = 1e-7, 1e-9
 
 
 def cannot_resume(run_id: int, reason: str) -> DatabaseError:
+    """The error for a run that cannot be resumed, with the reason and what to do."""
     return DatabaseError(
         f"Run {run_id} cannot be resumed: {reason}. It is unchanged. "
         f"Remove it with 'popaccounts delete --run {run_id}', and run the study again."
@@ -50,6 +51,7 @@ class Committed:
         self._unmatched = len(keys)
 
     def check_iteration(self, number: int | Ints, accounts: Ints, change: Floats, converged: Flags) -> None:
+        """Require that these accounts have this iteration stored, with the same change and convergence."""
         keys = _keys(accounts, number)
         at = np.searchsorted(self._keys, keys)
         self.require(
@@ -66,21 +68,27 @@ class Committed:
         self.require(np.allclose(self._people[first_account + written], people[written], RELATIVE, ABSOLUTE))
 
     def check_nothing_is_left(self) -> None:
+        """Require that every stored iteration has been computed again."""
         self.require(self._unmatched == 0)
 
     def require(self, agrees: bool) -> None:
+        """Raise `DatabaseError` unless the new results agree with the stored ones."""
         if not agrees:
             raise cannot_resume(self._run_id, "computing it again does not give the results that it had stored")
 
 
 class ReplayedStep(Step):
+    """A step that was committed before the interruption. It writes nothing."""
+
     def __init__(self, committed: Committed, first: int, shape: Shape) -> None:
         self._committed, self._first, self._shape = committed, first, shape
 
     def iteration(self, number: int | Ints, stage: str, accounts: Ints, change: Floats, converged: Flags) -> None:
+        """Check an iteration against the stored one."""
         self._committed.check_iteration(number, accounts + self._first, change, converged)
 
     def final_cells(self, cells: CheckedCells) -> None:
+        """Check each account's sum of cells against the stored one."""
         people = sum_by(cells.account, np.abs(cells.people), self._shape[:1])
         self._committed.check_cells(self._first, people)
 

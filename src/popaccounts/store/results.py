@@ -9,6 +9,7 @@ from popaccounts.store.bulk import STORED_AS, fetch_columns
 
 
 def fetch_accounts(connection: sa.Connection, run_id: int, first_account: int, plan: PeriodPlan) -> Accounts:
+    """Read one period's cells and births. `first_account` is the number in the run of its first account."""
     accounts = plan.scheme.new_accounts(plan.existed, plan.born)
     where = "WHERE run_id = :run AND account_no >= :first AND account_no < :beyond"
     span = {"run": run_id, "first": first_account, "beyond": first_account + plan.layout.shape[0]}

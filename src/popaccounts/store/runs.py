@@ -53,6 +53,7 @@ def create_run(
 
 
 def settings_json(plan: RunPlan) -> str:
+    """All of a plan's settings, defaults included, as the JSON that is stored with a run."""
     return plan.settings.model_dump_json(by_alias=True, exclude_unset=False)
 
 

@@ -51,21 +51,25 @@ class Step:
             self._add(STORED_IN[type(rows)], rows.columns() | more)
 
     def knowns(self, knowns: Knowns) -> None:
+        """Write known values, marking those that are cells as they stand."""
         self.add(knowns, is_cell=knowns.is_cell)
 
     def iteration(self, number: int | Ints, stage: str, accounts: Ints, change: Floats, converged: Flags) -> None:
+        """Write, for each of these accounts, how much an iteration changed it and whether it converged."""
         columns = {"account": accounts, "max_change": change, "converged": converged}
         self._add(schema.iterations, columns | {"iteration": number, "stage": stage})
 
     def history(self, number: int | Ints, cells: CheckedCells) -> None:
-        """`number` is the iteration, or that of each account."""
+        """Write the cells of an iteration. `number` is that iteration, or an array with one for each account."""
         iteration = np.take(number, cells.account) if np.ndim(number) else number
         self._add(schema.cell_history, cells.columns() | {"iteration": iteration})
 
     def final_cells(self, cells: CheckedCells) -> None:
+        """Write the finished cells of some accounts."""
         self.add(cells)
 
     def findings(self, findings: Sequence[Finding]) -> None:
+        """Write findings under this step's period."""
         rows = [
             {
                 "run_id": self._run_id,

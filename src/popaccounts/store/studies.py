@@ -20,6 +20,8 @@ from popaccounts.study.folder import Study
 
 @dataclass(frozen=True)
 class Loaded:
+    """The stored version of a study that loading made, or found."""
+
     study_id: int
     name: str
     version: int
@@ -106,6 +108,7 @@ class StoredStudy:
         self.files = {row["table_name"]: row["file"] for row in sources if row["table_name"] != "regions"}
 
     def slices(self, table: str) -> list[Slice]:
+        """What a table covers: how many rows it has for each period, sex and age."""
         keys = "start_year, end_year, sex_id, age_id, initial_state_id, is_rate"
         query = f"""
             SELECT {keys}, count(*) AS row_count, min(line) AS line FROM inputs

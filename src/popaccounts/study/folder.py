@@ -39,10 +39,12 @@ class Study:
 
     @property
     def zones(self) -> list[str]:
+        """Region codes by zone number, the external zone first."""
         return [EXTERNAL_CODE, *(region.code for region in self.regions)]
 
     @property
     def files(self) -> dict[str, str]:
+        """Where each table was read from, as messages name it."""
         return {name: place_of(self.sources[name].file, self.settings.table(name)) for name in self.tables}
 
     @property
@@ -52,19 +54,24 @@ class Study:
         return hashlib.sha256(repr((self.settings_file.text, tables)).encode()).hexdigest()
 
     def slices(self, table: str) -> list[Slice]:
+        """What a table covers: how many rows it has for each period, sex and age."""
         if table not in self._slices:
             parts = self.tables[table].parts() if table in self.tables else ()
             self._slices[table] = [piece for rows in parts for piece in rows.slices()]
         return self._slices[table]
 
     def rows(self, table: str, period: Period) -> Rows:
+        """A table's rows for one period."""
         return self.tables[table].of_period(period)
 
 
 def read_study(
     folder: Path, overrides: Mapping[str, Any], scenario: str | None = None, frames: Mapping[str, object] | None = None
 ) -> tuple[Study, RunPlan]:
-    """Raises `InputError` with every problem that can be told apart."""
+    """Read a folder's settings and tables, and plan its run. `frames` stand in for files, by table.
+
+    Raises `InputError` with every problem that can be told apart.
+    """
     settings_file = SettingsFile(_settings_text(folder), folder.resolve().name, overrides)
     settings, problems = settings_file.salvage()
     study = Study(settings_file, settings)

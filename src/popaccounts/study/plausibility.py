@@ -15,6 +15,7 @@ ROUNDED = 0.001
 
 
 def warnings(inputs: Inputs) -> Iterator[str]:
+    """Yield a warning for each sign of wrong units, a transposed matrix, or a total listed as a region."""
     counted = {table: {piece.period for piece in inputs.slices(table) if not piece.is_rate} for table in inputs.files}
     yield from _totals_among_regions(inputs)
     misfit = {"as read": 0.0, "transposed": 0.0}

@@ -1,4 +1,8 @@
-"""The age-group accounts as matrices to balance."""
+"""The age-group accounts as matrices to balance.
+
+Here people from several starting groups end in the same age group, so accounts cannot be balanced one by one. All those
+of one sex form a single matrix, with rows by starting group and columns by final group.
+"""
 
 from typing import Any
 
@@ -56,9 +60,11 @@ class AgeGroupFrame(Frame):
         return super().age_of(lines, matrix, line)
 
     def matrix_of(self, account: Ints) -> Ints:
+        """The matrix that each account is in, which is the position of its sex."""
         return account % len(self.layout.sexes)
 
     def place(self, cells: Cells) -> tuple[Ints, Ints]:
+        """The row and the column of each cell, within the matrix of its sex."""
         cohort = (cells.account.astype(int) // len(self.layout.sexes)) * (cells.origin != EXTERNAL)
         age = self.geometry.position(cells.final_age) * (cells.destination != EXTERNAL)
         return cohort * self.zones + cells.origin, (

@@ -20,6 +20,12 @@ NODES, WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
 class Geometry:
+    """The shares and times that link starting groups to later ages, over a period of `years`.
+
+    `p`, `dying`, `time`, `q` and `c` are (cohorts, groups). A cohort reaches only a few consecutive groups, its band.
+    `band` lists them as (cohorts, span), and `in_band` is false where a short band is padded.
+    """
+
     def __init__(self, groups: Sequence[Age], years: int, open_weights: Floats, infant_death_share: float) -> None:
         """`open_weights` are the groups' populations. The open group has no width, so they stand in for it."""
         self.groups, self.years = tuple(groups), years
@@ -58,9 +64,11 @@ class Geometry:
         """Infant deaths by the mother's group, if not in proportion to each region's births."""
 
     def banded(self, by_group: Floats) -> Floats:
+        """Cut an array of (cohorts, groups) down to the groups that each cohort reaches: (cohorts, span)."""
         return np.take_along_axis(by_group, self.band, axis=1) * self.in_band
 
     def position(self, age_ids: Ints) -> Ints:
+        """The position among the groups of each of these age ids."""
         return np.searchsorted(self.ids, age_ids)
 
     def rows(self) -> Iterator[dict[str, Any]]:

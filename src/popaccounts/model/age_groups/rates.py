@@ -25,6 +25,8 @@ class ByAge:
 
 @dataclass(frozen=True)
 class AgeRates(Columns):
+    """The stored events and exposures by age at the event, with a row for each account and region."""
+
     account: Ints
     region: Ints
     deaths: Floats
@@ -37,6 +39,7 @@ class AgeRates(Columns):
 
 
 def by_age(cells: Cells, layout: Layout, geometry: Geometry) -> ByAge:
+    """Sum a period's cells into deaths, exposures and survivors by age. The weights theta give the exposures."""
     sexes = len(layout.sexes)
     cohort, sex = np.divmod(cells.account.astype(int), sexes)
     final = geometry.position(cells.final_age)

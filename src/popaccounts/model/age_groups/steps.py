@@ -25,6 +25,11 @@ MOST_DYING = 0.5
 
 @dataclass(frozen=True)
 class AgeGroupEstimator:
+    """The known values of some age-group accounts, and one round of the iteration on them.
+
+    The state that passes from round to round is the exposure, (accounts, age groups, zones).
+    """
+
     geometry: Geometry
     zones: Zones
     born: bool
@@ -42,6 +47,8 @@ class AgeGroupEstimator:
 
     @classmethod
     def of(cls, knowns: Knowns, shape: Shape, cohort: Ints, geometry: Geometry, born: bool) -> Self:
+        """Arrange known values as arrays. `cohort` has each account's row in the `geometry`."""
+
         def by_age(rows: Knowns, group: Ints, groups: int) -> Floats:
             at = (rows.account.astype(int) * groups + group) * shape[1] + rows.origin
             return sum_by(at, rows.value, (shape[0], groups, shape[1]))
@@ -59,15 +66,18 @@ class AgeGroupEstimator:
         )
 
     def first_state(self) -> Floats:
+        """The exposure to start from, as if everyone survived and nobody moved."""
         return self.geometry.banded(self.geometry.time)[self.cohort][:, :, None] * self.initial[:, None]
 
     def take(self, keep: Flags) -> Self:
+        """The estimator for the accounts marked in `keep`, numbered again from 0."""
         flows = self.flows.take(keep[self.flows.account])
         flows = flows.with_columns(account=renumbered(keep)[flows.account])
         kept = {name: getattr(self, name)[keep] for name in ("cohort", "initial", "deaths", "death_rate", "births")}
         return replace(self, flows=flows, route=_routes(flows), **kept)
 
     def step(self, state: Floats) -> "AgeGroupRound":
+        """From the exposure in `state`, find death rates, migrants who die, stayers, and a new exposure."""
         geometry, flows = self.geometry, self.flows
         theta = geometry.theta[:, :, self.cohort]
         deaths = self.deaths + self.death_rate * state
@@ -124,6 +134,8 @@ def _migrant_deaths(survivors: Floats, rate: Floats, survivor_time: Floats, dyin
 
 @dataclass(frozen=True)
 class AgeGroupRound:
+    """The accounts after one round. `alive` and `dead` are the migrants, as (routes, age groups)."""
+
     model: AgeGroupEstimator
     routes: Knowns
     alive: Floats
@@ -134,15 +146,19 @@ class AgeGroupRound:
     exposure: Floats
 
     def next_state(self) -> Floats:
+        """The exposure that the next round starts from."""
         return self.exposure
 
     def watched(self) -> Floats:
+        """The surviving and the dying stayers, which must stop moving: (accounts, 2 x age groups, zones)."""
         return np.concatenate([self.by_age.stayers, self.by_age.stayer_deaths], axis=1)
 
     def margins(self) -> dict[bool, Margins]:
+        """The sums by zone over all final ages, keyed by whether these are the accounts of infants."""
         return {self.model.born: Margins(*(array.sum(axis=1) for array in vars(self.by_age).values()))}
 
     def operands(self) -> Operands:
+        """The deaths, exposure and rate that were used, with a row for each account, age group and region."""
         model = self.model
         real = model.geometry.in_band[model.cohort][:, :, None] & ~model.zones.is_outside(np.arange(len(model.zones)))
         account, offset, region = np.nonzero(real)
@@ -152,6 +168,7 @@ class AgeGroupRound:
         return Operands(account, model.born, region, deaths, exposure, rate, risk, initial, none, none, none, new, ages)
 
     def cells(self) -> list[Cells]:
+        """The estimated cells that are not zero. Those of infants are split by the mother's group."""
         model, flows, routes = self.model, self.model.flows, self.routes
         people = self.alive[model.route, _offset(flows, model.cohort, model.geometry)]
         method = np.select(

@@ -55,7 +55,10 @@ def adjust(
     options: BalanceOptions,
     report: BalanceReport,
 ) -> StageResult:
-    """Later `targets` override earlier ones. Raises `RunError` if an account can be neither balanced nor skipped."""
+    """Balance `cells` to `targets`, leaving alone those that `is_fixed` marks.
+
+    Later targets override earlier ones. Raises `RunError` if an account can be neither balanced nor skipped.
+    """
     fixed = is_fixed(cells)
     row_at, column_at = _positions(cells, frame)
     rows = _Totals(frame.rows, row_at, cells, fixed, targets)

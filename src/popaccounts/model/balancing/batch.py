@@ -1,4 +1,8 @@
-"""A batch of matrices to balance, and the factors that balance them."""
+"""A batch of matrices to balance, and the factors that balance them.
+
+A period has hundreds of accounts. Setting their matrices along the diagonal of one sparse matrix lets a single product
+serve them all. Each is called a block here. Row factors are (blocks, rows), and column factors (blocks, columns).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +28,7 @@ class MatrixBatch:
 
     @property
     def blocks(self) -> int:
+        """How many matrices there are."""
         return len(self.row_targets)
 
     @cached_property
@@ -35,15 +40,19 @@ class MatrixBatch:
 
     @cached_property
     def entry_rows(self) -> Ints:
+        """The row of each stored entry, counted through all the blocks."""
         return np.repeat(np.arange(self.prior.shape[0]), np.diff(self.prior.indptr))
 
     def row_sums(self, column_factors: Floats) -> Floats:
+        """The row sums, (blocks, rows), once each column is multiplied by its factor."""
         return (self._operator[0] @ column_factors.ravel()).reshape(self.row_targets.shape)
 
     def column_sums(self, row_factors: Floats) -> Floats:
+        """The column sums, (blocks, columns), once each row is multiplied by its factor."""
         return (self._operator[1] @ row_factors.ravel()).reshape(self.column_targets.shape)
 
     def entries(self, row_factors: Floats, column_factors: Floats) -> Floats:
+        """Each stored entry times the factors of its row and its column."""
         by_row = np.repeat(row_factors.ravel(), np.diff(self.prior.indptr))
         by_row *= self.prior.data
         by_row *= column_factors.take(self.prior.indices)
@@ -63,6 +72,7 @@ class MatrixBatch:
         return np.maximum(rows, relative_error(column_factors * self.column_sums(row_factors), self.column_targets))
 
     def with_entries(self, data: Floats) -> "MatrixBatch":
+        """The same batch, with other values in the places of its stored entries."""
         prior = sparse.csr_array((data, self.prior.indices, self.prior.indptr), shape=self.prior.shape)
         return MatrixBatch(prior, self.row_targets, self.column_targets)
 
@@ -72,6 +82,7 @@ class MatrixBatch:
         return slice(self.prior.indptr[block * rows], self.prior.indptr[(block + 1) * rows])
 
     def take(self, keep: Flags) -> "MatrixBatch":
+        """The batch of the blocks marked in `keep`."""
         if keep.all():
             return self
         (_, rows), (_, columns) = self.row_targets.shape, self.column_targets.shape
@@ -83,6 +94,8 @@ class MatrixBatch:
 
 
 class Factors(NamedTuple):
+    """What a solver found for each block: the row and column factors, and the steps that it took."""
+
     rows: Floats
     columns: Floats
     steps: Ints
@@ -90,10 +103,11 @@ class Factors(NamedTuple):
     """Whether each block passed its stopping test."""
 
     def put(self, where: Flags, part: "Factors") -> None:
+        """Overwrite the blocks marked in `where` with `part`, which has just those blocks."""
         for mine, theirs in zip(self, part, strict=True):
             mine[where] = theirs
 
 
 def relative_error(sums: Floats, targets: Floats) -> Floats:
-    """A target of zero needs no check, as its factor is zero."""
+    """Each block's largest gap between sum and target, as a share of the target. Targets of zero are skipped."""
     return ratio(np.abs(sums - targets), targets).max(axis=1)

@@ -26,18 +26,22 @@ class Excess(NamedTuple):
 
 
 class Fault(NamedTuple):
+    """Why a matrix cannot be balanced: the rows, and the columns, that ask for more than their cells can reach."""
+
     rows: Excess
     columns: Excess
 
 
 class Diagnosis(NamedTuple):
+    """The verdict on one matrix. `fault` is None if its targets can be met."""
+
     fault: Fault | None
     forced_to_zero: Flags
     """Entries that are zero in every matrix that meets the targets. Factors would only approach that."""
 
 
 def diagnose(row: Ints, column: Ints, row_targets: Floats, column_targets: Floats) -> Diagnosis:
-    """`row` and `column` are the positions of one matrix's nonzero entries."""
+    """Find whether one matrix can meet its targets. `row` and `column` are the positions of its nonzero entries."""
     rows, nodes = len(row_targets), len(row_targets) + len(column_targets)
     flow = _largest_flow(row, column + rows, row_targets, column_targets)
     dust = FLOAT_NOISE * max(row_targets.sum(), column_targets.sum())

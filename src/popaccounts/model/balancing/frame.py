@@ -1,4 +1,8 @@
-"""How the cells of a group of accounts are laid out as matrices to balance."""
+"""How the cells of a group of accounts are laid out as matrices to balance.
+
+Balancing knows only rows and columns. A frame says which row and column each cell is in, and what each of those stands
+for. A row or a column is called a line, and a band is a set of lines with one for each zone.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +24,8 @@ UNUSED = -1
 
 @dataclass(frozen=True)
 class Targets(Columns):
+    """Totals to balance to. Each names a row or column by account, `Side`, region and age, and has a `TargetSource`."""
+
     account: Ints
     side: Any
     region: Ints
@@ -77,6 +83,7 @@ class Frame:
         return int(lines.age[matrix, line])
 
     def matrix_of(self, account: Ints) -> Ints:
+        """The number of the matrix that each account is in."""
         return account - self.accounts[0]
 
     def place(self, cells: Cells) -> tuple[Ints, Ints]:

@@ -9,6 +9,8 @@ from popaccounts.model.columns import Columns
 
 @dataclass(frozen=True)
 class BalancedMargins(Columns):
+    """One record for each row or column of a balanced matrix. `estimate` is its sum before balancing."""
+
     account: Ints
     side: Any
     age: Any

@@ -18,6 +18,10 @@ HALVINGS = 30
 
 
 def solve_by_newton(problem: MatrixBatch, tolerance: float, max_steps: int, start: Floats | None = None) -> Factors:
+    """Find factors that meet every target to a relative `tolerance`, from the row factors `start` if given.
+
+    A block that fails within `max_steps` has `stopped` false.
+    """
     r, c = problem.row_targets, problem.column_targets
     a = (r > 0).astype(float) if start is None else start
     steps, stuck = np.zeros(problem.blocks, int), np.zeros(problem.blocks, bool)

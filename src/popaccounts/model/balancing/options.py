@@ -10,6 +10,8 @@ Response = Literal["open", "skip", "fail"]
 
 @dataclass(frozen=True)
 class BalanceOptions:
+    """Which totals take up a gap between the targets, what to do if they cannot be met, and when to stop."""
+
     reconcile: GapRule = "emigrants"
     infeasible: Response = "open"
     test: Test = "margins"

@@ -1,4 +1,8 @@
-"""Makes the row and column targets of each matrix add up alike, which balancing needs."""
+"""Makes the row and column targets of each matrix add up alike, which balancing needs.
+
+Everyone who starts must end somewhere, but published stocks and flows seldom agree on how many that is. The gap goes to
+the totals that the user trusts least, by default the emigrants.
+"""
 
 from typing import NamedTuple
 
@@ -12,6 +16,8 @@ from popaccounts.model.codes import EXTERNAL, Side
 
 
 class Reconciled(NamedTuple):
+    """Targets that add up alike, as (matrices, rows) and (matrices, columns)."""
+
     rows: Floats
     columns: Floats
     spilled: Floats
@@ -19,6 +25,7 @@ class Reconciled(NamedTuple):
 
 
 def reconcile(rows: Floats, columns: Floats, frame: Frame, rule: GapRule) -> Reconciled:
+    """Close each matrix's gap by changing the totals that `rule` names. The targets are (matrices, lines)."""
     immigrants, emigrants = frame.rows.region == EXTERNAL, frame.columns.region == EXTERNAL
     surviving = frame.columns.side == Side.SURVIVED
     first_immigrants = immigrants & (frame.rows.side == frame.rows.side[:, :1])

@@ -28,11 +28,13 @@ OUTSIDE = {
 
 
 class BalanceReport:
+    """Writes the messages and findings of one balancing, naming rows and columns by region and age."""
+
     def __init__(self, frame: Frame, period: str) -> None:
         self.frame, self.zones, self.period = frame, frame.layout.zones.codes, period
 
     def overfixed(self, rows: Floats, columns: Floats) -> dict[int, str]:
-        """The matrices in which fixed cells alone exceed a target."""
+        """A message for each matrix whose fixed cells exceed a target, given the targets less those cells."""
         return {
             matrix: f"The fixed cells exceed the target for {self._names(lines, matrix, np.array([line]))} "
             f"by {-free[matrix, line]:,.6g}."
@@ -41,6 +43,7 @@ class BalanceReport:
         }
 
     def fault(self, matrix: int, fault: Fault, tried_opening: bool = False) -> str:
+        """Say which targets of a matrix cannot be met, and by how many people."""
         frame = self.frame
         sentences = []
         if abs(gap := fault.rows.people - fault.columns.people) > NOTICEABLE:
@@ -53,9 +56,11 @@ class BalanceReport:
         return " ".join(sentences + ["Opening zero cells does not help."] * tried_opening)
 
     def stalled(self, steps: int, error: float) -> str:
+        """Say that the solver gave up, and how far it was from the targets."""
         return f"The solver stopped after {steps:,} steps, at a margin error of {error:.2g}."
 
     def failure(self, reasons: Mapping[int, str]) -> str:
+        """The error that ends the run, from the reason for each matrix. It lists the first five."""
         listed = [f"({self.frame.layout.describe(self._account(m))}) {reason}" for m, reason in sorted(reasons.items())]
         more = f"\n  and {len(listed) - 5:,} more." if len(listed) > 5 else ""
         return (
@@ -64,10 +69,12 @@ class BalanceReport:
         )
 
     def skipped(self, reasons: Mapping[int, str]) -> Iterator[Finding]:
+        """A finding for each matrix that is left unbalanced, with its reason."""
         for matrix, reason in reasons.items():
             yield Finding("not_balanced", f"The account is left as estimated. {reason}", self._account(matrix))
 
     def spilled(self, spilled: Floats, rule: str) -> Iterator[Finding]:
+        """A finding for each matrix whose gap was too large for the totals that `rule` names."""
         other = "immigrants" if rule == "emigrants" else "emigrants"
         for matrix in np.flatnonzero(spilled > NOTICEABLE).tolist():
             message = (
@@ -76,11 +83,13 @@ class BalanceReport:
             yield Finding("gap_spilled", message, self._account(matrix))
 
     def missed(self, errors: Floats, tolerance: float) -> Iterator[Finding]:
+        """A finding for each matrix that passed its stopping test while still short of a target."""
         for matrix in np.flatnonzero(errors > max(tolerance, 1e-6)).tolist():
             message = f"The sweeps stopped with a margin still out by {errors[matrix]:.2g} of its target."
             yield Finding("margins_missed", message, self._account(matrix))
 
     def changed_cells(self, before: Cells, after: Cells, faults: Mapping[int, Fault]) -> Iterator[Finding]:
+        """Findings for negative cells taken as zero, zero cells opened, and cells cleared."""
         negative = before.take(before.people < -NOTICEABLE)
         for account, origin, people in zip(negative.account, negative.origin, negative.people, strict=True):
             message = f"A cell estimated at {people:,.6g} entered balancing as zero."

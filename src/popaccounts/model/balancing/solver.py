@@ -1,4 +1,8 @@
-"""Balances a batch of matrices, and says why where it cannot."""
+"""Balances a batch of matrices, and says why where it cannot.
+
+Most matrices balance in a few Newton steps. Only the others are examined for targets that cannot be met, and for cells
+that must become zero, and are then solved again.
+"""
 
 from typing import NamedTuple
 
@@ -19,6 +23,8 @@ MAX_NEWTON_STEPS, MAX_SWEEPS = 500, 100_000
 
 
 class Outcome(NamedTuple):
+    """A batch after balancing. `entries` are the scaled values, and `margin_error` is each block's largest miss."""
+
     factors: Factors
     cleared: Flags
     """By entry: forced to zero by the targets."""
@@ -29,7 +35,7 @@ class Outcome(NamedTuple):
 
 
 def solve_batch(problem: MatrixBatch, test: Test, tolerance: float, max_steps: int | None = None) -> Outcome:
-    """A block is balanced where `factors.stopped`, which an impossible one never is."""
+    """Balance every block until it passes `test`. Those that did, and only those, have `factors.stopped` true."""
     limit = max_steps or (MAX_NEWTON_STEPS if test == "margins" else MAX_SWEEPS)
     first_try = min(FIRST_TRY, limit) if test == "margins" else 0
     # However loose the user's tolerance, only a close fit shows that the targets can be met.

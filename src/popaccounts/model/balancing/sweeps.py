@@ -8,7 +8,7 @@ from popaccounts.model.balancing.options import Test
 
 
 def solve_by_sweeps(problem: MatrixBatch, test: Test, tolerance: float, max_steps: int) -> Factors:
-    """These tests ask only whether a sweep changed much, which says little about the margins."""
+    """Scale rows and columns in turn, until a sweep changes little. The targets may then still be missed."""
     a, b = (problem.row_targets > 0).astype(float), (problem.column_targets > 0).astype(float)
     result = Factors(a.copy(), b.copy(), np.zeros(problem.blocks, int), np.zeros(problem.blocks, bool))
     for step in range(1, max_steps + 1):

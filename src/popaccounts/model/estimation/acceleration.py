@@ -18,13 +18,20 @@ DAMPED_ROUNDS = 12
 
 
 class Accelerator:
+    """Remembers the last few rounds, and chooses the state that the next one starts from."""
+
     def __init__(self) -> None:
         self._history: list[tuple[Floats, Floats]] = []
 
     def take(self, keep: Flags) -> None:
+        """Forget the accounts that are not marked in `keep`."""
         self._history = [(state[keep], error[keep]) for state, error in self._history]
 
     def next_state(self, number: int, state: Floats, following: Floats, size: Floats) -> Floats:
+        """The state to go on from, after round `number` led from `state` to `following`.
+
+        Both are (accounts, quantities, zones). Errors are weighed against each region's `size`.
+        """
         if number < PLAIN_ROUNDS:
             return following
         error = following - state

@@ -27,6 +27,8 @@ FIELDS = len(Estimate._fields)
 
 @dataclass(frozen=True)
 class AggregateEstimator:
+    """Solves those who existed and those born together. Its state is an `Estimate` for each, stacked."""
+
     existed: Block
     born: Block
     fertility: Floats
@@ -37,11 +39,13 @@ class AggregateEstimator:
 
     @classmethod
     def of(cls, knowns: Knowns, shape: Shape, existed: Options, born: Options, parents: Floats) -> Self:
+        """Arrange known values as the two blocks. `parents` is the (sexes, sexes) matrix of `Layout.parents`."""
         births = knowns.of(Component.BIRTHS)
         blocks = Block.of(knowns, shape, False, existed), Block.of(knowns, shape, True, born)
         return cls(*blocks, births.take(births.is_rate).by_region(shape), parents)
 
     def first_state(self) -> Floats:
+        """The estimate to start from, (accounts, quantities, zones)."""
         existed = self.existed.first_estimate()
         born = replace(self.born, initial=self._births(existed)).first_estimate()
         born = born._replace(final=np.zeros_like(born.final))
@@ -51,6 +55,7 @@ class AggregateEstimator:
         return np.stack([*existed, *born], axis=1)
 
     def step(self, state: Floats) -> BlocksRound:
+        """One round: the common death rate, then the infants' cells, then everyone else's."""
         arrays = state.swapaxes(0, 1)
         existed, born = Estimate(*arrays[:FIELDS]), Estimate(*arrays[FIELDS:])
         born = born._replace(initial=self._births(existed))
@@ -71,6 +76,7 @@ class AggregateEstimator:
         return BlocksRound((one_round(self.existed, existed, Pooled(mortality, bases, infants)), infants))
 
     def take(self, keep: Flags) -> Self:
+        """Never called: births tie the sexes together, so no account drops out early."""
         raise AssertionError("coupled accounts converge together")
 
     def _births(self, existed: Estimate) -> Floats:

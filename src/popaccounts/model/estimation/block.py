@@ -1,4 +1,8 @@
-"""The rows of a batch of accounts that share an initial state, as the model reads them."""
+"""The inputs of one round of the model, as arrays.
+
+A block holds the known values of some accounts, either for people alive at the start of the period or for those born in
+it. It stays the same from round to round. What changes is the `Estimate`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,7 +20,7 @@ from popaccounts.model.zones import Shape
 
 
 class Estimate(NamedTuple):
-    """What one round hands to the next, by region."""
+    """What one round hands to the next. Each array is (accounts, zones)."""
 
     exposure: Floats
     deaths: Floats
@@ -61,6 +65,12 @@ class MigrantRisk(NamedTuple):
 
 @dataclass(frozen=True)
 class Block:
+    """The known values of one initial state.
+
+    Flows are in `streams`. The arrays are (accounts, zones), with zero where nothing is given, but `immigration_total`
+    is (accounts, 1). For those `born`, `initial` is the births.
+    """
+
     born: bool
     shape: Shape
     options: Options
@@ -75,6 +85,7 @@ class Block:
 
     @classmethod
     def of(cls, knowns: Knowns, shape: Shape, born: bool, options: Options) -> "Block":
+        """Gather the known values of those born in the period, or of those alive at its start."""
         knowns = knowns.take(knowns.born == born)
         is_flow = knowns.among(FLOWS)
         margins = knowns.take(~is_flow)
@@ -94,7 +105,7 @@ class Block:
         )
 
     def first_estimate(self) -> Estimate:
-        """The stock that is known stands in for those that are not."""
+        """The estimate that the first round starts from. The stock that is known stands in for the others."""
         options = self.options
         stock = self.initial if options.uses_initial else self.final if options.uses_final else self.mid
         at_risk = time_in_period(self.born) * stock
@@ -102,6 +113,7 @@ class Block:
         return Estimate(at_risk, self.deaths, stock, final, np.zeros(self.shape), at_risk)
 
     def take(self, keep: Flags) -> "Block":
+        """The block of the accounts marked in `keep`, numbered again from 0."""
         streams = (stream.take(keep) for stream in self.streams)
         arrays: dict[str, Any] = {
             name: value[keep]

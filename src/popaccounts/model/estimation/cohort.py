@@ -1,4 +1,8 @@
-"""The cohort model (1981 manual, section 3): each cohort and sex is an account of its own."""
+"""The cohort model (1981 manual, section 3): each cohort and sex is an account of its own.
+
+This module fits the four steps of `model/core.py` to the loop in `iteration.py`, which passes one array of (accounts,
+quantities, zones) from round to round.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -19,27 +23,35 @@ class BlocksRound:
     solutions: tuple[Solution, ...]
 
     def next_state(self) -> Floats:
+        """The estimates that the next round starts from, stacked as (accounts, quantities, zones)."""
         return np.stack([array for solution in self.solutions for array in solution.next_estimate()], axis=1)
 
     def watched(self) -> Floats:
+        """The exposures and stayers that must stop moving, stacked likewise."""
         return np.stack([array for solution in self.solutions for array in solution.watched()], axis=1)
 
     def cells(self) -> list[Cells]:
+        """The estimated cells that are not zero, in several parts."""
         return [part for solution in self.solutions for part in solution.cells()]
 
     def margins(self) -> dict[bool, Margins]:
+        """The sums by zone: under False for people alive at the start, and under True for those born."""
         return {solution.block.born: solution.margins for solution in self.solutions}
 
     def operands(self) -> Operands:
+        """The figures that the cells were computed from, by account, initial state and region."""
         return Operands.concat([solution.operands() for solution in self.solutions])
 
 
 @dataclass(frozen=True)
 class CohortEstimator:
+    """Solves a block of cohort accounts, none of which depends on another."""
+
     block: Block
     coupled = False
 
     def first_state(self) -> Floats:
+        """The block's first `Estimate`, as (accounts, quantities, zones)."""
         return np.stack(self.block.first_estimate(), axis=1)
 
     def step(self, state: Floats) -> BlocksRound:
@@ -47,4 +59,5 @@ class CohortEstimator:
         return BlocksRound((one_round(self.block, Estimate(*state.swapaxes(0, 1))),))
 
     def take(self, keep: Flags) -> Self:
+        """The estimator for the accounts marked in `keep`."""
         return type(self)(self.block.take(keep))

@@ -1,4 +1,8 @@
-"""The one loop that drives every estimator, and the shape in which it reports each iteration."""
+"""The one loop that drives every estimator, and the shape in which it reports each iteration.
+
+Death rates depend on the cells, and the cells on the death rates. So every model starts from a guess, its state, and
+improves it round by round. The loop knows no demography: it only measures how far the figures moved.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -20,27 +24,41 @@ DIVERGED = 1e100
 class Result(Protocol):
     """The accounts after one step of a model."""
 
-    def cells(self) -> list[Cells]: ...
-    def operands(self) -> Operands: ...
+    def cells(self) -> list[Cells]:
+        """The estimated cells, in several parts."""
+
+    def operands(self) -> Operands:
+        """The figures by region that the cells were computed from."""
+
     def margins(self) -> dict[bool, Margins]:
-        """By whether the rows are of those born."""
+        """The sums by zone: under False for people alive at the start, and under True for those born."""
 
 
 class Round(Result, Protocol):
     """A result that leads to another. Arrays are (accounts, quantities, zones)."""
 
-    def next_state(self) -> Floats: ...
-    def watched(self) -> Floats: ...
+    def next_state(self) -> Floats:
+        """The state that the next round starts from."""
+
+    def watched(self) -> Floats:
+        """Further figures that must stop moving before an account has converged."""
 
 
 class Estimator(Protocol):
+    """A model that `iterate` can drive. Its state is an array of (accounts, quantities, zones)."""
+
     @property
     def coupled(self) -> bool:
         """Whether the accounts depend on each other, so that none can drop out early."""
 
-    def first_state(self) -> Floats: ...
-    def step(self, state: Floats) -> Round: ...
-    def take(self, keep: Flags) -> Self: ...
+    def first_state(self) -> Floats:
+        """The guess that the first round starts from."""
+
+    def step(self, state: Floats) -> Round:
+        """Compute the accounts once, from this state."""
+
+    def take(self, keep: Flags) -> Self:
+        """The estimator for the accounts marked in `keep`, numbered again from 0."""
 
 
 @dataclass(frozen=True)
@@ -62,12 +80,14 @@ class Iteration:
         return [part.with_columns(account=self.accounts.take(part.account)) for part in parts]
 
     def converged_cells(self) -> list[Cells]:
+        """The estimated cells of the accounts that converged in this iteration."""
         done = np.zeros(self.accounts.max() + 1, bool)
         done[self.accounts[self.converged]] = True
         return [part.take(done.take(part.account)) for part in self.cells] if done.any() else []
 
     @cached_property
     def operands(self) -> Operands:
+        """What the cells were computed from, with the accounts numbered as in the period."""
         operands = self.round.operands()
         return operands.with_columns(account=self.accounts[operands.account])
 

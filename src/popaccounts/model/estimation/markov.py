@@ -27,7 +27,10 @@ NEGLIGIBLE = 1e-12
 def migrate_repeatedly(
     block: Block, estimate: Estimate, bases: Sequence[Weights], deaths: Floats, rate: Floats, by_rate: Flags
 ) -> Migrants:
-    """Deaths enter as `rate` where `by_rate`, else as counts that compete with the moves."""
+    """A block's migrants and exposure, with its flows taken as moves.
+
+    Deaths enter as `rate` where `by_rate`, else as counts that compete with the moves. All three are (accounts, zones).
+    """
     accounts, zones = block.shape
     n = zones - 1
     moved = np.zeros((accounts, zones, zones))

@@ -14,6 +14,8 @@ from popaccounts.model.estimation.streams import Stream, Weights
 
 @dataclass(frozen=True)
 class Migrants:
+    """The migrants of one round, surviving and dying: their sums by zone, and a way to list their cells."""
+
     margins: Margins
     """With an empty diagonal."""
     cells: Callable[[], list[Cells]]

@@ -30,6 +30,7 @@ class Weights(NamedTuple):
     destination: Floats | None = None
 
     def times(self, factor: Floats, at_destination: bool) -> "Weights":
+        """These weights with `factor`, (accounts, zones), multiplied in at the destination or at the origin."""
         own = self[at_destination]
         product = factor if own is None else own * factor
         return Weights(self.origin, product) if at_destination else Weights(product, self.destination)
@@ -37,12 +38,18 @@ class Weights(NamedTuple):
 
 @dataclass(frozen=True)
 class Stream:
+    """The flows of one kind, such as counts of migrants between regions, for many accounts.
+
+    Arrays by region are (accounts, zones).
+    """
+
     flows: Knowns
     """All alike in component, split, and whether they are rates and moves."""
     shape: Shape
 
     @classmethod
     def all_of(cls, flows: Knowns, shape: Shape) -> tuple[Self, ...]:
+        """Divide rows of flows into one stream for each kind."""
         kinds = flows.component, flows.is_rate, flows.is_moves, flows.split
         starts = run_starts(*kinds)
         if has_repeats(combine(*(column[starts] for column in kinds))):
@@ -52,21 +59,26 @@ class Stream:
 
     @property
     def component(self) -> Component:
+        """Whether these are migration, immigration or emigration."""
         return Component(self.flows.component[0])
 
     @property
     def split(self) -> Split:
+        """In the aggregate model, which part of an all-ages flow is meant: the infants' or the others'."""
         return Split(self.flows.split[0])
 
     @property
     def is_rate(self) -> bool:
+        """Whether the values are rates, and not counts."""
         return bool(self.flows.is_rate[0])
 
     @property
     def is_moves(self) -> bool:
+        """Whether the values count moves, and not surviving migrants."""
         return bool(self.flows.is_moves[0])
 
     def take(self, keep: Flags) -> "Stream":
+        """The flows of the accounts marked in `keep`, which are numbered again from 0."""
         starts, rows = self._rows
         accounts, lengths = rows // self.shape[1], np.diff(starts, append=len(self.flows))
         kept = keep[accounts]
@@ -79,11 +91,11 @@ class Stream:
 
     @property
     def from_outside(self) -> bool:
-        """Immigrants are measured against their destination, and everyone else against their origin."""
+        """Whether these people come from outside the regions, and so are measured against their destination."""
         return self.component in INFLOWS
 
     def weighted(self, weights: Weights) -> Floats:
-        """Each flow."""
+        """Each flow's value, times the weights of its origin and its destination."""
         values = self.flows.value
         if weights.origin is not None:
             values = _scaled(self.of_origin(weights.origin), values)
@@ -92,25 +104,29 @@ class Stream:
         return values
 
     def of_origin(self, by_region: Floats) -> Floats:
+        """For each flow, the figure that an array by region has for its origin."""
         starts, rows = self._rows
         return np.repeat(by_region.take(rows), np.diff(starts, append=len(self.flows)))
 
     def of_destination(self, by_region: Floats) -> Floats:
+        """For each flow, the figure that an array by region has for its destination."""
         # "clip" spares a check of every position, and those are in range.
         return by_region.take(self._columns, mode="clip")
 
     def sums(self, weights: Weights) -> tuple[Floats, Floats]:
-        """Out of and into each region. A weight at one end factors out of the sum at that end."""
+        """The weighted flows summed out of each zone, and into each zone."""
         origin, destination = weights
         out = self._plain_out if destination is None else self._product_out(destination)
         into = self._plain_into if origin is None else self._product_into(origin)
         return out if origin is None else out * origin, into if destination is None else into * destination
 
     def out_of(self, values: Floats) -> Floats:
+        """Sum one value for each flow by origin, into (accounts, zones)."""
         starts, rows = self._rows
         return sum_by(rows, np.add.reduceat(values, starts), self.shape)
 
     def into(self, values: Floats) -> Floats:
+        """Sum one value for each flow by destination, into (accounts, zones)."""
         return sum_by(self._columns, values, self.shape)
 
     def _product_out(self, by_destination: Floats) -> Floats:

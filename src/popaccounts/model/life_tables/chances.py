@@ -20,6 +20,8 @@ class Chances(NamedTuple):
 
 
 class Fallback(NamedTuple):
+    """A note that a life table had to assume something at an age, as where nobody is at risk."""
+
     kind: str
     message: str
     age: int = 0

@@ -14,6 +14,8 @@ from popaccounts.model.results import Accounts
 
 @dataclass(frozen=True)
 class Experience:
+    """What a life table is made from: events and exposures by age, births, and for cohort accounts their cells."""
+
     by_age: Occurrences
     births: Floats
     """By region."""
@@ -44,6 +46,7 @@ def births_by_region(accounts: Accounts, sex: int) -> Floats:
 
 
 def as_matrices(cells: Cells, accounts: int, zones: int) -> Floats:
+    """Sum cells into (accounts, 2, origins, destinations), with survivors first and deaths second."""
     index = ((cells.account.astype(np.int64) * 2 + cells.died) * zones + cells.origin) * zones + cells.destination
     return sum_by(index, cells.people, (accounts, 2, zones, zones))
 

@@ -1,4 +1,8 @@
-"""The five ways from a period's accounts to the chances of a life table."""
+"""The five ways from a period's accounts to the chances of a life table.
+
+Accounts follow cohorts, and a life table needs what happens between exact ages. Four methods are from Rees and Wilson
+(1975), and differ in how they combine the two cohorts that cross an age. The fifth uses occurrence-exposure rates.
+"""
 
 from collections.abc import Sequence
 
@@ -25,6 +29,10 @@ def chances_by(
     options: Options,
     fallbacks: list[Fallback],
 ) -> list[Chances]:
+    """The chances in each interval of `ages`, from a period's `own` experience and that of the `following` one.
+
+    Whatever had to be assumed is added to `fallbacks`.
+    """
     if method == "rates":
         return chances_from_rates(own.by_age, ages, fallbacks)
     assert own.cells is not None

@@ -1,4 +1,8 @@
-"""Chances from occurrence-exposure rates."""
+"""Chances from occurrence-exposure rates.
+
+M holds the yearly rates of leaving each region, by moving or by dying. Over an interval of T years, survival is (I + T
+M/2)^-1 (I - T M/2). In the open group, the years lived are M^-1.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,6 +23,7 @@ class Occurrences(NamedTuple):
     exposure: Floats
 
     def at(self, position: int) -> "Occurrences":
+        """The figures of the age group at this position."""
         return Occurrences(self.deaths[position], self.moves[position], self.exposure[position])
 
 

@@ -16,6 +16,8 @@ from popaccounts.model.results import Accounts
 
 @dataclass(frozen=True)
 class ChanceRows(Columns):
+    """The chances of surviving and dying in each interval, with a row for each age, origin and destination."""
+
     account: Any
     age: Ints
     origin: Ints
@@ -30,6 +32,8 @@ class ChanceRows(Columns):
 
 @dataclass(frozen=True)
 class TableRows(Columns):
+    """A life table followed from `origin_age`, with a row for each age, region of origin and region lived in."""
+
     account: Any
     origin_age: Any
     age: Ints
@@ -50,6 +54,8 @@ class TableRows(Columns):
 
 @dataclass(frozen=True)
 class FertilityRows(Columns):
+    """Births and the parents' exposure between exact ages, by account and region."""
+
     account: Ints
     region: Ints
     births: Floats
@@ -57,6 +63,7 @@ class FertilityRows(Columns):
 
 
 def chance_rows(account: int, chances: Sequence[Chances], ages: Sequence[Age]) -> ChanceRows:
+    """Flatten the matrices of each interval in `ages` into rows, filed under `account`."""
     regions = len(chances[0].survival)
     age, origin, destination = _keys(ages, regions)
     rates = [np.zeros((regions, regions)) if c.rates is None else c.rates for c in chances]
@@ -76,6 +83,7 @@ def chance_rows(account: int, chances: Sequence[Chances], ages: Sequence[Age]) -
 
 
 def table_rows(account: int, table: LifeTable, ages: Sequence[Age], radix: Floats) -> TableRows:
+    """Flatten a life table into rows. `radix`, by region of origin, is stored beside the figures, not multiplied in."""
     age, origin, region = _keys(ages, len(radix))
     columns = table.survivors, table.deaths, table.years_lived, table.years_after_death, table.years_remaining
     return TableRows(account, ages[0].lower, age, origin, region, radix[origin - 1], *map(np.ravel, columns))

@@ -33,7 +33,7 @@ class Observed:
 
 
 def observe(accounts: Accounts, component: Component, form: Form, options: Options) -> Observed:
-    """`options` are those of the period that will hold the result."""
+    """Take one component's events and exposure from finished accounts. `options` are those of the projected period."""
     layout = accounts.layout
     starting = np.stack([accounts.existed.initial, accounts.born.initial])
     if component in (Component.BIRTHS, Component.DEATHS):
@@ -72,6 +72,10 @@ def observe(accounts: Accounts, component: Component, form: Form, options: Optio
 def hold(
     base: Sequence[Observed], component: Component, form: Form, scheme: AgeScheme, options: Options
 ) -> tuple[Knowns, list[Finding]]:
+    """Pool the `base` periods into the mean counts, or the rates, that a projected period takes for a component.
+
+    Returns them with findings for what was dropped or borrowed.
+    """
     layout, zones = scheme.layout, scheme.layout.zones
     events = Knowns.concat([period.events for period in base]).summed("value", *KNOWN_KEY)
     negative = events.take(events.value < -NOTICEABLE)

@@ -16,8 +16,11 @@ def carried_forward(survivors: Floats, layout: Layout) -> tuple[Knowns, list[Fin
 
 
 def carried_back(initial: Floats, base_final: Floats, layout: Layout) -> tuple[Knowns, list[Finding]]:
-    """The open cohort is split between the two that feed it as their survivors were in the base period:
-    in the region, failing that in all regions, and failing that evenly."""
+    """A backcast period's final stocks, from the `initial` ones of the period after, and findings for any below zero.
+
+    Two cohorts age into the open one. It is split between them as their survivors were in `base_final`: in the region,
+    failing that in all regions, and failing that evenly. Both arrays are (accounts, zones).
+    """
     following = successors(layout)
     share = np.zeros(layout.shape)
     survivors = np.maximum(base_final, 0)

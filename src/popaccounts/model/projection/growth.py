@@ -20,6 +20,8 @@ LARGEST_DENSE = 1000
 
 
 class Stable(NamedTuple):
+    """The growth and the composition that a population tends to, if its rates never change."""
+
     growth_factor: float
     """Per period."""
     growth_rate: float
@@ -40,6 +42,7 @@ class GrowthModel:
     growth_matrix: Any
 
     def stable(self) -> Stable:
+        """The stable growth and population: the growth matrix's dominant eigenvalue and its eigenvector."""
         if len(self.states) <= LARGEST_DENSE:
             values, vectors = np.linalg.eig(self.growth_matrix.toarray())
         else:

@@ -30,6 +30,7 @@ class Projector:
         self._earliest: tuple[Floats, Floats] | None = None
 
     def remember(self, solved: PeriodPlan, accounts: Accounts) -> None:
+        """Keep what later periods need of these finished accounts. Call it for every period, in the plan's order."""
         self._ahead.pop(0)
         wanted = {need: (held, later) for later in self._ahead for held in later.held for need in _needs(held, later)}
         self._observed = {need: observed for need, observed in self._observed.items() if need in wanted}

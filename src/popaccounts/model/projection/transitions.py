@@ -15,6 +15,8 @@ from popaccounts.model.zones import Shape
 
 @dataclass(frozen=True)
 class TransitionRound:
+    """Accounts projected by transition rates, in the form of a single iteration."""
+
     parts: list[Cells]
     starting: dict[bool, Floats]
     """Row totals, by whether the rows are of those born."""
@@ -41,9 +43,11 @@ class TransitionRound:
         return cls([part.take(part.people != 0) for part in parts], {s: totals[int(s)] for s in states}, shape)
 
     def cells(self) -> list[Cells]:
+        """The cells that are not zero, in several parts."""
         return self.parts
 
     def margins(self) -> dict[bool, Margins]:
+        """The sums by zone: under False for people alive at the start, and under True for those born."""
         cells = Cells.concat(self.parts)
         return {born: Margins.of(cells.take(cells.born == born), self.shape) for born in self.starting}
 

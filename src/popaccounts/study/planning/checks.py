@@ -29,6 +29,7 @@ def study_sexes(survey: Survey) -> tuple[Sex, ...]:
 
 
 def check_tables(survey: Survey) -> None:
+    """Record problems in the `survey`: ages that overlap, counts mixed with rates, net beside gross flows, and so on."""
     for table in (*STOCK_TABLES, *FLOW_TABLES):
         _check_age_setting(survey, table)
         _check_marked_infants(survey, table)

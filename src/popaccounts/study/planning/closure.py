@@ -1,4 +1,8 @@
-"""Chooses each period's closure from the tables that it has, or says what is missing."""
+"""Chooses each period's closure from the tables that it has, or says what is missing.
+
+Of the initial population, the final population, deaths and emigration, any three determine the fourth. The
+closure says which is left for the model to solve for. A mid-period population can stand in for both stocks.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -23,6 +27,8 @@ REASONS: dict[Closure, str] = {
 
 @dataclass(frozen=True)
 class Available:
+    """Which stocks and flows the tables have for one period. A stock is given, interpolated, or None."""
+
     initial: StockSource
     final: StockSource
     mid: bool
@@ -31,10 +37,12 @@ class Available:
     """Also true of a closed system, where it is known to be zero."""
 
     def lacks(self, closure: Closure) -> list[str]:
+        """The names of what this closure needs and the period does not have."""
         return [need for need in NEEDS[closure] if not getattr(self, need)]
 
 
 def available(survey: Survey, period: Period) -> Available:
+    """Look up which stocks and flows the tables have for a period."""
     mid = survey.has("mid_population", period)
 
     def stock(year: Period, neighbour: Period) -> StockSource:
@@ -53,6 +61,10 @@ def available(survey: Survey, period: Period) -> Available:
 
 
 def choose_closure(survey: Survey, period: Period, have: Available) -> Closure | None:
+    """The closure that is set, or for `auto` the first that the tables allow.
+
+    If none, record a problem and give None.
+    """
     chosen = survey.settings.method_in(period, born=False).closure
     possible = [closure for closure in NEEDS if not have.lacks(closure)]
     if chosen == "auto" and possible:

@@ -28,6 +28,7 @@ PLANNERS: dict[ModelName, SchemePlanner] = {
 
 
 def plan_estimated(survey: Survey, scenario: str | None) -> RunPlan:
+    """Choose the model, the periods, their cohorts and what feeds them. Raises `InputError` with the problems found."""
     settings = survey.settings
     sexes = study_sexes(survey)
     check_tables(survey)

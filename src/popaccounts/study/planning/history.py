@@ -17,6 +17,7 @@ from popaccounts.study.tables import FLOW_TABLES, SPECS, tables_feeding
 
 
 def draft_history(survey: Survey, period: Period, planner: SchemePlanner) -> Draft | None:
+    """Choose a historical period's closure, methods and tables. Gives None if no closure is possible."""
     have = available(survey, period)
     closure = choose_closure(survey, period, have)
     if closure is None:
@@ -73,6 +74,7 @@ def _stock_uses(period: Period, have: Available, existed: Options, born: Options
 
 
 def flow_uses(survey: Survey, period: Period, existed: Options, born: Options) -> list[Use]:
+    """One `Use` for each component that the tables of births, deaths and migrants give in this period."""
     uses = []
     for table in FLOW_TABLES:
         spec = SPECS[table]

@@ -25,6 +25,7 @@ def life_table_options(plan: RunPlan) -> LifeTableOptions | None:
 
 
 def check_life_tables(survey: Survey, plan: RunPlan) -> None:
+    """Record in the `survey` whatever prevents the plan's life tables, and note what they assume."""
     if (wanted := plan.life_table) is None:
         if plan.settings.life_table.model_fields_set:
             survey.note("No life table is made, as life_table.method is not set.")

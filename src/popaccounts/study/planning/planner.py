@@ -14,6 +14,7 @@ from popaccounts.study.tables import FLOW_TABLES
 
 
 def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, scenario: str | None = None) -> RunPlan:
+    """Plan a run from what the tables cover and the settings. Raises `InputError` if the study cannot run."""
     survey = Survey(inputs, settings, settings_file)
     only_accounts = survey.exists("accounts") and not any(map(survey.exists, FLOW_TABLES))
     if settings.model == "given" or (settings.model is None and only_accounts):

@@ -20,6 +20,8 @@ from popaccounts.study.planning.survey import Survey
 
 
 class Direction(NamedTuple):
+    """Forward or backward in time: the kind of period that results, and the closure that solves it."""
+
     kind: Kind
     closure: Closure
 
@@ -30,7 +32,7 @@ FORWARD, BACKWARD = Direction("projected", "forward"), Direction("backcast", "ba
 def draft_beyond(
     survey: Survey, periods: Sequence[Period], history: Sequence[Draft], way: Direction, planner: SchemePlanner
 ) -> list[Draft]:
-    """`periods` and `history` both start with the one next to the other."""
+    """Draft the projected or the backcast `periods`. They and `history` are both ordered from where the two meet."""
     wanted = survey.settings.projection
     if not periods:
         return []
@@ -109,6 +111,7 @@ def _note_holding(survey: Survey, first: Draft, base: tuple[Period, ...]) -> Non
 
 
 def check_projectable(survey: Survey, draft: Draft, scheme: AgeScheme) -> None:
+    """Record a problem if the cohorts lack some ages, or fertility rates are held without mothers' ages."""
     layout = scheme.layout
     if not scheme.has_every_age:
         message = f"The cohorts run from {layout.existing[0]} to {layout.existing[-1]}, so they cannot be projected."

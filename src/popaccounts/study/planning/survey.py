@@ -1,4 +1,8 @@
-"""What a study's tables cover, and the problems and notes gathered while planning a run."""
+"""What a study's tables cover, and the problems and notes gathered while planning a run.
+
+Planning asks the survey which periods, sexes and ages each table has. It also leaves there the problems that it finds,
+so that the user hears of many at once, and notes on what it assumes.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -15,6 +19,8 @@ from popaccounts.study.tables import SPECS
 
 
 class Survey:
+    """An index of a study's tables, with its settings, that collects problems and notes."""
+
     def __init__(self, inputs: Inputs, settings: Settings, settings_file: SettingsFile) -> None:
         self.inputs, self.settings, self.settings_file = inputs, settings, settings_file
         self.zones = Zones(tuple(inputs.zones[1:]))
@@ -32,15 +38,19 @@ class Survey:
         return other
 
     def exists(self, table: str) -> bool:
+        """Whether the study has this table, even one with no rows."""
         return table in self.inputs.files
 
     def has(self, table: str, period: Period) -> bool:
+        """Whether a table has rows for this period."""
         return period in self._slices[table]
 
     def periods(self, *tables: str) -> list[Period]:
+        """The periods that any of these tables has rows for, earliest first."""
         return sorted({period for table in tables for period in self._slices[table]})
 
     def slices(self, table: str, period: Period | None = None) -> list[Slice]:
+        """A table's counts of rows by sex and age, for one period or for all."""
         if period is not None:
             return self._slices[table].get(period, [])
         return [piece for pieces in self._slices[table].values() for piece in pieces]
@@ -50,18 +60,21 @@ class Survey:
         return sorted({piece.age for piece in self.slices(table, period) if piece.age.is_numeric})
 
     def refuse(self, table: str, where: Iterable[Slice], message: str, remedy: str) -> None:
-        """A problem at the first line of these slices."""
+        """Record a problem with a table, at the first line of the slices in `where`. Planning goes on."""
         line = min((piece.line for piece in where), default=1)
         self.problems.append(Problem(self.inputs.files.get(table, f"{table}.csv"), line, message, remedy))
 
     def refuse_setting(self, key: Key | str, message: str, remedy: str) -> None:
+        """Record a problem with the setting `key`. Planning goes on."""
         self.problems.append(self.settings_file.problem(key, message, remedy))
 
     def stop_at_problems(self) -> None:
+        """Raise `InputError` with the problems recorded so far, if there are any."""
         if self.problems:
             raise InputError(self.problems)
 
     def note(self, message: str, period: Period | None = None) -> None:
+        """Record an assumption to tell the user of, for one period or for the whole run."""
         periods = self._notes.setdefault(message, [])
         if period is not None and period not in periods:
             periods.append(period)

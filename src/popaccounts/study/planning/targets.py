@@ -15,6 +15,7 @@ from popaccounts.study.tables import SPECS
 def check_targets(
     survey: Survey, layouts: Mapping[Period, Layout], balanced: set[Period], planner: SchemePlanner
 ) -> None:
+    """Record a problem for rows whose period, sex or cohort has no account. `balanced` are the periods to balance."""
     for table in ("constraints", "fixed_cells"):
         blanks = SPECS[table].blank_means_all
         if survey.exists(table) and not balanced:

@@ -11,6 +11,8 @@ from popaccounts.study.tables import FLOW_TABLES, SPECS
 
 @dataclass(frozen=True)
 class Timeline:
+    """The periods of a run: those estimated from the tables, those after them, and those before."""
+
     history: list[Period]
     projected: list[Period]
     backcast: list[Period]
@@ -18,6 +20,7 @@ class Timeline:
 
 
 def make_timeline(survey: Survey) -> Timeline:
+    """Sort the tables' periods into history and assumptions, and add the periods to project or backcast."""
     periods = _table_periods(survey)
     wanted = survey.settings.projection
     core = _best_documented(survey, periods)

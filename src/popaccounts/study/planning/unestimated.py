@@ -21,6 +21,7 @@ RATE_TABLES = {"deaths": Component.DEATHS, "migration": Component.MIGRATION, "mi
 
 
 def plan_given(survey: Survey, scenario: str | None) -> RunPlan:
+    """Plan the loading of finished accounts from the table `accounts`. Raises `InputError` if they are unfit."""
     pieces = survey.slices("accounts")
     if not pieces:
         remedy = "Add accounts.csv with the columns period,sex,age,initial_state,origin,final_state,destination,count."
@@ -53,6 +54,7 @@ def plan_given(survey: Survey, scenario: str | None) -> RunPlan:
 
 
 def plan_life_table(survey: Survey, scenario: str | None) -> RunPlan:
+    """Plan life tables straight from deaths and migration by age. Raises `InputError` if those are unfit."""
     check_tables(survey)
     if not survey.slices("deaths"):
         remedy = "Add deaths.csv with the columns period,region,sex,age,rate, or counts and mid_population.csv."
@@ -92,6 +94,7 @@ def plan_life_table(survey: Survey, scenario: str | None) -> RunPlan:
 
 
 def has_counts(survey: Survey, period: Period) -> bool:
+    """Whether any of a period's deaths or migration are counts, which need a population to become rates."""
     return any(not piece.is_rate for table in ("deaths", "migration") for piece in survey.slices(table, period))
 
 
