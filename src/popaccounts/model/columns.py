@@ -34,6 +34,7 @@ class Columns:
 
     def take(self, rows: Ints | Flags | slice) -> Self:
         """The rows at these positions, or where a mask is true. The result may share its arrays with this table."""
+        # Plain indexing is about as fast, but would fill out the constant columns, which take no memory.
         pieces: list[Ints | slice]
         if isinstance(rows, slice) or rows.dtype != np.bool_:
             pieces = [cast(Ints | slice, rows)]
@@ -57,16 +58,11 @@ class Columns:
 
     def summed(self, values: str, *keys: str) -> Self:
         """One row per key, in key order, with `values` summed and other columns from the first row."""
-        columns = [getattr(self, name) for name in keys]
-        key, rows = combine(*columns), self
+        # On 2.5 million unsorted rows np.unique takes about twice as long, and pyarrow's group_by 5 times or more.
+        key, rows = combine(*(getattr(self, name) for name in keys)), self
         if not in_order(key):
-            # A table that is sorted by its other labels needs sorting by the first alone.
-            leading = next(column for column in columns if column.min() < column.max())
-            order = sorting(combine(leading))
-            if not in_order(ordered := key.take(order)):
-                order = sorting(key)
-                ordered = key.take(order)
-            key, rows = ordered, self.take(order)
+            order = sorting(key)
+            key, rows = key.take(order), self.take(order)
         starts = run_starts(key)
         if len(starts) == len(rows):
             return rows

@@ -2,6 +2,8 @@
 
 A row's labels, such as its account, origin and destination, are several columns. `combine` makes one key of them, and
 the other functions work on that key.
+
+The speeds in the comments compare CPU times on 2.5 million flows, among 182 accounts and 320 regions.
 """
 
 from collections.abc import Sequence
@@ -14,6 +16,7 @@ from popaccounts.model.arrays import LONG_STRETCH, Array, Ints, is_constant
 
 def combine(*columns: Array) -> Ints:
     """One integer per row that sorts as the rows would, and is equal only where they are."""
+    # np.ravel_multi_index takes 2 to 3 times as long, and fails where the labels need more than 63 bits.
     bounds = [
         (column, int(column.min()), int(column.max())) for column in columns if len(column) and not is_constant(column)
     ]
@@ -51,15 +54,14 @@ def in_order(key: Ints) -> bool:
 
 
 def sorting(key: Ints) -> Ints:
-    """The stable order that sorts a key that is not negative, such as one from `combine`."""
+    """The order that sorts a key, keeping equal keys as they were. The key must not be negative, as from `combine`."""
     if in_order(key):
         return np.arange(len(key))
-    # numpy sorts 16 bits in linear time, and anything wider several times slower.
-    digits = [(key >> shift).astype(np.uint16) for shift in range(0, int(key.max()).bit_length(), 16)]
-    order = np.argsort(digits[0], kind="stable")
-    for digit in digits[1:]:
-        order = order.take(np.argsort(digit.take(order), kind="stable"))
-    return order
+    if np.count_nonzero(key[1:] < key[:-1]) * LONG_STRETCH < len(key):
+        # A stable sort merges long ordered stretches, several times faster than sorting afresh.
+        return np.argsort(key, kind="stable")
+    # numpy sorts 16 bits in linear time. On shuffled keys this is 3 to 4 times as fast as argsort, or as pyarrow.
+    return np.lexsort([(key >> shift).astype(np.uint16) for shift in range(0, int(key.max()).bit_length(), 16)])
 
 
 def group(key: Ints) -> tuple[Ints, Ints]:
@@ -73,6 +75,7 @@ def tally(key: Ints) -> tuple[Ints, Ints]:
     if not len(key) or key.max() > len(key):
         order, starts = group(key)
         return order[starts], np.diff(starts, append=len(key))
+    # Counting needs no sort. np.unique takes 1.5 times as long on nearly sorted rows, and over 10 times on others.
     counts = np.bincount(key)
     first = np.full(len(counts), len(key))
     np.minimum.at(first, key, np.arange(len(key)))
@@ -81,7 +84,7 @@ def tally(key: Ints) -> tuple[Ints, Ints]:
 
 def has_repeats(key: Ints) -> bool:
     """Whether two rows share a key from `combine`. The key is left in any order."""
-    # Rows are mostly in order already, or in a few ordered stretches, which a stable sort exploits.
+    # Rows are mostly in order already, or in a few ordered stretches, where a stable sort is 4 times as fast.
     descents = np.count_nonzero(key[1:] <= key[:-1])
     if descents:
         key.sort(kind="stable" if descents * LONG_STRETCH < len(key) else None)
@@ -90,6 +93,7 @@ def has_repeats(key: Ints) -> bool:
 
 def match(left: Sequence[Array], right: Sequence[Array]) -> tuple[Ints, Ints]:
     """An inner join: the positions of every pair of rows whose columns are equal."""
+    # pyarrow's join, with the sort that restores the order of the rows, takes about 4 times as long.
     key = combine(*(np.concatenate(pair) for pair in zip(left, right, strict=True)))
     wanted, offered = key[: len(left[0])], key[len(left[0]) :]
     order = sorting(offered)
