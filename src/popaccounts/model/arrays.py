@@ -1,4 +1,7 @@
-"""The few array idioms that the models share."""
+"""Small helpers for numpy arrays: safe division, sums by position, and columns that hold one value throughout.
+
+Such a constant column is a view of a single number, so it takes no memory however many rows it has.
+"""
 
 from typing import Any
 

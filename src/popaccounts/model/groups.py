@@ -28,7 +28,7 @@ class Group:
 
     @property
     def layout(self) -> Layout:
-        """That of the whole period."""
+        """The layout of the whole period, not only of this group."""
         return self.scheme.layout
 
     @property

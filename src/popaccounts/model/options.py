@@ -1,4 +1,8 @@
-"""The choices that select the parts of the model."""
+"""The choices that select the variants of the model, such as the closure and the kind of exposure.
+
+The closure says which total is not given and must be solved for. Planning makes one `Options` for those alive at the
+start of each period, and one for those born in it.
+"""
 
 from dataclasses import dataclass
 from typing import Literal

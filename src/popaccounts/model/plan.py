@@ -25,7 +25,7 @@ Timing = Literal["start", "end", "event", "before", "after"]
 
 @dataclass(frozen=True)
 class Use:
-    """The rows of one table and period, as a period's accounts read them."""
+    """One table's rows for one period, read as one component. `timing` says when their ages were measured."""
 
     component: Component
     table: str

@@ -30,7 +30,7 @@ class Loaded:
 
 
 def save_study(connection: sa.Connection, study: Study) -> Loaded:
-    """In one transaction. Edited files make a new version, and unchanged files make none."""
+    """Store a study's inputs in one transaction. Edited files make a new version, and unchanged files make none."""
     name = study.settings.name
     with connection.begin():
         take_turns(connection, f"study {name}")
@@ -118,7 +118,7 @@ class StoredStudy:
         return [as_slice(*row.values()) for row in rows]
 
     def rows(self, table: str, period: Period) -> Rows:
-        """In the order of the file, so that sums come out the same every time."""
+        """A table's rows for one period, in the order of the file, so that sums come out the same every time."""
         names = [name for name in Rows.__dataclass_fields__ if not name.endswith("_year")]
         query = f"""
             SELECT {", ".join(f"{STORED_AS.get(name, name)} AS {name}" for name in names)} FROM inputs

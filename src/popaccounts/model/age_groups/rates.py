@@ -1,4 +1,8 @@
-"""Events and exposures by age at the event, from which period rates follow (1974: 56, 58)."""
+"""Events and exposures by age at the event, from which period rates follow (1974: 56, 58).
+
+A person may pass through several age groups in one period. So the time that each cell's people live is shared among
+those groups, and among the regions that they live in.
+"""
 
 from dataclasses import dataclass
 from typing import Any

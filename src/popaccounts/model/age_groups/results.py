@@ -71,7 +71,7 @@ class AgeGroupAccounts(Accounts):
         return self.by_age.survivors
 
     def next_stocks(self) -> Floats:
-        """The same, as the next period has the same groups."""
+        """The next period's initial stocks. They are the final ones, as it has the same age groups."""
         return self.final_stocks()
 
     def published_finals(self, stocks: Knowns) -> Floats:

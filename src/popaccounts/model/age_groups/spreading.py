@@ -1,4 +1,8 @@
-"""Spreads known values over the cohorts, final ages and mothers of the age-group model."""
+"""Spreads known values over the cohorts, final ages and mothers of the age-group model.
+
+Births and deaths come by age at the event, but the accounts are by starting group. The coefficients of `geometry.py`
+say how much of each belongs to each account.
+"""
 
 import numpy as np
 

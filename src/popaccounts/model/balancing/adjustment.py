@@ -1,4 +1,9 @@
-"""Balances a group of accounts: targets, fixed cells, reconciling, and the response to impossible targets."""
+"""Balances a group of accounts, from their estimated cells to cells that meet the targets.
+
+Fixed cells come off the targets first. The row and column targets are then made to add up alike, and the other cells
+are scaled to them. If zeros make that impossible, the settings say whether to open zero cells, to leave the account as
+it is, or to fail.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any

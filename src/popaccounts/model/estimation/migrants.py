@@ -1,4 +1,7 @@
-"""The cells off the diagonal: migrants who survive, and migrants who die (1981 manual, 3.2-3.6)."""
+"""The cells off the diagonal: migrants who survive, and migrants who die (1981 manual, 3.2-3.6).
+
+The tables count survivors S, or moves. Those who die follow as D = f S, where f grows with the death rate.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -49,7 +49,7 @@ class OpenDiagonal:
         return self.block.shape.without_outside(unplaced / (1 + self.risk.per_survivor))
 
     def finished(self, stayer_deaths: Floats, method: Method | Array, emigrants: Floats) -> Diagonal:
-        """The same as `given`, without the specks that floating point leaves where nobody is."""
+        """Complete the accounts with these dying stayers, and set to zero what is only rounding error."""
         shape, migrants = self.block.shape, self.migrants
         dust = ROUNDING * reduce(np.maximum, map(np.abs, (*self.totals, migrants.initial, migrants.final)))
 

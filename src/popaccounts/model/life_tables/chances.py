@@ -1,4 +1,8 @@
-"""What happens between two exact ages to someone who is in a region at the first."""
+"""What happens between two exact ages to someone who is in a region at the first.
+
+They survive or die, in that region or another, and live some years in each. Every method of making a life table ends in
+these three matrices for each interval, each of them (regions, regions).
+"""
 
 from typing import NamedTuple
 

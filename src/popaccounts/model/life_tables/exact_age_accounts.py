@@ -16,7 +16,11 @@ from popaccounts.model.zones import Shape, Zones
 
 
 def exact_age_accounts(cells: Floats, following: Floats, zones: Zones, options: Options) -> Floats:
-    """From the cells of a period and of the next, laid out as `Experience.cells`. The result is by exact age."""
+    """Solve accounts between exact ages, from the cells of a period and of the `following` one.
+
+    Both are (cohorts with `born` first, 2, zones, zones), survivors before deaths. The result has exact ages in place
+    of cohorts, and one fewer. Raises `RunError` if it does not converge.
+    """
     # (25). Those who reach age 0 are the births.
     reaching = (cells[:-1].sum(axis=(1, 3)) + cells[:-1, 0].sum(axis=1)) / 2
     reaching[0] = cells[0].sum(axis=(0, 2))

@@ -1,4 +1,8 @@
-"""The columns of a life table, from its chances (1975, sections 6 and 7)."""
+"""The columns of a life table, from its chances (1975, sections 6 and 7).
+
+Start one person in each region, and multiply by each interval's matrix of survival in turn. That gives the survivors at
+every exact age, and from them the deaths, the years lived and the life expectancy.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

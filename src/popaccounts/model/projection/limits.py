@@ -20,7 +20,10 @@ ATTEMPTS = 12
 
 
 def within_limits(group: Group, knowns: Knowns) -> tuple[Knowns, Iterator[Iteration], list[Finding]]:
-    """The known values as capped, their iterations, and what was capped."""
+    """Solve a group, scaling flows down and trying again while any region's stayers are negative.
+
+    Returns the known values as scaled, the iterations of the last attempt, and findings that say what was scaled.
+    """
     backward = group.options.closure == "backcast"
     knowns, findings = _cap_death_rates(knowns, group, backward)
     shape = 2, *group.layout.shape

@@ -1,4 +1,8 @@
-"""Gives each period beyond history its known values, from the periods solved before it."""
+"""Gives each period beyond history its known values, from the periods solved before it.
+
+A projected period starts with the survivors of the one before, and keeps the counts or rates of its base periods unless
+a table or a scenario changes them. A backcast does likewise from the period after.
+"""
 
 from collections.abc import Sequence
 
@@ -43,7 +47,7 @@ class Projector:
             self._earliest = accounts.existed.initial, self._earliest[1] if self._earliest else accounts.margins.final
 
     def complete(self, plan: PeriodPlan, given: Knowns) -> tuple[Knowns, list[Finding]]:
-        """Add the stock from the adjoining period, what is held, and the scenario."""
+        """Add to the `given` values the adjoining period's stock and the base's counts or rates, under any scenario."""
         if plan.kind == "projected":
             assert self._final is not None
             stocks, findings = carried_forward(self._final, plan.layout)

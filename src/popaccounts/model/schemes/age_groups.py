@@ -56,7 +56,7 @@ class AgeGroups(AgeScheme):
         return AgeGroupFrame(self.layout, self.geometry)
 
     def ages_at_end(self, cohort: Age) -> Age:
-        """A final stock is filed under the account of its own ages."""
+        """The same ages: here a final stock is filed under the account of its own age group."""
         return cohort
 
     def infants_by_age(self, estimated: Knowns) -> Knowns:

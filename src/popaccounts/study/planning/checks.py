@@ -15,7 +15,7 @@ MOST_MISSING = 20
 
 
 def study_sexes(survey: Survey) -> tuple[Sex, ...]:
-    """The sexes of the stocks. Only births may lack them, or have them when the stocks do not."""
+    """The sexes that the stocks have. Any other table must have the same, except births."""
     sexes = {piece.sex for table in STOCK_TABLES for piece in survey.slices(table)}
     for table in (*STOCK_TABLES, *FLOW_TABLES):
         pieces = survey.slices(table)
@@ -29,7 +29,7 @@ def study_sexes(survey: Survey) -> tuple[Sex, ...]:
 
 
 def check_tables(survey: Survey) -> None:
-    """Record problems in the `survey`: ages that overlap, counts mixed with rates, net beside gross flows, and so on."""
+    """Record problems in the `survey`: ages that overlap, counts mixed with rates, net beside gross flows."""
     for table in (*STOCK_TABLES, *FLOW_TABLES):
         _check_age_setting(survey, table)
         _check_marked_infants(survey, table)

@@ -17,7 +17,7 @@ from popaccounts.study.settings import ChangeSettings
 
 
 def choose_scenario(survey: Survey, name: str | None, projected: Sequence[Period], layout: Layout) -> list[Change]:
-    """Every scenario is checked, so that `check` finds a mistake before the scenario is wanted."""
+    """The changes of the named scenario, or none. All scenarios are checked, so that mistakes show early."""
     scenarios = survey.settings.scenarios
     if name is not None and name not in scenarios:
         remedy = suggest(name, scenarios) + (

@@ -1,4 +1,7 @@
-"""Which of a study's periods are history, and which are projected or backcast from it."""
+"""Which of a study's periods are history, and which are projected or backcast from it.
+
+Tables may have rows for future periods too. Those are assumptions for a projection, and not history to estimate.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise

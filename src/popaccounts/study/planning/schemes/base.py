@@ -40,7 +40,7 @@ class SchemePlanner(ABC):
         return choose_infant_closure(survey, period, closure, have)
 
     def infant_closure_beyond(self, closure: Closure) -> Closure:
-        """The same in a projection or a backcast, in which the others have this closure."""
+        """The closure for those born in a projected or backcast period, where the others have `closure`."""
         return closure
 
     def check_methods(self, survey: Survey, period: Period, existed: Options, born: Options) -> None:
