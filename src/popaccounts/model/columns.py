@@ -58,7 +58,7 @@ class Columns:
 
     def summed(self, values: str, *keys: str) -> Self:
         """One row per key, in key order, with `values` summed and other columns from the first row."""
-        # On 2.5 million unsorted rows np.unique takes about twice as long, and pyarrow's group_by 5 times or more.
+        # On 2.5 million flows np.unique takes 0.9 to 1.6 times as long, by their order, and pyarrow 5 times or more.
         key, rows = combine(*(getattr(self, name) for name in keys)), self
         if not in_order(key):
             order = sorting(key)
