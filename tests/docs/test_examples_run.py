@@ -9,7 +9,7 @@
 | `python` | It is run |
 | `toml` | It must be valid settings, and its scenarios must fit the synthetic study |
 
-The recipes' `csv` and `text` blocks are run by `tests/study/test_layouts.py`.
+The recipes' `csv` and `text` blocks are run by `tests/reading/test_layouts.py`.
 """
 
 import re
