@@ -21,7 +21,7 @@ demo: install
 	$(BIN)/popaccounts demo
 
 test: install-dev
-	$(BIN)/python -m pytest --numprocesses=auto
+	$(BIN)/python -m pytest --numprocesses=auto --dist=worksteal
 
 lint: install-dev
 	$(BIN)/ruff check .

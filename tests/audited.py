@@ -116,6 +116,10 @@ CASES = [
 ]
 
 
+def scenario_of(settings):
+    return "s" if "scenarios.s.changes" in settings else None
+
+
 def run_case(work, study, settings):
-    scenario = "s" if "scenarios.s.changes" in settings else None
-    return work.run(work.study(**study), settings, scenario=scenario)
+    """Leaves the case as the only run in the database."""
+    return work.shared_run(work.study(**study), settings, scenario_of(settings))

@@ -7,7 +7,7 @@ from pathlib import Path
 import postgres_server
 import pytest
 from hypothesis import HealthCheck, Phase, settings
-from support import Result, Workspace
+from support import Memory, Result, Workspace
 
 import popaccounts
 from popaccounts.cli.main import main
@@ -37,9 +37,12 @@ def real_studies():
 
 @pytest.fixture(scope="session")
 def empty_database(tmp_path_factory):
-    path = tmp_path_factory.mktemp("schema") / "empty.duckdb"
-    popaccounts.db_upgrade(db=path)
-    return path
+    """Its folder is common to all the processes of one session, and also holds the shared runs."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "shared"
+    folder.mkdir(exist_ok=True)
+    popaccounts.db_upgrade(db=own / "empty.duckdb")
+    return (own / "empty.duckdb").replace(folder / "empty.duckdb")
 
 
 @pytest.fixture(scope="session")
@@ -64,7 +67,12 @@ def postgres(postgres_url):
 @pytest.fixture
 def work(tmp_path, empty_database):
     shutil.copy(empty_database, tmp_path / "accounts.duckdb")
-    return Workspace(tmp_path)
+    return Workspace(tmp_path, empty_database.parent)
+
+
+@pytest.fixture
+def memory(tmp_path):
+    return Memory(tmp_path)
 
 
 @pytest.fixture

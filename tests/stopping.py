@@ -16,7 +16,8 @@ from popaccounts.cli.main import main
 # The server imports once what every child needs, and has no database open when it forks.
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
-    ["popaccounts.api.running", "popaccounts.model.balancing.adjustment", "duckdb_engine", "alembic.command", "pytest"]
+    [f"popaccounts.{name}" for name in ("api.running", "cli.main", "model.balancing.adjustment", "store.views")]
+    + ["duckdb_engine", "alembic.command", "pandas", "pytest"]
 )
 
 

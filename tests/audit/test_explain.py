@@ -46,7 +46,7 @@ def test_every_method_is_explained_and_its_arithmetic_gives_the_stored_value(wor
 
 
 def test_a_projected_cell_leads_back_to_the_files(work):
-    work.run(SEEDS / "west_riding", {"projection.periods": 1})
+    work.shared_run(SEEDS / "west_riding", {"projection.periods": 1})
 
     tree = popaccounts.explain(
         origin="WR", destination="EW", final_state="survived", period="1966-1971", db=work.db, depth=12
@@ -61,7 +61,7 @@ def test_a_projected_cell_leads_back_to_the_files(work):
     assert_the_arithmetic_holds(tree)
 
 
-def test_the_command_shows_words_notation_history_and_factors(cli):
+def test_the_command_shows_words_notation_history_and_factors(cli, work):
     cli("run", SEEDS / "east_anglia", "--set", "balance.enabled=true")
     cell = "--origin", "EA", "--destination", "SE", "--final-state", "died"
 
@@ -82,7 +82,7 @@ def test_the_command_shows_words_notation_history_and_factors(cli):
 
 
 def test_long_sums_are_folded(work, real_studies):
-    work.run(real_studies / "uk_regions")
+    work.shared_run(real_studies / "uk_regions")
 
     tree = popaccounts.explain(origin="E12000001", destination="E12000001", final_state="survived", db=work.db, depth=2)
 

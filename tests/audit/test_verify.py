@@ -43,7 +43,7 @@ def test_random_studies_verify_when_balanced_and_projected(work, study):
 
 
 @pytest.mark.parametrize("name", sorted(path.parent.name for path in SEEDS.glob("*/study.toml")))
-def test_bundled_studies_verify(cli, name):
+def test_bundled_studies_verify(cli, work, name):
     cli("run", SEEDS / name)
 
     result = cli("verify")
@@ -54,14 +54,14 @@ def test_bundled_studies_verify(cli, name):
     "name", ["au_states", "greenland", "uk_regions", "nl_corop", "nl_municipalities", "us_counties"]
 )
 def test_real_studies_verify(work, real_studies, name):
-    work.run(real_studies / name)
+    work.shared_run(real_studies / name)
 
     assert failures(work.db) == []
 
 
 @pytest.mark.parametrize("overrides", [{}, {"history": "regions"}, {"balance.enabled": True}], ids=str)
 def test_any_change_to_one_cell_is_named(work, overrides):
-    work.run(SEEDS / "east_anglia", overrides)
+    work.shared_run(SEEDS / "east_anglia", overrides)
 
     changes = [("cells", CELL.format(0), "survived in SE"), ("cells", CELL.format(1), "died in SE")]
     changes.append(("cells", "origin_no = 1 AND destination_no = 1 AND final_state_id = 0", "survived in EA"))
@@ -78,7 +78,7 @@ def test_any_change_to_one_cell_is_named(work, overrides):
 
 @pytest.mark.parametrize("overrides", [{}, {"history": "regions"}, {"balance.enabled": True}], ids=str)
 def test_people_moved_with_all_sums_intact_are_caught(work, overrides):
-    work.run(SEEDS / "east_anglia", overrides)
+    work.shared_run(SEEDS / "east_anglia", overrides)
     square = """SET people = people + CASE WHEN origin_no = destination_no THEN -1 ELSE 1 END
         WHERE origin_no IN (1, 2) AND destination_no IN (1, 2) AND final_state_id = 1"""
 
@@ -87,7 +87,7 @@ def test_people_moved_with_all_sums_intact_are_caught(work, overrides):
 
 
 def test_changes_to_inputs_operands_and_carried_stocks_are_caught(work):
-    work.run(SEEDS / "west_riding", {"projection.periods": 1})
+    work.shared_run(SEEDS / "west_riding", {"projection.periods": 1})
 
     for statement, expected in {
         "UPDATE inputs SET value = 1 WHERE value = 168207": "migration from the tables is 168207, and should be 1",
@@ -100,7 +100,7 @@ def test_changes_to_inputs_operands_and_carried_stocks_are_caught(work):
 
 
 def test_the_command_fails_on_a_tampered_run(cli, work):
-    work.run(SEEDS / "east_anglia")
+    work.shared_run(SEEDS / "east_anglia")
     tampered(work, f"DELETE FROM cells WHERE {CELL.format(1)}")
 
     result = cli("verify", "--db", "tampered.duckdb")
@@ -109,7 +109,7 @@ def test_the_command_fails_on_a_tampered_run(cli, work):
 
 
 def test_the_audit_views(work):
-    work.run(SEEDS / "east_anglia", {"balance.enabled": True})
+    work.shared_run(SEEDS / "east_anglia", {"balance.enabled": True})
 
     cells = work.rows("SELECT * FROM v_cell_operands")
     assert len(cells) == 18 + 30
@@ -121,7 +121,7 @@ def test_the_audit_views(work):
 
 
 def test_changes_to_the_sums_of_regions_are_caught(work):
-    work.run(SEEDS / "east_anglia")
+    work.shared_run(SEEDS / "east_anglia")
 
     for statement, expected in {
         "UPDATE region_sums SET immigration = 6": "EA: immigration in the components of growth is 6, and",
@@ -131,7 +131,7 @@ def test_changes_to_the_sums_of_regions_are_caught(work):
 
 
 def test_batches_of_accounts_leave_nothing_out(work, monkeypatch):
-    work.run(SEEDS / "synthetic")
+    work.shared_run(SEEDS / "synthetic")
     stray = "INSERT INTO cells SELECT * REPLACE ({} AS account_no) FROM cells LIMIT 1"
     changes = f"DELETE FROM cells WHERE {CELL.format(0)}", stray.format(-1), stray.format(10**6)
     tampered(work, *changes)

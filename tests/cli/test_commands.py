@@ -32,7 +32,7 @@ def test_from_an_empty_folder_to_a_result(cli, tmp_path):
     assert "up to date" in cli("db", "status").out
 
 
-def test_the_matrix_has_its_totals(cli):
+def test_the_matrix_has_its_totals(cli, work):
     cli("run", SEEDS / "east_anglia")
 
     lines = cli("show", "accounts").out.splitlines()
@@ -75,7 +75,7 @@ def test_no_summary_of_a_command_is_cut_short(cli):
     assert [line for line in listed if line.endswith("...")] == []
 
 
-def test_rates_say_their_unit(cli):
+def test_rates_say_their_unit(cli, work):
     cli("run", SEEDS / "east_anglia")
 
     assert "per period" in cli("show", "rates").err

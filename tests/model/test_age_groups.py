@@ -83,15 +83,15 @@ def test_a_closed_system_balances_when_one_age_has_too_many_and_another_too_few(
         ({"projection.backward_periods": 1}, "only forward"),
     ],
 )
-def test_what_the_model_lacks_is_refused(work, settings, expected):
-    assert expected in work.refusal(work.study(**UNEVEN), settings)
+def test_what_the_model_lacks_is_refused(memory, settings, expected):
+    assert expected in memory.refusal(memory.study(**UNEVEN), settings)
 
 
-def test_with_groups_equal_to_the_period_it_comes_close_to_the_cohort_model(work, real_studies):
-    runs = [work.run(real_studies / "au_states", {"model": model}) for model in ("cohort", "age_group")]
+def test_with_groups_equal_to_the_period_it_comes_close_to_the_cohort_model(memory, real_studies):
+    runs = [memory.run(real_studies / "au_states", {"model": model}) for model in ("cohort", "age_group")]
 
     final = "SELECT period, region, sum(final_population) FROM v_components_of_growth WHERE run_id = {} GROUP BY ALL"
-    by_cohort, by_group = (work.keyed(final.format(run.run_id)) for run in runs)
+    by_cohort, by_group = (memory.keyed(final.format(run.run_id)) for run in runs)
     assert by_group == pytest.approx(by_cohort, rel=0.001)
 
 

@@ -48,7 +48,7 @@ def test_east_anglia_within_one_person(work, test):
 
 @pytest.mark.parametrize("history", ["cells", "regions"])
 def test_the_history_shows_each_cell_before_and_after(work, history):
-    work.run(SEEDS / "east_anglia", ON | {"history": history})
+    work.shared_run(SEEDS / "east_anglia", ON | {"history": history})
 
     assert work.matrix(BRITAIN, "v_cell_history", "stage = 'balance'") == work.matrix(BRITAIN)
     cells = work.rows("SELECT * FROM v_balance_cells ORDER BY origin, final_state DESC, destination")
@@ -79,9 +79,9 @@ def test_each_rule_records_what_it_moved(work, rule, margins):
     assert moved == pytest.approx(margins, abs=1)
 
 
-def test_totals_that_differ_cannot_balance_without_reconciling(work):
+def test_totals_that_differ_cannot_balance_without_reconciling(memory):
     with pytest.raises(popaccounts.RunError, match=r"row targets add up to 4,96\d.* less than the columns"):
-        work.run(SEEDS / "east_anglia", ON | {"balance.reconcile": "none"})
+        memory.run(SEEDS / "east_anglia", ON | {"balance.reconcile": "none"})
 
 
 def test_constraints_override_the_study(work):
@@ -109,11 +109,11 @@ def test_the_three_responses_to_targets_that_cannot_be_met(work):
     assert (set(new), sum(new.values())) == ({("A", "C"), ("B", "C")}, pytest.approx(30))
 
 
-def test_fixed_cells_are_never_opened_or_exceeded(work):
+def test_fixed_cells_are_never_opened_or_exceeded(memory):
     with pytest.raises(popaccounts.RunError, match="Opening zero cells does not help"):
-        work.run(work.study(**ISLANDS, fixed_cells="origin,destination A,C B,C"), ON)
+        memory.run(memory.study(**ISLANDS, fixed_cells="origin,destination A,C B,C"), ON)
     with pytest.raises(popaccounts.RunError, match="fixed cells exceed the target for final population of A by 15"):
-        work.run(work.study(**ISLANDS, fixed_cells="origin,final_state,destination A,survived,A"), ON)
+        memory.run(memory.study(**ISLANDS, fixed_cells="origin,final_state,destination A,survived,A"), ON)
 
 
 @settings(max_examples=8)
@@ -137,11 +137,11 @@ def test_any_study_balances_and_fixed_cells_do_not_move(work, study):
     assert work.value("SELECT count(*) " + cells.format(held.run_id) + fixed + " AND change <> 0") == 0
 
 
-def test_both_solvers_give_the_same_accounts(work):
-    newton = work.run(SEEDS / "starter", ON)
-    sweeps = work.run(SEEDS / "starter", ON | {"balance.test": "factors", "balance.tolerance": 1e-12})
+def test_both_solvers_give_the_same_accounts(memory):
+    newton = memory.run(SEEDS / "starter", ON)
+    sweeps = memory.run(SEEDS / "starter", ON | {"balance.test": "factors", "balance.tolerance": 1e-12})
 
-    assert_same_cells(work.cells(sweeps), work.cells(newton), 1e-4)
+    assert_same_cells(memory.cells(sweeps), memory.cells(newton), 1e-4)
 
 
 @pytest.mark.parametrize("name", ["au_states", "greenland", "nl_corop", "nl_municipalities"])

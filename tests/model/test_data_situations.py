@@ -22,26 +22,26 @@ def stocks(work, run, year):
     [("initial", "backcast"), ("emigration", "residual_emigrants"), ("deaths", "residual_deaths")],
 )
 @pytest.mark.parametrize(("study", "years"), [("starter", (2010, 2020)), ("west_riding", (1961, 1966))])
-def test_auto_finds_the_closure_and_the_same_cells(work, study, years, hidden, closure):
+def test_auto_finds_the_closure_and_the_same_cells(memory, study, years, hidden, closure):
     infants = (
         {"emigration": "period,region,count 1961-1966,WR,55328 1961-1966,EW,831390"} if study == "west_riding" else {}
     )
-    forward = work.run(work.study(like=study, **infants))
-    opening, closing = (stocks(work, forward, year) for year in years)
+    forward = memory.run(memory.study(like=study, **infants))
+    opening, closing = (stocks(memory, forward, year) for year in years)
     if study == "starter":
         opening = [row for row in read_table(STARTER / "population.csv") if row["year"] == "2010"]
     tables = {"population": closing} if hidden == "initial" else {"population": opening + closing, hidden: None}
     lines = (SEEDS / study / "study.toml").read_text().splitlines()
     settings = "\n".join(line for line in lines if not line.startswith(hidden))
 
-    result = work.run(work.study(settings, like=study, **infants | tables))
+    result = memory.run(memory.study(settings, like=study, **infants | tables))
 
     assert any(note.startswith(f"Closure {closure}: ") for note in result.notes)
-    assert_same_cells(work.cells(result), work.cells(forward), 0.01)
+    assert_same_cells(memory.cells(result), memory.cells(forward), 0.01)
 
 
 def test_rates_for_every_flow_give_the_cells_of_their_counts(work):
-    counted = work.run(STARTER)
+    counted = work.shared_run(STARTER)
     key = "period, sex, cohort AS age"
     moved = "FROM v_transition_rates WHERE final_state = 'survived' AND origin <> destination AND"
     tables = {
@@ -56,33 +56,33 @@ def test_rates_for_every_flow_give_the_cells_of_their_counts(work):
     assert_same_cells(work.cells(work.run(study, {"tables.deaths.per": "year"})), work.cells(counted), 1e-4)
 
 
-def test_one_region_with_net_migration_is_the_cohort_survival_model(work):
-    study = work.study(
+def test_one_region_with_net_migration_is_the_cohort_survival_model(memory):
+    study = memory.study(
         ages_at("start", "deaths", "net_immigration", counts="moves"),
         population="year,region,age,count 2000,A,0-4,100 2000,A,5-9,200 2000,A,10+,300",
         deaths="period,region,age,count 2000-2005,A,0-4,1 2000-2005,A,5-9,2 2000-2005,A,10+,30",
         net_immigration="period,region,age,count 2000-2005,A,0-4,10 2000-2005,A,5-9,-20",
     )
-    work.run(study)
+    memory.run(study)
 
-    final = work.keyed("SELECT age, people FROM v_populations WHERE year = 2005")
+    final = memory.keyed("SELECT age, people FROM v_populations WHERE year = 2005")
     assert final == pytest.approx({"5-9": 109, "10-14": 178, "15+": 270})
 
 
-def test_finer_groups_are_summed_and_own_lexis_shares_apply(work):
-    study = work.study(
+def test_finer_groups_are_summed_and_own_lexis_shares_apply(memory):
+    study = memory.study(
         '[tables]\ndeaths = { age = "event", lexis_shares = { "2-3" = 0.25 } }',
         population="year,region,age,count " + " ".join(f"2000,A,{age},100" for age in [*range(6), "6+"]),
         deaths="period,region,age,count 2000-2002,A,2,8 2000-2002,A,3,4 2000-2002,A,4-5,6 2000-2002,A,6+,50",
     )
-    work.run(study)
+    memory.run(study)
 
     growth = "SELECT cohort, {} FROM v_components_of_growth"
-    assert work.keyed(growth.format("initial_population")) == pytest.approx({"0-1": 200, "2-3": 200, "4+": 300})
-    assert work.keyed(growth.format("deaths")) == pytest.approx({"0-1": 3, "2-3": 9 + 3, "4+": 3 + 50})
+    assert memory.keyed(growth.format("initial_population")) == pytest.approx({"0-1": 200, "2-3": 200, "4+": 300})
+    assert memory.keyed(growth.format("deaths")) == pytest.approx({"0-1": 3, "2-3": 9 + 3, "4+": 3 + 50})
 
 
-def test_stocks_from_mid_period_ones(work):
+def test_stocks_from_mid_period_ones(memory):
     ages = ["0-4", "5-9", "10-14", "15-19", "20+"]
     mid = {
         "1995-2000": [100, 110, 120, 130, 500],
@@ -98,36 +98,36 @@ def test_stocks_from_mid_period_ones(work):
         "deaths": "period,region,age,count 2000-2005,A,5-9,4",
     }
     immigration = "period,region,age,count 2000-2005,A,5-9,20"
-    closed = work.run(work.study(ages_at("start", "deaths"), **tables))
-    open_ = work.run(work.study(ages_at("start", "deaths", "immigration"), **tables, immigration=immigration))
+    closed = memory.run(memory.study(ages_at("start", "deaths"), **tables))
+    open_ = memory.run(memory.study(ages_at("start", "deaths", "immigration"), **tables, immigration=immigration))
 
     def ends(run):
         query = "SELECT initial_population, final_population FROM v_components_of_growth WHERE cohort = '5-9'"
-        return list(work.rows(f"{query} AND run_id = {run.run_id}")[0].values())
+        return list(memory.rows(f"{query} AND run_id = {run.run_id}")[0].values())
 
     assert ends(closed) == pytest.approx([108 + 2, 108 - 2])
     assert ends(open_) == pytest.approx([(100 + 110 + 104 + 112) / 4, (104 + 112 + 100 + 108) / 4])
 
 
-def test_infants_in_all_ages_transitions_and_in_moves_by_ratio(work):
+def test_infants_in_all_ages_transitions_and_in_moves_by_ratio(memory):
     moves = '[method]\nmoves = "ratio"\n[tables]\nmigration = { counts = "moves", moves_per_migrant = 1.25 }'
-    transitions = work.cells(work.run(work.study(**ALL_AGES)))
-    by_ratio = work.cells(work.run(work.study(moves, **ALL_AGES)))
+    transitions = memory.cells(memory.run(memory.study(**ALL_AGES)))
+    by_ratio = memory.cells(memory.run(memory.study(moves, **ALL_AGES)))
 
     existed, born = (("2000-2005", "all", "all", state, "A", "survived", "B") for state in ("existed", "born"))
     assert [transitions[existed], transitions[born]] == pytest.approx([100, 0.5 * 100 * 80 / 1000])
     assert [by_ratio[existed], by_ratio[born]] == pytest.approx([80 * 1000 / 1040, 80 * 40 / 1040])
 
 
-def test_immigration_rates_can_share_out_a_total(work):
-    study = work.study(
+def test_immigration_rates_can_share_out_a_total(memory):
+    study = memory.study(
         **ALL_AGES,
         immigration="period,region,rate 2000-2005,A,0.7 2000-2005,B,0.2",
         emigration="period,region,count",
         immigration_total="period,count 2000-2005,200",
     )
 
-    cells = work.cells(work.run(study, {"method.immigration_base": "total"}))
+    cells = memory.cells(memory.run(study, {"method.immigration_base": "total"}))
 
     assert cells["2000-2005", "all", "all", "existed", "external", "survived", "A"] == pytest.approx(140)
 
@@ -187,5 +187,5 @@ def test_fertility_rates_are_of_the_fertile_sex(work, fertile, sexes):
         ({}, {'periods."1990-1995".method.closure': "forward"}, "The study has no period 1990-1995"),
     ],
 )
-def test_what_cannot_be_solved_is_refused(work, tables, settings, expected):
-    assert expected in work.refusal(work.study(**ALL_AGES | tables), settings)
+def test_what_cannot_be_solved_is_refused(memory, tables, settings, expected):
+    assert expected in memory.refusal(memory.study(**ALL_AGES | tables), settings)

@@ -225,7 +225,7 @@ def test_finished_accounts_can_be_loaded_again(work, name):
 
 
 def test_changes_to_given_cells_and_life_tables_are_named(work):
-    work.run(MIDDLE_EARTH)
+    work.shared_run(MIDDLE_EARTH)
 
     cell, row = "account_no = 1 AND origin_no = 1 AND destination_no = 2 AND final_state_id = 1", "age_id = 20040"
     for table, value, where, name in (
@@ -268,5 +268,5 @@ def test_the_commands(cli, work):
         ("middle_earth", {"projection.periods": 1}, "does not apply"),
     ],
 )
-def test_impossible_requests_are_refused(work, name, settings, expected):
-    assert expected in work.refusal(SEEDS / name, settings)
+def test_impossible_requests_are_refused(memory, name, settings, expected):
+    assert expected in memory.refusal(SEEDS / name, settings)

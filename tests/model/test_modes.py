@@ -106,7 +106,7 @@ def test_estimated_backcast(work, given):
     assert_period(work, 1995, "backcast", initial, STOCK)
 
 
-def test_estimated_backcast_by_age(work):
+def test_estimated_backcast_by_age(memory):
     """With no migrants, a cohort was its survivors and its deaths."""
 
     def deaths(period, *counts):
@@ -114,18 +114,18 @@ def test_estimated_backcast_by_age(work):
         return " ".join(f"{period},A,{age},{count}" for age, count in zip(ages, counts, strict=True))
 
     history, earlier = deaths("2000-2020", 22, 10, 100, 500), deaths("1980-2000", 50, 30, 80, 400)
-    folder = work.study(
+    folder = memory.study(
         ages_at("start", "deaths", "births"),
         population="year,region,age,count 2000,A,0-19,1000 2000,A,20-39,900 2000,A,40+,700",
         deaths=f"period,region,age,count {history} {earlier}",
         births="period,region,age,count 2000-2020,A,20-39,1100",
     )
-    work.run(folder, {"projection.backward_periods": 1})
+    memory.run(folder, {"projection.backward_periods": 1})
 
     # 800 and 200 of the two oldest cohorts survive 2000-2020, which splits the 700 as 560 and 140.
-    stocks = work.keyed("SELECT age, people FROM v_populations WHERE year = 1980")
+    stocks = memory.keyed("SELECT age, people FROM v_populations WHERE year = 1980")
     assert stocks == pytest.approx({"0-19": 900 + 30, "20-39": 560 + 80, "40+": 140 + 400})
-    assert work.value("SELECT sum(births) FROM v_components_of_growth WHERE start_year = 1980") == pytest.approx(1050)
+    assert memory.value("SELECT sum(births) FROM v_components_of_growth WHERE start_year = 1980") == pytest.approx(1050)
 
 
 def test_estimated_constrained(work):

@@ -58,13 +58,13 @@ def assert_nobody_is_lost(work, run):
     assert work.value(f"SELECT min(smallest) FROM ({sums}) WHERE period_kind = 'projected'") >= 0
 
 
-def test_west_riding_in_1971_by_both_methods(work):
+def test_west_riding_in_1971_by_both_methods(memory):
     one = {"projection.periods": 1}
-    by_transitions = work.run(SEEDS / "west_riding", one | {"projection.method": "transition_rates"})
-    by_accounts = work.run(SEEDS / "west_riding", one | {"projection.immigration": "rates"})
+    by_transitions = memory.run(SEEDS / "west_riding", one | {"projection.method": "transition_rates"})
+    by_accounts = memory.run(SEEDS / "west_riding", one | {"projection.immigration": "rates"})
 
     def of(run, name):
-        return work.keyed(
+        return memory.keyed(
             f"SELECT region, {name} FROM v_components_of_growth WHERE run_id = {run.run_id} AND end_year = 1971"
         )
 
@@ -112,38 +112,38 @@ def test_the_growth_matrix_makes_the_projection_by_transition_rates(work, fertil
     method=st.sampled_from(["accounts", "transition_rates"]),
     model=st.sampled_from(["cohort", "aggregate"]),
 )
-def test_nobody_is_lost_and_no_stock_goes_negative(work, study, form, method, model):
+def test_nobody_is_lost_and_no_stock_goes_negative(memory, study, form, method, model):
     projection = dict.fromkeys(("migration", "emigration", "deaths", "births"), form) | {"periods": 3, "method": method}
 
-    assert_nobody_is_lost(work, work.run(work.study(**study), {"projection": projection, "model": model}))
+    assert_nobody_is_lost(memory, memory.run(memory.study(**study), {"projection": projection, "model": model}))
 
 
 @pytest.mark.parametrize("study", ["starter", "west_riding"])
-def test_backward_and_forward_make_one_series(work, study):
-    run = work.run(SEEDS / study, {"projection": {"periods": 2, "backward_periods": 2}})
+def test_backward_and_forward_make_one_series(memory, study):
+    run = memory.run(SEEDS / study, {"projection": {"periods": 2, "backward_periods": 2}})
 
-    assert_nobody_is_lost(work, run)
-    kinds = work.keyed("SELECT DISTINCT year, period_kind FROM v_populations")
+    assert_nobody_is_lost(memory, run)
+    kinds = memory.keyed("SELECT DISTINCT year, period_kind FROM v_populations")
     assert [kinds[year] for year in sorted(kinds)] == ["backcast"] * 2 + ["historical"] * 2 + ["projected"] * 2
 
 
-def test_backcasting_undoes_survival(work):
-    work.run(work.study(**closed_region()), {"projection.backward_periods": 1})
+def test_backcasting_undoes_survival(memory):
+    memory.run(memory.study(**closed_region()), {"projection.backward_periods": 1})
 
-    stocks = work.keyed("SELECT age, people FROM v_populations WHERE year = 1980")
+    stocks = memory.keyed("SELECT age, people FROM v_populations WHERE year = 1980")
     oldest = 400 / (560 + 80)
     assert stocks == pytest.approx(
         {"0-19": 900 / 0.99, "20-39": 700 / 0.95, "40-59": 700 * oldest, "60+": 400 * oldest}
     )
 
 
-def test_new_values_in_a_table_are_used_and_then_held(work):
+def test_new_values_in_a_table_are_used_and_then_held(memory):
     tables = {"population": "year,region,count 2000,A,1000", "births": "period,region,count 2000-2001,A,0"}
     tables["deaths"] = "period,region,count,rate 2000-2001,A,10, 2002-2003,A,,0.1"
-    run = work.run(work.study(**tables), {"projection.periods": 3, "method.death_exposure": "initial"})
+    run = memory.run(memory.study(**tables), {"projection.periods": 3, "method.death_exposure": "initial"})
 
-    assert component(work, run, "deaths") == pytest.approx({2000: 10, 2001: 9.9, 2002: 98.01, 2003: 88.209})
-    assert any("2002-2003 in deaths are not used" in note for note in work.run(work.study(**tables)).notes)
+    assert component(memory, run, "deaths") == pytest.approx({2000: 10, 2001: 9.9, 2002: 98.01, 2003: 88.209})
+    assert any("2002-2003 in deaths are not used" in note for note in memory.run(memory.study(**tables)).notes)
 
 
 def test_base_periods_are_pooled(work):
@@ -169,17 +169,17 @@ def test_a_future_population_is_a_target(work):
     assert run.balanced == 1
 
 
-def test_nobody_lives_for_ever_and_outflows_are_capped(work):
-    study = work.study(
+def test_nobody_lives_for_ever_and_outflows_are_capped(memory):
+    study = memory.study(
         ages_at("start", "deaths", "emigration"),
         population="year,region,age,count 2000,A,0,100 2000,A,1+,100 2000,B,0,5 2000,B,1+,5",
         deaths="period,region,age,count 2000-2001,A,1+,20",
         emigration="period,region,age,count 2000-2001,A,0,30",
     )
-    run = work.run(study, {"projection": {"periods": 1, "emigration": "counts"}, "method.death_exposure": "initial"})
+    run = memory.run(study, {"projection": {"periods": 1, "emigration": "counts"}, "method.death_exposure": "initial"})
 
-    assert component(work, run, "deaths", "region = 'B'")[2001] == pytest.approx(10 * 20 / 105)
-    assert component(work, run, "emigration")[2001] == 0
+    assert component(memory, run, "deaths", "region = 'B'")[2001] == pytest.approx(10 * 20 / 105)
+    assert component(memory, run, "emigration")[2001] == 0
     found = {(row["kind"], row["cohort"], row["region"]) for row in run.findings.to_pylist()}
     assert found == {("rate_borrowed", "1+", "B"), ("flows_capped", "0", "A")}
 
@@ -220,33 +220,36 @@ def test_scenarios_scale_and_trend_their_components(work):
         ({"scal": 2}, "Did you mean 'scale'?"),
     ],
 )
-def test_a_wrong_scenario_is_refused(work, change, expected):
+def test_a_wrong_scenario_is_refused(memory, change, expected):
     overrides = {"projection.periods": 2, "scenarios.odd.changes": [{"component": "deaths", "scale": 2} | change]}
 
-    assert expected in work.refusal(SEEDS / "starter", overrides, scenario="odd")
+    assert expected in memory.refusal(SEEDS / "starter", overrides, scenario="odd")
 
 
 def test_some_ages_cannot_be_projected(work):
     assert "cannot be projected" in work.refusal(SEEDS / "east_anglia", {"projection.periods": 1})
 
 
-def test_the_projector_keeps_no_more_for_more_periods(work):
+def test_the_projector_keeps_no_more_for_more_periods(work, request):
     alive = []
+    # Hides all that exists already, which would be searched again at every step.
+    gc.freeze()
+    request.addfinalizer(gc.unfreeze)
     work.run(
         SEEDS / "west_riding",
         {"projection.periods": 8},
         progress=lambda _: alive.append(sum(isinstance(item, Accounts) for item in gc.get_objects())),
     )
 
-    assert max(alive) <= 2
+    assert 1 <= max(alive) <= 2
 
 
 @pytest.mark.parametrize(("name", "periods", "last_year"), [("greenland", 50, 2070), ("au_states", 10, 2061)])
-def test_real_studies_project_to_plausible_age_structures(work, real_studies, name, periods, last_year):
-    run = work.run(real_studies / name, {"projection.periods": periods, "history": "regions"})
+def test_real_studies_project_to_plausible_age_structures(memory, real_studies, name, periods, last_year):
+    run = memory.run(real_studies / name, {"projection.periods": periods, "history": "regions"})
 
-    assert_nobody_is_lost(work, run)
-    shares = work.rows(f"""
+    assert_nobody_is_lost(memory, run)
+    shares = memory.rows(f"""
         SELECT sum(people) FILTER (age_from < 15) / sum(people) AS young,
                sum(people) FILTER (age_from >= 80) / sum(people) AS oldest
         FROM v_populations WHERE year = {last_year} GROUP BY region""")

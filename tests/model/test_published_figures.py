@@ -30,7 +30,7 @@ def test_east_anglia_to_the_person_at_the_third_iteration(work):
 
 
 def test_australia(work, real_studies):
-    summary = work.run(real_studies / "au_states")
+    summary = work.shared_run(real_studies / "au_states")
 
     totals = work.keyed("SELECT end_year, sum(final_population) FROM v_components_of_growth GROUP BY 1")
     assert totals == pytest.approx({2001: 19_326_005.0, 2006: 20_613_705.0, 2011: 22_361_032.0}, abs=0.05)
@@ -49,7 +49,7 @@ def test_australia(work, real_studies):
 
 
 def test_greenland(work, real_studies):
-    summary = work.run(real_studies / "greenland")
+    summary = work.shared_run(real_studies / "greenland")
 
     final = "SELECT region, sum(final_population) FROM v_components_of_growth WHERE period = '2014-2015' GROUP BY 1"
     assert work.keyed(final) == pytest.approx({"Sermersooq": 22_477, "Rest of Greenland": 33_245}, abs=1e-6)
@@ -72,7 +72,7 @@ WEST_RIDING = figures("""
 
 
 def test_west_riding_iteration_by_iteration(work):
-    work.run(SEEDS / "west_riding")
+    work.shared_run(SEEDS / "west_riding")
 
     third = work.matrix(YORKSHIRE, "v_cell_history", "iteration = 3", ("existed", "born"))
     assert third == pytest.approx(WEST_RIDING, abs=0.5)
@@ -100,9 +100,9 @@ def test_the_simple_rate_is_dying_stayers_over_the_initial_population(work):
 
 @pytest.mark.parametrize("moves", ["single_move", "markov"])
 @pytest.mark.parametrize("name", ["uk_regions", "nl_corop", "nl_municipalities"])
-def test_final_populations_equal_the_movement_identity(work, real_studies, name, moves):
+def test_final_populations_equal_the_movement_identity(memory, real_studies, name, moves):
     folder = real_studies / name
-    work.run(folder, {"method.moves": moves, "history": "regions"})
+    memory.run(folder, {"method.moves": moves, "history": "regions"})
 
     stocks = {(row["year"], row["region"]): float(row["count"]) for row in read_table(folder / "population.csv")}
     keys = [(row["period"], row["region"]) for row in read_table(folder / "deaths.csv")]
@@ -117,17 +117,17 @@ def test_final_populations_equal_the_movement_identity(work, real_studies, name,
     ):
         for row in read_table(folder / f"{table}.csv"):
             expected[row["period"], row[column]] += sign * float(row["count"])
-    final = work.keyed("SELECT period, region, final_population FROM v_components_of_growth")
+    final = memory.keyed("SELECT period, region, final_population FROM v_components_of_growth")
     assert final == pytest.approx(expected, rel=1e-9)
 
 
 def test_the_largest_dutch_gap(work, real_studies):
-    gaps = work.run(real_studies / "nl_municipalities").gaps["gap"].to_pylist()
+    gaps = work.shared_run(real_studies / "nl_municipalities").gaps["gap"].to_pylist()
 
     assert max(map(abs, gaps)) == pytest.approx(348)
 
 
-def test_boundary_changes_show_as_large_gaps(cli, real_studies):
+def test_boundary_changes_show_as_large_gaps(cli, work, real_studies):
     gaps = cli("run", real_studies / "nl_corop").out.split("Largest gaps")[1]
 
     assert {line[5:9] for line in gaps.splitlines() if line[:2] == "20"} == {"2014", "2015", "2018", "2019", "2021"}

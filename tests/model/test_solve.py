@@ -4,26 +4,18 @@ import subprocess
 import sys
 
 import pytest
-from audited import CASES
-from support import SEEDS
+from audited import CASES, scenario_of
+from support import SEEDS, SOLVED_VIEWS, assert_close
 
 import popaccounts
 
-VIEWS = {
-    "populations": "v_populations",
-    "components": "v_components_of_growth",
-    "cells": "v_cells",
-    "life_tables": "v_life_tables",
-    "findings": "v_findings",
-}
-
 
 def assert_solved_as_run(work, study, settings=None, scenario=None):
-    summary = work.run(study, settings, scenario=scenario)
+    summary = work.shared_run(study, settings, scenario)
     solved = popaccounts.solve(study, settings=settings, scenario=scenario)
 
     assert (solved.model, solved.periods, solved.notes) == (summary.model, summary.periods, summary.notes)
-    for name, view in VIEWS.items():
+    for name, view in SOLVED_VIEWS.items():
         stored = popaccounts.sql(f"SELECT * EXCLUDE (run_id) FROM {view}", db=work.db)
         own = getattr(solved, name)
         assert own.schema.remove_metadata() == stored.schema.remove_metadata(), name
@@ -31,14 +23,13 @@ def assert_solved_as_run(work, study, settings=None, scenario=None):
         own, stored = (table.sort_by([(label, "ascending") for label in labels]) for table in (own, stored))
         assert own.select(labels) == stored.select(labels), name
         for figure in set(own.column_names) - set(labels):
-            wanted = pytest.approx(stored[figure].to_numpy(), rel=1e-12, abs=1e-9, nan_ok=True)
-            assert own[figure].to_numpy() == wanted, f"{name}.{figure}"
+            assert_close(own[figure].to_numpy(), stored[figure].to_numpy(), 1e-12, 1e-9, f"{name}.{figure}")
     return solved
 
 
 @pytest.mark.parametrize(("study", "settings"), CASES)
 def test_every_method(work, study, settings):
-    assert_solved_as_run(work, work.study(**study), settings, "s" if "scenarios.s.changes" in settings else None)
+    assert_solved_as_run(work, work.study(**study), settings, scenario_of(settings))
 
 
 def test_given_accounts_and_their_life_table(work):
@@ -55,7 +46,7 @@ def test_australia_balanced_and_projected_with_life_tables(work, real_studies):
     settings = {"balance.enabled": True, "projection.periods": 2, "life_table.method": "flows"}
     solved = assert_solved_as_run(work, real_studies / "au_states", settings)
 
-    assert all(getattr(solved, name).num_rows for name in VIEWS)
+    assert all(getattr(solved, name).num_rows for name in SOLVED_VIEWS)
 
 
 def test_it_imports_no_database_and_writes_nothing(tmp_path):

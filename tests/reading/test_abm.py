@@ -67,16 +67,16 @@ def imported(work, text):
 
 
 @pytest.mark.parametrize(("fixed", "icon"), [(False, 0), (True, 0), (False, 1), (True, 3)])
-def test_east_anglia(work, fixed, icon):
-    work.run(imported(work, east_anglia(fixed, icon)))
+def test_east_anglia(memory, fixed, icon):
+    memory.run(imported(memory, east_anglia(fixed, icon)))
 
-    assert work.matrix(ZONES) == pytest.approx(BALANCED if icon else ESTIMATED, abs=1 if icon else 0.5)
+    assert memory.matrix(ZONES) == pytest.approx(BALANCED if icon else ESTIMATED, abs=1 if icon else 0.5)
 
 
-def test_a_fixed_cell_keeps_its_estimate(work):
-    work.run(imported(work, east_anglia(icon=1, matrix=["1 0 6*1", "8*1", "8*1", "8*1"])))
+def test_a_fixed_cell_keeps_its_estimate(memory):
+    memory.run(imported(memory, east_anglia(icon=1, matrix=["1 0 6*1", "8*1", "8*1", "8*1"])))
 
-    cells = work.matrix(ZONES)
+    cells = memory.matrix(ZONES)
     assert cells[1] == pytest.approx(5739)
     assert sum(cells[::8]) == pytest.approx(135006, abs=0.1)
 
@@ -116,7 +116,7 @@ class Pair:
         self.records.append([0.51, 0.52])
 
 
-def test_two_sexes_over_four_periods_match_the_same_study_as_tables(work):
+def test_two_sexes_over_four_periods_match_the_same_study_as_tables(memory):
     pair = Pair(4)
     for year, repeated, changes in ((2000, (), {}), (2005, ("immigration",), {"immig": 0, "imin": 2})):
         pair.records += [f"{year} 5 1 2 0 1", model(idth=3, **changes)]
@@ -127,7 +127,7 @@ def test_two_sexes_over_four_periods_match_the_same_study_as_tables(work):
         pair.cohorts(year, ["born"], repeated)
     held = {"intmig": 2, "immig": 0, "iemig": 0, "idth": 2}
     pair.records += ["2010 5 1 2 0 1", model(ipop=0, **held), "2 2 0", model(ipop=2, ipard=1, **held), "2015 5 1 2 0 0"]
-    direct = work.study(
+    direct = memory.study(
         ages_at("start", "migration", "immigration", "emigration", "deaths", "births")
         + """[method.infants]\ndeath_exposure = "initial"\n[periods."2005-2010".method]\nmigrant_death_rate = "origin"
         [births]\nexposure = "average"\nmale_share = { 'N, "A"' = 0.51, S = 0.52 }
@@ -135,24 +135,24 @@ def test_two_sexes_over_four_periods_match_the_same_study_as_tables(work):
         **pair.tables,
     )
 
-    cells = work.cells(work.run(imported(work, deck(*pair.records))))
+    cells = memory.cells(memory.run(imported(memory, deck(*pair.records))))
 
     assert len({key[0] for key in cells}) == 4
-    assert_same_cells(cells, work.cells(work.run(direct)))
+    assert_same_cells(cells, memory.cells(memory.run(direct)))
 
 
 def small(periods, *records):
     return deck("", "", f"1 1 2 2 2 1 0 {periods} 9 5 .000000001", "A", "WOMEN", "2000 5 1 1 0 1", *records)
 
 
-def test_rates_of_the_period_before_are_worked_out_and_infants_estimated(work):
+def test_rates_of_the_period_before_are_worked_out_and_infants_estimated(memory):
     infants = model(ipop=2, intmig=4, immig=4, iemig=4)
     first = [model(), *["100", "0", "8", "10", "0", "200", "0", "0", "40", "0"], "1 1 1", "50", "1", infants, "0"]
     second = ["2005 5 1 1 0 1", model(iemig=2), *["300", "0", "8", "0", "400", "0", "0", "0"], "0 1 0", infants, "0"]
-    work.run(imported(work, small(2, *first, *second)))
+    memory.run(imported(memory, small(2, *first, *second)))
 
     emigrants = "SELECT cohort, sum(people) FROM v_cells WHERE destination = 'external' AND period = '2005-2010'"
-    assert work.keyed(emigrants + " GROUP BY 1") == pytest.approx({"0-4": 30, "5+": 80, "born": 50 * 0.2 / 2})
+    assert memory.keyed(emigrants + " GROUP BY 1") == pytest.approx({"0-4": 30, "5+": 80, "born": 50 * 0.2 / 2})
 
 
 @pytest.mark.parametrize(
@@ -163,25 +163,25 @@ def test_rates_of_the_period_before_are_worked_out_and_infants_estimated(work):
         ({"idth": 4, "instay": 2}, "100 0 0 10 90 200 0 0 40 160", "0 0 5 45"),
     ],
 )
-def test_closures_that_use_final_populations(work, changes, cohorts, infants):
+def test_closures_that_use_final_populations(memory, changes, cohorts, infants):
     changes = changes | {"isstay": 2, "ifpop": 2}
     records = [model(**changes), *cohorts.split(), "1 1 1", "50", "1", model(**{"ipop": 2} | changes), *infants.split()]
-    work.run(imported(work, small(1, *records)))
+    memory.run(imported(memory, small(1, *records)))
 
-    rows = work.keyed("SELECT cohort, sum(people) FROM v_cells GROUP BY 1")
+    rows = memory.keyed("SELECT cohort, sum(people) FROM v_cells GROUP BY 1")
     assert rows == pytest.approx({"0-4": 100, "5+": 200, "born": 50})
 
 
-def test_a_balanced_period_keeps_its_cohorts_before_another(work):
+def test_a_balanced_period_keeps_its_cohorts_before_another(memory):
     def period(stock):
         cohort = [[stock], "0", "0", "10", "0", [stock, 0], [stock - 20, 20, 0, 0]]
         return cohort * 2, [[stock], "1"], cohort[1:]
 
     (cohorts, births, infants), (cohorts2, births2, infants2) = period(100), period(300)
     first = [model(icon=1), *cohorts, "1 1 1", *births, model(ipop=2, icon=1), *infants]
-    work.run(imported(work, small(2, *first, "2005 5 1 1 0 0", *cohorts2, *births2, *infants2)))
+    memory.run(imported(memory, small(2, *first, "2005 5 1 1 0 0", *cohorts2, *births2, *infants2)))
 
-    stayers = work.keyed("SELECT period, cohort, sum(people) FROM v_cells WHERE destination = 'A' GROUP BY ALL")
+    stayers = memory.keyed("SELECT period, cohort, sum(people) FROM v_cells WHERE destination = 'A' GROUP BY ALL")
     expected = {(p, c): n for p, n in (("2000-2005", 80), ("2005-2010", 280)) for c in ("0-4", "5+", "born")}
     assert stayers == pytest.approx(expected)
 

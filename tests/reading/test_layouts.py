@@ -88,14 +88,14 @@ FORMS = {
 }
 
 
-def test_a_study_saved_in_each_form_gives_identical_cells(work):
-    clean = work.cells(work.run(SEEDS / "starter"))
+def test_a_study_saved_in_each_form_gives_identical_cells(memory):
+    clean = memory.cells(memory.run(SEEDS / "starter"))
 
     for name, form in FORMS.items():
-        study = work.study(like="starter")
+        study = memory.study(like="starter")
         for table in TABLES:
             (study / f"{table}.csv").write_bytes(form(read_table(study / f"{table}.csv")))
-        assert work.cells(work.run(study)) == clean, name
+        assert memory.cells(memory.run(study)) == clean, name
 
 
 def test_a_data_frame_stands_in_for_a_file(work):
@@ -142,14 +142,14 @@ def test_check_shows_the_reading_and_warns_of_a_transposed_matrix(cli, work):
     assert ("transposed" in as_read.err, "transposed" in swapped.err) == (False, True)
 
 
-def test_another_way_of_reading_is_another_version(work):
-    study = work.study(like="west_riding", births="period,region,count 1961-1966,WR,x 1961-1966,EW,5")
+def test_another_way_of_reading_is_another_version(memory):
+    study = memory.study(like="west_riding", births="period,region,count 1961-1966,WR,x 1961-1966,EW,5")
     for number in (1, 2):
-        work.run(study, {"tables.births.missing": number})
+        memory.run(study, {"tables.births.missing": number})
 
-    assert work.keyed("SELECT run_id, births FROM v_vital_rates WHERE region = 'WR'") == pytest.approx({1: 1, 2: 2})
+    assert memory.keyed("SELECT run_id, births FROM v_vital_rates WHERE region = 'WR'") == pytest.approx({1: 1, 2: 2})
     with pytest.raises(popaccounts.InputError, match="read already"):
-        work.run("west_riding", {"tables.births.missing": 3})
+        memory.run("west_riding", {"tables.births.missing": 3})
 
 
 @pytest.mark.parametrize(
@@ -229,7 +229,8 @@ def test_the_published_matrix_gives_the_same_accounts(work, real_studies):
 def test_annual_deaths_summed_give_the_same_accounts(work, real_studies):
     annual = {"file": "annual/deaths.csv", "sum_into": ["1996-2001", "2001-2006", "2006-2011"]}
 
-    tidy, summed = (work.run(real_studies / "au_states", own) for own in ({}, {"tables.deaths": annual}))
+    tidy = work.shared_run(real_studies / "au_states")
+    summed = work.run(real_studies / "au_states", {"tables.deaths": annual})
 
     assert_same_cells(work.cells(summed), work.cells(tidy))
     assert popaccounts.verify(db=work.db).passed

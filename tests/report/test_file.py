@@ -16,7 +16,7 @@ def test_the_verb_outlives_the_import_of_its_namesake():
 
 
 def test_the_command_replaces_a_report_and_leaves_nothing_else(work, cli, tmp_path):
-    work.run(SEEDS / "east_anglia")
+    work.shared_run(SEEDS / "east_anglia")
     (tmp_path / "out.html").write_text("old")
     assert cli("report", "--out", "out.html", "--run", "east_anglia").status == 0
     assert "<title>East Anglia" in (tmp_path / "out.html").read_text(encoding="utf-8")
@@ -39,7 +39,7 @@ def test_a_full_disk_keeps_the_last_report(work, monkeypatch, tmp_path):
     def disk_full(_):
         raise OSError(28, "No space left on device")
 
-    work.run(SEEDS / "east_anglia")
+    work.shared_run(SEEDS / "east_anglia")
     (tmp_path / "out.html").write_text("old")
     monkeypatch.setattr(page, "render", disk_full)
     with pytest.raises(popaccounts.PopAccountsError, match=r"out\.html could not be written: No space left"):

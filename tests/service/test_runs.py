@@ -33,7 +33,7 @@ def test_ages_births_and_infant_migrants_as_worked_by_hand(work):
 
 
 def test_populations_are_one_series_and_transition_rates_add_to_one(work):
-    work.run(SEEDS / "synthetic")
+    work.shared_run(SEEDS / "synthetic")
 
     series = work.keyed("SELECT year, region, sex, age, people FROM v_populations")
     assert {key[0] for key in series} == {2005, 2010, 2015, 2020}

@@ -5,7 +5,7 @@ import popaccounts
 
 
 def test_no_run_is_deleted_by_default(work):
-    work.run(SEEDS / "east_anglia")
+    work.shared_run(SEEDS / "east_anglia")
 
     with pytest.raises(popaccounts.InputError, match="Name the run"):
         popaccounts.delete(None, db=work.db)

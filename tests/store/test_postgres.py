@@ -4,7 +4,7 @@ import sys
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from audited import CASES
+from audited import CASES, scenario_of
 from postgres_server import PASSWORD
 from support import SEEDS
 
@@ -35,8 +35,7 @@ def test_australia_gives_the_same_views_on_both_databases(work, postgres, real_s
 
 def test_every_method_runs_verifies_and_is_explained(work, postgres):
     for study, settings in (case.values for case in CASES):
-        scenario = "s" if "scenarios.s.changes" in settings else None
-        run = popaccounts.run(work.study(**study), db=postgres, settings=settings, scenario=scenario)
+        run = popaccounts.run(work.study(**study), db=postgres, settings=settings, scenario=scenario_of(settings))
         assert popaccounts.verify(db=postgres).passed, settings
         query = f"SELECT period, sex, cohort FROM v_cells WHERE run_id = {run.run_id} ORDER BY 1 DESC, 3 DESC LIMIT 1"
         (account,) = popaccounts.sql(query, db=postgres).to_pylist()
