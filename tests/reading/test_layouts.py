@@ -142,14 +142,14 @@ def test_check_shows_the_reading_and_warns_of_a_transposed_matrix(cli, work):
     assert ("transposed" in as_read.err, "transposed" in swapped.err) == (False, True)
 
 
-def test_another_way_of_reading_is_another_version(memory):
-    study = memory.study(like="west_riding", births="period,region,count 1961-1966,WR,x 1961-1966,EW,5")
+def test_another_way_of_reading_is_another_version(work):
+    study = work.study(like="west_riding", births="period,region,count 1961-1966,WR,x 1961-1966,EW,5")
     for number in (1, 2):
-        memory.run(study, {"tables.births.missing": number})
+        work.run(study, {"tables.births.missing": number})
 
-    assert memory.keyed("SELECT run_id, births FROM v_vital_rates WHERE region = 'WR'") == pytest.approx({1: 1, 2: 2})
+    assert work.keyed("SELECT run_id, births FROM v_vital_rates WHERE region = 'WR'") == pytest.approx({1: 1, 2: 2})
     with pytest.raises(popaccounts.InputError, match="read already"):
-        memory.run("west_riding", {"tables.births.missing": 3})
+        work.run("west_riding", {"tables.births.missing": 3})
 
 
 @pytest.mark.parametrize(
