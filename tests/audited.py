@@ -51,11 +51,63 @@ def mid_stocks(*periods):
     return "period,region,age,count " + " ".join(rows)
 
 
+def by_region(**counts):
+    return "period,region,count " + " ".join(f"2000-2005,{region},{count}" for region, count in counts.items())
+
+
+TOTALS = {"in_migration": by_region(A=45, B=130), "out_migration": by_region(A=135, B=40)}
+POOLED = ALL_AGES | TOTALS | {"migration": None, "other_change": by_region(A=7, B=-3)}
+POOLED["settings"] = 'tables = { immigration.counts = "moves", emigration.counts = "moves" }'
+
+
+def pooled(when, **changes):
+    """The small study with a final stock, totals of internal migration, and other change. Nobody of 10-14 arrives."""
+    flow = "period,region,age,count "
+    study = small(when, "moves", **changes)
+    study["population"] += f" {by_age('2005,A', 80, 85, 80, 70, 220)} {by_age('2005,B', 9, 12, 4, 14, 19)}"
+    totals = {
+        "in_migration": flow + by_age("2000-2005,B", 4, 5, 0, 7, 3) + " " + by_age("2000-2005,A", 1, 0, 0, 1, 1),
+        "out_migration": flow + by_age("2000-2005,A", 4, 5, 5, 7, 3) + " " + by_age("2000-2005,B", 1, 0, 0, 1, 1),
+        "other_change": flow + by_age("2000-2005,A", 1, -2, 0, 3, -1),
+    }
+    study["settings"] += "".join(f'{name} = {{ age = "{when}" }}\n' for name in totals)
+    return study | totals
+
+
 def case(name, study, **settings):
     return pytest.param(study, {key.replace("__", "."): value for key, value in settings.items()}, id=name)
 
 
 CASES = [
+    case(
+        "pool",
+        POOLED,
+        balance={"enabled": True, "method": "other_change"},
+        projection={"periods": 2, "backward_periods": 1},
+    ),
+    case(
+        "pool_scenario",
+        POOLED | {"in_migration": None, "out_migration": None, "net_internal_migration": by_region(A=-90, B=90)},
+        balance__enabled=True,
+        projection={"periods": 1},
+        scenarios__s__changes=[{"component": "migration", "scale": 2, "destinations": ["B"]}],
+        history="regions",
+    ),
+    case("pool_with_matrix", ALL_AGES | TOTALS, projection={"periods": 1}),
+    case(
+        "net_with_matrix",
+        ALL_AGES | {"net_internal_migration": by_region(A=-70, B=70)},
+        method__closure="residual_migration",
+    ),
+    case("pool_by_cohort", pooled("start", migration=None), projection={"periods": 1}, balance__enabled=True),
+    case(
+        "pool_by_cohort_with_matrix",
+        pooled("event"),
+        projection={"periods": 1},
+        balance={"enabled": True, "method": "other_change"},
+        history="regions",
+    ),
+    case("residual_migration", pooled("end", immigration=None, emigration=None), method__closure="residual_migration"),
     case("event", small("event", "moves"), method__migrant_death_rate="mean", method__death_exposure="average"),
     case("ratio", small(), method__moves="ratio", tables__migration={"counts": "moves", "moves_per_migrant": 1.2}),
     case("markov", small(counts="moves"), method__moves="markov", projection__periods=1),

@@ -2,8 +2,10 @@
 -- This view has a row for each known value and each line that it draws on, with the share that it takes.
 CREATE VIEW known_inputs AS
 SELECT h.run_id, a.account_no, h.component_id, h.initial_state_id,
-       CASE WHEN h.component_id = {Component.IMMIGRATION} THEN {EXTERNAL} ELSE i.origin_no END AS origin_no,
-       CASE WHEN h.component_id = {Component.EMIGRATION} THEN {EXTERNAL} ELSE i.destination_no END AS destination_no,
+       CASE h.component_id WHEN {Component.IMMIGRATION} THEN {EXTERNAL} WHEN {Component.IN_MIGRATION} THEN {POOL}
+            WHEN {Component.OTHER_GAIN} THEN {ADJUSTMENT} ELSE i.origin_no END AS origin_no,
+       CASE h.component_id WHEN {Component.EMIGRATION} THEN {EXTERNAL} WHEN {Component.OUT_MIGRATION} THEN {POOL}
+            WHEN {Component.OTHER_LOSS} THEN {ADJUSTMENT} ELSE i.destination_no END AS destination_no,
        CASE WHEN h.component_id = {Component.BIRTHS} THEN h.cohort_id ELSE {NO_AGE} END AS mother_age_id, h.final_age_id,
        i.is_rate, h.share, i.value, i.line, i.age_id, s.file, s.table_name
 FROM age_shares h
@@ -15,4 +17,7 @@ JOIN inputs i ON i.study_id = u.study_id AND i.source_no = h.source_no AND i.sta
 JOIN accounts a ON a.run_id = h.run_id AND a.start_year = h.start_year
     AND a.cohort_id = CASE WHEN h.component_id = {Component.BIRTHS} AND u.model <> 'aggregate' THEN {BORN_COHORT}
                            ELSE h.cohort_id END
-WHERE a.sex_id = i.sex_id OR a.sex_id = {Sex.ALL} OR i.sex_id = {Sex.ALL}
+WHERE (a.sex_id = i.sex_id OR a.sex_id = {Sex.ALL} OR i.sex_id = {Sex.ALL})
+  -- A matrix's rows with an unknown end feed the pool, and only they do.
+  AND (s.table_name <> 'migration' OR h.component_id = CASE WHEN i.origin_no = {POOL} THEN {Component.IN_MIGRATION}
+       WHEN i.destination_no = {POOL} THEN {Component.OUT_MIGRATION} ELSE {Component.MIGRATION} END)

@@ -32,5 +32,10 @@ FROM (
            CASE WHEN method_id NOT IN ({Method.BALANCED}, {Method.OPENED}, {Method.CLEARED}) THEN 1
                 ELSE column_factor END AS column_scale
     FROM balanced_cells b
+    WHERE method_id IS NULL OR method_id NOT IN ({Method.OTHER_CHANGE}, {Method.ADJUSTED_STAYERS})
 ) b
 JOIN iterations t ON t.run_id = b.run_id AND t.account_no = b.account_no AND t.stage = 'balance'
+UNION ALL
+SELECT run_id, account_no, iteration, initial_state_id, origin_no, final_state_id, destination_no, {NO_AGE}, {NO_AGE},
+       method_id, total, rest, 1, share, NULL, NULL, (total - rest) * share, size
+FROM recomputed_other_change

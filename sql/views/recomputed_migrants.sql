@@ -14,6 +14,7 @@ FROM (
     FROM (
         SELECT k.*, h.iteration, h.migrant_deaths, h.by_transitions,
                CASE WHEN NOT k.is_rate THEN 1
+                    WHEN k.origin_no = {POOL} THEN coalesce(p.people, 0)
                     WHEN k.origin_no <> {EXTERNAL} OR b.immigration_base = 'initial' THEN b.initial
                     WHEN b.immigration_base = 'final' THEN b.final
                     ELSE coalesce(x.immigration_total, 0) END AS base,
@@ -30,10 +31,10 @@ FROM (
         -- h is the flow's own region, d where it ends, b the row that holds its base, and i that row's infants.
         JOIN solved_regions h ON h.run_id = k.run_id AND h.account_no = k.account_no
             AND h.initial_state_id = k.initial_state_id
-            AND h.region_no = CASE WHEN k.origin_no = {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
+            AND h.region_no = CASE WHEN k.origin_no <= {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
         JOIN operands d ON d.run_id = k.run_id AND d.account_no = k.account_no AND d.iteration = h.iteration
             AND d.initial_state_id = k.initial_state_id
-            AND d.region_no = CASE WHEN k.destination_no = {EXTERNAL} THEN k.origin_no ELSE k.destination_no END
+            AND d.region_no = CASE WHEN k.destination_no <= {EXTERNAL} THEN k.origin_no ELSE k.destination_no END
         JOIN solved_regions b ON b.run_id = k.run_id AND b.account_no = k.account_no AND b.iteration = h.iteration
             AND b.initial_state_id = CASE WHEN k.split_id = {Split.WHOLE} THEN k.initial_state_id
                                           ELSE {InitialState.EXISTED} END AND b.region_no = h.region_no
@@ -41,8 +42,15 @@ FROM (
             AND i.initial_state_id = {InitialState.BORN} AND i.region_no = h.region_no
         LEFT JOIN known_totals x ON x.run_id = k.run_id AND x.account_no = k.account_no
             AND x.initial_state_id = b.initial_state_id AND x.region_no = {EXTERNAL}
+        -- In a projection, a region's in-migrants are a share of all who enter the pool in the same iteration.
+        LEFT JOIN (
+            SELECT run_id, account_no, iteration, initial_state_id, sum(people) AS people
+            FROM iteration_cells WHERE destination_no = {POOL} GROUP BY run_id, account_no, iteration, initial_state_id
+        ) p ON p.run_id = k.run_id AND p.account_no = k.account_no AND p.iteration = h.iteration
+            AND p.initial_state_id = k.initial_state_id
         WHERE k.component_id IN ({FLOWS}, {Component.DYING_CELLS}) AND h.moves <> 'markov'
     ) t
 ) t
 CROSS JOIN (VALUES ({FinalState.SURVIVED}), ({FinalState.DIED})) e (died)
-WHERE NOT t.by_transitions OR (t.component_id = {Component.DYING_CELLS}) = (e.died = {FinalState.DIED})
+WHERE (NOT t.by_transitions OR (t.component_id = {Component.DYING_CELLS}) = (e.died = {FinalState.DIED}))
+  AND (t.component_id NOT IN ({OTHER_CHANGE}) OR e.died = {FinalState.SURVIVED})

@@ -47,14 +47,15 @@ FROM (
                coalesce(q.new_exposure, 0) AS infant_exposure,
                q.initial AS existed_initial, q.emigrants AS existed_emigrants, coalesce(x.people, 0) AS emigrant_survivors,
                CASE WHEN p.migrant_deaths = 'whole_period' THEN p.risk / (1 - p.risk) ELSE p.risk / 2 / (1 - p.risk / 4) END AS f,
-               -- For emigrants who die, both subtractions give the method MIGRANT_DEATHS.
                CASE WHEN e.abroad THEN
-                        CASE WHEN p.closure = 'residual_emigrants' THEN {Method.RESIDUAL_EMIGRANTS} - e.died
-                             WHEN q.closure = 'residual_emigrants'
-                                 AND given.run_id IS NULL THEN {Method.INFANT_EMIGRANTS} - 2 * e.died END
+                        CASE WHEN p.closure = 'residual_emigrants'
+                                 THEN CASE e.died WHEN {FinalState.DIED} THEN {Method.MIGRANT_DEATHS} ELSE {Method.RESIDUAL_EMIGRANTS} END
+                             WHEN q.closure = 'residual_emigrants' AND given.run_id IS NULL
+                                 THEN CASE e.died WHEN {FinalState.DIED} THEN {Method.MIGRANT_DEATHS} ELSE {Method.INFANT_EMIGRANTS} END END
                     WHEN e.died = {FinalState.SURVIVED}
                         THEN CASE p.closure
                                   WHEN 'forward' THEN {Method.REST_OF_ROW}
+                                  WHEN 'residual_migration' THEN {Method.REST_OF_ROW}
                                   WHEN 'mid_period' THEN {Method.REST_OF_MID_POPULATION}
                                   ELSE {Method.REST_OF_COLUMN} END
                     WHEN p.by_transitions THEN NULL

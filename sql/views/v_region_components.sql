@@ -9,6 +9,6 @@ SELECT run_id, period, sex, region,
        CASE WHEN count(published_final_population) = count(*) THEN sum(published_final_population) END
            AS published_final_population,
        sum(initial_population + final_population) / 2 * (end_year - start_year) AS person_years,
-       region_name, period_kind, start_year, end_year, start_date, end_date
+       region_name, period_kind, start_year, end_year, start_date, end_date, sum(other_change) AS other_change
 FROM v_components_of_growth
 GROUP BY run_id, period, sex, region, region_name, period_kind, start_year, end_year, start_date, end_date

@@ -9,4 +9,4 @@ LEFT JOIN (
     FROM cells
     GROUP BY run_id, account_no, initial_state_id, origin_no
 ) t ON t.run_id = c.run_id AND t.account_no = c.account_no AND t.initial_state_id = c.initial_state_id
-    AND t.origin_no = CASE WHEN c.origin_no = {EXTERNAL} THEN c.destination_no ELSE c.origin_no END
+    AND t.origin_no = CASE WHEN c.origin_no <= {EXTERNAL} THEN c.destination_no ELSE c.origin_no END

@@ -1,11 +1,15 @@
 -- Given cells, stocks and flows against the lines of the source files
 -- In batches of accounts.
 -- Each known value that comes from the files must be the sum of its shares of their lines, times its factors.
+-- A total of internal migration that a matrix gives a part of must be the rest of that sum.
 -- Each line that the plan uses must also have reached a known value.
 SELECT c.label || ' from the tables' AS what, t.account_no, NULL AS iteration, t.initial_state_id, t.origin_no,
        CASE WHEN t.component_id IN ({FLOWS}) THEN {FinalState.SURVIVED} END AS final_state_id,
        CASE WHEN t.component_id IN ({FLOWS}) THEN t.destination_no END AS destination_no, t.final_age_id,
-       t.stored, t.from_inputs * coalesce(t.factor, 1) AS expected, 1e-10 * t.size * coalesce(abs(t.factor), 1) AS slack
+       t.stored,
+       CASE WHEN m.people IS NULL THEN t.from_inputs * coalesce(t.factor, 1)
+            ELSE greatest(t.from_inputs * t.factor - m.people, 0) END AS expected,
+       1e-10 * t.size * coalesce(abs(t.factor), 1) + coalesce(m.slack, 0) AS slack
 FROM (
     SELECT account_no, component_id, initial_state_id, origin_no, destination_no, final_age_id, max(table_name) AS table_name,
            sum(stored) AS stored, sum(from_inputs) AS from_inputs, sum(abs(from_inputs)) AS size, max(factor) AS factor
@@ -13,7 +17,7 @@ FROM (
         SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
                NULL AS table_name, value AS stored, 0 AS from_inputs, factor * scenario_factor * cap_factor AS factor
         FROM knowns WHERE run_id = :run AND method_id IN ({Method.GIVEN}, {Method.AGE_CONVERTED}, {Method.INTERPOLATED},
-                                                          {Method.RATIO})
+                                                          {Method.RATIO}, {Method.REST_OF_TOTAL})
         UNION ALL
         SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
                table_name, 0, share * value, NULL
@@ -21,14 +25,17 @@ FROM (
     ) t
     GROUP BY account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate
 ) t
+LEFT JOIN in_matrix m ON m.account_no = t.account_no AND m.initial_state_id = t.initial_state_id
+    AND m.origin_no = t.origin_no AND m.destination_no = t.destination_no
 JOIN components c ON c.component_id = t.component_id
 JOIN accounts a ON a.run_id = :run AND a.account_no = t.account_no
 JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year
     AND o.initial_state_id = CASE WHEN a.cohort_id = {BORN_COHORT} THEN {InitialState.BORN} ELSE {InitialState.EXISTED} END
 -- Inputs with no known value are rightly unused if they are an incomplete published stock, what the
--- closure solves for, or net immigration of the other sign.
+-- closure solves for, or a net figure of the other sign.
 WHERE t.factor IS NOT NULL OR NOT (
     t.component_id = {Component.FINAL_POPULATION}
     OR (t.component_id = {Component.DEATHS} AND o.closure = 'residual_deaths')
     OR (t.component_id = {Component.EMIGRATION} AND o.closure = 'residual_emigrants')
-    OR (t.table_name = 'net_immigration' AND (t.from_inputs > 0) = (t.component_id = {Component.EMIGRATION})))
+    OR (t.component_id IN ({Component.IMMIGRATION}, {Component.EMIGRATION}) AND o.closure = 'residual_migration')
+    OR (t.table_name IN ({NET_TABLES}) AND t.from_inputs * CASE WHEN t.origin_no > {EXTERNAL} THEN -1 ELSE 1 END <= 1e-10 * t.size))

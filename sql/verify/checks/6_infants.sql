@@ -38,7 +38,7 @@ WITH stocks AS (
     UNION ALL
     SELECT k.account_no, k.origin_no, k.destination_no, k.value * CASE WHEN k.is_rate THEN s.row_sum ELSE 1 END, TRUE
     FROM knowns k JOIN stocks s ON s.account_no = k.account_no
-        AND s.region_no = CASE WHEN k.origin_no = {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
+        AND s.region_no = CASE WHEN k.origin_no <= {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
     WHERE k.run_id = :run AND k.component_id IN ({FLOWS})
 ), estimates AS (
     SELECT b.account_no, {Method.INFANT_MIGRANTS} AS method_id, f.origin_no, f.destination_no,
@@ -55,10 +55,10 @@ WITH stocks AS (
     WHERE b.run_id = :run AND b.component_id = {Component.BIRTHS} AND NOT b.is_rate AND m.initial > 0
     GROUP BY b.account_no, f.origin_no, f.destination_no
     UNION ALL
-    SELECT c.account_no, {Method.INFANT_IMMIGRANTS}, {EXTERNAL}, f.destination_no, {NO_AGE}, {NO_AGE},
+    SELECT c.account_no, {Method.INFANT_IMMIGRANTS}, f.origin_no, f.destination_no, {NO_AGE}, {NO_AGE},
            sum(c.infant_migration_share * f.people)
-    FROM children c JOIN flows f ON f.account_no = c.youngest_no AND f.origin_no = {EXTERNAL} AND f.in_moves = c.in_moves
-    GROUP BY c.account_no, f.destination_no
+    FROM children c JOIN flows f ON f.account_no = c.youngest_no AND f.origin_no <= {EXTERNAL} AND f.in_moves = c.in_moves
+    GROUP BY c.account_no, f.origin_no, f.destination_no
     UNION ALL
     SELECT k.account_no, {Method.BIRTHS_FROM_RATE}, k.origin_no, k.origin_no, k.mother_age_id, k.final_age_id,
            k.value * greatest(m.exposure, 0)

@@ -3,7 +3,7 @@
 -- the initial population of the one after.
 WITH links AS (
     SELECT n.account_no, n.successor_no, s.region_no, sum(s.survivors) AS survivors
-    FROM successor_accounts n JOIN run_sums s ON s.is_last AND s.account_no = n.account_no AND s.region_no <> {EXTERNAL}
+    FROM successor_accounts n JOIN run_sums s ON s.is_last AND s.account_no = n.account_no AND s.region_no > {EXTERNAL}
     JOIN runs u ON u.run_id = n.run_id AND u.model <> 'age_group'
     WHERE n.run_id = :run
     GROUP BY n.account_no, n.successor_no, s.region_no

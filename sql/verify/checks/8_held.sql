@@ -8,7 +8,7 @@ WITH held AS (
                 OR (k.component_id = {Component.DEATHS} AND k.final_age_id <> {NO_AGE}) THEN {InitialState.EXISTED}
                 ELSE k.initial_state_id END AS state,
            CASE WHEN k.component_id IN ({Component.DEATHS}, {Component.BIRTHS}) THEN {NO_AGE} ELSE k.final_age_id END AS ending,
-           CASE WHEN k.origin_no = {EXTERNAL} THEN k.destination_no ELSE k.origin_no END AS region_no,
+           CASE WHEN k.origin_no <= {EXTERNAL} THEN k.destination_no ELSE k.origin_no END AS region_no,
            CASE WHEN k.component_id = {Component.MIGRATION} THEN k.destination_no ELSE {EXTERNAL} END AS towards, n.periods
     FROM knowns k
     JOIN accounts a ON a.run_id = k.run_id AND a.account_no = k.account_no
@@ -29,7 +29,7 @@ WITH held AS (
     FROM base_events e
     JOIN base_exposures x ON x.account_no = e.account_no AND x.component_id = e.component_id
         AND x.initial_state_id = e.initial_state_id AND x.region_no = e.region_no
-    WHERE e.for_rate > 0 AND x.people > 0 AND NOT (e.component_id = {Component.DYING_CELLS} AND e.origin_no = {EXTERNAL})
+    WHERE e.for_rate > 0 AND x.people > 0 AND NOT (e.component_id = {Component.DYING_CELLS} AND e.origin_no <= {EXTERNAL})
     GROUP BY 1, 2, 3, 4, 5
 ), pooled_exposures AS (
     SELECT account_no, component_id, initial_state_id, sum(greatest(people, 0)) AS people FROM base_exposures GROUP BY 1, 2, 3

@@ -3,14 +3,17 @@
 -- Births are listed under the account of their parents' cohort and of the infants' own sex.
 CREATE TEMPORARY TABLE base_events AS
 SELECT b.account_no, b.component_id, e.initial_state_id, e.origin_no, e.destination_no, e.final_age_id,
-       CASE WHEN e.origin_no = {EXTERNAL} THEN e.destination_no ELSE e.origin_no END AS region_no,
+       CASE WHEN e.origin_no <= {EXTERNAL} THEN e.destination_no ELSE e.origin_no END AS region_no,
        sum(e.people) AS people, sum(e.for_rate) AS for_rate
 FROM base_accounts b
 JOIN (
     SELECT account_no, initial_state_id, origin_no, destination_no, final_age_id, people, people AS for_rate,
-           CASE WHEN final_state_id = {FinalState.DIED} THEN {Component.DYING_CELLS}
+           CASE WHEN origin_no = {POOL} THEN {Component.IN_MIGRATION}
+                WHEN final_state_id = {FinalState.DIED} THEN {Component.DYING_CELLS}
                 WHEN origin_no = {EXTERNAL} THEN {Component.IMMIGRATION}
                 WHEN destination_no = {EXTERNAL} THEN {Component.EMIGRATION}
+                WHEN destination_no = {POOL} THEN {Component.OUT_MIGRATION}
+                WHEN {ADJUSTMENT} IN (origin_no, destination_no) THEN NULL
                 WHEN origin_no <> destination_no THEN {Component.MIGRATION} END AS component_id
     FROM cells WHERE run_id = :run
     UNION ALL

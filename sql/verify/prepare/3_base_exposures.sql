@@ -15,7 +15,7 @@ FROM (
                 WHEN b.immigration_base = 'final' THEN s.survivors + coalesce(i.survivors, 0)
                 ELSE coalesce(x.row_sum, 0) END AS people
     FROM bases b
-    JOIN run_sums s ON s.is_last AND s.account_no = b.base_no AND s.region_no <> {EXTERNAL}
+    JOIN run_sums s ON s.is_last AND s.account_no = b.base_no AND s.region_no > {EXTERNAL}
     LEFT JOIN run_sums i ON i.is_last AND i.account_no = s.account_no AND i.region_no = s.region_no
         AND i.initial_state_id = s.initial_state_id + 1
     LEFT JOIN run_sums x ON x.is_last AND x.account_no = s.account_no AND x.region_no = {EXTERNAL}
@@ -37,7 +37,7 @@ FROM (
     JOIN parent_accounts p ON p.run_id = b.run_id AND p.account_no = child.account_no AND p.mother_age_id = b.cohort_id
     -- The parent's account in the base is as far from the child's sex's as it is here.
     JOIN run_sums s ON s.is_last AND s.account_no = b.base_no + p.parent_no - b.account_no
-        AND s.initial_state_id = {InitialState.EXISTED} AND s.region_no <> {EXTERNAL}
+        AND s.initial_state_id = {InitialState.EXISTED} AND s.region_no > {EXTERNAL}
     LEFT JOIN age_rates t ON t.run_id = s.run_id AND t.account_no = s.account_no AND t.region_no = s.region_no
     WHERE b.component_id = {Component.BIRTHS}
 ) t

@@ -9,6 +9,7 @@ import pyarrow as pa
 from popaccounts.api import page
 from popaccounts.api.arguments import Frames, Overrides, Place
 from popaccounts.errors import RunError
+from popaccounts.model.findings import Finding
 from popaccounts.report.summary import RunSummary, summarize
 from popaccounts.resources import bundled
 from popaccounts.service.execution import Progress
@@ -36,6 +37,8 @@ class Checked:
     notes: list[str]
     readings: list[Reading]
     """How each table was read, with its dimensions and totals."""
+    findings: list[Finding]
+    """Doubts about the inputs, each with its `kind` and `message`. A run would record them."""
 
 
 def init(folder: Place) -> list[Path]:
@@ -48,8 +51,11 @@ def check(study: Place, *, settings: Overrides = None, tables: Frames = None) ->
     read, plan = read_study(study_folder(study), settings or {}, frames=tables)
     rows = {read.files[name]: len(table) for name, table in read.tables.items()}
     periods = [str(period) for period in sorted(planned.period for planned in plan.periods)]
+    findings = [
+        finding._replace(message=f"{own.period}: {finding.message}") for own in plan.periods for finding in own.findings
+    ]
     return Checked(
-        plan.settings.name, plan.model, read.zones[1:], periods, rows, read.notes + plan.notes, readings(read)
+        plan.settings.name, plan.model, read.zones[1:], periods, rows, read.notes + plan.notes, readings(read), findings
     )
 
 

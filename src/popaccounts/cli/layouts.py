@@ -28,6 +28,7 @@ GROWTH_COLUMNS = {
     "internal_out": "internal\nout",
     "immigration": "immigration",
     "emigration": "emigration",
+    "other_change": "other\nchange",
     "final_population": "final",
     "published_final_population": "published\nfinal",
 }
@@ -44,7 +45,8 @@ def print_accounts(table: "pa.Table") -> None:
     }
     rows = list(dict.fromkeys(row for row, _ in cells))
     zones = list(dict.fromkeys([*(zone for _, zone in rows), *(zone for _, (_, zone) in cells)]))
-    zones.sort(key="external".__eq__)
+    outside = ["external", "pool", "adjustment"]
+    zones.sort(key=lambda zone: outside.index(zone) if zone in outside else -1)
     if len(zones) > WIDEST_MATRIX:
         warn(f"{len(zones):,} zones are too many for a matrix on a screen, so the cells are listed.")
         listed = [[*row, *column, people(value)] for (row, column), value in cells.items()]
@@ -68,6 +70,8 @@ def print_growth(table: "pa.Table", most: int | None = None) -> None:
     """
     rows: list[dict[str, Any]] = table.to_pylist()
     columns = [name for name in GROWTH_COLUMNS if any(row[name] is not None for row in rows)]
+    if not any(row["other_change"] for row in rows):
+        columns = [name for name in columns if name != "other_change"]
     whole = [name for name in columns if all(row[name] is not None for row in rows)]
     total = {"region": "total"} | {name: sum(row[name] for row in rows) for name in whole}
     if most is not None and len(rows) > most:

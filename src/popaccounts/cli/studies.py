@@ -63,7 +63,8 @@ def check(study: Folder, assignments: Assignments = None, db: Db = None) -> None
     """List every problem in a study's inputs. Writes nothing."""
     checked = popaccounts.check(study, settings=_overrides(assignments))
     say(
-        f"{checked.name} has no problems: {counted(len(checked.regions), 'region')} and "
+        f"{checked.name} {'can run, with findings' if checked.findings else 'has no problems'}: "
+        f"{counted(len(checked.regions), 'region')} and "
         f"{counted(len(checked.periods), 'period')}, for the {checked.model} model."
     )
     for reading in checked.readings:
@@ -73,6 +74,9 @@ def check(study: Folder, assignments: Assignments = None, db: Db = None) -> None
         bullets([reading.how, reading.dimensions] + ["totals " + "; ".join(shown)] * bool(totals))
     warn("\nWarnings, and what a run would assume")
     bullets(checked.notes, warn)
+    if checked.findings:
+        warn("\nFindings")
+        bullets([f"{finding.kind}, {finding.message}" for finding in checked.findings], warn)
 
 
 @app.command()

@@ -5,6 +5,9 @@ from enum import IntEnum
 EXTERNAL = 0
 """The number of the zone that stands for the rest of the world. `zones.py` says how the others are numbered."""
 
+POOL, ADJUSTMENT = -3, -4
+"""The numbers under which the other outside zones are stored. A stored zone is a region only if it is above 0."""
+
 
 class Code(IntEnum):
     """A label that is stored as a small number."""
@@ -50,9 +53,17 @@ class Component(Code):
     EMIGRATION = 8
     IMMIGRATION_TOTAL = 9
     DYING_CELLS = 10  # D[i,j] itself, as a share of its row
+    IN_MIGRATION = 11  # From another region, which is not known
+    OUT_MIGRATION = 12
+    OTHER_GAIN = 13
+    OTHER_LOSS = 14
 
 
-FLOWS = (Component.MIGRATION, Component.IMMIGRATION, Component.EMIGRATION)
+POOL_FLOWS = (Component.IN_MIGRATION, Component.OUT_MIGRATION)
+MIGRANTS = (Component.MIGRATION, Component.IMMIGRATION, Component.EMIGRATION, *POOL_FLOWS)
+"""The flows of real people, some of whom are infants, and some of whom die after moving."""
+OTHER_CHANGE = (Component.OTHER_GAIN, Component.OTHER_LOSS)
+FLOWS = (*MIGRANTS, *OTHER_CHANGE)
 
 
 class Side(Code):
@@ -98,6 +109,10 @@ class Method(Code):
     HELD_COUNT = 10
     HELD_RATE = 11
     BORROWED_RATE = 12
+    POOL_SHARE = 13
+    BORROWED_POOL_SHARE = 14
+    REST_OF_TOTAL = 15
+    RESIDUAL_MIGRATION = 16
     # Cells off the diagonal.
     FROM_RATE = 20
     INFANT_SPLIT = 21
@@ -119,6 +134,8 @@ class Method(Code):
     BALANCED = 50
     OPENED = 51
     CLEARED = 52
+    OTHER_CHANGE = 53
+    ADJUSTED_STAYERS = 54
     # The age-group model.
     AGED_SINGLE_MOVE = 60
     AGED_MIGRANT_DEATHS = 61

@@ -26,6 +26,8 @@ def given_knowns(inputs: Inputs, plan: PeriodPlan) -> tuple[Knowns, list[Finding
         shared = []
         for feed in feeds:
             rows = inputs.rows(feed.use.table, feed.use.period)
+            if feed.use.by_ends:
+                rows = _with_ends(rows, component, plan.layout.zones)
             shared.append(_share_out(rows, feed, plan))
             findings += _left_out(rows, feed)
         if not feeds:
@@ -37,6 +39,12 @@ def given_knowns(inputs: Inputs, plan: PeriodPlan) -> tuple[Knowns, list[Finding
             knowns = _by_sex_of_child(knowns, plan.layout.sexes, feeds[0].male_share)
         parts.append(_scaled(knowns.summed("value", *KNOWN_KEY), feeds[0], plan.layout.zones))
     return _without_solved(Knowns.concat(parts), plan), list(dict.fromkeys(findings))
+
+
+def _with_ends(rows: Rows, component: Component, zones: Zones) -> Rows:
+    """The rows of a matrix that are of one component: those between two regions, from the pool, or to it."""
+    rows = rows.with_columns(origin=zones.from_stored(rows.origin), destination=zones.from_stored(rows.destination))
+    return rows.take(zones.flow(rows.origin, rows.destination) == component)
 
 
 def _share_out(rows: Rows, feed: Feed, plan: PeriodPlan) -> Knowns:
@@ -134,12 +142,15 @@ def _scaled(knowns: Knowns, feed: Feed, zones: Zones) -> Knowns:
         factor = -factor
     if factor is not knowns.factor or feed.use.component == Component.BIRTHS:
         knowns = knowns.with_columns(value=knowns.value * factor, factor=factor)
+    if feed.use.includes_matrix:
+        # The matrix has yet to come off, and may turn a net figure's sign.
+        return knowns.with_columns(method=Method.REST_OF_TOTAL)
     return knowns.take(knowns.value > 0) if feed.use.net_sign else knowns
 
 
 def _without_solved(knowns: Knowns, plan: PeriodPlan) -> Knowns:
     """Drop what a closure solves for. Infants in an all-ages account lose only their share of it."""
     for born, options in ((False, plan.existed), (True, plan.born)):
-        if component := SOLVED_FOR.get(options.closure):
-            knowns = knowns.take(~knowns.among([component]) | ((knowns.born != born) & (knowns.split == 0)))
+        if solved := SOLVED_FOR.get(options.closure):
+            knowns = knowns.take(~knowns.among(solved) | ((knowns.born != born) & (knowns.split == 0)))
     return knowns

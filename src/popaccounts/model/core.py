@@ -111,7 +111,7 @@ def stayers(
 def surviving_stayers(closure: Closure, totals: Totals, migrants: Margins, stayer_deaths: Floats) -> Floats:
     """S[i,i], from whichever stock the closure is given: the initial, the mid-period or the final one."""
     rest_of_row = migrants.initial + stayer_deaths
-    if closure == "forward":
+    if closure in ("forward", "residual_migration"):
         return totals.initial - rest_of_row
     if closure == "mid_period":
         return totals.mid - (rest_of_row + migrants.survivors_in) / 2

@@ -48,6 +48,28 @@ EQUATIONS = {
         "rate = scenario * cap * base events / base exposure, of all regions",
         "Borrowed, as the region had nobody at risk in the base, or no deaths in the open cohort.",
     ),
+    Method.POOL_SHARE: Equation(
+        "share = scenario * factor * base in-migrants of the region / base in-migrants of all regions",
+        "The region's part of those who leave other regions, as in the base periods.",
+    ),
+    Method.BORROWED_POOL_SHARE: Equation(
+        "share = scenario * factor * the region's part of the base in-migrants of every age and sex",
+        "The cohort had no in-migrants in the base. If no cohort had any, the region's part of the population.",
+    ),
+    Method.REST_OF_TOTAL: Equation(
+        "flow = max(total - migrants in the matrix, 0)", "What the matrix of flows leaves of a region's total."
+    ),
+    Method.RESIDUAL_MIGRATION: Equation(
+        "net immigration = F - P - births + deaths - net internal migration - other change",
+        "What the two stocks leave unexplained: immigration where positive, and emigration where negative.",
+    ),
+    Method.OTHER_CHANGE: Equation(
+        "other change = other change before + published F - estimated F",
+        "The gap to the published final population, as a gain where positive and a loss where negative.",
+    ),
+    Method.ADJUSTED_STAYERS: Equation(
+        "S[i,i] = estimate + other loss before - other loss now", "Those who are written off come from the stayers."
+    ),
     Method.FROM_RATE: Equation("cell = rate * base", "A rate applied to its base population (1981: 3.15)."),
     Method.INFANT_SPLIT: Equation(
         "S[i,j] = flow * share",

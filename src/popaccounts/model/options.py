@@ -9,7 +9,7 @@ from typing import Literal
 
 from popaccounts.model.codes import Component
 
-Closure = Literal["forward", "backcast", "mid_period", "residual_emigrants", "residual_deaths"]
+Closure = Literal["forward", "backcast", "mid_period", "residual_emigrants", "residual_deaths", "residual_migration"]
 ExposureKind = Literal["multiregional", "average", "initial"]
 DeathExposure = Literal["multiregional", "average", "initial", "stayers"]
 MigrantDeathRate = Literal["destination", "origin", "mean"]
@@ -25,11 +25,16 @@ NEEDS: dict[Closure, tuple[str, ...]] = {
     "mid_period": ("mid", "deaths", "emigration"),
     "residual_emigrants": ("initial", "final", "deaths"),
     "residual_deaths": ("initial", "final", "emigration"),
+    "residual_migration": ("initial", "final", "deaths"),
 }
 """What each closure must be given."""
 
-SOLVED_FOR: dict[Closure, Component] = {"residual_emigrants": Component.EMIGRATION, "residual_deaths": Component.DEATHS}
-"""The component that a closure estimates. Any table of it is not used."""
+SOLVED_FOR: dict[Closure, tuple[Component, ...]] = {
+    "residual_emigrants": (Component.EMIGRATION,),
+    "residual_deaths": (Component.DEATHS,),
+    "residual_migration": (Component.IMMIGRATION, Component.EMIGRATION),
+}
+"""The components that a closure estimates. Any table of them is not used."""
 
 
 @dataclass(frozen=True)

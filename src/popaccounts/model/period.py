@@ -22,6 +22,7 @@ from popaccounts.model.inputs import Inputs
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.projection.limits import within_limits
+from popaccounts.model.remainders import with_remainders
 from popaccounts.model.results import Accounts
 from popaccounts.model.stages import Estimated
 
@@ -71,10 +72,11 @@ class PeriodSolver:
 
     def _estimate(self, group: Group, knowns: Knowns) -> Generator[Event, None, _Converged]:
         if self.plan.kind == "historical":
-            iterations = group.iterations(knowns)
+            totals_are_net = any(feed.use.includes_matrix and feed.use.net_sign for feed in self.plan.feeds)
+            knowns, iterations, findings = with_remainders(group, knowns, totals_are_net)
         else:
-            knowns, iterations, capped = within_limits(group, knowns)
-            self._findings += capped
+            knowns, iterations, findings = within_limits(group, knowns)
+        self._findings += findings
         yield GroupBegun(self.plan, knowns)
         estimated = []
         for last in iterations:

@@ -17,7 +17,8 @@ from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.groups import Group
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
-from popaccounts.model.options import NEEDS, Options
+from popaccounts.model.options import NEEDS, SOLVED_FOR, Options
+from popaccounts.model.remainders import with_remainders
 from popaccounts.model.results import Accounts
 from popaccounts.model.schemes.all_ages import AllAges
 from popaccounts.model.schemes.cohorts import Cohorts
@@ -84,8 +85,7 @@ def estimate_accounts(
         raise InputError("Use moves='markov' with in_moves=True. For a ratio, divide the moves by it.")
 
     knowns = _knowns(vectors, flows, rates, in_moves, infants)
-    if options.closure == "residual_emigrants":
-        knowns = knowns.take(~knowns.among([Component.EMIGRATION]))
+    knowns = knowns.take(~knowns.among(set(SOLVED_FOR.get(options.closure, ())) & set(FLOWS)))
     layout = Layout((Sex.ALL,), (ALL if aggregate else BORN if infants else Age(0, 1),), Zones.numbered(regions), 1)
     scheme = AllAges(layout) if aggregate else Cohorts(layout)
     born = replace(options, closure="forward") if aggregate else options
@@ -156,7 +156,7 @@ def _with_infants(knowns: Knowns) -> Knowns:
 
 
 def _solve(group: Group, knowns: Knowns) -> tuple[Accounts, int]:
-    *_, last = group.iterations(knowns)
+    knowns, (*_, last), _ = with_remainders(group, knowns)
     if not last.converged.all():
         raise RunError(f"The account did not converge in {last.number} iterations.")
     accounts = group.scheme.new_accounts(group.existed, group.born)

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from popaccounts.model.ages import NO_AGE, Age
 from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import Component, Method, Split
+from popaccounts.model.findings import Finding
 from popaccounts.model.groups import Group
 from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
@@ -35,6 +36,10 @@ class Use:
     """False for a published stock that is only shown beside the result."""
     net_sign: int = 0
     """For a table of net flows, the sign of the values that go to this component."""
+    includes_matrix: bool = False
+    """Whether the table has totals, of which a matrix of flows gives a part."""
+    by_ends: bool = False
+    """Whether the table is a matrix in which some origins or destinations are the pool."""
 
     def cohorts_lost(self) -> int:
         """How many of the oldest starting groups this use cannot tell apart from the open one."""
@@ -80,7 +85,7 @@ class Held(NamedTuple):
     """A component that a period beyond history takes from earlier ones."""
 
     component: Component
-    form: Form
+    form: Form | Literal["shares"]
     base: tuple[Period, ...]
     is_replaced: bool
     """Whether a table has new values for the period."""
@@ -101,6 +106,8 @@ class PeriodPlan:
     stages: tuple[Stage, ...] = ()
     kind: Kind = "historical"
     held: tuple[Held, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    """Doubts about the period's inputs, which planning has raised."""
 
     @property
     def layout(self) -> Layout:

@@ -8,9 +8,11 @@ import numpy as np
 from popaccounts.model.accounts import Cells
 from popaccounts.model.arrays import Floats, Ints, sum_by
 from popaccounts.model.columns import Columns
-from popaccounts.model.zones import Shape
+from popaccounts.model.zones import ABROAD, CORRECTIONS, OTHER_REGIONS, Shape
 
-STAYED, INTERNAL, ABROAD = range(3)
+STAYED, INTERNAL, INTERNATIONAL, CORRECTED = range(4)
+ROUTES = {ABROAD: INTERNATIONAL, OTHER_REGIONS: INTERNAL, CORRECTIONS: CORRECTED}
+"""What a flow to or from each outside zone counts as."""
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,10 @@ class RegionSums(Columns):
     deaths: Floats
     internal_in: Floats
     immigration: Floats
+    other_change: Floats
 
     def components_of_growth(self) -> dict[str, Floats]:
-        """These sums and their balances, by name, so that final = initial + births - deaths + net_migration."""
+        """These sums and their balances by name, from the initial to the final population, without `other_change`."""
         net_internal = self.internal_in - self.internal_out
         return {
             "initial_population": self.initial_population,
@@ -52,17 +55,19 @@ def region_sums(parts: Sequence[Cells], shape: Shape) -> Floats:
 
     Each is a sum of its own cells. A difference of two sums would leave rounding errors where there is nobody.
     """
-    rows, columns = np.zeros((2, 2, 3, *shape))
+    rows, columns = np.zeros((2, 2, 4, *shape))
+    by_zone = np.full(shape[1], INTERNAL, np.int8)
+    for outside, number in shape.zones.numbers.items():
+        by_zone[number] = ROUTES[outside]
     for cells in parts:
-        route = (cells.origin != cells.destination).astype(np.int32)
-        route += shape.zones.is_outside(cells.origin) | shape.zones.is_outside(cells.destination)
+        route = np.maximum(by_zone.take(cells.origin), by_zone.take(cells.destination))
+        route *= cells.origin != cells.destination
         for sums, state, zone in ((rows, cells.born, cells.origin), (columns, cells.died, cells.destination)):
-            place = ((route + np.int32(3) * state) * shape[0] + cells.account) * shape[1] + zone
+            place = ((route + np.int32(4) * state) * shape[0] + cells.account) * shape[1] + zone
             sums += sum_by(place, cells.people, sums.shape)
-    return np.array(
-        [
-            figure
-            for sums in (rows, columns)
-            for figure in (*sums.sum(axis=1), sums[:, INTERNAL].sum(axis=0), sums[:, ABROAD].sum(axis=0))
-        ]
-    )
+    figures = [
+        figure
+        for sums in (rows, columns)
+        for figure in (*sums.sum(axis=1), sums[:, INTERNAL].sum(axis=0), sums[:, INTERNATIONAL].sum(axis=0))
+    ]
+    return np.array([*figures, (columns - rows)[:, CORRECTED].sum(axis=0)])

@@ -37,7 +37,8 @@ class _Run(NamedTuple):
     life_tables: LifeTableMaker
 
     def estimated(self, plan: PeriodPlan) -> Iterator[Event]:
-        knowns, findings = given_knowns(self.inputs, plan)
+        knowns, left_out = given_knowns(self.inputs, plan)
+        findings = [*plan.findings, *left_out]
         if plan.kind != "historical":
             knowns, more = self.projector.complete(plan, knowns)
             findings += more
@@ -47,7 +48,7 @@ class _Run(NamedTuple):
 
     def as_given(self, plan: PeriodPlan) -> Iterator[Event]:
         accounts = given_accounts(self.inputs, plan)
-        yield PeriodSolved(plan, accounts, contradictions(accounts), accounts.parts)
+        yield PeriodSolved(plan, accounts, [*plan.findings, *contradictions(accounts)], accounts.parts)
         yield from self.life_tables.from_accounts(plan, accounts)
 
     def from_rates(self, plan: PeriodPlan) -> Iterator[Event]:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from popaccounts.model.arrays import Array, Flags, Ints
-from popaccounts.model.codes import EXTERNAL, EXTERNAL_CODE, Component
+from popaccounts.model.codes import ADJUSTMENT, EXTERNAL, EXTERNAL_CODE, OTHER_CHANGE, POOL, POOL_FLOWS, Component
 
 
 class OutsideZone(NamedTuple):
@@ -24,9 +24,15 @@ class OutsideZone(NamedTuple):
     name: str
     inflow: Component
     outflow: Component
+    stored_as: int
 
 
-OUTSIDE_ZONES = (OutsideZone(EXTERNAL_CODE, "Rest of the world", Component.IMMIGRATION, Component.EMIGRATION),)
+ABROAD = OutsideZone(EXTERNAL_CODE, "Rest of the world", Component.IMMIGRATION, Component.EMIGRATION, EXTERNAL)
+OTHER_REGIONS = OutsideZone("pool", "Other regions", *POOL_FLOWS, POOL)
+"""The other end of a move between regions, where the tables do not say which region that is."""
+CORRECTIONS = OutsideZone("adjustment", "Other change", *OTHER_CHANGE, ADJUSTMENT)
+"""Where people come from and go to when an office corrects its figures. Nobody dies on that way."""
+OUTSIDE_ZONES = (ABROAD, OTHER_REGIONS, CORRECTIONS)
 
 INFLOWS = tuple(zone.inflow for zone in OUTSIDE_ZONES)
 """The components that count people who come from outside the regions."""
@@ -66,6 +72,18 @@ class Zones:
     def is_outside(self, zone: Ints) -> Flags:
         """For each of these zone numbers, whether it is an outside zone."""
         return (zone == EXTERNAL) | (zone > len(self.regions))
+
+    def stored(self, zone: Array) -> Array:
+        """The numbers under which these zones are stored, which for an outside zone are the same in every study."""
+        for outside in self.outside[1:]:
+            zone = np.where(zone == self.numbers[outside], np.int32(outside.stored_as), zone)
+        return zone
+
+    def from_stored(self, zone: Array) -> Array:
+        """The reverse of `stored`."""
+        for outside in self.outside[1:]:
+            zone = np.where(zone == outside.stored_as, np.int32(self.numbers[outside]), zone)
+        return zone
 
     def flow(self, origin: Ints, destination: Ints) -> Ints:
         """The component that counts the people who go from each origin to its destination."""

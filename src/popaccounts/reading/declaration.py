@@ -54,6 +54,7 @@ class ReadingSettings(Section):
     marks: list[str] = []
     missing: Literal["zero"] | Annotated[float, Field(ge=0)] | None = None
     unknown_age: Literal["spread", "drop"] | None = None
+    unknown_region: Literal["spread", "drop", "pool"] | None = None
     sum_into: list[str] = []
 
     @field_validator("extract")

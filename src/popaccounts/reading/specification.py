@@ -5,7 +5,7 @@ value be negative, may an age be `born`, is there an origin and a destination?
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from popaccounts.model.codes import FLOWS, Component
 
@@ -30,6 +30,8 @@ class TableSpec:
     values: tuple[str, ...] = ("count",)
     feeds: tuple[Contribution, ...] = ()
     """For a table of events or of migrants. The components also say between which places its people go."""
+    counts: Literal["transitions", "moves"] = "transitions"
+    """What a table of migrants counts, unless its settings say otherwise."""
     is_stock: bool = False
     """Whether it counts people at one date."""
     selects_cells: bool = False

@@ -64,6 +64,7 @@ class Labels:
             | {"published_final_population": pa.array(published, mask=np.isnan(published))}
             | {"region_name": self._names.take(sums.region)}
             | _picked(own, *SPAN)
+            | {"other_change": sums.other_change}
         )
 
     def stocks(self, people: Floats, at_end: bool, kind: str) -> pa.Table:

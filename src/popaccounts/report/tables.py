@@ -12,6 +12,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from popaccounts.errors import InputError, some, suggest
+from popaccounts.model.codes import EXTERNAL
 from popaccounts.store.bulk import fetch, fetch_rows
 
 GROWTH = (
@@ -28,6 +29,7 @@ GROWTH = (
     "net_migration",
     "final_population",
     "published_final_population",
+    "other_change",
 )
 REGION_ORDER = """
     JOIN (SELECT g.code, g.region_no FROM regions g JOIN runs u ON u.study_id = g.study_id WHERE u.run_id = :run_id)"""
@@ -66,15 +68,15 @@ class Selection:
 def accounts(connection: sa.Connection, chosen: Selection) -> pa.Table:
     """The chosen accounts summed into one: people by initial state, origin, final state and destination.
 
-    There is a row for each cell, in the order of the printed matrix, with the external zone after the regions.
+    There is a row for each cell, in the order of the printed matrix, with the outside zones after the regions.
     """
     query = f"""
         SELECT v.initial_state, v.origin, v.final_state, v.destination, sum(v.people) AS people
         FROM v_cells v {REGION_ORDER} o ON o.code = v.origin {REGION_ORDER} d ON d.code = v.destination
         WHERE {chosen.where}
         GROUP BY v.initial_state, v.origin, v.final_state, v.destination, o.region_no, d.region_no
-        ORDER BY v.initial_state DESC, NULLIF(o.region_no, 0) NULLS LAST, v.final_state DESC,
-                 NULLIF(d.region_no, 0) NULLS LAST"""
+        ORDER BY v.initial_state DESC, o.region_no <= {EXTERNAL}, abs(o.region_no), v.final_state DESC,
+                 d.region_no <= {EXTERNAL}, abs(d.region_no)"""
     return fetch(connection, query, **chosen.parameters)
 
 

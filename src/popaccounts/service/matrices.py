@@ -8,10 +8,12 @@ import sqlalchemy as sa
 
 from popaccounts.errors import InputError, some
 from popaccounts.model.arrays import Floats
-from popaccounts.model.codes import FLOWS, Component
+from popaccounts.model.codes import Component
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.projection.base import hold, observe
 from popaccounts.model.projection.growth import GrowthModel, growth_matrices
+from popaccounts.model.projection.transitions import TRANSITIONS
+from popaccounts.model.zones import OTHER_REGIONS
 from popaccounts.service.runs import plan_stored
 from popaccounts.store.bulk import fetch_columns, fetch_rows
 from popaccounts.store.results import fetch_accounts
@@ -35,13 +37,13 @@ def stored_growth_model(
     if not chosen.scheme.has_every_age:
         raise InputError("A growth matrix needs every age from 0, ending in an open group.")
     accounts = fetch_accounts(connection, run["run_id"], first_accounts(plan)[chosen.period.start], chosen)
+    if layout.zones.outside[1:] and (accounts.margins.final[:, layout.zones.numbers[OTHER_REGIONS]]).any():
+        raise InputError("A growth matrix needs the destination of every migrant, and in this run some go to the pool.")
     if accounts.births[layout.is_born].any():
         raise InputError("A growth matrix needs births by age of mother.")
     options = replace(chosen.existed, birth_exposure="initial", immigration_base="initial")
-    components = [
-        c for c in (*FLOWS, Component.DYING_CELLS, Component.BIRTHS) if immigration or c != Component.IMMIGRATION
-    ]
-    rates = [hold([observe(accounts, c, "rates", options)], c, "rates", chosen.scheme, options)[0] for c in components]
+    components = [c for c in TRANSITIONS if immigration or c != Component.IMMIGRATION]
+    rates = [hold([observe(accounts, c, True, options)], c, "rates", chosen.scheme, options)[0] for c in components]
     return growth_matrices(Knowns.concat(rates), layout, options.fertile_sex)
 
 

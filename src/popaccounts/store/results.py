@@ -15,6 +15,8 @@ def fetch_accounts(connection: sa.Connection, run_id: int, first_account: int, p
     span = {"run": run_id, "first": first_account, "beyond": first_account + plan.layout.shape[0]}
     names = ", ".join(f"{STORED_AS.get(name, name)} AS {name}" for name in Cells.__dataclass_fields__)
     cells = Cells(**fetch_columns(connection, f"SELECT {names} FROM cells {where}", **span))
+    ends = {end: plan.layout.zones.from_stored(getattr(cells, end)) for end in ("origin", "destination")}
+    cells = cells.with_columns(**ends)
     accounts.add(
         [cells.with_columns(account=cells.account - first_account, born=cells.born == 1, died=cells.died == 1)]
     )

@@ -10,8 +10,11 @@ import sqlalchemy as sa
 
 from popaccounts.errors import InputError, suggest
 from popaccounts.model.ages import ALL, Age
+from popaccounts.model.codes import EXTERNAL
+from popaccounts.model.zones import Zones
 from popaccounts.store import schema
 from popaccounts.store.bulk import fetch_rows, insert_rows, now
+from popaccounts.store.database import take_turns
 from popaccounts.store.studies import StoredStudy
 from popaccounts.study.planning.plan import RunPlan
 
@@ -47,9 +50,22 @@ def create_run(
                 started_at=now(),
             )
         )
+        _add_outside_zones(connection, study.study_id, run_id, plan.periods[0].layout.zones)
         for table, rows in _plan_rows(study, plan).items():
             insert_rows(connection, table, [{"run_id": run_id} | row for row in rows])
     return run_id
+
+
+def _add_outside_zones(connection: sa.Connection, study_id: int, run_id: int, zones: Zones) -> None:
+    """A study gets the labels of `pool` and `adjustment` with the first run that needs them."""
+    if not (outside := zones.outside[1:]):
+        return
+    take_turns(connection, f"zones of study {study_id}")
+    query = "SELECT region_no FROM regions WHERE study_id = :id AND region_no < :first"
+    present = {row["region_no"] for row in fetch_rows(connection, query, id=study_id, first=EXTERNAL)}
+    labels = [{"study_id": study_id, "region_no": z.stored_as, "code": z.code, "name": z.name} for z in outside]
+    insert_rows(connection, schema.regions, [row for row in labels if row["region_no"] not in present])
+    insert_rows(connection, schema.run_zones, [{"run_id": run_id, "region_no": zone.stored_as} for zone in outside])
 
 
 def settings_json(plan: RunPlan) -> str:

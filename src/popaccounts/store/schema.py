@@ -12,7 +12,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy import BigInteger, Boolean, DateTime, Double, Integer, SmallInteger, Text
 
-REVISION = "0001"
+REVISION = "0002"
 """The migration that this schema describes. Naming it here spares most commands importing Alembic."""
 
 metadata = sa.MetaData()
@@ -119,6 +119,9 @@ runs = sa.Table(
     sa.CheckConstraint("status IN ('running', 'complete', 'failed', 'deleted')"),
 )
 notes = sa.Table("notes", metadata, _key("run_id"), _key("note_no"), *_of(Text, "message"), _refers("runs", "run_id"))
+# The outside zones that a run has beside the rest of the world. Its settings can call for them, so they
+# are not the study's.
+run_zones = sa.Table("run_zones", metadata, _key("run_id"), _key("region_no"), _refers("runs", "run_id"))
 periods = sa.Table(
     "periods",
     metadata,
@@ -243,6 +246,7 @@ region_sums = sa.Table(
     metadata,
     *_of(Integer, "run_id account_no region_no"),
     *_of(Double, "initial_population births internal_out emigration final_population deaths internal_in immigration"),
+    *_of(Double, "other_change"),
 )
 
 balance_margins = sa.Table(

@@ -13,10 +13,17 @@ from pathlib import Path
 
 from popaccounts.model import ages, codes, inputs
 from popaccounts.resources import bundled
+from popaccounts.study.tables import SPECS
 
 NAMES: dict[str, object] = {
     **{labels.__name__: labels for labels in codes.Code.__subclasses__()},
-    "FLOWS": ", ".join(str(int(component)) for component in codes.FLOWS),
+    **{
+        name: ", ".join(str(int(component)) for component in getattr(codes, name))
+        for name in ("FLOWS", "POOL_FLOWS", "OTHER_CHANGE")
+    },
+    "NET_TABLES": ", ".join(f"'{name}'" for name, spec in SPECS.items() if spec.is_net),
+    "POOL": codes.POOL,
+    "ADJUSTMENT": codes.ADJUSTMENT,
     "EXTERNAL": codes.EXTERNAL,
     "ANY": inputs.ANY,
     "NO_AGE": ages.NO_AGE,

@@ -85,4 +85,7 @@ class Step:
 
     def _add(self, table: sa.Table, columns: dict[str, Any]) -> None:
         account = columns["account"] + np.int32(self._first) if self._first else columns["account"]
-        insert_columns(self._connection, table, columns | {"account": account, "run_id": self._run_id})
+        zones = {
+            end: self._shape.zones.stored(columns[end]) for end in ("origin", "destination", "region") if end in columns
+        }
+        insert_columns(self._connection, table, columns | zones | {"account": account, "run_id": self._run_id})

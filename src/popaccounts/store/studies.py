@@ -9,9 +9,10 @@ import sqlalchemy as sa
 
 from popaccounts.errors import InputError, suggest
 from popaccounts.model.arrays import collapsed
+from popaccounts.model.codes import EXTERNAL
 from popaccounts.model.inputs import Period, Rows, Slice, as_slice
 from popaccounts.model.keys import in_order, sorting
-from popaccounts.model.zones import OUTSIDE_ZONES
+from popaccounts.model.zones import ABROAD
 from popaccounts.store import schema
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
 from popaccounts.store.database import take_turns
@@ -65,7 +66,7 @@ def save_study(connection: sa.Connection, study: Study) -> Loaded:
 
 def _save_labels(connection: sa.Connection, study_id: int, study: Study) -> None:
     key: dict[str, Any] = {"study_id": study_id}
-    zones = [(OUTSIDE_ZONES[0].code, OUTSIDE_ZONES[0].name), *((region.code, region.name) for region in study.regions)]
+    zones = [(ABROAD.code, ABROAD.name), *((region.code, region.name) for region in study.regions)]
     rows = [key | {"region_no": zone, "code": code, "name": name} for zone, (code, name) in enumerate(zones)]
     insert_rows(connection, schema.regions, rows)
     rows = [
@@ -98,8 +99,8 @@ class StoredStudy:
         self._connection, self.study_id = connection, study_id
         with connection.begin():
             (study,) = fetch_rows(connection, "SELECT * FROM studies WHERE study_id = :id", id=study_id)
-            regions = "SELECT code FROM regions WHERE study_id = :id ORDER BY region_no"
-            self.zones = [row["code"] for row in fetch_rows(connection, regions, id=study_id)]
+            regions = "SELECT code FROM regions WHERE study_id = :id AND region_no >= :first ORDER BY region_no"
+            self.zones = [row["code"] for row in fetch_rows(connection, regions, id=study_id, first=EXTERNAL)]
             sources = fetch_rows(connection, "SELECT * FROM sources WHERE study_id = :id", id=study_id)
         self.name: str = study["name"]
         self.settings_text: str = study["settings_text"]

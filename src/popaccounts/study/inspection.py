@@ -13,13 +13,13 @@ import pyarrow as pa
 
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import ALL, Age
-from popaccounts.model.codes import EXTERNAL_CODE, FinalState, InitialState, Sex
+from popaccounts.model.codes import EXTERNAL_CODE, MIGRANTS, FinalState, InitialState, Sex
 from popaccounts.model.inputs import Period
-from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.parsing.parser import TableParser
 from popaccounts.reading.parsing.regions import mentioned_regions
 from popaccounts.reading.sources import read_file, read_frame
 from popaccounts.study.folder import Study
+from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.tables import SPECS
 
@@ -54,17 +54,18 @@ def readings(study: Study) -> list[Reading]:
         parts += [f"{len(ages)} ages from {ages[0]} to {ages[-1]}"] if ages else []
         counted = sorted({p.period for p in pieces if not p.is_rate}) if SPECS[table].values else []
         parts += ["rates"] * (counted != periods and bool(SPECS[table].values))
-        parts += _meaning(table, study.settings.table(table), has_ages=bool(ages))
+        parts += _meaning(table, study.settings, has_ages=bool(ages))
         totals = {str(period): float(study.rows(table, period).value.sum()) for period in counted}
         found.append(Reading(table, study.files[table], study.how[table], "; ".join(filter(None, parts)), totals))
     return found
 
 
-def _meaning(table: str, own: TableSettings, has_ages: bool) -> list[str]:
+def _meaning(table: str, settings: Settings, has_ages: bool) -> list[str]:
     """Put in words when age was measured and whether moves are counted, which the figures cannot confirm."""
+    own = settings.table(table)
     parts = [AGES_AT[own.age]] if has_ages and own.age else []
-    if SPECS[table].is_movement:
-        parts.append("moves" if own.counts == "moves" else "people who survived the period, not moves")
+    if set(SPECS[table].components) & set(MIGRANTS):
+        parts.append("moves" if settings.counts_moves(table) else "people who survived the period, not moves")
     return parts
 
 

@@ -9,7 +9,7 @@ from popaccounts.model.arrays import Floats, sum_by
 from popaccounts.model.inputs import Inputs, Period
 from popaccounts.study.tables import STOCK_TABLES
 
-SIGNS = {"births": 1, "deaths": -1, "immigration": 1, "emigration": -1, "net_immigration": 1}
+SIGNS = {"births": 1, "deaths": -1, "immigration": 1, "emigration": -1, "net_immigration": 1, "other_change": 1}
 ROUNDED = 0.001
 """How far a published total may be from the sum of its parts."""
 

@@ -5,6 +5,7 @@ overridden for one period, for infants, or for both, and its methods work out wh
 explains each choice, starting from docs/choosing.md.
 """
 
+from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Annotated, Literal
 
@@ -12,12 +13,15 @@ from pydantic import Field, field_validator
 
 from popaccounts.model import options
 from popaccounts.model.balancing.options import BalanceOptions, GapRule, Response, Test
+from popaccounts.model.balancing.other_change import AddingOtherChange
 from popaccounts.model.balancing.stage import Balancing
 from popaccounts.model.inputs import Period
 from popaccounts.model.life_tables.options import Closing, LifeTableMethod
 from popaccounts.model.options import Form, ModelName, Options
 from popaccounts.model.stages import Stage
 from popaccounts.reading.declaration import Proportion, Section, TableSettings
+from popaccounts.reading.labels import LabelError, parse_period
+from popaccounts.study.tables import SPECS
 
 Tolerance = Annotated[float, Field(gt=0, lt=1)]
 
@@ -56,6 +60,7 @@ class BalanceSettings(Section):
     """`[balance]`: whether the estimated accounts are then scaled to meet known totals, and how."""
 
     enabled: bool = False
+    method: Literal["scaling", "other_change"] = "scaling"
     reconcile: GapRule = "emigrants"
     infeasible: Response = "open"
     test: Test = "margins"
@@ -65,7 +70,14 @@ class BalanceSettings(Section):
     @property
     def stages(self) -> tuple[Stage, ...]:
         """The stages that balance a period in the way that these settings say."""
-        return (Balancing(BalanceOptions(**self.model_dump(exclude={"enabled"}))),)
+        if self.adds_other_change:
+            return (AddingOtherChange(),)
+        return (Balancing(BalanceOptions(**self.model_dump(exclude={"enabled", "method"}))),)
+
+    @property
+    def adds_other_change(self) -> bool:
+        """Whether the published stocks are met by other change."""
+        return self.enabled and self.method == "other_change"
 
 
 class ProjectionSettings(Section):
@@ -175,6 +187,20 @@ class Settings(PeriodSettings):
     def table(self, name: str) -> TableSettings:
         """The settings of the table with this name, or the defaults if it is not declared."""
         return self.tables.get(name, TableSettings())
+
+    def counts_moves(self, name: str) -> bool:
+        """Whether a table of migrants counts moves, as its settings say or else as is usual for its kind."""
+        own = self.table(name)
+        return (own.counts if "counts" in own.model_fields_set else SPECS[name].counts) == "moves"
+
+    @property
+    def named_periods(self) -> list[Period]:
+        """The periods that have settings of their own. A label that is no period is reported with the settings."""
+        periods = []
+        for label in self.periods:
+            with suppress(LabelError):
+                periods.append(parse_period(label))
+        return periods
 
     def of_period(self, period: Period) -> PeriodSettings:
         """The overrides for one period. In each section, only the values that are `written()` apply."""

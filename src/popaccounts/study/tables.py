@@ -14,6 +14,14 @@ def _migrants(name: str, *feeds: Contribution, places: tuple[str, ...] = ("regio
     return TableSpec(name, ("period", *places), WITH_INFANTS, ("count", "rate"), feeds)
 
 
+def _moves(
+    name: str, plus: Component, minus: Component | None = None, values: tuple[str, ...] = ("count",)
+) -> TableSpec:
+    """A table that a register gives. With a component for its negative values, it is a net table."""
+    feeds = (Contribution(plus),) if minus is None else (Contribution(plus), Contribution(minus, -1))
+    return TableSpec(name, ("period", "region"), WITH_INFANTS, values, feeds, counts="moves")
+
+
 SPECS = {
     spec.name: spec
     for spec in (
@@ -22,7 +30,11 @@ SPECS = {
         _migrants("migration", Contribution(Component.MIGRATION), places=("origin", "destination")),
         _migrants("immigration", Contribution(Component.IMMIGRATION)),
         _migrants("emigration", Contribution(Component.EMIGRATION)),
-        _migrants("net_immigration", Contribution(Component.IMMIGRATION), Contribution(Component.EMIGRATION, -1)),
+        _moves("net_immigration", Component.IMMIGRATION, Component.EMIGRATION, values=("count", "rate")),
+        _moves("in_migration", Component.IN_MIGRATION),
+        _moves("out_migration", Component.OUT_MIGRATION),
+        _moves("net_internal_migration", Component.IN_MIGRATION, Component.OUT_MIGRATION),
+        _moves("other_change", Component.OTHER_GAIN, Component.OTHER_LOSS),
         TableSpec("immigration_total", ("period",), WITH_INFANTS, feeds=(Contribution(Component.IMMIGRATION_TOTAL),)),
         _events("deaths", Component.DEATHS),
         _events("births", Component.BIRTHS),

@@ -10,12 +10,25 @@ from popaccounts.audit.explanation.figures import Figures, Rule
 from popaccounts.audit.explanation.ledger import Row, having
 from popaccounts.audit.explanation.region import RegionFigures
 from popaccounts.audit.explanation.tree import Figure, Working, derived, total
-from popaccounts.model.codes import EXTERNAL, FLOWS, Component, FinalState, InitialState, Method, Side, Split
+from popaccounts.model.codes import (
+    ADJUSTMENT,
+    EXTERNAL,
+    FLOWS,
+    POOL,
+    Component,
+    FinalState,
+    InitialState,
+    Method,
+    Side,
+    Split,
+)
 
 
 def _deaths_per_survivor(figures: Figures, cell: Row) -> Figure:
     home = RegionFigures.of(figures, cell)
-    end = RegionFigures(figures, home.account, home.state, cell["destination_no"] or home.region)
+    end = RegionFigures(
+        figures, home.account, home.state, cell["destination_no"] if cell["destination_no"] > EXTERNAL else home.region
+    )
     whole_period = home.options["migrant_deaths"] == "whole_period"
     limit = (2 / 3, "2 / 3") if whole_period else (2, "2")
     at_origin, x = (region.risk(whole_period, *limit) for region in (home, end))
@@ -54,7 +67,10 @@ def _flow(figures: Figures, cell: Row) -> Working:
     """
     known, own = figures.flow_of(cell), RegionFigures.of(figures, cell)
     operands = {"rate" if known["is_rate"] else "moves" if known["is_moves"] else "flow": figures.known(known)}
-    if known["is_rate"]:
+    if known["is_rate"] and cell["origin_no"] == POOL:
+        key = {"initial_state_id": own.state, "destination_no": POOL}
+        operands["base"] = figures.cells("all who enter the pool", own.account, own.iteration, bool, **key)
+    elif known["is_rate"]:
         holder = own.of_state(InitialState.EXISTED) if known["split_id"] else own
         base = holder.options["immigration_base"] if cell["origin_no"] == EXTERNAL else "initial"
         if base == "total":
@@ -200,6 +216,29 @@ def _cleared(figures: Figures, cell: Row) -> Working:
     return Working("0 * estimate", {"estimate": figures.same_cell(cell, iteration=cell["iteration"] - 1)})
 
 
+def _other_change(figures: Figures, cell: Row) -> Working:
+    own = RegionFigures.of(figures, cell)
+    before = cell | {"iteration": own.iteration}
+    operands = {
+        "gain": figures.same_cell(before, origin_no=ADJUSTMENT, destination_no=own.region),
+        "loss": figures.same_cell(before, origin_no=own.region, destination_no=ADJUSTMENT),
+        "F": own.known(Component.FINAL_POPULATION),
+        "estimate": figures.column_sum(own.account, FinalState.SURVIVED, own.region, own.iteration),
+    }
+    net = "gain - loss + F - estimate" if cell["origin_no"] == ADJUSTMENT else "loss - gain + estimate - F"
+    return Working(net if cell["people"] else f"max({net}, 0)", operands)
+
+
+def _adjusted_stayers(figures: Figures, cell: Row) -> Working:
+    before = cell | {"iteration": cell["iteration"] - 1}
+    operands = {
+        "estimate": figures.same_cell(before),
+        "loss_before": figures.same_cell(before, destination_no=ADJUSTMENT),
+        "loss": figures.same_cell(cell, destination_no=ADJUSTMENT),
+    }
+    return Working("estimate + loss_before - loss", operands)
+
+
 CELL_RULES: dict[Method, Rule] = {
     Method.FROM_RATE: _any_flow,
     Method.INFANT_SPLIT: _any_flow,
@@ -219,4 +258,6 @@ CELL_RULES: dict[Method, Rule] = {
     Method.BALANCED: _balanced,
     Method.OPENED: _balanced,
     Method.CLEARED: _cleared,
+    Method.OTHER_CHANGE: _other_change,
+    Method.ADJUSTED_STAYERS: _adjusted_stayers,
 }

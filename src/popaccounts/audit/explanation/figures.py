@@ -20,6 +20,8 @@ NEGLIGIBLE = 1e-6
 EXACT = 1e-9
 """Every equation of an explanation gives its figure to within this share, so no larger term may be left out."""
 
+AFTER_THE_MODEL = (Method.BALANCED, Method.OPENED, Method.CLEARED, Method.OTHER_CHANGE, Method.ADJUSTED_STAYERS)
+"""The methods of a stage. Any other cell of a later iteration is a copy of the estimate."""
 CELL_KEY = ("initial_state_id", "origin_no", "final_state_id", "destination_no", "final_age_id", "mother_age_id")
 KNOWN_KEY = (
     "component_id",
@@ -50,7 +52,7 @@ class Figures:
             name += ", before balancing"
 
         def working() -> Working | None:
-            if cell["iteration"] > estimated_at and method not in (Method.BALANCED, Method.OPENED, Method.CLEARED):
+            if cell["iteration"] > estimated_at and method not in AFTER_THE_MODEL:
                 return Working("fixed", {"fixed": self.same_cell(cell, iteration=estimated_at)})
             if method in self._cell_rules:
                 return self._cell_rules[method](self, cell)
@@ -121,7 +123,8 @@ class Figures:
     def known(self, known: Row) -> Figure:
         """Takes a stored known value, and returns its figure, whose working comes from the rule for its method."""
         component, method, zones = Component(known["component_id"]), Method(known["method_id"]), self.ledger.zones
-        words = component.label.replace("_", " ") + (" rate" if known["is_rate"] else " in moves" * known["is_moves"])
+        rate = " share" if component == Component.IN_MIGRATION else " rate"
+        words = component.label.replace("_", " ") + (rate if known["is_rate"] else " in moves" * known["is_moves"])
         if known["origin_no"] == known["destination_no"]:
             words += f" in {zones[known['origin_no']]}"
         else:

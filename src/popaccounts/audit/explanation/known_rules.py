@@ -12,8 +12,8 @@ from popaccounts.model.ages import ALL, Age
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, FinalState, InitialState, Method
 
 
-def _with_factors(figures: Figures, known: Row, equation: str, **operands: Figure) -> Working:
-    """Returns the equation as a working, multiplied by each of the known value's stored factors that is not 1."""
+def with_factors(figures: Figures, known: Row, equation: str, **operands: Figure) -> Working:
+    """Returns the working of a known value: `equation` in these operands, times each of its factors that is not 1."""
     names = {
         "factor": _factor_name(known),
         "scenario_factor": f"factor of the scenario {figures.ledger.run['scenario']}",
@@ -24,18 +24,23 @@ def _with_factors(figures: Figures, known: Row, equation: str, **operands: Figur
 
 
 def _factor_name(known: Row) -> str:
+    if known["method_id"] in (Method.POOL_SHARE, Method.BORROWED_POOL_SHARE):
+        return "factor that makes the regions' shares add up to 1 again"
     if known["method_id"] == Method.CARRIED_BACK:
         return "this cohort's share of the open cohort, as in the base period"
     if known["final_age_id"] and known["method_id"] > Method.RATIO:
         return "share of this cohort or final age, from the coefficients"
-    parts = ["one over the moves per migrant"] * (known["method_id"] == Method.RATIO)
+    parts = ["one over the moves per migrant"] * (
+        known["method_id"] in (Method.RATIO, Method.REST_OF_TOTAL) and abs(known["factor"]) != 1
+    )
     parts += ["share of births of this sex"] * (known["component_id"] == Component.BIRTHS)
-    parts += ["sign of net emigration"] * (known["factor"] < 0)
+    parts += ["sign of a net loss"] * (known["factor"] < 0)
     parts += ["years in the period, for a yearly rate"] * known["is_rate"]
     return "; ".join(parts)
 
 
-def _from_tables(figures: Figures, known: Row) -> Working:
+def from_tables(figures: Figures, known: Row) -> Working:
+    """Returns the working of a known value that is a sum of shares of lines of the files."""
     key = {name: known[name] for name in ("account_no", *KNOWN_KEY)}
 
     def term(row: Row) -> Figure:
@@ -51,7 +56,7 @@ def _from_tables(figures: Figures, known: Row) -> Working:
         )
 
     rows = sorted(figures.ledger.rows("known_inputs", **key), key=lambda row: row["line"])
-    return _with_factors(figures, known, "inputs", inputs=total("sum over age groups", map(term, rows)))
+    return with_factors(figures, known, "inputs", inputs=total("sum over age groups", map(term, rows)))
 
 
 def _parents(figures: Figures, child: int, mother_age: int) -> list[int]:
@@ -104,9 +109,7 @@ def _infant_migrants(figures: Figures, known: Row) -> Working:
             derived(name, births["value"] * rate.value, "births * rate", births=figures.known(births), rate=rate)
         )
     share = figures.setting(account, InitialState.BORN, "infant_migration_share")
-    return _with_factors(
-        figures, known, "s * moving", s=share, moving=total("births times their parents' rates", terms)
-    )
+    return with_factors(figures, known, "s * moving", s=share, moving=total("births times their parents' rates", terms))
 
 
 def _infant_immigrants(figures: Figures, known: Row) -> Working:
@@ -115,7 +118,7 @@ def _infant_immigrants(figures: Figures, known: Row) -> Working:
         account, min(row["mother_age_id"] for row in ledger.rows("parent_accounts", account_no=account))
     )
     share = figures.setting(account, InitialState.BORN, "infant_migration_share")
-    return _with_factors(figures, known, "s * S", s=share, S=_same_flow(figures, known, youngest))
+    return with_factors(figures, known, "s * S", s=share, S=_same_flow(figures, known, youngest))
 
 
 def _column_at_age(figures: Figures, account: int, died: int, region: int) -> Figure:
@@ -129,7 +132,7 @@ def _carried_forward(figures: Figures, known: Row) -> Working:
     ledger = figures.ledger
     before = ledger.rows("successor_accounts", successor_no=known["account_no"])
     if ledger.by_age_group:
-        return _with_factors(
+        return with_factors(
             figures,
             known,
             "F",
@@ -139,17 +142,17 @@ def _carried_forward(figures: Figures, known: Row) -> Working:
         "survivors of the period before",
         (figures.column_sum(row["account_no"], FinalState.SURVIVED, known["origin_no"]) for row in before),
     )
-    return _with_factors(figures, known, "F", F=survivors)
+    return with_factors(figures, known, "F", F=survivors)
 
 
 def _carried_back(figures: Figures, known: Row) -> Working:
     (after,) = figures.ledger.rows("successor_accounts", account_no=known["account_no"])
-    return _with_factors(
+    return with_factors(
         figures, known, "P", P=figures.row_sum(after["successor_no"], InitialState.EXISTED, known["origin_no"])
     )
 
 
-class _Base:
+class BasePeriods:
     """Finds the events and exposures in the base periods from which a projected count or rate was taken."""
 
     def __init__(self, figures: Figures, known: Row) -> None:
@@ -164,9 +167,11 @@ class _Base:
         ]
 
     def events(self, region: int, **route: int) -> Figure:
+        """Returns a region's events in the base periods. For a flow, `route` has its origin and destination."""
         return total("events in the base periods", (self._events(base, region, route) for base in self.accounts))
 
     def at_risk(self, region: int) -> Figure:
+        """Returns a region's exposure to those events."""
         return total("exposure in the base periods", (self._at_risk(base, region) for base in self.accounts))
 
     def _events(self, base: int, region: int, route: dict[str, int]) -> Figure:
@@ -252,16 +257,16 @@ class _Base:
 
 
 def _held(figures: Figures, known: Row) -> Working:
-    base, region = _Base(figures, known), home_of(known)
+    base, region = BasePeriods(figures, known), home_of(known)
     events = base.events(region, origin_no=known["origin_no"], destination_no=known["destination_no"])
     if known["is_rate"]:
-        return _with_factors(figures, known, "events / at_risk", events=events, at_risk=base.at_risk(region))
-    return _with_factors(figures, known, "events / n", events=events, n=Figure("base periods", len(base.accounts)))
+        return with_factors(figures, known, "events / at_risk", events=events, at_risk=base.at_risk(region))
+    return with_factors(figures, known, "events / n", events=events, n=Figure("base periods", len(base.accounts)))
 
 
 def _borrowed(figures: Figures, known: Row) -> Working:
-    base = _Base(figures, known)
-    at_risk = {region: base.at_risk(region) for region in figures.ledger.zones if region != EXTERNAL}
+    base = BasePeriods(figures, known)
+    at_risk = {region: base.at_risk(region) for region in figures.ledger.zones if region > EXTERNAL}
     at_risk = {region: figure for region, figure in at_risk.items() if figure.value > 0}
 
     def route(region: int) -> dict[str, int]:
@@ -270,16 +275,16 @@ def _borrowed(figures: Figures, known: Row) -> Working:
         return {"origin_no": region} | ({"destination_no": known["destination_no"]} if base.component in FLOWS else {})
 
     events = total("events in all regions", (e for r in at_risk if (e := base.events(r, **route(r))).value > 0))
-    return _with_factors(
+    return with_factors(
         figures, known, "events / at_risk", events=events, at_risk=total("exposure in all regions", at_risk.values())
     )
 
 
 KNOWN_RULES: dict[Method, Rule] = {
-    Method.GIVEN: _from_tables,
-    Method.AGE_CONVERTED: _from_tables,
-    Method.INTERPOLATED: _from_tables,
-    Method.RATIO: _from_tables,
+    Method.GIVEN: from_tables,
+    Method.AGE_CONVERTED: from_tables,
+    Method.INTERPOLATED: from_tables,
+    Method.RATIO: from_tables,
     Method.BIRTHS_FROM_RATE: _births_from_rate,
     Method.INFANT_MIGRANTS: _infant_migrants,
     Method.INFANT_IMMIGRANTS: _infant_immigrants,

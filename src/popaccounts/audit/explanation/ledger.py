@@ -149,4 +149,4 @@ def home_of(row: Row) -> int:
 
     That is its origin, or for immigrants its destination.
     """
-    return row["origin_no"] or row["destination_no"]
+    return row["origin_no"] if row["origin_no"] > EXTERNAL else row["destination_no"]

@@ -14,6 +14,7 @@ from popaccounts.audit.explanation.figures import CELL_KEY, Figures
 from popaccounts.audit.explanation.given import given_cell
 from popaccounts.audit.explanation.known_rules import KNOWN_RULES
 from popaccounts.audit.explanation.ledger import Ledger, Row, having
+from popaccounts.audit.explanation.pool_rules import POOL_RULES
 from popaccounts.audit.explanation.tree import Figure, expand, total
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import BORN, NO_AGE, Age
@@ -44,7 +45,7 @@ def explain_cell(connection: sa.Connection, run: Row, request: CellRequest, dept
     if run["model"] == "life_table":
         raise InputError(f"Run {run['run_id']} is a life table from rates, and has no cells to explain.")
     ledger, is_given = Ledger(connection, run), run["model"] == "given"
-    figures = Figures(ledger, CELL_RULES, KNOWN_RULES)
+    figures = Figures(ledger, CELL_RULES, KNOWN_RULES | POOL_RULES)
     account = _account(ledger, request)
     zones = {code: zone for zone, code in ledger.zones.items()}
     states = {state.label: int(state) for state in ledger.initial_states(account)}

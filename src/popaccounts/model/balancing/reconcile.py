@@ -29,17 +29,19 @@ def reconcile(rows: Floats, columns: Floats, frame: Frame, rule: GapRule) -> Rec
     immigrants, emigrants = frame.rows.region == EXTERNAL, frame.columns.region == EXTERNAL
     surviving = frame.columns.side == Side.SURVIVED
     first_immigrants = immigrants & (frame.rows.side == frame.rows.side[:, :1])
+    from_outside, to_outside = (frame.layout.zones.is_outside(lines.region) for lines in (frame.rows, frame.columns))
     gap = _gap(rows, columns)
     if rule == "none":
         return Reconciled(rows, columns, np.zeros_like(gap))
     if rule == "final_populations":
-        return Reconciled(rows, _moved(columns, surviving & ~emigrants, surviving & ~emigrants, gap), 0 * gap)
+        return Reconciled(rows, _moved(columns, surviving & ~to_outside, surviving & ~to_outside, gap), 0 * gap)
 
     def take_gap(
         own: Floats, other: Floats, outside: Flags, opposite: Flags, fallback: Flags, opposite_fallback: Flags
     ) -> tuple[Floats, Floats, Floats]:
         # Those who come from outside must end inside, and the reverse, so neither total can be too large.
-        room = (own * ~outside).sum(axis=1) - (other * opposite).sum(axis=1)
+        own_beyond, other_beyond = (to_outside, from_outside) if rule == "emigrants" else (from_outside, to_outside)
+        room = (own * ~own_beyond).sum(axis=1) - (other * other_beyond).sum(axis=1)
         other = _moved(other, opposite, opposite, np.minimum(room, 0))
         own = _moved(own, outside, fallback, _gap(other, own))
         spilled = _gap(own, other)

@@ -19,6 +19,12 @@ IN_REGION = {
     Side.SURVIVED: "final population of",
     Side.DIED: "deaths in",
 }
+CROSSING = {
+    Side.INITIAL: "those who come from",
+    Side.BIRTHS: "infants who come from",
+    Side.SURVIVED: "survivors who go to",
+    Side.DIED: "those who die after going to",
+}
 OUTSIDE = {
     Side.INITIAL: "immigrants",
     Side.BIRTHS: "infant immigrants",
@@ -118,7 +124,8 @@ class BalanceReport:
     def _names(self, lines: Lines, matrix: int, which: Ints) -> str:
         def name(line: int) -> str:
             side, region = (int(label[matrix, line]) for label in (lines.side, lines.region))
-            whom = OUTSIDE[Side(side)] if region == EXTERNAL else f"{IN_REGION[Side(side)]} {self.zones[region]}"
+            words = IN_REGION if region <= self.frame.layout.regions else CROSSING
+            whom = OUTSIDE[Side(side)] if region == EXTERNAL else f"{words[Side(side)]} {self.zones[region]}"
             age = self.frame.age_of(lines, matrix, line)
             return whom if age == NO_AGE else f"{whom} at {Age.from_id(age)}"
 

@@ -15,7 +15,7 @@ from popaccounts.model.ages import ALL, BORN, NO_AGE
 from popaccounts.model.arrays import Flags
 from popaccounts.model.balancing.frame import Frame, Targets
 from popaccounts.model.balancing.options import BalanceOptions
-from popaccounts.model.codes import Component, Side, TargetSource
+from popaccounts.model.codes import OTHER_CHANGE, Component, Side, TargetSource
 from popaccounts.model.inputs import ANY, Inputs, Period, Rows
 from popaccounts.model.keys import combine
 from popaccounts.model.knowns import Knowns
@@ -58,8 +58,9 @@ class Balancing:
             targets.append(_from_constraints(tables["constraints"], frame))
 
         def is_fixed(cells: Cells) -> Flags:
-            rules = tables.get("fixed_cells")
-            return np.zeros(len(cells), bool) if rules is None else _matches(cells, rules, frame.layout)
+            rules, flow = tables.get("fixed_cells"), frame.layout.zones.flow(cells.origin, cells.destination)
+            # Other change is the office's own correction, which there is no reason to correct again.
+            return np.isin(flow, OTHER_CHANGE) | (rules is not None and _matches(cells, rules, frame.layout))
 
         report = BalanceReport(frame, str(estimate.period))
         return adjust(Cells.concat(estimate.cells), frame, targets, is_fixed, self.options, report)

@@ -62,6 +62,10 @@ class MigrantRisk(NamedTuple):
     f: Callable[[Floats], Floats]
     """That function itself, for migrants who run the mean of the risks of two regions."""
 
+    def none(self) -> "MigrantRisk":
+        """No risk at all, for a flow that only corrects the figures."""
+        return MigrantRisk(0 * self.x, 0 * self.per_survivor, self.f)
+
 
 @dataclass(frozen=True)
 class Block:

@@ -10,9 +10,10 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Floats
-from popaccounts.model.codes import Component, Method, Split
+from popaccounts.model.codes import MIGRANTS, Component, Method, Split
 from popaccounts.model.estimation.block import Block, Estimate, MigrantRisk
 from popaccounts.model.estimation.streams import Stream, Weights
+from popaccounts.model.zones import OTHER_REGIONS
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,13 @@ def flow_base(stream: Stream, block: Block, estimate: Estimate) -> Weights:
 def migrate(block: Block, bases: Sequence[Weights], risk: MigrantRisk) -> Migrants:
     """D = f S, for each stream with its base. A count of moves is one for each person: S = moves / (1 + f)."""
     sums = np.zeros((4, *block.shape))
-    fates = [_Fate(block, stream, base, risk) for stream, base in zip(block.streams, bases, strict=True)]
-    for fate in fates:
+    fates = []
+    # The pool is shared out last, when all who enter it are known.
+    for stream, base in sorted(zip(block.streams, bases, strict=True), key=lambda pair: pair[0].shares_the_pool):
+        if stream.shares_the_pool:
+            _, survivors_in, _, deaths_in = sums[:, :, [block.shape.zones.numbers[OTHER_REGIONS]]]
+            base = Weights(destination=np.broadcast_to(survivors_in + deaths_in, block.shape))
+        fates.append(fate := _Fate(block, stream, base, risk if stream.component in MIGRANTS else risk.none()))
         for total, part in zip(sums, (*fate.sums(died=False), *fate.sums(died=True)), strict=True):
             total += part
     empty = np.zeros(block.shape)

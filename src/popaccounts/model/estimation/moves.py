@@ -24,6 +24,8 @@ class MoveRule:
     replaces: tuple[str, ...] = ()
     """The settings of `[method]` that have no meaning under this rule."""
     impossible_closures: tuple[Closure, ...] = ()
+    takes_any_zone = True
+    """Whether it can take flows with the pool, and other change."""
 
     def migrants(
         self,
@@ -42,8 +44,9 @@ class RepeatedMoves(MoveRule):
     """People move and die at constant hazards, and may move several times. See `markov.py`."""
 
     needs_moves = has_own_exposure = True
+    takes_any_zone = False
     replaces = ("death_exposure", "migrant_death_rate", "migrant_deaths", "stayer_deaths")
-    impossible_closures = ("residual_emigrants",)
+    impossible_closures = ("residual_emigrants", "residual_migration")
 
     def migrants(
         self,

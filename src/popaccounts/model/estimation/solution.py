@@ -20,6 +20,7 @@ from popaccounts.model.options import Closure
 
 STAYER_METHODS: dict[Closure, Method] = {
     "forward": Method.REST_OF_ROW,
+    "residual_migration": Method.REST_OF_ROW,
     "backcast": Method.REST_OF_COLUMN,
     "mid_period": Method.REST_OF_MID_POPULATION,
     "residual_emigrants": Method.REST_OF_COLUMN,

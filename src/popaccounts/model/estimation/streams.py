@@ -94,6 +94,11 @@ class Stream:
         """Whether these people come from outside the regions, and so are measured against their destination."""
         return self.component in INFLOWS
 
+    @property
+    def shares_the_pool(self) -> bool:
+        """Whether its values are the regions' shares of all who go into the pool, as in a projection."""
+        return self.component == Component.IN_MIGRATION and self.is_rate
+
     def weighted(self, weights: Weights) -> Floats:
         """Each flow's value, times the weights of its origin and its destination."""
         values = self.flows.value

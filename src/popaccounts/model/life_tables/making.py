@@ -37,7 +37,7 @@ class LifeTableMaker:
     """Takes the periods of a run as they are solved, and gives the tables that each one completes."""
 
     def __init__(self, plan: Plan) -> None:
-        self._options = plan.life_table
+        self._options, self._has_no_accounts = plan.life_table, plan.model == "life_table"
         self._plans = {planned.period: planned for planned in plan.periods}
         self._waiting = followers(plan)
         self._held: dict[Period, list[Experience]] = {}
@@ -56,7 +56,9 @@ class LifeTableMaker:
         held, waiting = self._held, self._waiting
         held[plan.period] = by_sex
         for period in [period for period in held if waiting.get(period) in held]:
-            made = LifeTablesMade(self._plans[period], [], [])
+            planned = self._plans[period]
+            # A run with no accounts has no other event to carry its plan's findings.
+            made = LifeTablesMade(planned, [], list(planned.findings if self._has_no_accounts else ()))
             for sex, pair in enumerate(zip(held[period], held[waiting.pop(period)], strict=True)):
                 self._add_table(made, sex, *pair)
             yield made

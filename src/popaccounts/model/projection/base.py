@@ -32,13 +32,13 @@ class Observed:
     """(initial states, accounts, zones)"""
 
 
-def observe(accounts: Accounts, component: Component, form: Form, options: Options) -> Observed:
+def observe(accounts: Accounts, component: Component, for_rates: bool, options: Options) -> Observed:
     """Take one component's events and exposure from finished accounts. `options` are those of the projected period."""
     layout = accounts.layout
     starting = np.stack([accounts.existed.initial, accounts.born.initial])
     if component in (Component.BIRTHS, Component.DEATHS):
         is_births = component == Component.BIRTHS
-        vital = accounts.observed_births(options) if is_births else accounts.observed_deaths(form == "rates")
+        vital = accounts.observed_births(options) if is_births else accounts.observed_deaths(for_rates)
         account, region = layout.shape.entries()
         people, born = layout.shape.in_regions(vital.events), vital.born[:, None]
         events = Knowns(account, component, region, region, people, born=vital.born[account])
@@ -50,7 +50,9 @@ def observe(accounts: Accounts, component: Component, form: Form, options: Optio
         if component == Component.IMMIGRATION_TOTAL:
             return cells.take(cells.origin == EXTERNAL).with_columns(destination=EXTERNAL)
         flow = layout.zones.flow(cells.origin, cells.destination) == component
-        return cells.take(flow & ~cells.died & (cells.origin != cells.destination))
+        # The pool is shared out as moves, so its shares count those who die as well.
+        counted = ~cells.died | (component == Component.IN_MIGRATION)
+        return cells.take(flow & counted & (cells.origin != cells.destination))
 
     cells = Cells.concat([of_component(part) for part in accounts.parts])
     events = Knowns(

@@ -16,6 +16,7 @@ from popaccounts.model.knowns import Knowns
 from popaccounts.model.plan import Held, PeriodPlan, Plan
 from popaccounts.model.projection.base import Observed, hold, observe
 from popaccounts.model.projection.chaining import carried_back, carried_forward
+from popaccounts.model.projection.pool import pool_shares, summing_to_one
 from popaccounts.model.projection.scenarios import scenario_factors
 from popaccounts.model.results import Accounts
 
@@ -40,7 +41,7 @@ class Projector:
         self._observed = {need: observed for need, observed in self._observed.items() if need in wanted}
         for need, (held, later) in wanted.items():
             if need[0] == solved.period:
-                self._observed[need] = observe(accounts, held.component, held.form, later.existed)
+                self._observed[need] = observe(accounts, held.component, held.form == "rates", later.existed)
         if self._ahead and self._ahead[0].kind == "projected":
             self._final = accounts.next_stocks()
         if self._earliest is None or solved.kind == "backcast":
@@ -61,7 +62,9 @@ class Projector:
             values = self._values(held, plan, findings)
             if held.is_replaced:
                 values = _for_regions_left_out(values, given.of(held.component), findings)
-            parts.append(self._under_scenario(values, plan, held.base))
+            changed = self._under_scenario(values, plan, held.base)
+            is_tilted = held.form == "shares" and (changed.scenario_factor != 1).any()
+            parts.append(summing_to_one(values, changed, plan.layout.shape) if is_tilted else changed)
         return Knowns.concat(parts), findings
 
     def _values(self, held: Held, plan: PeriodPlan, findings: list[Finding]) -> Knowns:
@@ -69,9 +72,12 @@ class Projector:
         needs = _needs(held, plan)
         if self._held.get(held.component, (None,))[0] != needs:
             base = [self._observed[need] for need in needs]
-            values, found = hold(base, held.component, held.form, plan.scheme, plan.existed)
+            if held.form == "shares":
+                values = pool_shares(base, plan.scheme)
+            else:
+                values, found = hold(base, held.component, held.form, plan.scheme, plan.existed)
+                findings += found
             self._held[held.component] = needs, values
-            findings += found
         return self._held[held.component][1]
 
     def _under_scenario(self, knowns: Knowns, plan: PeriodPlan, base: Sequence[Period]) -> Knowns:

@@ -26,6 +26,13 @@ class Change:
     """By zone."""
     destinations: Flags
 
+    @property
+    def components(self) -> tuple[Component, ...]:
+        """What it multiplies. In the pool, that is the out-migrants, or else the shares of the chosen destinations."""
+        if self.component == Component.MIGRATION:
+            return self.component, Component.OUT_MIGRATION if self.destinations.all() else Component.IN_MIGRATION
+        return self.component, *[Component.DYING_CELLS] * (self.component == Component.DEATHS)
+
     def factor(self, period: Period) -> float:
         """The mean factor over the period's years. When a change ends, a scale stops and a trend levels off."""
         years = np.arange(period.start, period.end)
@@ -40,7 +47,7 @@ def scenario_factors(changes: Sequence[Change], knowns: Knowns, period: Period, 
     factors, zones = np.ones(len(knowns)), scheme.layout.zones
     for change in changes:
         is_deaths = change.component == Component.DEATHS
-        chosen = knowns.among([change.component, *[Component.DYING_CELLS] * is_deaths])
+        chosen = knowns.among(change.components)
         rows = knowns.take(chosen)
         account = rows.account if change.component in FLOWS else scheme.account_at_event(rows, change.component)
         # Deaths belong to the region where they happen, and those of emigrants to the one that they left.

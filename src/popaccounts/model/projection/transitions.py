@@ -12,6 +12,15 @@ from popaccounts.model.estimation.solution import Operands
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.zones import Shape
 
+TRANSITIONS = (
+    Component.MIGRATION,
+    Component.IMMIGRATION,
+    Component.EMIGRATION,
+    Component.DYING_CELLS,
+    Component.BIRTHS,
+)
+"""The components whose rates make up a projection by transition rates."""
+
 
 @dataclass(frozen=True)
 class TransitionRound:

@@ -10,7 +10,7 @@ import numpy as np
 
 from popaccounts.model.ages import Age
 from popaccounts.model.arrays import Flags
-from popaccounts.model.codes import Component
+from popaccounts.model.codes import Component, Split
 from popaccounts.model.estimation.aggregate import AggregateEstimator
 from popaccounts.model.estimation.iteration import Estimator
 from popaccounts.model.knowns import Knowns
@@ -38,6 +38,11 @@ class AllAges(AgeScheme):
     def has_every_age(self) -> bool:
         """The one cohort takes in everyone."""
         return True
+
+    def as_moves(self, flows: Knowns) -> Knowns:
+        """Those who existed and those born share the moves, in proportion to their time at risk."""
+        splits = (False, Split.WITHOUT_INFANTS), (True, Split.INFANTS_WITHIN)
+        return Knowns.concat([flows.with_columns(born=born, split=split, is_moves=True) for born, split in splits])
 
     def rows_holding(self, component: Component) -> Flags:
         """Infants have migration rates of their own, and share the death rate of all ages."""

@@ -71,6 +71,10 @@ class AgeScheme(ABC):
         """Whether the cohorts run from 0 to an open group, as they must to be carried into another period."""
         return self.layout.existing[0].lower == 0 and self.layout.existing[-1].is_open
 
+    def as_moves(self, flows: Knowns) -> Knowns:
+        """Known values for counts of moves, each of which is by all the people of its account."""
+        return flows.with_columns(born=self.layout.is_born[flows.account], is_moves=True)
+
     def infants_by_age(self, estimated: Knowns) -> Knowns:
         """Estimated infant migrants, shared among the ages at which they can end the period."""
         return estimated

@@ -202,7 +202,11 @@ class TableParser:
         for faulty, fault, remedy in (
             (numbers.ambiguous & ~missing, "has a separator that may mark decimals or thousands", decimal),
             (np.isnan(values) & ~numbers.ambiguous, "is not a number", "Write it like 1234.5, or list it under marks."),
-            ((values < 0) & (not self.spec.is_net), "is negative", "Only net_immigration may be below 0."),
+            (
+                (values < 0) & (not self.spec.is_net),
+                "is negative",
+                "Only net migration and other change may be below 0.",
+            ),
             (np.abs(values) > LARGEST, "is too large", f"Values go up to {LARGEST:.0e}."),
         ):
             if faulty.any():

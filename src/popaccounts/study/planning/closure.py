@@ -17,12 +17,14 @@ from popaccounts.study.tables import SPECS, tables_feeding
 StockSource = Literal["given", "interpolated"] | None
 
 REASONS: dict[Closure, str] = {
-    "forward": "the initial population, deaths and migration are given, so the final population follows",
+    "forward": "the initial population is given, so the final one follows from the deaths and any migration",
     "backcast": "there is no initial population, so it is worked back from the final one",
     "mid_period": "the stocks are at mid-period, so those at both ends are estimated",
     "residual_emigrants": "there is no emigration, so emigrants are what the two stocks leave unexplained",
     "residual_deaths": "there are no deaths, so they are what the two stocks leave unexplained",
 }
+ASKED_FOR_ONLY: tuple[Closure, ...] = ("residual_migration",)
+"""This one would hide every error of the tables in migration, so it is never chosen unasked."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ def choose_closure(survey: Survey, period: Period, have: Available) -> Closure |
     chosen = survey.settings.method_in(period, born=False).closure
     possible = [closure for closure in NEEDS if not have.lacks(closure)]
     if chosen == "auto" and possible:
+        possible = [closure for closure in possible if closure not in ASKED_FOR_ONLY]
         # A stock that is given is better than one that is interpolated from it.
         interpolated = [c for c in possible if any(getattr(have, need) == "interpolated" for need in NEEDS[c])]
         closure = next((closure for closure in possible if closure not in interpolated), possible[0])
@@ -121,12 +124,19 @@ def check_options(survey: Survey, period: Period, options: Options) -> None:
         message = f"immigration_base = 'total' needs immigration_total for {period}."
         refuse("method.immigration_base", message, "Add that table, or use 'initial' or 'final'.")
     for name, table in tables.items():
-        if options.moves == "ratio" and table.counts == "moves" and table.moves_per_migrant is None:
+        if (
+            options.moves == "ratio"
+            and table.counts == "moves"
+            and name != "other_change"
+            and table.moves_per_migrant is None
+        ):
             remedy = f"Under [tables], add moves_per_migrant to {name}, such as 1.2."
             refuse(("tables", name), f"moves = 'ratio' needs the moves per migrant of {name}.", remedy)
-        elif table.moves_per_migrant is not None and (options.moves != "ratio" or table.counts != "moves"):
+        elif table.moves_per_migrant is not None and (
+            options.moves != "ratio" or not survey.settings.counts_moves(name)
+        ):
             survey.note(f"moves_per_migrant of {name} is not used: it needs moves = 'ratio' and a table of moves.")
-    _check_move_rule(survey, options, [name for name, table in tables.items() if table.counts != "moves"])
+    _check_move_rule(survey, options, [name for name in tables if not survey.settings.counts_moves(name)])
 
 
 def _check_move_rule(survey: Survey, options: Options, transitions: list[str]) -> None:
@@ -138,6 +148,9 @@ def _check_move_rule(survey: Survey, options: Options, transitions: list[str]) -
     if options.closure in rule.impossible_closures:
         message = f"{named} needs a hazard of emigrating, which closure '{options.closure}' lacks."
         survey.refuse_setting("method.moves", message, "Give emigration, or use 'single_move' or 'ratio'.")
+    if not rule.takes_any_zone and len(survey.zones.outside) > 1:
+        message = f"{named} follows people from region to region, so it cannot take the pool or other change."
+        survey.refuse_setting("method.moves", message, "Use 'single_move' or 'ratio'.")
     for name in rule.replaces:
         if getattr(options, name) != getattr(Options(), name):
             message = f"{named} gives its own exposures and deaths, so {name} cannot apply."

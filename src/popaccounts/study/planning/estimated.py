@@ -2,8 +2,8 @@
 
 from popaccounts.errors import some, suggest
 from popaccounts.model.ages import ALL, BORN
-from popaccounts.model.codes import FLOWS, Component
-from popaccounts.model.options import ModelName
+from popaccounts.model.codes import MIGRANTS, Component
+from popaccounts.model.options import SOLVED_FOR, ModelName
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.study.planning.checks import check_stocks, check_tables, study_sexes
@@ -11,6 +11,7 @@ from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.feeds import has_infants, make_feed
 from popaccounts.study.planning.history import draft_history
 from popaccounts.study.planning.plan import RunPlan
+from popaccounts.study.planning.pool import check_zones, note_pool
 from popaccounts.study.planning.projection import BACKWARD, FORWARD, check_projectable, draft_beyond
 from popaccounts.study.planning.scenarios import choose_scenario
 from popaccounts.study.planning.schemes.age_groups import AgeGroupPlanner
@@ -48,6 +49,8 @@ def plan_estimated(survey: Survey, scenario: str | None) -> RunPlan:
         survey.note("The age groups do not fit the period, so the age-group model is used.")
     if settings.coefficients.model_fields_set and planner.model != "age_group":
         survey.note("The coefficients are not used: they are for the age-group model.")
+    check_zones(survey, planner.model)
+    note_pool(survey, timeline.history)
     plans = []
     for draft in drafts:
         if (scheme := planner.scheme(survey, draft, drafts, sexes)) is not None:
@@ -96,13 +99,12 @@ def _complete(survey: Survey, draft: Draft, scheme: AgeScheme, planner: SchemePl
         lacking = [
             use.component
             for use in draft.uses
-            if use.component in FLOWS
+            if use.component in MIGRANTS
             and not has_infants(survey, use.table, layout.years, None if draft.kind == "historical" else period)
         ]
         if draft.existed.closure == "residual_emigrants" and not survey.has("emigration", period):
             lacking.append(Component.EMIGRATION)
-        solved = Component.EMIGRATION if draft.born.closure == "residual_emigrants" else None
-        estimated = [component for component in lacking if component != solved]
+        estimated = [component for component in lacking if component not in SOLVED_FOR.get(draft.born.closure, ())]
     if estimated:
         survey.note(
             f"The tables have no infants for {' or '.join(c.label for c in estimated)}, so they are estimated, "

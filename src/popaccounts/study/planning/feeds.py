@@ -3,7 +3,7 @@
 import numpy as np
 
 from popaccounts.model.ages import ALL, BORN, Age
-from popaccounts.model.codes import FLOWS, Method, Sex
+from popaccounts.model.codes import MIGRANTS, Method, Sex
 from popaccounts.model.inputs import Period
 from popaccounts.model.plan import Feed, Share, Use
 from popaccounts.model.schemes.base import AgeScheme
@@ -28,7 +28,7 @@ def make_feed(survey: Survey, use: Use, draft: Draft, scheme: AgeScheme, planner
     pieces = {(piece.age, piece.born): piece for piece in survey.slices(use.table, use.period)}
     shares = planner.shares(survey, use, pieces.values(), scheme, draft.born)
 
-    in_moves = use.component in FLOWS and table.counts == "moves"
+    in_moves = use.component in MIGRANTS and survey.settings.counts_moves(use.table)
     existed, born = (table.moves_per_migrant if in_moves and own.moves == "ratio" else None for own in options)
     if in_moves:
         survey.note(f"Tables of moves become people by {options[0].moves}.", period)

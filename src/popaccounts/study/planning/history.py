@@ -1,8 +1,8 @@
 """Drafts the periods of history: for each, its closure, its stages, and the tables that it reads."""
 
-from popaccounts.model.codes import Component
+from popaccounts.model.codes import MIGRANTS, Component
 from popaccounts.model.inputs import Period
-from popaccounts.model.options import SOLVED_FOR, Options
+from popaccounts.model.options import SOLVED_FOR, Closure, Options
 from popaccounts.model.plan import Use
 from popaccounts.study.planning.closure import (
     Available,
@@ -11,8 +11,10 @@ from popaccounts.study.planning.closure import (
     choose_closure,
 )
 from popaccounts.study.planning.drafts import Draft
+from popaccounts.study.planning.pool import with_pool
 from popaccounts.study.planning.schemes.base import SchemePlanner
 from popaccounts.study.planning.survey import Survey
+from popaccounts.study.settings import BalanceSettings
 from popaccounts.study.tables import FLOW_TABLES, SPECS, tables_feeding
 
 
@@ -30,12 +32,9 @@ def draft_history(survey: Survey, period: Period, planner: SchemePlanner) -> Dra
         check_options(survey, period, options)
     if not survey.exists("births") and infant_closure != "backcast":
         survey.note("There is no births table, so nobody is born.", period)
-    if not any(survey.exists(table) for table in tables_feeding(Component.IMMIGRATION, Component.EMIGRATION)):
-        if closure != "residual_emigrants":
-            survey.note("There is no immigration or emigration, so the system is closed.", period)
-    elif not any(survey.exists(table) for table in tables_feeding(Component.IMMIGRATION)):
-        survey.note("There is no immigration table, so nobody immigrates.")
+    _note_absent_migration(survey, period, closure, have)
     balance = survey.settings.balance_in(period)
+    _check_balance(survey, period, balance)
     if balance.enabled and not have.final and not survey.has("constraints", period):
         survey.note("There is no final population to balance to, so only the given rows and deaths are met.", period)
     uses = _stock_uses(period, have, existed, born, balance.enabled) + flow_uses(survey, period, existed, born)
@@ -43,10 +42,41 @@ def draft_history(survey: Survey, period: Period, planner: SchemePlanner) -> Dra
         if (
             survey.periods(table)
             and not survey.has(table, period)
-            and (SOLVED_FOR.get(closure),) != SPECS[table].components
+            and not set(SPECS[table].components) <= set(SOLVED_FOR.get(closure, ()))
         ):
             survey.note(f"{table} has no rows, and is taken as zero.", period)
     return Draft(period, existed, born, infant_closure is not None, uses, balance.stages if balance.enabled else ())
+
+
+def _note_absent_migration(survey: Survey, period: Period, closure: Closure, have: Available) -> None:
+    def lacks(*components: Component) -> bool:
+        return not any(map(survey.exists, tables_feeding(*components)))
+
+    solved = SOLVED_FOR.get(closure, ())
+    if Component.EMIGRATION not in solved and lacks(*MIGRANTS):
+        advice = "Set" if have.initial and have.final else "With stocks at both ends of the period, set"
+        survey.note(
+            "There is no table of migration, so nobody moves, and the system is closed. "
+            f'{advice} method.closure = "residual_migration" to take migration as what the stocks leave unexplained.',
+            period,
+        )
+    elif Component.EMIGRATION not in solved and lacks(Component.IMMIGRATION, Component.EMIGRATION):
+        survey.note("There is no immigration or emigration, so the system is closed.", period)
+    elif Component.IMMIGRATION not in solved and lacks(Component.IMMIGRATION) and not lacks(Component.EMIGRATION):
+        survey.note("There is no immigration table, so nobody immigrates.")
+
+
+def _check_balance(survey: Survey, period: Period, balance: BalanceSettings) -> None:
+    if balance.adds_other_change:
+        survey.note("Each gap to a published final population is added to other change. No other flow moves.", period)
+        for table in filter(survey.exists, ("constraints", "fixed_cells")):
+            survey.note(f"{table} is not used, as balance.method is 'other_change'.")
+    elif balance.method != "scaling" and not balance.enabled:
+        message = f"balance.method = '{balance.method}' needs balance.enabled"
+        if "enabled" in balance.model_fields_set:
+            survey.note(f"{message}, which is false, so it is not used.", period)
+        else:
+            survey.refuse_setting("balance.method", f"{message}.", "Add balance.enabled = true.")
 
 
 def _stock_uses(period: Period, have: Available, existed: Options, born: Options, balanced: bool) -> list[Use]:
@@ -82,6 +112,8 @@ def flow_uses(survey: Survey, period: Period, existed: Options, born: Options) -
             continue
         timing = survey.settings.table(table).age or "start"
         uses += [Use(feed.component, table, period, timing, net_sign=feed.sign * spec.is_net) for feed in spec.feeds]
-        if SOLVED_FOR.get(existed.closure) in spec.components or (table == "births" and born.closure == "backcast"):
+        if set(SOLVED_FOR.get(existed.closure, ())) & set(spec.components) or (
+            table == "births" and born.closure == "backcast"
+        ):
             survey.note(f"The closure solves for {spec.components[-1].label}, so {table} is not used for that.", period)
-    return uses
+    return with_pool(survey, period, uses)

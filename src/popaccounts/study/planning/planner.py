@@ -22,11 +22,17 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
     elif settings.model == "life_table":
         plan = plan_life_table(survey, scenario)
     else:
-        plan = plan_estimated(survey.afresh(), scenario)
+        plan = plan_estimated(estimating := survey.afresh(), scenario)
+        survey.findings = estimating.findings
         if survey.exists("accounts"):
             survey.note(f"{inputs.files['accounts']} is not used: only model = 'given' reads it.")
     plan = replace(plan, life_table=life_table_options(plan))
     check_life_tables(survey, plan)
     survey.stop_at_problems()
     periods = sorted(planned.period for planned in plan.periods)
-    return replace(plan, notes=plan.notes + survey.notes(periods, len(periods)))
+    doubts = survey.findings
+    with_doubts = [
+        replace(own, findings=(*doubts.get(None, []) * (own.period == periods[0]), *doubts.get(own.period, [])))
+        for own in plan.periods
+    ]
+    return replace(plan, periods=with_doubts, notes=plan.notes + survey.notes(periods, len(periods)))

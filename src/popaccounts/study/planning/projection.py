@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from popaccounts.model.ages import BORN
-from popaccounts.model.codes import FLOWS, Component
+from popaccounts.model.codes import Component
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.inputs import Period
 from popaccounts.model.options import Closure, Form, Options
 from popaccounts.model.plan import Held, Kind, Use
+from popaccounts.model.projection.transitions import TRANSITIONS
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.study.planning.closure import check_options
 from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.history import flow_uses
+from popaccounts.study.planning.pool import check_pool_beyond
 from popaccounts.study.planning.schemes.base import SchemePlanner
 from popaccounts.study.planning.survey import Survey
 
@@ -54,6 +56,7 @@ def draft_beyond(
         if by_transitions and uses:
             message = f"Transition rates cannot take the new values that {uses[0].table} has for {period}."
             survey.refuse_setting("projection.method", message, "Use the method 'accounts', or a scenario.")
+        check_pool_beyond(survey, period, uses, by_transitions)
         given = {use.component for use in uses}
         forms = _forms(survey, by_transitions, existed, given)
         held = tuple(Held(component, form, bases[component], component in given) for component, form in forms.items())
@@ -88,11 +91,18 @@ def _options(survey: Survey, period: Period, born: bool, closure: Closure, by_tr
     return options
 
 
-def _forms(survey: Survey, by_transitions: bool, options: Options, given: set[Component]) -> dict[Component, Form]:
+def _forms(
+    survey: Survey, by_transitions: bool, options: Options, given: set[Component]
+) -> dict[Component, Form | Literal["shares"]]:
     if by_transitions:
-        return dict.fromkeys((*FLOWS, Component.DYING_CELLS, Component.BIRTHS), "rates")
+        return dict.fromkeys(TRANSITIONS, "rates")
     wanted = survey.settings.projection
-    forms = {c: getattr(wanted, c.label) for c in (*FLOWS, Component.DEATHS, Component.BIRTHS)}
+    held = Component.MIGRATION, Component.IMMIGRATION, Component.EMIGRATION, Component.DEATHS, Component.BIRTHS
+    forms = {component: getattr(wanted, component.label) for component in held}
+    if survey.has_pool:
+        forms |= {Component.OUT_MIGRATION: wanted.migration, Component.IN_MIGRATION: "shares"}
+        if not survey.exists("migration"):
+            del forms[Component.MIGRATION]
     if options.immigration_base == "total":
         forms[Component.IMMIGRATION_TOTAL] = "counts"
         if Component.IMMIGRATION_TOTAL in given:
@@ -107,6 +117,12 @@ def _note_holding(survey: Survey, first: Draft, base: tuple[Period, ...]) -> Non
         return
     lists = {form: [h.component.label for h in first.held if h.form == form] for form in ("rates", "counts")}
     holding = " and ".join(f"the {form} of {', '.join(names)}" for form, names in lists.items() if names)
+    if survey.has_pool:
+        survey.note(
+            "Beyond history, the regions share all who enter the pool as they shared the in-migrants of the base."
+        )
+    if survey.exists("other_change"):
+        survey.note("Beyond history, other change is zero unless it is given.")
     survey.note(f"The {'projection' if first.kind == 'projected' else 'backcast'} holds {holding}, from {span}.")
 
 

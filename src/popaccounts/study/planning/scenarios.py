@@ -50,6 +50,11 @@ def _change(survey: Survey, name: str, change: ChangeSettings, projected: Sequen
         refuse("component", f"the change to {change.component} does nothing.", "Give it a scale or a trend.")
     if change.destinations is not None and change.component != "migration":
         refuse("destinations", "only migration has destinations.", "Use regions.")
+    if survey.has_pool and change.destinations is not None and change.regions is not None:
+        message = "flows through the pool have no pairs of origin and destination."
+        refuse(
+            "destinations", message, "Give regions, to change how many leave, or destinations, to change where they go."
+        )
     sexes = [sex.label for sex in layout.sexes]
     for sex in sorted(set(change.sexes or ()) - set(sexes)):
         refuse("sexes", f"the study has no sex '{sex}'.", f"It has {' and '.join(sexes)}.")

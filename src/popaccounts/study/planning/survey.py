@@ -7,15 +7,18 @@ so that the user hears of many at once, and notes on what it assumes.
 from collections import defaultdict
 from collections.abc import Iterable
 from copy import copy
+from functools import cached_property
 from typing import Self
 
 from popaccounts.errors import InputError, Problem
 from popaccounts.model.ages import Age
+from popaccounts.model.codes import POOL_FLOWS
+from popaccounts.model.findings import Finding
 from popaccounts.model.inputs import Inputs, Period, Slice
-from popaccounts.model.zones import Zones
+from popaccounts.model.zones import OUTSIDE_ZONES, Zones
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import Key, SettingsFile
-from popaccounts.study.tables import SPECS
+from popaccounts.study.tables import SPECS, tables_feeding
 
 
 class Survey:
@@ -23,8 +26,8 @@ class Survey:
 
     def __init__(self, inputs: Inputs, settings: Settings, settings_file: SettingsFile) -> None:
         self.inputs, self.settings, self.settings_file = inputs, settings, settings_file
-        self.zones = Zones(tuple(inputs.zones[1:]))
         self.problems: list[Problem] = []
+        self.findings: dict[Period | None, list[Finding]] = {}
         self._notes: dict[str, list[Period]] = {}
         self._slices: dict[str, dict[Period, list[Slice]]] = {name: defaultdict(list) for name in SPECS}
         for name in inputs.files:
@@ -34,8 +37,22 @@ class Survey:
     def afresh(self) -> Self:
         """The same tables, with no problems or notes yet."""
         other = copy(self)
-        other.problems, other._notes = [], {}
+        other.problems, other._notes, other.findings = [], {}, {}
         return other
+
+    @property
+    def has_pool(self) -> bool:
+        """Whether some migrants come from, or go to, a region that the tables do not name."""
+        unknown_ends = self.exists("migration") and self.settings.table("migration").unknown_region == "pool"
+        return unknown_ends or any(map(self.exists, tables_feeding(*POOL_FLOWS)))
+
+    @cached_property
+    def zones(self) -> Zones:
+        """The regions, with the zones `pool` and `adjustment` only if the study needs either."""
+        settings = self.settings
+        balances = [settings.balance, *(settings.balance_in(period) for period in settings.named_periods)]
+        needed = self.has_pool or self.exists("other_change") or any(own.adds_other_change for own in balances)
+        return Zones(tuple(self.inputs.zones[1:]), OUTSIDE_ZONES if needed else OUTSIDE_ZONES[:1])
 
     def exists(self, table: str) -> bool:
         """Whether the study has this table, even one with no rows."""
@@ -78,6 +95,10 @@ class Survey:
         periods = self._notes.setdefault(message, [])
         if period is not None and period not in periods:
             periods.append(period)
+
+    def doubt(self, kind: str, message: str, period: Period | None = None, region: int | None = None) -> None:
+        """Record a finding: something that can be run, but looks wrong. With no period, it goes under the first."""
+        self.findings.setdefault(period, []).append(Finding(kind, message, None, region))
 
     def notes(self, history: list[Period], all_periods: int) -> list[str]:
         """Each note once, with its periods unless it holds for all, or for all of history."""

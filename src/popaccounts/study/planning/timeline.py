@@ -64,8 +64,10 @@ def _best_documented(survey: Survey, periods: list[Period]) -> list[Period]:
 
 
 def _has_every_table(survey: Survey, period: Period) -> bool:
-    """A net table and its gross ones stand for each other. A total of immigrants is an assumption, not a record."""
-    tables = [table for table in FLOW_TABLES if survey.periods(table) and table != "immigration_total"]
+    """A net table and its gross ones stand for each other. A total of immigrants, or other change, may be absent."""
+    tables = [
+        table for table in FLOW_TABLES if survey.periods(table) and table not in ("immigration_total", "other_change")
+    ]
     covered = {component for table in tables if survey.has(table, period) for component in SPECS[table].components}
     return all(covered & set(SPECS[table].components) for table in tables)
 

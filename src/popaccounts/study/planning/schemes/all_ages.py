@@ -7,7 +7,7 @@ on where people lived before cannot.
 from collections.abc import Iterable, Sequence
 
 from popaccounts.model.ages import ALL, BORN, Age
-from popaccounts.model.codes import FLOWS, Component, Sex, Split
+from popaccounts.model.codes import FLOWS, MIGRANTS, Component, Sex, Split
 from popaccounts.model.inputs import Period, Slice
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Closure, Options
@@ -92,10 +92,12 @@ def _all_ages(survey: Survey, use: Use, piece: Slice, layout: Layout) -> list[Sh
         return [whole._replace(born=True)]
     marked = any(p.born or p.age == BORN for p in survey.slices(use.table))
     by_end = table.age == "end" and any(age.upper <= layout.years for age in survey.ages(use.table))
-    if marked or by_end or use.component == Component.IMMIGRATION_TOTAL:
+    if marked or by_end or use.component not in MIGRANTS:
         return [whole]
-    if (table.counts == "moves" and table.age != "start") or (table.age == "event" and piece.age != ALL):
-        survey.note(f"Infants are taken to be among the {use.table} of all ages, in proportion to time at risk.")
+    if (survey.settings.counts_moves(use.table) and table.age != "start") or (
+        table.age == "event" and piece.age != ALL
+    ):
+        survey.note("Infants are taken to be among the moves of all ages, in proportion to their time at risk.")
         return [whole._replace(split=Split.WITHOUT_INFANTS), whole._replace(born=True, split=Split.INFANTS_WITHIN)]
     survey.note(f"{use.table} has no infants, so they are estimated from the rate of all ages.")
     return [whole, whole._replace(born=True, split=Split.INFANTS_BESIDE)]

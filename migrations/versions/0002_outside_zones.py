@@ -1,0 +1,23 @@
+"""Add the zones pool and adjustment, and other change."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+
+def upgrade() -> None:
+    op.create_table(
+        "run_zones",
+        sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.run_id"), primary_key=True, autoincrement=False),
+        sa.Column("region_no", sa.Integer, primary_key=True, autoincrement=False),
+    )
+    _add_column("region_sums", "other_change", "DOUBLE PRECISION", "0")
+
+
+def _add_column(table: str, column: str, kind: str, so_far: str) -> None:
+    """`so_far` is its value in the rows that exist. DuckDB cannot add a column and its constraint at once."""
+    op.execute(f"ALTER TABLE {table} ADD COLUMN {column} {kind} DEFAULT {so_far}")
+    op.execute(f"ALTER TABLE {table} ALTER COLUMN {column} DROP DEFAULT")
+    op.execute(f"ALTER TABLE {table} ALTER COLUMN {column} SET NOT NULL")

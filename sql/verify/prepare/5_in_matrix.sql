@@ -1,0 +1,35 @@
+-- For each total of internal migration that a matrix gives a part of: the migrants between regions whom it counts.
+-- A count of moves takes in those who die. An all-ages count that infants have a share of takes in the infants.
+CREATE TEMPORARY TABLE in_matrix AS
+WITH moved AS (
+    SELECT account_no, initial_state_id, final_state_id, e.region_no, sum(e.arriving) AS arriving, sum(e.leaving) AS leaving
+    FROM estimated_cells, LATERAL (VALUES (origin_no, 0, people), (destination_no, people, 0)) e (region_no, arriving, leaving)
+    WHERE origin_no > {EXTERNAL} AND destination_no > {EXTERNAL} AND origin_no <> destination_no
+    GROUP BY account_no, initial_state_id, final_state_id, e.region_no
+), totals AS (
+    SELECT k.*, greatest(k.origin_no, k.destination_no) AS region_no, o.tolerance,
+           CASE WHEN n.start_year IS NULL THEN 0 ELSE 1 END AS is_net
+    FROM knowns k
+    JOIN accounts a ON a.run_id = k.run_id AND a.account_no = k.account_no
+    JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = k.initial_state_id
+    LEFT JOIN (
+        SELECT DISTINCT h.start_year FROM age_shares h
+        JOIN runs u ON u.run_id = h.run_id
+        JOIN sources s ON s.study_id = u.study_id AND s.source_no = h.source_no AND s.table_name IN ({NET_TABLES})
+        WHERE h.run_id = :run AND h.component_id IN ({POOL_FLOWS})
+    ) n ON n.start_year = a.start_year
+    WHERE k.run_id = :run AND k.method_id = {Method.REST_OF_TOTAL}
+), sizes AS (
+    SELECT account_no, origin_no AS region_no, sum(abs(people)) AS people FROM estimated_cells GROUP BY account_no, origin_no
+)
+SELECT t.account_no, t.initial_state_id, t.origin_no, t.destination_no,
+       coalesce(sum(CASE WHEN t.origin_no = {POOL} THEN m.arriving - t.is_net * m.leaving
+                         ELSE m.leaving - t.is_net * m.arriving END), 0) AS people,
+       (t.tolerance + 1e-10) * (1 + coalesce(z.people, 0) + coalesce(sum(m.arriving), 0)) AS slack
+FROM totals t
+LEFT JOIN sizes z ON z.account_no = t.account_no AND z.region_no = t.region_no
+LEFT JOIN moved m ON m.account_no = t.account_no AND m.region_no = t.region_no
+    AND (t.is_moves OR m.final_state_id = {FinalState.SURVIVED})
+    AND (t.split_id IN ({Split.WITHOUT_INFANTS}, {Split.INFANTS_WITHIN})
+         OR m.initial_state_id = CASE WHEN t.split_id = {Split.WHOLE} THEN t.initial_state_id ELSE {InitialState.EXISTED} END)
+GROUP BY t.account_no, t.initial_state_id, t.origin_no, t.destination_no, t.tolerance, z.people

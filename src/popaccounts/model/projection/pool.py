@@ -1,0 +1,51 @@
+"""Projects migration through the pool, so that nobody is gained or lost between the regions.
+
+Out-migration is held as rates, like emigration. In-migration cannot be held as well, or the two would drift apart. So
+all who enter the pool, of each sex and cohort, are given to the regions in the shares that these had in the base.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from popaccounts.model.arrays import ratio, sum_by
+from popaccounts.model.codes import Component, Method
+from popaccounts.model.knowns import Knowns
+from popaccounts.model.projection.base import Observed
+from popaccounts.model.schemes.base import AgeScheme
+from popaccounts.model.zones import OTHER_REGIONS, Shape
+
+
+def pool_shares(base: Sequence[Observed], scheme: AgeScheme) -> Knowns:
+    """Each region's share of each account's pool, from the in-migrants of the `base` periods.
+
+    An account that had none takes the shares of all accounts together, and failing that those of the population.
+    """
+    shape = scheme.layout.shape
+    events = Knowns.concat([period.events for period in base])
+    arrivals = np.maximum([events.take(events.born == born).by_region(shape) for born in (False, True)], 0)
+    people = shape.without_outside(np.maximum(np.sum([period.at_risk for period in base], axis=0), 0))
+    has_own = arrivals.sum(axis=2) > 0
+    weights = np.where(has_own[:, :, None], arrivals, (arrivals if arrivals.any() else people).sum(axis=(0, 1)))
+    shares = ratio(weights, weights.sum(axis=2, keepdims=True)) * scheme.rows_holding(Component.IN_MIGRATION)[..., None]
+    born, account, region = (index.astype(np.int32) for index in shares.nonzero())
+    return Knowns(
+        account,
+        Component.IN_MIGRATION,
+        np.full_like(region, shape.zones.numbers[OTHER_REGIONS]),
+        region,
+        shares[born, account, region],
+        np.where(has_own[born, account], np.int8(Method.POOL_SHARE), np.int8(Method.BORROWED_POOL_SHARE)),
+        born=born == 1,
+        is_rate=True,
+        is_moves=True,
+    )
+
+
+def summing_to_one(held: Knowns, changed: Knowns, shape: Shape) -> Knowns:
+    """Shares that a scenario has `changed`, scaled to add up to 1 again. Where it leaves none, those `held` stand."""
+    row = 2 * changed.account + changed.born
+    total = sum_by(row, changed.value, (2 * shape[0],))[row]
+    factor = ratio(np.ones(len(total)), total)
+    scaled = changed.with_columns(value=changed.value * factor, factor=factor)
+    return Knowns.concat([scaled.take(total > 0), held.take(total <= 0)])
