@@ -50,7 +50,7 @@ def test_rows_columns_and_growth_add_up(memory, study):
     assert_growth_adds_up(solved.components.to_pylist())
 
 
-@settings(max_examples=5)
+@settings(max_examples=20)
 @given(study=studies())
 def test_the_views_of_rows_columns_and_growth_add_up(work, study):
     run = f"run_id = {work.run(work.study(**study)).run_id}"
