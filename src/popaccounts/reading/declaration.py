@@ -45,6 +45,8 @@ class ReadingSettings(Section):
     across: Dimension | list[Dimension] = []
     origins: Literal["rows", "columns"] | None = None
     measure: Literal["count", "rate"] = "count"
+    year: Literal["starting", "ending"] = "starting"
+    period_years: Annotated[int, Field(ge=1, le=100)] = 1
     fill_down: bool = False
     extract: dict[str, str] = {}
     relabel: dict[str, dict[str, str]] = {}

@@ -124,12 +124,16 @@ def parse_year(text: str) -> Period:
     raise LabelError(f"'{text}' is not a year.", "Write it like 2001.")
 
 
-def parse_period(text: str) -> Period:
-    """Read a period, like '1996-2001' or '2001/02'. A year alone, '2001', is the period from 2001 to 2002."""
+def parse_period(text: str, years: int = 1, ending: bool = False) -> Period:
+    """Read a period, like '1996-2001' or '2001/02'.
+
+    A year alone stands for the period of this many `years` that starts in it, or if `ending` is set that ends in it.
+    """
     label = _tidy(text)
     start = end = 0
     if (found := re.fullmatch(YEAR, label)) and len(found[1]) == 4:
-        start, end = int(found[1]), int(found[1]) + 1
+        start = int(found[1]) - years * ending
+        end = start + years
     elif found := re.fullmatch(r"(?:mid[ -])?([0-9]{1,4}) ?(?:-|/|to) ?(?:mid[ -])?([0-9]{1,4})", label):
         start, end = int(found[1]), int(found[2])
         if (len(found[1]), len(found[2])) == (4, 2):

@@ -114,12 +114,14 @@ class TableParser:
         return lookup(codes, which)
 
     def _years(self) -> tuple[Array, Array]:
-        column = "year" if "year" in self.spec.keys else "period"
+        column, own = "year" if "year" in self.spec.keys else "period", self.own
 
         def packed(text: str) -> int:
             if is_total(text) and self.spec.is_flow:
                 return 0
-            period = parse_year(text) if column == "year" else parse_period(text)
+            period = (
+                parse_year(text) if column == "year" else parse_period(text, own.period_years, own.year == "ending")
+            )
             return period.start * 10000 + period.end
 
         years = self.labels(column, packed, np.int32, np.zeros(len(self.usable), np.int32), blank=0)
