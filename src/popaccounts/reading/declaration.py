@@ -40,7 +40,8 @@ class ReadingSettings(Section):
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
     header: Annotated[int, Field(ge=1)] | None = None
-    columns: dict[str, Label] = {}
+    columns: dict[str, Label | Annotated[list[Label], Field(min_length=1)]] = {}
+    pad: dict[str, Annotated[int, Field(ge=1, le=30)]] = {}
     constants: dict[str, Label] = {}
     across: Dimension | list[Dimension] = []
     origins: Literal["rows", "columns"] | None = None

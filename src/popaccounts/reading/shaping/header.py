@@ -14,6 +14,7 @@ from popaccounts.errors import InputError, Problem, some
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.labels import LabelError, is_total, parse_age, parse_period, parse_sex, parse_year
+from popaccounts.reading.shaping.joining import part_name, parts_of
 from popaccounts.reading.shaping.text_table import Column, folded
 from popaccounts.reading.specification import TableSpec
 
@@ -56,6 +57,7 @@ class HeaderSearch:
 
     def __init__(self, grid: Grid, columns: list[Column], spec: TableSpec, own: TableSettings) -> None:
         self.grid, self.columns, self.spec, self.own = grid, columns, spec, own
+        self.joined = parts_of(own)
         last = min(len(grid.lines), SEARCHED_ROWS + sum(grid.lines[: own.header or 0] < (own.header or 0)))
         self.rows = [[column.at(row) for column in columns] for row in range(last)]
         self.starts = [row for row in range(last) if own.header in (None, grid.lines[row])]
@@ -132,7 +134,7 @@ class HeaderSearch:
                 fits = [_parses(TYPED[name], self._extracted(name, cell)) for cell in cells]
                 start = fits.index(True) if True in fits else 0
                 return start if start and 2 * sum(fits) >= sum(map(bool, cells[start:])) else None
-        declared = [at for at in self.own.columns.values() if isinstance(at, int)]
+        declared = [at + 1 for at in self._declared(block, range(width))]
         below = self.rows[block[-1] + 1 : block[-1] + 4]
         wordy = [at for at in range(width) if sum(bool(re.search(r"\w[^\W\d]|[^\W\d]\d", r[at])) for r in below) > 1]
         # Years and numeric codes look like values, so their headers must tell.
@@ -143,7 +145,8 @@ class HeaderSearch:
         return start if start < width else None
 
     def _heads_a_label(self, names: dict[int, str]) -> bool:
-        return any(name in self.spec.keys + self.spec.optional for name in names.values())
+        labels = (*self.spec.keys, *self.spec.optional, *(part for parts in self.joined.values() for part in parts))
+        return any(name in labels for name in names.values())
 
     def _extracted(self, name: str, cell: str) -> str:
         found = re.search(self.own.extract[name], cell) if name in self.own.extract else None
@@ -152,17 +155,26 @@ class HeaderSearch:
     def _shared(self, position: int, row: int, labels: list[str]) -> int:
         return len({folded(below[position]) for below in self.rows[row + 1 :]} & set(map(folded, labels)) - {""})
 
+    def _declared(self, block: list[int], positions: range) -> dict[int, str]:
+        """The names that the setting `columns` gives. A header that is repeated means its first column."""
+        names: dict[int, str] = {}
+        for name, sources in self.own.columns.items():
+            name = self.spec.keys[0] if name in ("year", "period") and self.spec.keys else name
+            for source in sources if isinstance(sources, list) else [sources]:
+                for at in positions:
+                    headers = (_plain(self.rows[row][at]) for row in block)
+                    if at + 1 == source if isinstance(source, int) else _plain(source) in headers:
+                        names.setdefault(at, part_name(source) if isinstance(sources, list) else name)
+                        break
+        return names
+
     def _names(self, block: list[int], positions: range) -> dict[int, str]:
         """Name the columns at `positions` from the header rows in `block`.
 
         Names that the user declared come first, then our own, and then a usual alias if just one column has it.
         """
         cells = {at: [_plain(self.rows[row][at]) for row in block] for at in positions}
-        names: dict[int, str] = {}
-        for name, source in self.own.columns.items():
-            for at in positions:
-                if at + 1 == source if isinstance(source, int) else _plain(source) in cells[at]:
-                    names.setdefault(at, self.spec.keys[0] if name in ("year", "period") and self.spec.keys else name)
+        names = self._declared(block, positions)
         for exact in (True, False):
             for name in self.spec.columns:
                 taken = name in names.values() or name in self.own.columns or name in self.own.constants
@@ -185,6 +197,7 @@ class HeaderSearch:
     def _lacking(self, names: dict[int, str], others: list[str]) -> list[str]:
         have = {*names.values(), *others, *self.own.constants}
         have |= {"year", "period"} if have & {"year", "period"} else set()
+        have |= {name for name, parts in self.joined.items() if have >= set(parts)}
         lacking = [name for name in (*self.spec.keys, *self.own.columns) if name not in have]
         return lacking + ["' or '".join(self.spec.values)] * bool(self.spec.values and not have & set(self.spec.values))
 

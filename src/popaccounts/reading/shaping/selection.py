@@ -16,6 +16,7 @@ from popaccounts.errors import InputError, Problem, some, suggest
 from popaccounts.model.arrays import Flags
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.labels import is_total
+from popaccounts.reading.shaping.joining import parts_of, with_codes
 from popaccounts.reading.shaping.text_table import Column, TextTable, folded
 from popaccounts.reading.specification import REGIONS, TableSpec
 
@@ -23,14 +24,15 @@ from popaccounts.reading.specification import REGIONS, TableSpec
 def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[str]) -> TextTable:
     """Return the table with its `own` settings applied, and add to `notes` how many values were left out.
 
-    `extract` comes first, then `relabel`, and then `filter` and `exclude` on the labels that result.
+    Codes are padded and joined first. Then come `extract`, `relabel`, and `filter` and `exclude`.
     """
+    table = with_codes(table, spec, own)
     columns = dict(table.columns)
     for key, pattern in own.extract.items():
-        for name in _columns_named(table, key, spec):
+        for name in table.named(key, spec.name):
             columns[name] = columns[name].compact().mapped(partial(_extracted, pattern))
     for key, labels in own.relabel.items():
-        for name in _columns_named(table, key, spec):
+        for name in table.named(key, spec.name):
             columns[name] = (
                 columns[name].compact().mapped(partial(_relabelled, {folded(a): b for a, b in labels.items()}))
             )
@@ -39,7 +41,7 @@ def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[st
     keep = np.ones(len(table.lines), bool)
     for wanted, rules in ((True, own.filter), (False, own.exclude)):
         for key, chosen in rules.items():
-            for name in _columns_named(table, key, spec):
+            for name in table.named(key, spec.name):
                 keep &= _has(table, name, chosen if isinstance(chosen, list) else [chosen]) == wanted
     if not keep.all():
         notes.append(f"{table.file}: {(~keep).sum():,} of {len(keep):,} values are filtered out.")
@@ -48,15 +50,16 @@ def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[st
             raise InputError([Problem(table.file, table.header_line, message, "Check filter and exclude.")])
     table = table.take(keep)
 
-    declared = {name for key in (*own.filter, *own.exclude) for name in _columns_named(table, key, spec)}
-    for name in [name for name in table.columns if name not in spec.columns and spec.values]:
+    declared = {name for key in (*own.filter, *own.exclude) for name in table.named(key, spec.name)}
+    parts = {part for names in parts_of(own).values() for part in names}
+    for name in [name for name in table.columns if name not in (*spec.columns, *parts) and spec.values]:
         totals = table.columns[name].compact().where(is_total)
         if name not in declared and totals.any() and not totals.all():
             notes.append(
                 f"{table.file}: only the totals over '{name}' are read, and not their {(~totals).sum():,} details."
             )
             table = table.take(totals)
-    used = declared - set(spec.columns) if spec != REGIONS else set()
+    used = (parts if spec == REGIONS else parts | declared) - set(spec.columns)
     return replace(table, columns={name: column for name, column in table.columns.items() if name not in used})
 
 
@@ -72,17 +75,6 @@ def _with_blanks_as_totals(table: TextTable, spec: TableSpec) -> TextTable:
         if not column.at(-1)
     }
     return replace(table, columns=table.columns | filled)
-
-
-def _columns_named(table: TextTable, key: str, spec: TableSpec) -> list[str]:
-    """In a table of flows between regions, `region` means both ends."""
-    names = {"region": ["region", "origin", "destination"], "year": ["year", "period"], "period": ["period", "year"]}
-    if found := [name for name in names.get(key, [folded(key)]) if name in table.columns]:
-        return found
-    remedy = suggest(key, table.columns) + f"Its columns are now named {some(table.columns, 15)}."
-    raise InputError(
-        [Problem(table.file, table.header_line, f"The settings of {spec.name} name no column '{key}'.", remedy)]
-    )
 
 
 def _extracted(pattern: str, text: str) -> str:

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
+from popaccounts.errors import InputError, Problem, some, suggest
 from popaccounts.model.arrays import Flags, Ints
 from popaccounts.reading.formats.columns import view
 from popaccounts.reading.formats.grid import Decimal
@@ -87,6 +88,22 @@ class TextTable:
         """A column's distinct texts, and for each row the position of its text among them, shape (rows,)."""
         column = self.columns[name].compact()
         return column.texts.to_pylist(), column.which
+
+    def named(self, key: str, table: str) -> list[str]:
+        """The columns that a setting of this `table` means by `key`. Raises `InputError` if there is none.
+
+        In a table of flows between regions, `region` means both ends.
+        """
+        names = {
+            "region": ["region", "origin", "destination"],
+            "year": ["year", "period"],
+            "period": ["period", "year"],
+        }
+        if found := [name for name in names.get(key, [folded(key)]) if name in self.columns]:
+            return found
+        remedy = suggest(key, self.columns) + f"Its columns are now named {some(self.columns, 15)}."
+        message = f"The settings of {table} name no column '{key}'."
+        raise InputError([Problem(self.file, self.header_line, message, remedy)])
 
     def cells(self, name: str) -> list[str]:
         """The text of every row of a column, without the spaces around it. Meant for small tables."""
