@@ -25,8 +25,8 @@ ACCOUNTS, GROWTH, NOTES = "Accounts", "Components of growth", "Notes"
 READING = {
     ACCOUNTS: "People by where they were at the start of the period or were born (rows), and where they survived or "
     "died (columns). Sexes and cohorts are summed. An empty cell is zero. Each period ends with a total row.",
-    GROWTH: "Final population = initial population + births - deaths + net migration. Migration counts migrants who "
-    "later die as well as those who survive. Sexes and cohorts are summed.",
+    GROWTH: "Final population = initial population + births - deaths + net migration + other change. Migration counts "
+    "migrants who later die as well as those who survive. Sexes and cohorts are summed.",
     "Rounding": "Figures are shown as whole people and stored unrounded, so what is shown may not add up exactly.",
 }
 
@@ -41,8 +41,8 @@ def write_workbook(connection: sa.Connection, run_id: int, path: Path) -> dict[s
     _require_replaceable(path)
     query = "SELECT label, kind FROM periods WHERE run_id = :id ORDER BY start_year"
     periods = fetch_rows(connection, query, id=run_id)
-    query = """SELECT g.code, g.name FROM regions g JOIN runs r ON r.study_id = g.study_id
-               WHERE r.run_id = :id ORDER BY NULLIF(g.region_no, 0) NULLS LAST"""
+    query = """SELECT region AS code, region_name AS name FROM v_regions
+               WHERE run_id = :id ORDER BY is_external, abs(region_order)"""
     names = {row["code"]: row["name"] for row in fetch_rows(connection, query, id=run_id)}
     with folder_beside(path) as folder:
         draft = folder / "draft.xlsx"

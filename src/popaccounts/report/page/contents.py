@@ -36,7 +36,8 @@ OF_ACCOUNTS = {
         "Components of growth and published figures",
         "v_components_of_growth",
         "start_year region sex",
-        _each("sum", "final_population births deaths net_internal net_external") | {"published": PUBLISHED},
+        _each("sum", "final_population births deaths net_internal net_external other_change")
+        | {"published": PUBLISHED},
         10_000,
         sums_regions=True,
     ),
@@ -139,6 +140,9 @@ def gather(connection: sa.Connection, run_id: int) -> dict[str, Any]:
         "regions": rows("""
             SELECT region AS code, region_name AS name FROM v_regions
             WHERE run_id = :run_id AND NOT is_external ORDER BY region_order"""),
+        "outside": rows("""
+            SELECT region AS code, region_name AS name FROM v_regions
+            WHERE run_id = :run_id AND is_external ORDER BY region_order DESC"""),
         "sexes": [
             row["sex"] for row in rows("SELECT DISTINCT sex FROM labelled_accounts WHERE run_id = :run_id ORDER BY sex")
         ],

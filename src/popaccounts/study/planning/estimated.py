@@ -7,6 +7,7 @@ from popaccounts.model.options import SOLVED_FOR, ModelName
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.study.planning.checks import check_stocks, check_tables, study_sexes
+from popaccounts.study.planning.conventions import doubt_conventions
 from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.feeds import has_infants, make_feed
 from popaccounts.study.planning.history import draft_history
@@ -64,6 +65,7 @@ def plan_estimated(survey: Survey, scenario: str | None) -> RunPlan:
             message = "The base periods do not have the same cohorts, so they cannot be pooled."
             survey.refuse_setting("projection.base_periods", message, "Ask for fewer.")
     survey.stop_at_problems()
+    doubt_conventions(survey)
     return RunPlan(planner.model, plans, changes, None, settings, scenario, survey.notes(timeline.history, len(plans)))
 
 

@@ -78,6 +78,7 @@ function drawPyramid(node, { region, sex, start }) {
 
 const COMPONENTS = [
   ["births", "Births", 1], ["deaths", "Deaths", -1], ["net_internal", "Net internal", 1], ["net_external", "Net external", 1],
+  ...((TABLES.growth ?? []).some((row) => row.other_change) ? [["other_change", "Other change", 1]] : []),
 ];
 const change = (rows) => COMPONENTS.reduce((sum, [key, , sign]) => sum + sign * total(rows, key), 0);
 
@@ -122,7 +123,8 @@ function drawRegions(node, { region, sex, start }) {
 
 function drawFlows(node, { region, sex, start }) {
   const { rows, about } = select("cells", { sex, start });
-  const { codes, which } = busiest(rows, region, 20);
+  const { codes: regions, which } = busiest(rows, region, 20);
+  const codes = HAS_POOL ? [...regions, "pool"] : regions;
   const z = codes.map(() => codes.map(() => null));
   for (const cell of rows) {
     const [i, j] = [codes.indexOf(cell.origin), codes.indexOf(cell.destination)];
@@ -147,7 +149,7 @@ function drawFlows(node, { region, sex, start }) {
     y: { ...regionAxis(codes), title: "From", autorange: "reversed" },
     height: codes.length > 12 ? 500 : 340,
   });
-  return `${about}. Migrants, whether they survive or die.${which}`;
+  return `${about}. Migrants, whether they survive or die.${which}${HAS_POOL ? " “Other regions” are those that the tables do not name." : ""}`;
 }
 
 // `rates` has a name, a count and an exposure for each line. Sums are divided, so that rates add up rightly.

@@ -1,7 +1,7 @@
 // Reads the embedded tables, and selects and sums their rows.
 const DATA = JSON.parse(document.getElementById("data").textContent);
-const EXTERNAL = "external";
-const NAMES = new Map([...DATA.regions.map((r) => [r.code, r.name || r.code]), [EXTERNAL, "External"]]);
+const OUTSIDE = DATA.outside.map((zone) => zone.code);
+const NAMES = new Map([...DATA.regions, ...DATA.outside].map((zone) => [zone.code, zone.name || zone.code]));
 const CODES = DATA.regions.map((r) => r.code);
 const PERIODS = new Map(DATA.periods.map((p) => [p.start_year, p]));
 const COHORTS = DATA.cohorts.map((c) => c.cohort);
@@ -60,19 +60,24 @@ function nearest(years, wanted) {
   return years.reduce((best, year) => (Math.abs(year - wanted) < Math.abs(best - wanted) ? year : best));
 }
 
-const isMove = (cell) => cell.origin !== cell.destination && cell.origin !== EXTERNAL && cell.destination !== EXTERNAL;
+const isMove = (cell) => cell.origin !== cell.destination && !OUTSIDE.includes(cell.origin) && !OUTSIDE.includes(cell.destination);
+const touches = (cells, zone) => cells.some((cell) => cell.origin === zone || cell.destination === zone);
+const HAS_POOL = OUTSIDE.includes("pool") && touches(TABLES.cells ?? [], "pool");
 
 // At most `room` regions: those with most migrants, or a region and its largest partners.
 function busiest(cells, region, room) {
   if (CODES.length <= room) return { codes: CODES, which: "" };
   const weight = new Map(CODES.map((code) => [code, 0]));
   for (const cell of cells) {
-    if (!isMove(cell) || (region !== null && cell.origin !== region && cell.destination !== region)) continue;
-    for (const code of [cell.origin, cell.destination]) weight.set(code, weight.get(code) + cell.people);
+    const ends = [cell.origin, cell.destination];
+    if (!(isMove(cell) || (HAS_POOL && ends.includes("pool"))) || (region !== null && !ends.includes(region))) continue;
+    for (const code of ends) if (weight.has(code)) weight.set(code, weight.get(code) + cell.people);
   }
   if (region !== null) weight.set(region, Number.MAX_VALUE);
-  const which = region === null
-    ? ` The ${room} of ${CODES.length} regions with most migrants; pick a region to see its partners.`
-    : ` ${nameOf(region)} and its ${room - 1} largest partners.`;
-  return { codes: [...CODES].sort((a, b) => weight.get(b) - weight.get(a)).slice(0, room), which };
+  const ranked = [...CODES].sort((a, b) => weight.get(b) - weight.get(a)).slice(0, room);
+  if (region === null) {
+    return { codes: ranked, which: ` The ${room} of ${CODES.length} regions with most migrants; pick a region to see its partners.` };
+  }
+  const codes = ranked.filter((code) => weight.get(code) > 0);
+  return { codes, which: codes.length > 1 ? ` ${nameOf(region)} and its ${codes.length - 1} largest partners.` : "" };
 }

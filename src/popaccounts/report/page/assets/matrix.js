@@ -6,7 +6,7 @@ const keyOf = (...labels) => JSON.stringify(labels);
 function drawMatrix(node, { region, sex, start: wanted }) {
   const { rows: cells, about, start } = select("cells", { sex, start: wanted });
   const { codes, which } = busiest(cells, region, CODES.length > 8 ? 5 : 8);
-  const zones = cells.some((c) => c.origin === EXTERNAL || c.destination === EXTERNAL) ? [...codes, EXTERNAL] : codes;
+  const zones = [...codes, ...OUTSIDE.filter((zone) => touches(cells, zone))];
   const shown = cells.filter((c) => zones.includes(c.origin) && zones.includes(c.destination));
   const byCell = grouped(shown, (c) => keyOf(c.initial_state, c.origin, c.final_state, c.destination));
   const margin = (name, state) => {
