@@ -49,7 +49,7 @@ def test_ages(age):
         (parse_age, "3-Jul|2024-02-03|01-Jan", "into a date"),
         (parse_sex, "1|2|0", "relabel"),
         (parse_sex, "x|", "is not a sex"),
-        (parse_year, "2011-06-30|0|2011.5|2011-2012|Y1970 1971", "is not a year"),
+        (parse_year, "2011-03-27|0|2011.5|2011-2012|Y1970 1971", "is not a year"),
         (parse_period, "2001-06|2001-1996|2001-2001|2014/13|9999|5|2014Q1", "is not a period"),
     ],
 )

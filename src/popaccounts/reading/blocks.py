@@ -67,8 +67,8 @@ def read_in_blocks(
             digest.update(header)
             for block in _blocks(stream):
                 digest.update(block)
-                rows, how = _parsed(header, block, file, spec, own, regions)
-                hows.add(how)
+                rows, how, said = _parsed(header, block, file, spec, own, regions)
+                hows.add((how, *said))
                 for period, part in _by_period(rows.with_columns(line=rows.line + np.int32(lines_above))):
                     spool.add(period, part)
                 lines_above += count_newlines(block)
@@ -76,7 +76,8 @@ def read_in_blocks(
         slices, notes = _cleaned(spool, file, spec, own)
     except (_NotTidy, InputError, OSError):
         return None
-    return InBlocks(Source(file, digest.hexdigest()), spool, slices, hows.pop(), notes)
+    how, *said = hows.pop()
+    return InBlocks(Source(file, digest.hexdigest()), spool, slices, how, said + notes)
 
 
 def _require(holds: bool) -> None:
@@ -102,8 +103,8 @@ def _blocks(stream: BinaryIO) -> Iterator[bytes]:
 
 def _parsed(
     header: bytes, block: bytes, file: str, spec: TableSpec, own: TableSettings, regions: list[Region]
-) -> tuple[Rows, str]:
-    """Parse one block under the file's header. Returns its rows, and how it was read, in words."""
+) -> tuple[Rows, str, list[str]]:
+    """Parse one block under the file's header. Returns its rows, how it was read, and any notes on its unit."""
     content = header + block
     # A carriage return alone would end a line too, and throw the count of lines out.
     _require(header.endswith(b"\n") and (b"\r" not in content or content.count(b"\r") == content.count(b"\r\n")))
@@ -118,7 +119,7 @@ def _parsed(
     _require(not parser.said.problems and not parser.how)
     # One value for each row, so that no title or note has been passed over, and no matrix unfolded.
     _require(len(rows) > 0 and grid.lines[0] == 1 and np.array_equal(rows.line, grid.lines[1:]))
-    return rows, read.how
+    return rows, read.how, parser.said.notes
 
 
 def _by_period(rows: Rows) -> Iterator[tuple[Period, Rows]]:

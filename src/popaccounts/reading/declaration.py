@@ -48,6 +48,7 @@ class ReadingSettings(Section):
     measure: Literal["count", "rate"] = "count"
     year: Literal["starting", "ending"] = "starting"
     period_years: Annotated[int, Field(ge=1, le=100)] = 1
+    scale: Annotated[float, Field(gt=0)] | None = None
     fill_down: bool = False
     extract: dict[str, str] = {}
     relabel: dict[str, dict[str, str]] = {}

@@ -11,10 +11,14 @@ from collections.abc import Callable
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
 from popaccounts.model.codes import Code, Sex, Side
 from popaccounts.model.inputs import Period
+from popaccounts.reading.dates import StockDate, Timing, stock_date
 
 OLDEST = 150
 
-DASHES = dict.fromkeys([*range(0x2010, 0x2016), 0x2212, 0xFE58, 0xFE63, 0xFF0D], "-")
+DASHES = dict.fromkeys([*range(0x2010, 0x2016), 0x2212, 0xFE58, 0xFE63, 0xFF0D, 0xFF5E, 0x301C], "-")
+"""The last two are the wavy dashes with which Japanese and Korean tables write a range."""
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
+"""For `str.translate`: from the wide digits, letters and signs of East Asian text to the usual ones."""
 TOTAL = re.compile(
     r"_t|all|(grand )?totals?|both sexes|(total ?[,:-]? ?)?all "
     r"(ages|age groups|persons|people|sexes|genders|regions|areas|origins|destinations)|total ?[,:-]? ?(persons|ages?)"
@@ -33,11 +37,6 @@ SEXES = {
 }
 
 YEAR = r"(?:y(?=[0-9]{4}))?([0-9]{1,4})(?:\.0+| \1| \[yr\1\])?"
-NEW_YEARS_DAY = (
-    r"([0-9]{4})[-/]01[-/]01(?:[ t]00:00(?::00)?)?",
-    r"0?1[-./]0?1[-./]([0-9]{4})",
-    r"(?:0?1(?:st)?[ -]jan(?:uary)?|jan(?:uary)? 1(?:st)?,?)[ -]([0-9]{4})",
-)
 
 AGE_WORDS = re.compile(r"\bof age\b|^age[sd]?(?![a-z])|(?<![a-z])(years?|yrs?\.?)(?![a-z])( old\b)?|^y_?|(?<=[0-9])y$")
 N = "([0-9]{1,3})"
@@ -78,12 +77,12 @@ def is_total(text: str) -> bool:
 
     Only words that cannot be the name of a place count: `T` and `All Saints` may be regions.
     """
-    return bool(TOTAL.fullmatch(_tidy(text)))
+    return bool(TOTAL.fullmatch(tidy(text)))
 
 
 def is_unknown_age(text: str) -> bool:
     """Whether a label says that the age is not known, like 'Not stated' or 'UNK'."""
-    return bool(UNKNOWN.fullmatch(_tidy(text)))
+    return bool(UNKNOWN.fullmatch(tidy(text)))
 
 
 def parse_age(text: str) -> Age:
@@ -92,7 +91,7 @@ def parse_age(text: str) -> Age:
     'born' gives `BORN`, those born during the period, and a total gives `ALL`. A group that a spreadsheet has turned
     into a date, like '5-Sep', is recovered if only one of the usual groups gives that date.
     """
-    label = _tidy(text)
+    label = tidy(text)
     if label == "born":
         return BORN
     if label in ("t", "persons") or TOTAL.fullmatch(label):
@@ -116,12 +115,27 @@ def parse_age(text: str) -> Age:
 
 
 def parse_year(text: str) -> Period:
-    """Read the year of a stock, like '2001' or '1 January 2001', as a period that starts and ends in that year."""
-    label = _tidy(text)
-    for pattern in (YEAR, *NEW_YEARS_DAY):
-        if (found := re.fullmatch(pattern, label)) and (year := int(found[1])):
-            return Period(year, year)
-    raise LabelError(f"'{text}' is not a year.", "Write it like 2001.")
+    """Read the year or date of a stock, as a period that starts and ends in the year that the stock opens.
+
+    '2001', '1 January 2001', '31 December 2000' and 'mid-2001' all open 2001.
+    """
+    label = tidy(text)
+    found, date = re.fullmatch(YEAR, label), stock_date(label)
+    if 0 < (year := int(found[1]) if found else date.year if date else 0) <= 9999:
+        return Period(year, year)
+    remedy = "Write it like 2001, 2000-12-31 or mid-2001. For another date, write the year of the period that it opens."
+    raise LabelError(f"'{text}' is not a year.", remedy)
+
+
+def timing_of(text: str, is_stock: bool) -> Timing | None:
+    """The time of year that the label of a stock's date, or of a flow's period, shows. None if it shows none."""
+    label = tidy(text)
+    if is_stock:
+        return date.timing if (date := stock_date(label)) else None
+    if re.fullmatch(YEAR, label):
+        return "calendar year"
+    dates = _dates_of(label)
+    return dates[1].timing if dates else "mid-year" if label.startswith("mid") else None
 
 
 def parse_period(text: str, years: int = 1, ending: bool = False) -> Period:
@@ -129,7 +143,7 @@ def parse_period(text: str, years: int = 1, ending: bool = False) -> Period:
 
     A year alone stands for the period of this many `years` that starts in it, or if `ending` is set that ends in it.
     """
-    label = _tidy(text)
+    label = tidy(text)
     start = end = 0
     if (found := re.fullmatch(YEAR, label)) and len(found[1]) == 4:
         start = int(found[1]) - years * ending
@@ -140,6 +154,8 @@ def parse_period(text: str, years: int = 1, ending: bool = False) -> Period:
             span = (end - start) % 100
             # 2001-06 may as well be a month.
             end = start + span if span == 1 or (span <= 25 and not 1 <= end <= 12) else 0
+    elif dates := _dates_of(label):
+        start, end = dates[0].year, dates[1].year
     if 0 < start < end <= min(start + OLDEST, 9999):
         return Period(start, end)
     raise LabelError(f"'{text}' is not a period.", "Write both years in full, like 1996-2001.")
@@ -147,7 +163,7 @@ def parse_period(text: str, years: int = 1, ending: bool = False) -> Period:
 
 def parse_sex(text: str) -> int:
     """Read a sex, like 'F' or 'Men', as the number of a `Sex`. Numeric codes are refused, as offices differ."""
-    label = _tidy(text)
+    label = tidy(text)
     if label in SEXES:
         return int(SEXES[label])
     if TOTAL.fullmatch(label):
@@ -173,8 +189,18 @@ def parse_code(text: str, codes: type[Code], what: str) -> int:
     raise LabelError(f"'{text}' is not {what}.", f"Write one of: {', '.join(labels)}.")
 
 
-def _tidy(text: str) -> str:
-    return " ".join(text.translate(DASHES).casefold().split())
+def tidy(text: str) -> str:
+    """Return a label in lower case, with plain dashes, digits and signs, and without stray spaces."""
+    return " ".join(text.translate(DASHES).translate(FULL_WIDTH).casefold().split())
+
+
+def _dates_of(label: str) -> tuple[StockDate, StockDate] | None:
+    """The dates that bound a period like '1 July 2019 to 30 June 2020' or 'year ending 30 June 2020', if any do."""
+    if (found := re.fullmatch(r"year (?:to|ending|ended) (.+)", label)) and (end := stock_date(found[1])):
+        return end._replace(year=end.year - 1), end
+    dates = [date for part in re.split(r" to | - |(?<=-[0-9]{2})/", label) if (date := stock_date(part))]
+    is_whole = len(dates) == 2 and (dates[0].timing == "mid-year") == (dates[1].timing == "mid-year")
+    return (dates[0], dates[1]) if is_whole else None
 
 
 def _date_readings(label: str) -> set[tuple[int, int]] | None:

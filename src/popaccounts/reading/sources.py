@@ -17,7 +17,7 @@ from popaccounts.reading.shaping.reshape import shape
 from popaccounts.reading.shaping.text_table import Column, TextTable
 from popaccounts.reading.specification import TableSpec
 
-SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".txt", ".xlsx", ".xls", ".parquet", ".px")
+SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".txt", ".xlsx", ".xls", ".parquet", ".px", ".json")
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,7 @@ def read_frame(frame: object, spec: TableSpec, own: TableSettings) -> Read:
 def shaped(grid: Grid, checksum: str, spec: TableSpec, own: TableSettings) -> Read:
     """Find the table of the kind `spec` in a file's grid of cells, and return it with how it was read."""
     text, layout, notes = shape(replace(grid, file=place_of(grid.file, own)), spec, own)
+    notes += [f"{text.file}: {note}" for note in grid.notes]
     if "Windows-1252" in grid.description and grid.delimiter and not own.encoding:
         notes.append(f"{grid.file} is not UTF-8, and is read as Windows-1252. If names look wrong, set its encoding.")
     return Read(Source(grid.file, checksum), text, "; ".join([grid.description, *layout]), notes)

@@ -10,6 +10,7 @@ from popaccounts.errors import InputError, Problem, suggest
 from popaccounts.model.codes import EXTERNAL_CODE
 from popaccounts.model.inputs import Period, Rows, Slice
 from popaccounts.reading.blocks import read_in_blocks
+from popaccounts.reading.dates import Timing, mismatches
 from popaccounts.reading.parsing.parser import TableParser
 from popaccounts.reading.parsing.regions import Region, listed_regions, mentioned_regions
 from popaccounts.reading.shaping.text_table import TextTable
@@ -100,11 +101,14 @@ def read_study(
         remedy = "Add population.csv with the columns year,region,sex,age,count."
         unread.append(Problem(stocks[0].file if stocks else FILE, 1, "The study has no regions.", remedy))
 
+    timings: dict[str, set[Timing]] = {}
     for name in [name for name in TABLES if name in texts] if study.regions else ():
         parser = TableParser(SPECS[name], texts.pop(name), settings.table(name), study.regions)
         study.tables[name] = parser.parse()
         study.notes += parser.said.notes + [f"{study.files[name]}: {how}." for how in parser.how]
         problems += parser.said.problems
+        timings[name] = parser.timings
+    study.notes += mismatches(timings, study.files)
     study.tables = {name: study.tables[name] for name in TABLES if name in study.tables}
     study.sources = {name: study.sources[name] for name in TABLES if name in study.sources}
     # A table that could not be read would look absent, and give false advice about closures.

@@ -66,9 +66,22 @@ def without_empty_rows(columns: list[pa.DictionaryArray], lines: Ints) -> tuple[
         blank = matches(column.dictionary, r"^[\s\p{Z}]*$")
         if not blank.any() or not (empty := empty & blank[view(column.indices)]).any():
             return columns, lines
-    kept = integers(np.flatnonzero(~empty))
+    return without_rows(columns, lines, empty)
+
+
+def without_rows(
+    columns: list[pa.DictionaryArray], lines: Ints, dropped: Flags
+) -> tuple[list[pa.DictionaryArray], Ints]:
+    """Drop the rows that are true in `dropped`. Returns the columns and the line numbers that are left."""
+    kept = integers(np.flatnonzero(~dropped))
     # Encoded afresh, so that no dictionary keeps a text that no row has.
-    return [column.take(kept).dictionary_decode().dictionary_encode() for column in columns], lines[~empty]
+    return [column.take(kept).dictionary_decode().dictionary_encode() for column in columns], lines[~dropped]
+
+
+def relabelled(column: pa.DictionaryArray, texts: pa.StringArray) -> pa.DictionaryArray:
+    """The column with `texts` in place of its dictionary's, one for one. Texts that have become equal are merged."""
+    distinct = texts.dictionary_encode()
+    return pa.DictionaryArray.from_arrays(distinct.indices.take(column.indices), distinct.dictionary)
 
 
 def unmistakable(numbers: pa.StringArray) -> pa.StringArray:

@@ -1,17 +1,15 @@
-"""Undoes two conventions that international databases add to delimited text.
+"""Reduces Eurostat's TSV to plain columns.
 
-Eurostat's TSV packs several dimensions into its first column ('F,Y20,DE'), and puts flags after values ('123 p').
-SDMX-CSV may give a code and its label in one cell ('DE: Germany'). Both become plain columns of codes.
+It packs several dimensions into its first column ('F,Y20,DE'), and puts flags after values ('123 p').
 """
 
 import re
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
-from popaccounts.reading.formats.columns import encode, matches, view
+from popaccounts.reading.formats.columns import encode, matches, relabelled, view
 from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.formats.limits import refusal
 
@@ -20,22 +18,13 @@ FLAGGED = r"^ *(:|[-+]?[0-9][0-9.eE+-]*) +[a-zA-Z@|]{1,6} *$"
 
 
 def with_conventions(grid: Grid) -> Grid:
-    """Return the grid in plain columns if its header shows either convention, and otherwise as it is."""
+    """Return the grid in plain columns if its header is that of Eurostat's TSV, and otherwise as it is."""
     first = grid.columns[0][0].as_py().strip()
     packed = PACKED_HEADER.fullmatch(first)
     # A matrix may have 'from\to' in its corner too.
     if packed and grid.delimiter == "\t" and ("," in first or first.casefold().endswith(("\\time", "\\time_period"))):
         return _unpacked(grid, packed[1].split(","))
-    if re.fullmatch(r"DATAFLOW|STRUCTURE(\[.*\])?", first):
-        header = [column[0].as_py() for column in grid.columns]
-        if any(name.startswith("OBS_VALUE") for name in header):
-            return _as_codes(grid, header)
     return grid
-
-
-def _relabelled(column: pa.DictionaryArray, texts: pa.StringArray) -> pa.DictionaryArray:
-    distinct = texts.dictionary_encode()
-    return pa.DictionaryArray.from_arrays(distinct.indices.take(column.indices), distinct.dictionary)
 
 
 def _unpacked(grid: Grid, names: list[str]) -> Grid:
@@ -51,21 +40,8 @@ def _unpacked(grid: Grid, names: list[str]) -> Grid:
     for column in grid.columns[1:]:
         flags += int(matches(column.dictionary, FLAGGED)[view(column.indices)].sum())
         bare = pc.replace_substring_regex(column.dictionary, FLAGGED, r"\1")
-        columns.append(_relabelled(column, pc.utf8_trim_whitespace(bare)))
+        columns.append(relabelled(column, pc.utf8_trim_whitespace(bare)))
     description = grid.description.replace("CSV", "Eurostat TSV", 1)
     if flags:
         description += f", flags dropped from {flags:,} {'value' if flags == 1 else 'values'}"
     return replace(grid, columns=columns, description=description, decimal=".")
-
-
-def _as_codes(grid: Grid, header: list[str]) -> Grid:
-    code = r"(?s)^([\w@$.-]+): .*$"
-    columns = [
-        _relabelled(column, pc.replace_substring_regex(column.dictionary, code, r"\1"))
-        if not name.startswith("OBS_VALUE") or ":" in name
-        else column
-        for name, column in zip(header, grid.columns, strict=True)
-    ]
-    # With other delimiters, the standard lets numbers follow the locale.
-    description = f"SDMX-{grid.description}"
-    return replace(grid, columns=columns, description=description, decimal="." if grid.delimiter == "," else None)

@@ -28,3 +28,5 @@ class Grid:
     decimal: Decimal | None = None
     """Set where the format settles it, as for the numbers of a workbook."""
     delimiter: str | None = None
+    notes: tuple[str, ...] = ()
+    """What the user should know of how the format was read, such as rows that it left out."""

@@ -8,17 +8,20 @@ import math
 import re
 
 import numpy as np
-import pyarrow as pa
 
-from popaccounts.reading.formats.columns import encode, integers, joined
+from popaccounts.reading.formats.columns import encode
+from popaccounts.reading.formats.cube import unfolded
 from popaccounts.reading.formats.decoding import evident_encoding, to_utf8
 from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.formats.limits import check_shape, refusal
+from popaccounts.reading.units import parse_unit
 
 START = re.compile(rb"\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|CREATION-DATE|DECIMALS|MATRIX|TITLE|STUB)\s*=")
 STATEMENT = re.compile(r'\s*+((?:"[^"]*+"|[^"=;])++)=')
 VALUE = re.compile(r'((?:"[^"]*+"|[^";])*+);')
 DATUM = re.compile(r'"[^"]*"|[^\s,;]+')
+NIL = ('"-"', "-")
+YEAR_END = re.compile(r"\b31(st)?\W*(de[cz]|des|12\b)|\bdec\w*\W*31\b", re.IGNORECASE)
 AGAIN = "Download the table again, or save it as CSV."
 
 
@@ -52,14 +55,34 @@ def read_pc_axis(content: bytes, file: str, encoding: str | None) -> Grid:
         counts.append(len(found))
     if len(data) != size:
         raise refusal(file, first, f"DATA has {len(data):,} values, but the variables call for {size:,}.", AGAIN)
-    columns, run = [], size
-    for name, values in zip(names, labels, strict=True):
-        run //= len(values)
-        which = np.concatenate([[0], np.arange(size) // run % len(values) + 1])
-        columns.append(encode([name, *values]).take(integers(which)))
-    value: pa.DictionaryArray = joined([encode(["value"]), encode([datum.strip('"') for datum in data])])
+    sizes = [len(values) for values in labels]
+    columns = [unfolded(name, labels[place], sizes, place) for place, name in enumerate(names)]
+    place, units = _units(keywords, names, labels)
+    if any(map(parse_unit, units)):
+        columns.append(unfolded("unit of measure", units, sizes, place))
+    value = encode(["value", *("0" if datum in NIL else datum.strip('"') for datum in data)])
     lines = np.concatenate([[1], np.repeat(np.arange(len(counts)) + first, counts)]).astype(np.int32)
-    return Grid(file, [*columns, value], lines, f"PC-Axis, {encoding}", ".")
+    notes = []
+    if nils := sum(map(data.count, NIL)):
+        notes.append(f'"-" means nil in PC-Axis, and is read as 0 in {nils:,} of {size:,} values.')
+    if any(key.startswith("REFPERIOD") and YEAR_END.search(text) for key, text in keywords.items()):
+        notes.append(
+            "Warning: REFPERIOD says 31 December, but a stock with a year alone is taken to open that year. "
+            'If these are stocks, relabel each year, as in "2019" = "2019-12-31".'
+        )
+    return Grid(file, [*columns, value], lines, f"PC-Axis, {encoding}", ".", notes=tuple(notes))
+
+
+def _units(keywords: dict[str, str], names: list[str], labels: list[list[str]]) -> tuple[int, list[str]]:
+    """The position of the variable that lists the table's contents, and the unit of each of its values.
+
+    A content without UNITS of its own has those of the table.
+    """
+    own = [any(f"UNITS({label})" in keywords for label in values) for values in labels]
+    declared = "".join(_list(keywords.get("CONTVARIABLE", "")))
+    place = names.index(declared) if declared in names else int(np.argmax(own))
+    common = keywords.get("UNITS", "")
+    return place, [" ".join(_list(keywords.get(f"UNITS({label})", common))) for label in labels[place]]
 
 
 def _codepage(content: bytes) -> str | None:

@@ -6,13 +6,16 @@ The name of the file plays no part, since a download called .xls is often text o
 from dataclasses import replace
 from pathlib import Path
 
+from popaccounts.reading.formats.aligned import is_aligned, read_aligned
 from popaccounts.reading.formats.decoding import gunzip, to_utf8
 from popaccounts.reading.formats.delimited import read_delimited
 from popaccounts.reading.formats.eurostat import with_conventions
 from popaccounts.reading.formats.frames import frame_grid, read_parquet
 from popaccounts.reading.formats.grid import Grid
+from popaccounts.reading.formats.json_stat import is_json, read_json_stat
 from popaccounts.reading.formats.limits import check_size, refusal
 from popaccounts.reading.formats.pc_axis import is_pc_axis, read_pc_axis
+from popaccounts.reading.formats.sdmx import as_codes, is_sdmx
 from popaccounts.reading.formats.workbook import read_workbook
 
 __all__ = ["frame_grid", "read_bytes", "read_grid"]
@@ -31,7 +34,7 @@ def read_bytes(path: Path, file: str) -> bytes:
 def read_grid(
     content: bytes, file: str, *, encoding: str | None = None, delimiter: str | None = None, sheet: str | None = None
 ) -> Grid:
-    """Read a workbook, or a Parquet, PC-Axis or delimited text file, gzipped or not, as a grid.
+    """Read a workbook, or a Parquet, PC-Axis, JSON-stat or text file, gzipped or not, as a grid.
 
     `file` is its name in messages. The `encoding`, `delimiter` and `sheet` are detected where they are None. Raises
     `InputError` if the file is empty or cannot be read.
@@ -41,6 +44,8 @@ def read_grid(
         content = gunzip(content, file)
     if content.startswith(WORKBOOKS):
         grid = read_workbook(content, file, sheet)
+    elif is_json(content):
+        grid = read_json_stat(content, file, encoding, sheet)
     elif sheet is not None:
         raise refusal(file, None, "The file is not a workbook, so it has no sheets.", "Remove the setting `sheet`.")
     elif content.startswith(b"PAR1") and b"\0" in content:
@@ -59,5 +64,9 @@ def _read_text(content: bytes, file: str, encoding: str | None, delimiter: str |
         remedy = "Download it as CSV, or open it in a spreadsheet and save it as xlsx."
         raise refusal(file, 1, "The file is a web page, XML or PDF, not a table.", remedy)
     content, encoding = to_utf8(content, file, encoding)
+    if delimiter is None and is_aligned(content):
+        return read_aligned(content, file, encoding)
     grid = read_delimited(content, file, encoding, delimiter)
-    return with_conventions(grid) if len(grid.lines) else grid
+    if not len(grid.lines):
+        return grid
+    return as_codes(grid) if is_sdmx(grid) else with_conventions(grid)

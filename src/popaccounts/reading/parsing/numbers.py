@@ -12,8 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from popaccounts.model.arrays import Flags, Floats
-from popaccounts.reading.formats.columns import integers, matches, view
+from popaccounts.reading.formats.columns import integers, matches, strings, view
 from popaccounts.reading.formats.grid import Decimal
+from popaccounts.reading.labels import FULL_WIDTH
 
 MISSING = r"(?i)^(\.{1,7}|:|x|\p{Pd}{1,3}|\x{2212}|\x{2026}|\*{1,3}|na|n/a|n\.a\.?|#n/a|null|\[[xcuz]\])?$"
 SPACE = r"[\p{Zs}'\x{2019}]"
@@ -39,6 +40,8 @@ def parse_numbers(texts: pa.StringArray, decimal: Decimal | None, delimiter: str
     `decimal` is the decimal mark, or None to work it out. The file's `delimiter` is a clue to it, and so is `whole`,
     which says that the values are counts and not rates.
     """
+    if pc.all(pc.string_is_ascii(texts)).as_py() is False and matches(texts, r"[\x{ff01}-\x{ff5e}]").any():
+        texts = strings([text.translate(FULL_WIDTH) for text in texts.to_pylist()])
     texts = pc.utf8_trim_whitespace(texts)
     values = np.full(len(texts), np.nan)
     missing, ambiguous = np.zeros(len(texts), bool), np.zeros(len(texts), bool)

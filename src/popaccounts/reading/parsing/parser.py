@@ -16,6 +16,7 @@ from popaccounts.model.ages import ALL, BORN
 from popaccounts.model.arrays import Array, Flags, Floats, is_constant, lookup
 from popaccounts.model.codes import EXTERNAL, EXTERNAL_CODE, Component, FinalState, InitialState, Sex, Side
 from popaccounts.model.inputs import ANY, Rows
+from popaccounts.reading.dates import Timing, from_serial
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.labels import (
     LabelError,
@@ -32,6 +33,8 @@ from popaccounts.reading.parsing.cleaning import ALL_REGIONS, UNKNOWN_AGE, clean
 from popaccounts.reading.parsing.complaints import MOST_LISTED, Complaints
 from popaccounts.reading.parsing.numbers import parse_numbers
 from popaccounts.reading.parsing.regions import Region
+from popaccounts.reading.parsing.scaling import scaled
+from popaccounts.reading.parsing.timing import timings
 from popaccounts.reading.shaping.text_table import TextTable, folded
 from popaccounts.reading.specification import TableSpec
 
@@ -43,7 +46,7 @@ class TableParser:
     """Parses one table of the kind `spec`, whose rows may name these `regions`.
 
     Rows with a faulty label are left out of the result. Afterwards `said` holds the problems and notes, and `how`
-    describes any special formatting of the numbers.
+    describes any special formatting of the numbers. `timings` are the times of year that its labels show.
     """
 
     def __init__(self, spec: TableSpec, text: TextTable, own: TableSettings, regions: list[Region]) -> None:
@@ -52,6 +55,7 @@ class TableParser:
         self._spellings = _other_spellings(regions)
         self.said = Complaints(text.file)
         self.how: list[str] = []
+        self.timings: set[Timing] = set()
         self.usable = np.ones(len(text.lines), bool)
 
     def parse(self) -> Rows:
@@ -63,6 +67,8 @@ class TableParser:
         start, end = self._years()
         origin, destination, died = self._places()
         value, is_rate = self._values()
+        value = scaled(value, is_rate, self.text, self.spec, self.own.scale, self.said)
+        self.timings = timings(self.text, self.own, self.said)
         rows = Rows(
             self.text.lines,
             start,
@@ -120,7 +126,9 @@ class TableParser:
             if is_total(text) and self.spec.is_flow:
                 return 0
             period = (
-                parse_year(text) if column == "year" else parse_period(text, own.period_years, own.year == "ending")
+                parse_year(from_serial(text))
+                if column == "year"
+                else parse_period(text, own.period_years, own.year == "ending")
             )
             return period.start * 10000 + period.end
 

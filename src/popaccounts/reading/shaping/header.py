@@ -17,6 +17,7 @@ from popaccounts.reading.labels import LabelError, is_total, parse_age, parse_pe
 from popaccounts.reading.shaping.joining import part_name, parts_of
 from popaccounts.reading.shaping.text_table import Column, folded
 from popaccounts.reading.specification import TableSpec
+from popaccounts.reading.units import split_unit
 
 SEARCHED_ROWS = 100
 
@@ -106,7 +107,7 @@ class HeaderSearch:
             if start is None:
                 continue
             labels = {
-                name: _filled_forward(self.rows[row][start:width])
+                name: _filled_forward([_label(name, cell) for cell in self.rows[row][start:width]])
                 for name, row in zip(across, block, strict=True)
                 if name
             }
@@ -131,7 +132,7 @@ class HeaderSearch:
         for name, row in zip(across, block, strict=True):
             if name in TYPED:
                 cells = self.rows[row][:width]
-                fits = [_parses(TYPED[name], self._extracted(name, cell)) for cell in cells]
+                fits = [_parses(TYPED[name], self._extracted(name, _label(name, cell))) for cell in cells]
                 start = fits.index(True) if True in fits else 0
                 return start if start and 2 * sum(fits) >= sum(map(bool, cells[start:])) else None
         declared = [at + 1 for at in self._declared(block, range(width))]
@@ -184,6 +185,9 @@ class HeaderSearch:
                     {_plain(name)} if exact else {*ALIASES.get(name, ()), *[_plain(self.spec.name)] * (name == "count")}
                 )
                 matching = [at for at in positions if at not in names and words & set(cells[at])]
+                if not matching and not exact and name in self.spec.values:
+                    bare = {at: {_plain(split_unit(self.rows[row][at])[0]) for row in block} for at in positions}
+                    matching = [at for at in positions if at not in names and bare[at] & {name, *words}]
                 if len(matching) > 1 and exact:
                     self._refuse(block[0], f"Two columns are named '{name}'.", "Remove or rename one.")
                 if len(matching) == 1:
@@ -240,6 +244,11 @@ class HeaderSearch:
 
 def _plain(text: str) -> str:
     return folded(text.replace("_", " "))
+
+
+def _label(dimension: str, header: str) -> str:
+    """A header like '2020 (thousands)' without its unit. The name of a place is left whole."""
+    return header if dimension in ("region", "origin", "destination") else split_unit(header)[0] or header
 
 
 def _width(cells: list[str]) -> int:

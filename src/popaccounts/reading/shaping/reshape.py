@@ -15,6 +15,13 @@ from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.shaping.header import Header, HeaderSearch
 from popaccounts.reading.shaping.selection import select
+from popaccounts.reading.shaping.stated_units import (
+    doubts_from,
+    is_row_of_units,
+    is_unit_column,
+    unit_above,
+    with_units,
+)
 from popaccounts.reading.shaping.text_table import Column, TextTable
 from popaccounts.reading.specification import REGIONS, TableSpec
 
@@ -65,8 +72,11 @@ def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, l
     notes = []
     if end < len(grid.lines):
         notes.append(f"{grid.file}: the rows from line {grid.lines[end]} on are taken as notes, and not read.")
+    if spec.values:
+        table = _with_its_units(table, grid, header, first, spec, notes if own.scale is None else [])
     table = select(table, spec, own, notes)
-    if unused := [name for name in table.columns if name not in spec.columns and spec != REGIONS]:
+    unused = [name for name in table.columns if name not in spec.columns and not is_unit_column(name)]
+    if unused and spec != REGIONS:
         if not spec.keys:
             # Every column is optional here, so a misspelt one would silently mean "all".
             remedy = f"The columns are {', '.join(spec.optional)}."
@@ -77,6 +87,24 @@ def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, l
     return table, layout, notes
 
 
+def _with_its_units(
+    table: TextTable, grid: Grid, header: Header, first: int, spec: TableSpec, notes: list[str]
+) -> TextTable:
+    """The table with the units that its columns state, and those that stand above its `first` row of data."""
+    values = header.values or [at for at, name in header.names.items() if name in spec.values][-1:]
+    top = [[column[row].as_py().strip() for column in grid.columns] for row in range(first)]
+    titles = [cell for row in top[: header.first] for cell in row if cell]
+    # The names of places are not searched for units.
+    is_matrix = {"region", "origin", "destination"} & set(header.across)
+    headers = [] if is_matrix else top[header.first : header.last + 1]
+    under = top[-1] if first > header.last + 1 else [""] * len(grid.columns)
+    # A unit that spans several columns stands only in the first.
+    common = under[values[0]] if values and not any(under[at] for at in values[1:]) else ""
+    table = with_units(table, [unit_above([row[at] for row in headers], under[at] or common, titles) for at in values])
+    notes += doubts_from(titles, table)
+    return table
+
+
 def _data_rows(grid: Grid, columns: list[Column], header: Header, spec: TableSpec) -> tuple[int, int]:
     """The first row of data, and the row after the last: without any row of units above, or footnotes below."""
     values = header.values or [at for at, name in header.names.items() if name in spec.values]
@@ -85,13 +113,9 @@ def _data_rows(grid: Grid, columns: list[Column], header: Header, spec: TableSpe
         return any(re.fullmatch(r"[^a-zA-Z]*\d[^a-zA-Z]*([eE][-+]?\d+)?|[-.:x]+", columns[at].at(row)) for at in values)
 
     first, rows = header.last + 1, len(grid.lines)
-    if (
-        values
-        and first < rows
-        and not has_figure(first)
-        and not any(columns[at].at(first) for at in header.names if at not in values)
-    ):
-        first += 1
+    if values and first < rows:
+        labels = [columns[at].at(first) for at in header.names if at not in values]
+        first += is_row_of_units(labels, [columns[at].at(first) for at in values], has_figure(first))
     end = rows
     while end > max(first, rows - MOST_NOTES) and not has_figure(end - 1):
         end -= 1

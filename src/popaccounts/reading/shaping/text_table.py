@@ -15,11 +15,12 @@ from popaccounts.errors import InputError, Problem, some, suggest
 from popaccounts.model.arrays import Flags, Ints
 from popaccounts.reading.formats.columns import view
 from popaccounts.reading.formats.grid import Decimal
+from popaccounts.reading.labels import FULL_WIDTH
 
 
 def folded(text: str) -> str:
-    """Return text in the form in which labels are compared: in lower case, without stray spaces."""
-    return " ".join(text.split()).casefold()
+    """Return text in the form in which labels are compared: in lower case and usual width, without stray spaces."""
+    return " ".join(text.translate(FULL_WIDTH).split()).casefold()
 
 
 @dataclass(frozen=True)

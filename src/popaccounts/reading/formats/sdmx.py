@@ -1,0 +1,70 @@
+"""Reduces SDMX-CSV, of version 1 or 2, to plain columns of codes.
+
+The standard lets a file give labels with its codes: in one cell ('DE: Germany'), or in a twin column after each
+column of codes. In version 2 a row may also order an observation to be deleted, and is then no observation.
+"""
+
+import re
+from dataclasses import replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from popaccounts.reading.formats.columns import matches, relabelled, strings, view, without_rows
+from popaccounts.reading.formats.grid import Grid
+from popaccounts.reading.labels import is_total
+
+LABELLED = r"(?s)^\s*([\w@$.-]+):.*$"
+"""A code and its label. The standard has a space after the colon, which Eurostat leaves out."""
+SPACED = r"(?s)^\s*([\w@$.-]+)(?:: .*|:[0-9]{4})$"
+"""The same for times and the names of dataflows, which have colons of their own."""
+STUDIED = ("REF_AREA", "GEO", "REGION", "SEX", "AGE", "TIME_PERIOD")
+
+
+def is_sdmx(grid: Grid) -> bool:
+    """Whether a grid's first row is the header of SDMX-CSV."""
+    header = [column[0].as_py().strip() for column in grid.columns]
+    opens = re.fullmatch(r"DATAFLOW|STRUCTURE(\[.*\])?", header[0])
+    return bool(opens) and any(name.startswith("OBS_VALUE") for name in header)
+
+
+def as_codes(grid: Grid) -> Grid:
+    """Return an SDMX-CSV grid with labels cut from its codes, its twin columns told apart, and no deleted rows."""
+    header = [re.sub(LABELLED, r"\1", column[0].as_py()).strip() for column in grid.columns]
+    columns = []
+    for place, (name, column) in enumerate(zip(header, grid.columns, strict=True)):
+        if _is_twin(header, place):
+            columns.append(_twin(column, header[place - 1]))
+            continue
+        pattern = SPACED if re.match("DATAFLOW|STRUCTURE|TIME", name) else LABELLED
+        texts = pc.replace_substring_regex(column.dictionary, pattern, r"\1")
+        if name == "OBS_VALUE":
+            texts = pc.replace_substring_regex(texts, "^NaN$", "..")
+        columns.append(relabelled(column, texts))
+    lines, notes = grid.lines, []
+    if "ACTION" in header:
+        action = columns[header.index("ACTION")]
+        if (deleted := matches(action.dictionary, r"^\s*D(elete)?\s*$")[view(action.indices)]).any():
+            notes.append(f"{deleted.sum():,} rows with ACTION D, the first on line {lines[deleted][0]}, are left out.")
+            columns, lines = without_rows(columns, lines, deleted)
+    # With other delimiters, the standard lets numbers follow the locale.
+    grid = replace(grid, decimal="." if grid.delimiter == "," else None, notes=tuple(notes))
+    return replace(grid, columns=columns, lines=lines, description=f"SDMX-{grid.description}")
+
+
+def _is_twin(header: list[str], place: int) -> bool:
+    """Whether a column holds the labels for the one before it. If any does, every second one after ACTION does."""
+    if "STRUCTURE_NAME" not in header:
+        return False
+    first = 1 + max(at for at, name in enumerate(header) if name in ("STRUCTURE_NAME", "ACTION", "SERIES_KEY"))
+    return place > first and (place - first) % 2 == 1
+
+
+def _twin(column: pa.DictionaryArray, code: str) -> pa.DictionaryArray:
+    """A column of labels, with a header that cannot be taken for that of its codes."""
+    name, texts = column[0].as_py(), column.dictionary.to_pylist()
+    if code in STUDIED:
+        # A total in a column that the table does not use would have all the details left out.
+        texts = [f"({text})" if is_total(text) else text for text in texts]
+    clashes = name.casefold().replace(" ", "_") == code.casefold() or code in ("UNIT_MULT", "TIME_PERIOD", "OBS_VALUE")
+    return relabelled(column, strings([f"{code} name" if clashes and text == name else text for text in texts]))
