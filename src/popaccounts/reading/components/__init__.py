@@ -1,0 +1,7 @@
+"""Splits a file of components of change into the tables that it holds.
+
+Offices publish stocks, births, deaths and migrants side by side in one file. `vocabulary` knows their names for these,
+`layout` finds which column holds what, and `places` makes the regions' codes and names. `choice` decides which
+components are used, and `splitting` cuts each out as an ordinary table. `levels` then takes out the rows of larger
+areas, which would count people twice.
+"""

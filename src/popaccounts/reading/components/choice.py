@@ -1,0 +1,58 @@
+"""Decides which of a file's components are used, so that nobody is counted twice.
+
+A file often gives the same people more than once: as arrivals and departures, as their balance, and again within all
+net migration. The most detailed form is used. A table that the study has a file for is not taken from here at all.
+"""
+
+from collections.abc import Collection, Iterable
+
+from popaccounts.errors import some
+from popaccounts.reading.components.vocabulary import FINAL, IGNORED, INITIAL, NET_MIGRATION, Heading
+
+GROSS = {"net_internal_migration": {"in_migration", "out_migration"}, "net_immigration": {"immigration", "emigration"}}
+MIGRATION = {"migration", *GROSS, *(table for pair in GROSS.values() for table in pair)}
+
+
+def choose(headings: Collection[Heading], elsewhere: Collection[str], notes: list[str]) -> dict[Heading, str]:
+    """Return the table that each of the `headings` that is used goes to, and add `notes` on the others.
+
+    `elsewhere` names the tables that the study has from other files.
+    """
+    given: dict[str, set[str | None]] = {}
+    for heading in headings:
+        given.setdefault(heading.time, set(elsewhere)).add(heading.component)
+    chosen, unknown, derived, replaced = {}, [], [], []
+    for heading in headings:
+        component, beside = heading.component, given[heading.time]
+        table = {INITIAL: "population", FINAL: "population", NET_MIGRATION: "net_immigration"}.get(component or "")
+        table = table or component
+        net = next((net for net, pair in GROSS.items() if component in pair), None)
+        if table is None:
+            unknown.append(heading)
+        elif table in elsewhere or net in elsewhere:
+            replaced.append(heading)
+        elif (
+            component == IGNORED
+            or (component == NET_MIGRATION and beside & MIGRATION)
+            or (component in GROSS and GROSS[component] <= beside)
+            or (net and net in beside and not GROSS[net] <= beside)
+        ):
+            derived.append(heading)
+        else:
+            chosen[heading] = table
+    if derived:
+        notes.append(f"derived figures and rates are passed over: {_names(derived)}.")
+    if replaced:
+        notes.append(f"passed over, as the study has other files for them: {_names(replaced)}.")
+    if unknown:
+        notes.append(
+            f"these figures are not known, and are NOT in the accounts: {_names(unknown)}. Say what they are, as in "
+            f'tables.components.names = {{ other_change = "{unknown[0].name}" }}, or list them there under {IGNORED}.'
+        )
+    if whole := [heading for heading in chosen if heading.component == NET_MIGRATION]:
+        notes.append(f"{_names(whole)} does not tell internal from international, and is all taken as net_immigration.")
+    return chosen
+
+
+def _names(headings: Iterable[Heading]) -> str:
+    return some(dict.fromkeys(heading.name or heading.time or "(no header)" for heading in headings), 30)

@@ -1,0 +1,111 @@
+"""The names under which offices publish the components of change, and the columns that label them.
+
+Names are compared without case, accents, spaces or punctuation, so `Internal In` is `internal_in`. A name that could
+mean two things, such as `arrivals`, is not listed: the user says what it is with the setting `names`.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import NamedTuple
+
+INITIAL, FINAL = "initial_population", "final_population"
+"""Stocks that stand in the row of a period, and not of a date."""
+NET_MIGRATION = "net_migration"
+"""Internal and international together."""
+IGNORED = "ignore"
+"""Figures that follow from the others, or are no part of the accounts."""
+
+COMPONENTS = {
+    "population": "pop popn popestimate populationestimate estimatedpopulation totalpopulation residentpopulation "
+    "estimatedpopulationmid populationmid midyearpopulation stock jan populationon1january populationon1januarytotal "
+    "bevolkerung einwohner poblacion populacao popolazione bevolking befolkning folkmangd folketal vaesto",
+    INITIAL: "populationstart startpopulation popstart openingpopulation populationatstart startingpopulation",
+    FINAL: "populationend endpopulation popend closingpopulation populationatend endingpopulation",
+    "births": "birth livebirths livebirthstotal lbirth geburten geborene lebendgeborene naissances nacimientos "
+    "nascimentos nati nascite geboorten levendgeborenen fodda fodte levendefodte syntyneet",
+    "deaths": "death deathstotal sterbefalle gestorbene todesfalle deces defunciones obitos morti decessi "
+    "overledenen sterfte doda dode kuolleet",
+    "in_migration": "internalin internalinflow internalmigrationin internalmigrationinflow internalinmigration "
+    "domesticin domesticinmigration inmigrants internalarrivals interprovincialin interstatearrivals",
+    "out_migration": "internalout internaloutflow internalmigrationout internalmigrationoutflow internaloutmigration "
+    "domesticout domesticoutmigration outmigrants internaldepartures interprovincialout interstatedepartures",
+    "net_internal_migration": "internalnet netinternal internalmigrationnet domesticmig domesticmigration netdomestic "
+    "netdomesticmigration netinterprovincialmigration netinterstatemigration",
+    "immigration": "immigrants internationalin internationalinflow internationalmigrationin "
+    "internationalmigrationinflow overseasarrivals invandringar inmigracion",
+    "emigration": "emigrants internationalout internationaloutflow internationalmigrationout "
+    "internationalmigrationoutflow overseasdepartures utvandringar emigracion",
+    "net_immigration": "internationalnet netinternational internationalmigrationnet internationalmig "
+    "internationalmigration netinternationalmigration netoverseasmigration netexternalmigration",
+    "other_change": "other otherchanges residual residualdeviation specialchange specialchanges unattrib "
+    "unattributable unattributablechange unattributablepopulationchange upc otheradjust otheradjustments adjustment "
+    "adjustments statisticaladjustment",
+    NET_MIGRATION: "netmig migrationnet totalnetmigration cnmigrat netmigrationplusstatisticaladjustment "
+    "wanderungssaldo soldemigratoire saldomigratorio",
+    IGNORED: "natchange naturalchange naturalinc naturalchg naturalincrease natgrow birthsminusdeaths npopchg ppopchg "
+    "popchange populationchange totalchange netchange change growth grow censuspop estimatesbase gqestimates "
+    "gqestimatesbase rbirth rdeath rnaturalinc rnaturalchg rinternationalmig rdomesticmig rnetmig nrankestbase "
+    "nrankpopest nranknpchg nrankppchg growrt natgrowrt gbirthrt gdeathrt cnmigratrt",
+}
+LABELS = {
+    "region": "code regioncode areacode geocode geographycode ladcode lacode ladcd gsscode geoid fips geo refarea kod "
+    "kode codigo region area geography county district municipality province state kommun kommune gemeinde kreis "
+    "commune departement provincia municipio gemeente regio",
+    "name": "regionname areaname geoname geographyname laname ladname ladnm ctyname label namn navn nom nombre nome",
+    "period": "year time timeperiod date refdate jahr annee ano anno jaar ar aar vuosi periode periodo",
+    "sex": "gender geschlecht sexe sexo sesso geslacht kon kjonn",
+    "age": "agegroup ages ageband alter edad idade eta leeftijd alder",
+    "count": "value obsvalue counts number people persons n wert valeur valor antal",
+}
+"""By what a column holds, its usual headers. Of several that could hold the region, the first listed here does."""
+
+_TIME = re.compile(r"(?<!\d)((?:1[6-9]|2[01])\d\d)(?:(?: ?[-/\u2013] ?|_| to )(\d{4}|\d\d))?(?!\d)")
+_RATE = re.compile(r"(?<![a-z])rates?(?![a-z])|per[ _]?(1,?000|cent|thousand)|%")
+
+
+def key_of(text: str) -> str:
+    """A name in the form in which names are compared: only its letters and digits, in lower case."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold().replace("ø", "o"))))
+
+
+class Heading(NamedTuple):
+    """A header or label, like `BIRTHS2019`, taken apart."""
+
+    name: str
+    """As the file writes it, without the year."""
+    time: str
+    """The year or period, or empty."""
+    component: str | None
+    """One of `COMPONENTS`, or None if the name is not known."""
+
+
+class Vocabulary:
+    """The known names of components, with the user's own `names` before them."""
+
+    def __init__(self, names: Mapping[str, str | list[str]]) -> None:
+        self.declared = {
+            name: component for component, own in names.items() for name in ([own] if isinstance(own, str) else own)
+        }
+        self._known = {key_of(word): name for name, words in COMPONENTS.items() for word in (name, *words.split())}
+        self._known |= {key_of(name): component for name, component in self.declared.items()}
+
+    def heading(self, text: str) -> Heading:
+        """Take a header apart into the name of a component and a year."""
+        name, time = text.strip(), ""
+        if found := _TIME.search(name):
+            time = "-".join(filter(None, found.groups()))
+            name = " ".join(f"{name[: found.start()]} {name[found.end() :]}".replace("()", "").split()).strip("_-.,: ")
+        component = self._known.get(key_of(text)) or self._known.get(key_of(name))
+        return Heading(name, time, component or (IGNORED if _RATE.search(text.casefold()) else None))
+
+
+def label_rank(header: str, role: str) -> int | None:
+    """How usual a header is for a column with this `role`, 0 being the most. None if it is not known for that.
+
+    Digits are ignored, since the ONS puts the year of its boundaries in them, as in `ladcode20`.
+    """
+    words = LABELS[role].split()
+    words = words if role == "region" else [role, *words]
+    key = re.sub(r"\d", "", key_of(header))
+    return words.index(key) if key in words else None
