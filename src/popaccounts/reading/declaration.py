@@ -42,6 +42,7 @@ class ReadingSettings(Section):
     header: Annotated[int, Field(ge=1)] | None = None
     columns: dict[str, Label | Annotated[list[Label], Field(min_length=1)]] = {}
     pad: dict[str, Annotated[int, Field(ge=1, le=30)]] = {}
+    names: dict[str, str | list[str]] = {}
     constants: dict[str, Label] = {}
     across: Dimension | list[Dimension] = []
     origins: Literal["rows", "columns"] | None = None

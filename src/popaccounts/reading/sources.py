@@ -67,10 +67,16 @@ def read_file(path: Path, file: str, spec: TableSpec, own: TableSettings) -> Rea
 
 def read_frame(frame: object, spec: TableSpec, own: TableSettings) -> Read:
     """Read a data frame as `read_file` reads a file. The checksum is taken from the text of its cells."""
-    grid, digest = frame_grid(frame, f"the data frame for {spec.name}"), hashlib.sha256()
+    grid = frame_grid(frame, f"the data frame for {spec.name}")
+    return shaped(grid, frame_checksum(grid), spec, own)
+
+
+def frame_checksum(grid: Grid) -> str:
+    """The checksum of a data frame, from the grid of its cells."""
+    digest = hashlib.sha256()
     for column in map(Column.of, grid.columns):
         digest.update(repr(column.texts.to_pylist()).encode() + column.which.tobytes())
-    return shaped(grid, digest.hexdigest(), spec, own)
+    return digest.hexdigest()
 
 
 def shaped(grid: Grid, checksum: str, spec: TableSpec, own: TableSettings) -> Read:

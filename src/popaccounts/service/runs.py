@@ -37,14 +37,17 @@ def start_run(
     progress: Progress,
     frames: Mapping[str, object],
 ) -> int:
-    """Run a folder, which is loaded first, or a stored study. Returns the id of the complete run."""
+    """Run a folder or a components file, which is loaded first, or a stored study. Returns the complete run's id."""
     folder, read, plan = study_folder(study), None, None
-    if frames or (folder / FILE).exists() or (folder.is_dir() and not database.exists()) or len(folder.parts) != 1:
+    is_study = folder.is_file() or (folder / FILE).exists()
+    if frames or is_study or (folder.is_dir() and not database.exists()) or len(folder.parts) != 1:
         progress("reading the tables")
         with creating(database):
             read, plan = read_study(folder, overrides, scenario, frames)
     elif not database.exists():
-        raise InputError(f"'{study}' is not a study's folder, and there is no database at {database} to look in.")
+        raise InputError(
+            f"'{study}' is not a study's folder or a file, and there is no database at {database} to look in."
+        )
 
     with writing(database, create=True) as connection:
         progress("storing the inputs")
@@ -82,7 +85,7 @@ def resume_run(database: Database, run: int | str | None, progress: Progress) ->
 def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any], scenario: str | None) -> RunPlan:
     """Plan a run of a stored study, under its own settings with these overrides."""
     settings_file = SettingsFile(stored.settings_text, stored.name, overrides)
-    return plan_run(stored, settings_file.read(), settings_file, scenario)
+    return plan_run(stored, settings_file.read().with_components(stored.within_components), settings_file, scenario)
 
 
 def _refuse_reading_overrides(stored: StoredStudy, overrides: Mapping[str, Any]) -> None:

@@ -17,6 +17,7 @@ from popaccounts.store import schema
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
 from popaccounts.store.database import take_turns
 from popaccounts.study.folder import Study
+from popaccounts.study.tables import COMPONENTS, SPECS
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,10 @@ class StoredStudy:
         self.settings_text: str = study["settings_text"]
         self.notes: list[str] = json.loads(study["notes"])
         self.source_numbers = {row["table_name"]: row["source_no"] for row in sources}
-        self.files = {row["table_name"]: row["file"] for row in sources if row["table_name"] != "regions"}
+        self.files = {row["table_name"]: row["file"] for row in sources if row["table_name"] in SPECS}
+        read_from = {row["table_name"]: (row["file"], row["checksum"]) for row in sources}
+        self.within_components = [name for name in self.files if read_from[name] == read_from.get(COMPONENTS.name)]
+        """The tables that were read from the same file as `components`."""
 
     def slices(self, table: str) -> list[Slice]:
         """What a table covers: how many rows it has for each period, sex and age."""

@@ -10,18 +10,20 @@ from popaccounts.errors import InputError, Problem, suggest
 from popaccounts.model.codes import EXTERNAL_CODE
 from popaccounts.model.inputs import Period, Rows, Slice
 from popaccounts.reading.blocks import read_in_blocks
+from popaccounts.reading.components.splitting import SplitFile
 from popaccounts.reading.dates import Timing, mismatches
 from popaccounts.reading.parsing.parser import TableParser
 from popaccounts.reading.parsing.regions import Region, listed_regions, mentioned_regions
 from popaccounts.reading.shaping.text_table import TextTable
 from popaccounts.reading.sources import SUFFIXES, Source, file_of, place_of, read_file, read_frame
 from popaccounts.reading.spool import Spool
+from popaccounts.study.components import parse_components, read_components, settings_for_file
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.plausibility import warnings
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import FILE, SettingsFile
-from popaccounts.study.tables import SPECS, STOCK_TABLES, TABLES
+from popaccounts.study.tables import COMPONENTS, SPECS, STOCK_TABLES, TABLES
 
 
 @dataclass
@@ -71,31 +73,42 @@ def read_study(
 ) -> tuple[Study, RunPlan]:
     """Read a folder's settings and tables, and plan its run. `frames` stand in for files, by table.
 
-    Raises `InputError` with every problem that can be told apart.
+    In place of a folder, a components file is a whole study. Raises `InputError` with every problem that can be told
+    apart.
     """
-    settings_file = SettingsFile(_settings_text(folder), folder.resolve().name, overrides)
+    if folder.is_file():
+        settings_file = settings_for_file(folder, overrides)
+        folder, present = folder.parent, []
+    else:
+        settings_file = SettingsFile(_settings_text(folder), folder.resolve().name, overrides)
+        present = sorted(path.name for path in folder.iterdir() if path.is_file() and path.name != FILE)
     settings, problems = settings_file.salvage()
     study = Study(settings_file, settings)
     frames = frames or {}
-    present = sorted(path.name for path in folder.iterdir() if path.is_file() and path.name != FILE)
     unread = [
         Problem("", None, f"Unknown table '{name}'.", suggest(name, TABLES)) for name in frames if name not in TABLES
     ]
     # Tables of migrants may be too large to hold as text, so they wait until the regions are known.
     migrants = [name for name, spec in SPECS.items() if spec.is_movement]
-    texts = _read_tables(folder, present, study, frames, [name for name in TABLES if name not in migrants], unread)
+    split = _split_components(folder, present, study, frames, unread)
+    settings, portions = study.settings, split.portions if split else []
+    apart = [name for name in TABLES if settings.entry_of(name) != COMPONENTS.name]
+    texts = _read_tables(folder, present, study, frames, [name for name in apart if name not in migrants], unread)
     try:
         stocks = [texts[name] for name in STOCK_TABLES if name in texts]
         if "regions" in texts:
             study.regions = listed_regions(texts.pop("regions"))
+        elif split and settings.entry_of("population") == COMPONENTS.name:
+            study.regions = split.regions
         elif "accounts" in texts and (settings.model == "given" or not stocks):
             study.regions = mentioned_regions([texts["accounts"]])
         else:
             rates = [texts["deaths"]] if settings.model == "life_table" and "deaths" in texts else []
-            study.regions = mentioned_regions(stocks or rates)
+            described = {region.code: region for region in split.regions} if split else {}
+            study.regions = [described.get(region.code, region) for region in mentioned_regions(stocks or rates)]
     except InputError as error:
         unread += error.problems
-    texts |= _read_tables(folder, present, study, frames, migrants, unread)
+    texts |= _read_tables(folder, present, study, frames, [name for name in apart if name in migrants], unread)
     study.notes += _unread_files(present, study.sources)
     if not study.regions and not unread:
         remedy = "Add population.csv with the columns year,region,sex,age,count."
@@ -108,6 +121,13 @@ def read_study(
         study.notes += parser.said.notes + [f"{study.files[name]}: {how}." for how in parser.how]
         problems += parser.said.problems
         timings[name] = parser.timings
+    if portions and study.regions:
+        stocks_apart = study.slices("population") if "population" in study.tables else []
+        parsed = parse_components(portions, settings, study.regions, {piece.period.start for piece in stocks_apart})
+        study.tables |= parsed.tables
+        study.notes += parsed.notes
+        problems += parsed.problems
+        timings |= parsed.timings
     study.notes += mismatches(timings, study.files)
     study.tables = {name: study.tables[name] for name in TABLES if name in study.tables}
     study.sources = {name: study.sources[name] for name in TABLES if name in study.sources}
@@ -131,9 +151,53 @@ def _settings_text(folder: Path) -> str:
     except UnicodeDecodeError:
         problem = Problem(FILE, 1, "The file is not UTF-8 text.", "Save it as UTF-8.")
     except OSError as error:
-        remedy = "A study is a folder with a study.toml. 'popaccounts init FOLDER' writes one to edit."
-        problem = Problem(str(folder / FILE), None, f"{error.strerror}.", remedy)
+        remedy = (
+            "A study is a components file, or a folder with a study.toml. 'popaccounts init FOLDER' writes one to edit."
+        )
+        problem = Problem(
+            str(folder if folder.suffix and not folder.exists() else folder / FILE), None, f"{error.strerror}.", remedy
+        )
     raise InputError([problem])
+
+
+def _file_of(name: str, settings: Settings, present: list[str]) -> str | None:
+    """The file of a table. One that another table declares is never also found by its name."""
+    declared = {Path(own.file) for own in settings.tables.values() if own.file}
+    return file_of(name, settings.table(name), [file for file in present if Path(file) not in declared])
+
+
+def _split_components(
+    folder: Path, present: list[str], study: Study, frames: Mapping[str, object], problems: list[Problem]
+) -> SplitFile | None:
+    """Split the study's components file, if it has one, and let the tables in it inherit its settings."""
+    name, settings, file = COMPONENTS.name, study.settings, f"{COMPONENTS.name}.csv"
+    try:
+        found = _file_of(name, settings, present)
+        if not (found or name in frames or name in settings.tables):
+            return None
+        file = found or file
+        elsewhere = [table for table in SPECS if table in frames or _file_of(table, settings, present)]
+        source, split = read_components(frames.get(name, folder / file), file, settings, elsewhere)
+    except OSError as error:
+        problems.append(_unopened(study, name, file, present, error))
+        return None
+    except InputError as error:
+        problems += error.problems
+        return None
+    tables = [portion.table for portion in split.portions]
+    study.settings = settings.with_components(tables)
+    study.sources |= dict.fromkeys([name, *tables], source)
+    for table in tables:
+        names = " + ".join(f"'{portion.name}'" for portion in split.portions if portion.table == table)
+        study.how[table] = f"{split.how}; {names} as {table}"
+    study.notes += split.notes
+    return split
+
+
+def _unopened(study: Study, name: str, file: str, present: list[str], error: OSError) -> Problem:
+    unused = [other for other in present if other.split(".")[0] not in TABLES]
+    remedy = suggest(file, unused) + f"Add the file, or remove '{name}' from [tables]."
+    return study.settings_file.problem(("tables", name), f"{file}: {error.strerror}.", remedy)
 
 
 def _read_tables(
@@ -151,7 +215,7 @@ def _read_tables(
         try:
             if name in frames:
                 read = read_frame(frames[name], TABLES[name], own)
-            elif (found := file_of(name, own, present)) or name in study.settings.tables:
+            elif (found := _file_of(name, study.settings, present)) or name in study.settings.tables:
                 file = found or file
                 if study.regions and (large := read_in_blocks(folder / file, file, TABLES[name], own, study.regions)):
                     study.sources[name], study.tables[name], study._slices[name], study.how[name], notes = large
@@ -161,9 +225,7 @@ def _read_tables(
             else:
                 continue
         except OSError as error:
-            unused = [other for other in present if other.split(".")[0] not in SPECS]
-            remedy = suggest(file, unused) + f"Add the file, or remove '{name}' from [tables]."
-            problems.append(study.settings_file.problem(("tables", name), f"{file}: {error.strerror}.", remedy))
+            problems.append(_unopened(study, name, file, present, error))
         except InputError as error:
             problems += error.problems
         else:
@@ -183,6 +245,6 @@ def _unread_files(present: list[str], sources: Mapping[str, Source]) -> list[str
 
 
 def study_folder(study: str | Path) -> Path:
-    """The folder of a study that is named by its folder, or by its study.toml."""
+    """The folder of a study that is named by its folder or by its study.toml. A components file is left as it is."""
     path = Path(study).expanduser()
     return path.parent if path.name == FILE else path

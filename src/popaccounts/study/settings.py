@@ -5,11 +5,12 @@ overridden for one period, for infants, or for both, and its methods work out wh
 explains each choice, starting from docs/choosing.md.
 """
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import fields, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, field_validator
 
 from popaccounts.model import options
 from popaccounts.model.balancing.options import BalanceOptions, GapRule, Response, Test
@@ -21,7 +22,7 @@ from popaccounts.model.options import Form, ModelName, Options
 from popaccounts.model.stages import Stage
 from popaccounts.reading.declaration import Proportion, Section, TableSettings
 from popaccounts.reading.labels import LabelError, parse_period
-from popaccounts.study.tables import SPECS
+from popaccounts.study.tables import COMPONENTS, SPECS
 
 Tolerance = Annotated[float, Field(gt=0, lt=1)]
 
@@ -183,6 +184,29 @@ class Settings(PeriodSettings):
     life_table: LifeTableSettings = LifeTableSettings()
     tables: dict[str, TableSettings] = {}
     periods: dict[str, PeriodSettings] = {}
+    _within_components: frozenset[str] = PrivateAttr(frozenset())
+
+    def with_components(self, names: Iterable[str]) -> Self:
+        """The settings of a study whose components file gives these tables, unless they declare a file of their own.
+
+        Each inherits the settings of `components` that apply to it, and any entry of its own is laid over those.
+        """
+        given = [name for name in names if self.table(name).file is None]
+        tables = {name: TableSettings(**self._inherited(name) | self.table(name).written()) for name in given}
+        settings = self.model_copy(update={"tables": self.tables | tables})
+        settings._within_components = frozenset(given)
+        return settings
+
+    def _inherited(self, name: str) -> dict[str, Any]:
+        spec, unfit = SPECS[name], {"names"}
+        unfit |= set() if spec.is_flow else {"age", "per", "lexis_shares", "sum_into", "measure"}
+        unfit |= set() if spec.is_movement else {"counts", "moves_per_migrant"}
+        shared = {"counts": "moves"} | self.table(COMPONENTS.name).written()
+        return {key: value for key, value in shared.items() if key not in unfit}
+
+    def entry_of(self, name: str) -> str:
+        """The entry of `[tables]` that a table is read by: `components` if that file gives it, or else its own."""
+        return COMPONENTS.name if name in self._within_components else name
 
     def table(self, name: str) -> TableSettings:
         """The settings of the table with this name, or the defaults if it is not declared."""

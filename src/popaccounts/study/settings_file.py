@@ -14,11 +14,12 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from popaccounts.errors import InputError, Problem, some, suggest
-from popaccounts.reading.declaration import ReadingSettings
+from popaccounts.reading.components.vocabulary import FINAL, IGNORED, INITIAL, NET_MIGRATION
+from popaccounts.reading.declaration import ReadingSettings, TableSettings
 from popaccounts.reading.labels import LabelError, parse_age, parse_period
 from popaccounts.reading.specification import REGIONS
 from popaccounts.study.settings import Settings
-from popaccounts.study.tables import SPECS, TABLES
+from popaccounts.study.tables import COMPONENTS, SPECS, TABLES, WITHIN_COMPONENTS
 from popaccounts.study.toml_advice import toml_remedy
 
 FILE = "study.toml"
@@ -120,6 +121,10 @@ class SettingsFile:
             allowed += ["age", "per", "lexis_shares", "sum_into"] if spec and spec.is_flow else []
             allowed += ["lexis_shares"] if name == "mid_population" else []
             allowed += ["counts", "moves_per_migrant"] if spec and spec.is_movement else []
+            allowed.remove("names")
+            if name == COMPONENTS.name:
+                spec, allowed = COMPONENTS, [key for key in TableSettings.model_fields if key != "origins"]
+                yield from self._unknown_components(table)
             for key in sorted(table.model_fields_set - set(allowed)):
                 yield self.problem(("tables", name, key), f"'{key}' does not apply to {name}.", "Remove it.")
             columns = [*(spec or REGIONS).columns, "year", "period"]
@@ -140,6 +145,12 @@ class SettingsFile:
                 parse_period(label)
             except LabelError as error:
                 yield self.problem(("periods", label), error.message, error.remedy)
+
+    def _unknown_components(self, table: TableSettings) -> Iterator[Problem]:
+        known = [*WITHIN_COMPONENTS, INITIAL, FINAL, NET_MIGRATION, IGNORED]
+        for name in (name for name in table.names if name not in known):
+            remedy = f'{suggest(name, known)}Write it like births = "its word", for any of {", ".join(known)}.'
+            yield self.problem(("tables", COMPONENTS.name, "names"), f"'{name}' is not a component.", remedy)
 
     def _line_of(self, parts: Sequence[str]) -> int | None:
         """The line on which a dotted key is set, or else that of the nearest section around it. None if neither."""

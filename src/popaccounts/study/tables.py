@@ -45,8 +45,13 @@ SPECS = {
         TableSpec("accounts", ("period", "origin", "final_state", "destination"), WITH_INFANTS),
     )
 }
-TABLES = SPECS | {REGIONS.name: REGIONS}
-"""With the list of regions, which holds no figures."""
+COMPONENTS = TableSpec("components", ("period", "region"), ("sex", "age", "name", "component"))
+WITHIN_COMPONENTS = tuple(
+    name for name, spec in SPECS.items() if name == "population" or (spec.is_flow and "region" in spec.keys)
+)
+"""The tables that a components file can hold."""
+TABLES = SPECS | {REGIONS.name: REGIONS, COMPONENTS.name: COMPONENTS}
+"""With the list of regions, which holds no figures, and the file that holds several tables."""
 FLOW_TABLES = tuple(name for name, spec in SPECS.items() if spec.is_flow)
 STOCK_TABLES = tuple(name for name, spec in SPECS.items() if spec.is_stock)
 

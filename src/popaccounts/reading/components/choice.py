@@ -7,7 +7,7 @@ net migration. The most detailed form is used. A table that the study has a file
 from collections.abc import Collection, Iterable
 
 from popaccounts.errors import some
-from popaccounts.reading.components.vocabulary import FINAL, IGNORED, INITIAL, NET_MIGRATION, Heading
+from popaccounts.reading.components.vocabulary import FINAL, IGNORED, INITIAL, NET_MIGRATION, Heading, key_of
 
 GROSS = {"net_internal_migration": {"in_migration", "out_migration"}, "net_immigration": {"immigration", "emigration"}}
 MIGRATION = {"migration", *GROSS, *(table for pair in GROSS.values() for table in pair)}
@@ -40,6 +40,11 @@ def choose(headings: Collection[Heading], elsewhere: Collection[str], notes: lis
             derived.append(heading)
         else:
             chosen[heading] = table
+    # The Census Bureau's series start from a census on 1 April, and not from the July before.
+    bases = {heading.time for heading in headings if key_of(heading.name) == "estimatesbase"}
+    if partial := {heading for heading, table in chosen.items() if heading.time in bases and table != "population"}:
+        chosen = {heading: table for heading, table in chosen.items() if heading not in partial}
+        notes.append(f"the flows of {some(sorted(bases))} cover only three months, from the census, and are left out.")
     if derived:
         notes.append(f"derived figures and rates are passed over: {_names(derived)}.")
     if replaced:

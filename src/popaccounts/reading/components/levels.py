@@ -67,7 +67,10 @@ def without_larger_areas(
         nesting.of_all()
 
     totals = np.flatnonzero(~nesting.is_detail).tolist()
-    for checked, words in ((True, "agree with the regions within them, and are left out"), (False, "are left out, unchecked")):
+    for checked, words in (
+        (True, "agree with the regions within them, and are left out"),
+        (False, "are left out, unchecked"),
+    ):
         if names := [regions[total].name for total in totals if (total in nesting.parts) == checked]:
             notes.append(f"the totals of {len(names):,} larger area{'s' * (len(names) > 1)} {words}: {some(names, 4)}.")
     kept = np.append(nesting.is_detail, True)
@@ -157,7 +160,9 @@ def _grouped(regions: list[Region], nesting: Nesting, census: dict[int, Ints]) -
     levels = {name for own in groups for name in own}
     new = {name for name in levels if tuple(groups[at].get(name) for at in details) not in given}
     return [
-        Region(regions[at].code, regions[at].name, regions[at].groups | {k: v for k, v in groups[at].items() if k in new})
+        Region(
+            regions[at].code, regions[at].name, regions[at].groups | {k: v for k, v in groups[at].items() if k in new}
+        )
         for at in details
     ]
 

@@ -45,7 +45,7 @@ class Portion:
 
 
 @dataclass(frozen=True)
-class Split:
+class SplitFile:
     """A components file as tables of text, with its regions, its layout in words, and notes for the user."""
 
     portions: list[Portion]
@@ -59,7 +59,7 @@ def split_components(
     own: TableSettings,
     tables: Mapping[str, tuple[TableSpec, TableSettings]],
     elsewhere: Collection[str],
-) -> Split:
+) -> SplitFile:
     """Split a grid, which has its `own` settings, into the `tables`: by name, each one's kind and settings.
 
     The tables named in `elsewhere` come from other files, and are passed over. Raises `InputError`.
@@ -103,7 +103,7 @@ def split_components(
     how = [grid.description, f"header on line {layout.header_line}"]
     how += [f"'{layout.headers[at]}' as {role}" for role, at in layout.roles.items() if layout.headers[at] != role]
     notes = [*dict.fromkeys(shaping_notes), *(f"{grid.file}: {note}" for note in notes)]
-    return Split(portions, with_useful_groupings(regions), "; ".join(how), notes)
+    return SplitFile(portions, with_useful_groupings(regions), "; ".join(how), notes)
 
 
 def _headings(layout: FileLayout, own: TableSettings, vocabulary: Vocabulary, notes: list[str]) -> dict[int, Heading]:

@@ -88,7 +88,7 @@ class Vocabulary:
             name: component for component, own in names.items() for name in ([own] if isinstance(own, str) else own)
         }
         self._known = {key_of(word): name for name, words in COMPONENTS.items() for word in (name, *words.split())}
-        self._known |= {key_of(name): component for name, component in self.declared.items()}
+        self._known |= {key_of(name): own for name, own in self.declared.items() if own in COMPONENTS}
 
     def heading(self, text: str) -> Heading:
         """Take a header apart into the name of a component and a year."""

@@ -54,10 +54,11 @@ def check_tables(survey: Survey) -> None:
 def _check_age_setting(survey: Survey, table: str) -> None:
     if SPECS[table].is_flow and survey.ages(table) and survey.settings.table(table).age is None:
         # A second line for a table that has one would not be valid TOML.
-        is_declared = table in survey.settings.tables
-        edit = f'give {table} age = "event"' if is_declared else f'write {table} = {{ age = "event" }}'
+        entry = survey.settings.entry_of(table)
+        is_declared = entry in survey.settings.tables
+        edit = f'give {entry} age = "event"' if is_declared else f'write {entry} = {{ age = "event" }}'
         survey.refuse_setting(
-            ("tables", table),
+            ("tables", entry),
             f"{survey.inputs.files[table]} has ages, but nothing says when they were measured.",
             f"Under [tables], {edit} for age at the event, "
             f'"start" for age at the start of the period, or "end" for age at its end.',

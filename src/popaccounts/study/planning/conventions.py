@@ -66,4 +66,4 @@ def _doubt_ages(survey: Survey, identity: Identity) -> None:
 
 def _declared(survey: Survey, tables: Sequence[str]) -> str:
     """The entries of [tables] that these tables are read by."""
-    return " and ".join(tables)
+    return " and ".join(dict.fromkeys(map(survey.settings.entry_of, tables)))
