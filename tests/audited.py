@@ -74,6 +74,19 @@ def pooled(when, **changes):
     return study | totals
 
 
+def in_triangles(years=5):
+    """The small study by Lexis triangle. A third of each count is in the lower one, and emigrants have none."""
+    study = small("event", "moves")
+    for name in FLOWS:
+        header, *rows = study[name].replace("2000-2005", f"2000-{2000 + years}").split()
+        if name != "emigration":
+            cells = [row.rsplit(",", 1) for row in rows]
+            header = header.replace("count", "triangle,count")
+            rows = [f"{key},lower,{int(n) // 3} {key},upper,{int(n) - int(n) // 3}" for key, n in cells]
+        study[name] = " ".join([header, *rows])
+    return study
+
+
 def case(name, study, **settings):
     return pytest.param(study, {key.replace("__", "."): value for key, value in settings.items()}, id=name)
 
@@ -109,6 +122,8 @@ CASES = [
     ),
     case("residual_migration", pooled("end", immigration=None, emigration=None), method__closure="residual_migration"),
     case("event", small("event", "moves"), method__migrant_death_rate="mean", method__death_exposure="average"),
+    case("triangles", in_triangles(), projection__periods=1),
+    case("triangles_all_ages", in_triangles(), model="aggregate"),
     case("ratio", small(), method__moves="ratio", tables__migration={"counts": "moves", "moves_per_migrant": 1.2}),
     case("markov", small(counts="moves"), method__moves="markov", projection__periods=1),
     case("mid_period", small(population=None, mid_population=mid_stocks("2000-2005")), method__stayer_deaths="model"),

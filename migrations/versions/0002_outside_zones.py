@@ -14,6 +14,8 @@ def upgrade() -> None:
         sa.Column("region_no", sa.Integer, primary_key=True, autoincrement=False),
     )
     _add_column("region_sums", "other_change", "DOUBLE PRECISION", "0")
+    _add_column("inputs", "triangle_id", "INTEGER", "0")
+    _add_column("age_shares", "source_triangle_id", "SMALLINT", "0")
 
 
 def _add_column(table: str, column: str, kind: str, so_far: str) -> None:

@@ -9,7 +9,9 @@ SELECT u.run_id,
             OR i.final_state_id = {FinalState.DIED}
             THEN f.label END AS final_state,
        CASE WHEN i.is_rate THEN 'rate' ELSE 'count' END AS measure, i.value, s.file, i.line, s.checksum,
-       o.name AS origin_name, d.name AS destination_name
+       o.name AS origin_name, d.name AS destination_name,
+       CASE i.triangle_id WHEN {Triangle.LOWER} THEN 'lower' WHEN {Triangle.UPPER} THEN 'upper'
+            WHEN {Triangle.BOTH} THEN 'both' END AS triangle
 FROM inputs i
 JOIN runs u ON u.study_id = i.study_id
 JOIN sources s ON s.study_id = i.study_id AND s.source_no = i.source_no

@@ -53,7 +53,7 @@ _INPUTS = """
            CASE WHEN i.start_year = i.end_year THEN CAST(i.start_year AS TEXT)
                 ELSE i.start_year || '-' || i.end_year END AS period,
            x.label AS sex, g.label AS age, b.label AS initial_state, o.code AS origin, f.label AS final_state,
-           d.code AS destination, i.is_rate, i.value, s.file, i.line
+           d.code AS destination, i.is_rate, i.triangle_id, i.value, s.file, i.line
     FROM runs r
     JOIN inputs i ON i.study_id = r.study_id
     JOIN sources s ON s.study_id = i.study_id AND s.source_no = i.source_no
@@ -63,7 +63,7 @@ _INPUTS = """
     LEFT JOIN final_states f ON f.final_state_id = i.final_state_id
     LEFT JOIN regions o ON o.study_id = i.study_id AND o.region_no = i.origin_no
     LEFT JOIN regions d ON d.study_id = i.study_id AND d.region_no = i.destination_no"""
-_INPUT_KEYS = "table_name, period, sex, age, initial_state, origin, final_state, destination, is_rate"
+_INPUT_KEYS = "table_name, period, sex, age, initial_state, origin, final_state, destination, is_rate, triangle_id"
 _PLACES = "".join(
     f", min({column}) FILTER (WHERE run_id = :{side}) AS {column}_{side}"
     for side in ("before", "after")

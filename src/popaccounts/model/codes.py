@@ -40,6 +40,18 @@ class FinalState(Code):
     DIED = 1
 
 
+class Triangle(Code):
+    """Which part of the Lexis diagram an input counts, where its table says."""
+
+    NONE = 0
+    LOWER = 1
+    """Events at an age that was reached during the period."""
+    UPPER = 2
+    """Events at the age that was held at its start."""
+    BOTH = 3
+    """All the events of a year of birth. The row's age is then that at the end of the period."""
+
+
 class Component(Code):
     """What a known value says about an account."""
 

@@ -4,11 +4,13 @@ A table has its own age groups, measured at the start of the period, at its end 
 share of each group that goes to each cohort. Every known value is then `factor * sum of (share * input)`.
 """
 
+from typing import Any
+
 import numpy as np
 
 from popaccounts.model.ages import ALL, NO_AGE
 from popaccounts.model.arrays import Floats, lookup
-from popaccounts.model.codes import Component, Method, Sex
+from popaccounts.model.codes import Component, Method, Sex, Triangle
 from popaccounts.model.findings import Finding
 from popaccounts.model.inputs import Inputs, Rows
 from popaccounts.model.keys import combine, group
@@ -47,14 +49,19 @@ def _with_ends(rows: Rows, component: Component, zones: Zones) -> Rows:
     return rows.take(zones.flow(rows.origin, rows.destination) == component)
 
 
+def _group_key(age: Any, marked_born: Any, triangle: Any) -> Any:
+    """One number for the labels that decide a row's shares. Takes and returns numbers, or arrays of them."""
+    return (2 * (age - ALL.id) + marked_born) * len(Triangle) + triangle
+
+
 def _share_out(rows: Rows, feed: Feed, plan: PeriodPlan) -> Knowns:
     """A group has a share in at most a few cohorts, so each pass takes one share of every group."""
     layout, is_births = plan.layout, feed.use.component == Component.BIRTHS
     by_group: dict[int, list[Share]] = {}
     for share in feed.shares:
         if share.cohort is not None and (not is_births or layout.has_births):
-            by_group.setdefault(2 * (share.age.id - ALL.id) + share.marked_born, []).append(share)
-    groups, key = sorted(by_group), 2 * (rows.age - ALL.id) + rows.born
+            by_group.setdefault(_group_key(share.age.id, share.marked_born, share.triangle), []).append(share)
+    groups, key = sorted(by_group), _group_key(rows.age, rows.born, rows.triangle)
     # A table from each key to its group is far faster than a search for every row. One more group has no shares.
     positions = np.full(max([int(key.max(initial=0)), *groups]) + 1, len(groups))
     positions[groups] = np.arange(len(groups))
@@ -92,7 +99,10 @@ def _share_out(rows: Rows, feed: Feed, plan: PeriodPlan) -> Knowns:
 
 def _left_out(rows: Rows, feed: Feed) -> list[Finding]:
     lost = sum(
-        share.share * np.abs(rows.value[(rows.age == share.age.id) & ~rows.is_rate.astype(bool)]).sum()
+        share.share
+        * np.abs(
+            rows.value[(rows.age == share.age.id) & (rows.triangle == share.triangle) & ~rows.is_rate.astype(bool)]
+        ).sum()
         for share in feed.shares
         if share.cohort is None
     )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 from popaccounts.model.ages import Age
 from popaccounts.model.arrays import Floats, Ints
-from popaccounts.model.codes import Sex
+from popaccounts.model.codes import Sex, Triangle
 from popaccounts.model.columns import Columns
 from popaccounts.model.keys import combine, tally
 
@@ -57,6 +57,7 @@ class Slice(NamedTuple):
     is_rate: bool
     rows: int
     line: int
+    triangle: Triangle = Triangle.NONE
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Rows(Columns):
     died: Any
     is_rate: Any
     value: Floats
+    triangle: Any = Triangle.NONE
 
     def of_period(self, period: Period) -> "Rows":
         """The rows of exactly this period."""
@@ -84,16 +86,18 @@ class Rows(Columns):
         return [self]
 
     def slices(self) -> list[Slice]:
-        """Count the rows of each period, sex, age, initial state and form, noting the first line of each."""
-        keys = self.start_year, self.end_year, self.sex, self.age, self.born, self.is_rate
+        """Count the rows of each period, sex, age, initial state, form and triangle, noting the first line of each."""
+        keys = self.start_year, self.end_year, self.sex, self.age, self.born, self.is_rate, self.triangle
         first, counts = tally(combine(*keys))
         columns = (*(key[first] for key in keys), counts, self.line[first])
         return [as_slice(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
 
-def as_slice(start: int, end: int, sex: int, age: int, born: int, rate: int, rows: int, line: int) -> Slice:
+def as_slice(
+    start: int, end: int, sex: int, age: int, born: int, rate: int, triangle: int, rows: int, line: int
+) -> Slice:
     """Make a `Slice` from the numbers under which its labels are stored."""
-    return Slice(Period(start, end), Sex(sex), Age.from_id(age), bool(born), bool(rate), rows, line)
+    return Slice(Period(start, end), Sex(sex), Age.from_id(age), bool(born), bool(rate), rows, line, Triangle(triangle))
 
 
 class Inputs(Protocol):

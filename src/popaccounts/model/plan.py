@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from popaccounts.model.ages import NO_AGE, Age
 from popaccounts.model.arrays import Floats
-from popaccounts.model.codes import Component, Method, Split
+from popaccounts.model.codes import Component, Method, Split, Triangle
 from popaccounts.model.findings import Finding
 from popaccounts.model.groups import Group
 from popaccounts.model.inputs import Period
@@ -60,6 +60,8 @@ class Share(NamedTuple):
     split: Split = Split.WHOLE
     final_age: int = NO_AGE
     """In the age-group model, the id of the group at the end of the period or at the event."""
+    triangle: Triangle = Triangle.NONE
+    """The share is of the age group's rows that have this Lexis triangle."""
 
 
 @dataclass(frozen=True)

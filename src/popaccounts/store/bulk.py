@@ -38,6 +38,7 @@ STORED_AS = {
     "side": "side_id",
     "source": "source_id",
     "split": "split_id",
+    "triangle": "triangle_id",
 }
 """The column that holds each field of the model's tables, where the names differ."""
 

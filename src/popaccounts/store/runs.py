@@ -115,6 +115,7 @@ def _plan_rows(study: StoredStudy, plan: RunPlan) -> dict[sa.Table, list[dict[st
                 "source_end_year": feed.use.period.end,
                 "source_age_id": share.age.id,
                 "source_state_id": int(share.marked_born),
+                "source_triangle_id": int(share.triangle),
                 "cohort_id": share.cohort.id,
                 "final_age_id": share.final_age,
                 "initial_state_id": int(share.born),

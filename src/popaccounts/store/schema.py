@@ -103,6 +103,7 @@ inputs = sa.Table(
     *_of(Integer, "sex_id age_id initial_state_id origin_no destination_no final_state_id"),
     *_of(Boolean, "is_rate"),
     *_of(Double, "value"),
+    *_of(Integer, "triangle_id"),
     _finite("value"),
 )
 
@@ -174,6 +175,7 @@ age_shares = sa.Table(
     *_of(Integer, "cohort_id final_age_id"),
     *_of(SmallInteger, "initial_state_id"),
     *_of(Double, "share"),
+    *_of(SmallInteger, "source_triangle_id"),
 )
 coefficients = sa.Table(
     "coefficients",

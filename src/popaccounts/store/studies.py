@@ -114,7 +114,7 @@ class StoredStudy:
 
     def slices(self, table: str) -> list[Slice]:
         """What a table covers: how many rows it has for each period, sex and age."""
-        keys = "start_year, end_year, sex_id, age_id, initial_state_id, is_rate"
+        keys = "start_year, end_year, sex_id, age_id, initial_state_id, is_rate, triangle_id"
         query = f"""
             SELECT {keys}, count(*) AS row_count, min(line) AS line FROM inputs
             WHERE study_id = :id AND source_no = :source GROUP BY {keys} ORDER BY {keys}"""

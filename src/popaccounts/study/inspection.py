@@ -13,12 +13,13 @@ import pyarrow as pa
 
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import ALL, Age
-from popaccounts.model.codes import EXTERNAL_CODE, MIGRANTS, FinalState, InitialState, Sex
+from popaccounts.model.codes import EXTERNAL_CODE, MIGRANTS, FinalState, InitialState, Sex, Triangle
 from popaccounts.model.inputs import Period
 from popaccounts.reading.parsing.parser import TableParser
 from popaccounts.reading.parsing.regions import mentioned_regions
 from popaccounts.reading.sources import read_file, read_frame
 from popaccounts.study.folder import Study
+from popaccounts.study.planning.triangles import implied_timing, with_implied_timings
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.tables import SPECS
@@ -44,7 +45,7 @@ class Reading:
 
 def readings(study: Study) -> list[Reading]:
     """Describe how each of a study's tables was read."""
-    found = []
+    found, settings = [], with_implied_timings(study.settings, study)
     for table, rows in study.tables.items():
         pieces = study.slices(table)
         periods, ages = sorted({p.period for p in pieces}), sorted({p.age for p in pieces} - {ALL})
@@ -54,7 +55,8 @@ def readings(study: Study) -> list[Reading]:
         parts += [f"{len(ages)} ages from {ages[0]} to {ages[-1]}"] if ages else []
         counted = sorted({p.period for p in pieces if not p.is_rate}) if SPECS[table].values else []
         parts += ["rates"] * (counted != periods and bool(SPECS[table].values))
-        parts += _meaning(table, study.settings, has_ages=bool(ages))
+        parts += _meaning(table, settings, has_ages=bool(ages))
+        parts += ["Lexis triangles"] * (implied_timing(pieces) == "event")
         totals = {str(period): float(study.rows(table, period).value.sum()) for period in counted}
         found.append(Reading(table, study.files[table], study.how[table], "; ".join(filter(None, parts)), totals))
     return found
@@ -106,6 +108,9 @@ def read_alone(source: object, table: str, declaration: dict[str, Any]) -> pa.Ta
         "initial_state": [InitialState(born).label for born in rows.born.tolist()],
     }
     wanted = [name for name in SPECS[table].columns if name in columns and name in (*read.text.columns, "sex", "age")]
+    if rows.triangle.any():
+        columns["triangle"] = [Triangle(triangle).label for triangle in rows.triangle.tolist()]
+        wanted = list(dict.fromkeys([*wanted, "triangle"]))
     result = {name: columns[name] for name in wanted} | {"value": rows.value.tolist(), "line": rows.line.tolist()}
     return pa.table(result).replace_schema_metadata(
         {"read": read.how, "notes": "\n".join(read.notes + parser.said.notes)}

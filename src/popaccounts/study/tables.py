@@ -4,14 +4,17 @@ from popaccounts.model.codes import Component
 from popaccounts.reading.specification import REGIONS, Contribution, TableSpec
 
 WITH_INFANTS = ("sex", "age", "initial_state")
+LEXIS = ("triangle", "birth_year")
 
 
 def _events(name: str, component: Component) -> TableSpec:
-    return TableSpec(name, ("period", "region"), values=("count", "rate"), feeds=(Contribution(component),))
+    return TableSpec(
+        name, ("period", "region"), ("sex", "age", *LEXIS), values=("count", "rate"), feeds=(Contribution(component),)
+    )
 
 
 def _migrants(name: str, *feeds: Contribution, places: tuple[str, ...] = ("region",)) -> TableSpec:
-    return TableSpec(name, ("period", *places), WITH_INFANTS, ("count", "rate"), feeds)
+    return TableSpec(name, ("period", *places), WITH_INFANTS + LEXIS, ("count", "rate"), feeds)
 
 
 def _moves(
@@ -19,7 +22,7 @@ def _moves(
 ) -> TableSpec:
     """A table that a register gives. With a component for its negative values, it is a net table."""
     feeds = (Contribution(plus),) if minus is None else (Contribution(plus), Contribution(minus, -1))
-    return TableSpec(name, ("period", "region"), WITH_INFANTS, values, feeds, counts="moves")
+    return TableSpec(name, ("period", "region"), WITH_INFANTS + LEXIS, values, feeds, counts="moves")
 
 
 SPECS = {
@@ -35,7 +38,9 @@ SPECS = {
         _moves("out_migration", Component.OUT_MIGRATION),
         _moves("net_internal_migration", Component.IN_MIGRATION, Component.OUT_MIGRATION),
         _moves("other_change", Component.OTHER_GAIN, Component.OTHER_LOSS),
-        TableSpec("immigration_total", ("period",), WITH_INFANTS, feeds=(Contribution(Component.IMMIGRATION_TOTAL),)),
+        TableSpec(
+            "immigration_total", ("period",), WITH_INFANTS + LEXIS, feeds=(Contribution(Component.IMMIGRATION_TOTAL),)
+        ),
         _events("deaths", Component.DEATHS),
         _events("births", Component.BIRTHS),
         TableSpec("constraints", ("period", "side", "region"), WITH_INFANTS, selects_cells=True),

@@ -9,7 +9,10 @@ from popaccounts.audit.explanation.figures import KNOWN_KEY, Figures, Rule, quot
 from popaccounts.audit.explanation.ledger import Row, having, home_of
 from popaccounts.audit.explanation.tree import Figure, Working, derived, total
 from popaccounts.model.ages import ALL, Age
-from popaccounts.model.codes import EXTERNAL, FLOWS, Component, FinalState, InitialState, Method
+from popaccounts.model.codes import EXTERNAL, FLOWS, Component, FinalState, InitialState, Method, Triangle
+
+TRIANGLES = {Triangle.LOWER: ", lower triangle", Triangle.UPPER: ", upper triangle", Triangle.BOTH: " at the end"}
+"""What follows the age of an input."""
 
 
 def with_factors(figures: Figures, known: Row, equation: str, **operands: Figure) -> Working:
@@ -45,6 +48,7 @@ def from_tables(figures: Figures, known: Row) -> Working:
 
     def term(row: Row) -> Figure:
         age = f", age {Age.from_id(row['age_id'])}" * (row["age_id"] != ALL.id)
+        age += TRIANGLES.get(row["triangle_id"], "")
         line = Figure(
             f"{row['file']}, line {row['line']}{age}", row["value"], details={k: row[k] for k in ("file", "line")}
         )

@@ -12,12 +12,13 @@ import numpy as np
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, Age
 from popaccounts.model.arrays import Array, Flags, ratio, sum_by
-from popaccounts.model.codes import Sex
+from popaccounts.model.codes import Sex, Triangle
 from popaccounts.model.inputs import Period, Rows
 from popaccounts.model.keys import combine, group, has_repeats, match
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.labels import parse_period
 from popaccounts.reading.parsing.complaints import Complaints
+from popaccounts.reading.parsing.triangles import in_triangles
 from popaccounts.reading.specification import TableSpec
 
 ALL_REGIONS = -2
@@ -42,7 +43,10 @@ def clean(rows: Rows, spec: TableSpec, own: TableSettings, said: Complaints) -> 
         )
         rows = rows.take(~within)
     rows = _without_unknown_ages(_without_gaps(rows, spec, own, said), own, said)
-    return _summed_into_periods(rows, own, said) if own.sum_into else rows
+    summed = _summed_into_periods(rows, own, said) if own.sum_into else rows
+    if rows.triangle.any():
+        summed = summed.with_columns(triangle=in_triangles(rows, summed, own, said))
+    return summed.take(summed.start_year > 0) if own.sum_into else summed
 
 
 def _keys(rows: Rows, *without: str) -> list[Array]:
@@ -51,7 +55,8 @@ def _keys(rows: Rows, *without: str) -> list[Array]:
 
 def _without_repeats(rows: Rows, said: Complaints) -> Rows:
     # Any order of the columns would do. This is the one in which large files are usually sorted.
-    labels = rows.start_year, rows.end_year, rows.origin, rows.destination, rows.sex, rows.age, rows.born, rows.died
+    places = rows.start_year, rows.end_year, rows.origin, rows.destination
+    labels = *places, rows.sex, rows.age, rows.triangle, rows.born, rows.died
     if not has_repeats(combine(*labels)):
         return rows
     order, starts = group(combine(*labels))
@@ -73,6 +78,8 @@ def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
         totals["sex",] = rows.sex == Sex.ALL
     if (rows.age > 0).any():
         totals["age",] = rows.age == ALL.id
+    if rows.triangle.any():
+        totals["triangle",] = rows.triangle == Triangle.NONE
     totals["start_year", "end_year"] = rows.start_year == 0
     ends = rows.origin == ALL_REGIONS, rows.destination == ALL_REGIONS
     if np.array_equal(*ends):
@@ -157,11 +164,15 @@ def _without_unknown_ages(rows: Rows, own: TableSettings, said: Complaints) -> R
 
 
 def _summed_into_periods(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
-    """Give each row the longer period of `sum_into` that it falls in, and drop the rows that fall in none.
+    """Give each row the longer period of `sum_into` that it falls in, and the year 0 if it falls in none.
 
     Nothing is added up yet, so each row keeps its line. The sums are taken later, when the cohorts are made.
     """
-    if rows.is_rate.any() or ((rows.age > 0).any() and own.age in ("start", "end")):
+    if (
+        rows.is_rate.any()
+        or ((rows.age > 0).any() and own.age in ("start", "end"))
+        or (rows.triangle == Triangle.BOTH).any()
+    ):
         message = "Only counts with no ages, or by age at the event, can be summed into longer periods."
         said.once(rows.line[:1], message, "Remove sum_into, and give the table for the whole periods.")
     start, end = np.zeros((2, len(rows)), np.int16)
@@ -179,4 +190,4 @@ def _summed_into_periods(rows: Rows, own: TableSettings, said: Complaints) -> Ro
         start[inside], end[inside] = period
     left_out = f" {(start == 0).sum():,} rows of other years are left out." * (not start.all())
     said.note(f"the rows are summed into {some(own.sum_into)}.{left_out}")
-    return rows.with_columns(start_year=start, end_year=end).take(start > 0)
+    return rows.with_columns(start_year=start, end_year=end)

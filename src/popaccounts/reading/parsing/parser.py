@@ -5,6 +5,7 @@ label is parsed once, however many rows have it. A fault does not stop the parse
 that one reading reports them all.
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
@@ -14,7 +15,7 @@ import numpy as np
 from popaccounts.errors import suggest
 from popaccounts.model.ages import ALL, BORN
 from popaccounts.model.arrays import Array, Flags, Floats, is_constant, lookup
-from popaccounts.model.codes import EXTERNAL, EXTERNAL_CODE, Component, FinalState, InitialState, Sex, Side
+from popaccounts.model.codes import EXTERNAL, EXTERNAL_CODE, Component, FinalState, InitialState, Sex, Side, Triangle
 from popaccounts.model.inputs import ANY, Rows
 from popaccounts.reading.dates import Timing, from_serial
 from popaccounts.reading.declaration import TableSettings
@@ -35,6 +36,13 @@ from popaccounts.reading.parsing.numbers import parse_numbers
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.parsing.scaling import scaled
 from popaccounts.reading.parsing.timing import timings
+from popaccounts.reading.parsing.triangles import (
+    SPAN,
+    UNSTATED,
+    parse_birth_years,
+    parse_triangle,
+    with_ages_from_birth,
+)
 from popaccounts.reading.shaping.text_table import TextTable, folded
 from popaccounts.reading.specification import TableSpec
 
@@ -81,10 +89,39 @@ class TableParser:
             died,
             is_rate,
             value,
-        ).take(self.usable)
+        )
+        rows = self._with_triangles(rows)
         if "final_state" in self.spec.keys:
             rows = rows.with_columns(born=rows.born | (rows.age == BORN.id))
         return rows
+
+    def _with_triangles(self, rows: Rows) -> Rows:
+        """The usable rows, with what the table says of their Lexis triangles or years of birth."""
+        rows = rows.with_columns(triangle=self.labels("triangle", parse_triangle, np.int8, Triangle.NONE))
+        born_in = self._birth_years(rows)
+        if born_in is not None and "age" not in self.text.columns:
+            return with_ages_from_birth(rows.take(self.usable), born_in[self.usable], UNKNOWN_AGE, self.own, self.said)
+        if born_in is not None and (self.own.age in (None, "event") or not rows.triangle.any()):
+            rows = rows.with_columns(triangle=born_in)
+        if rows.triangle.any():
+            # A total over ages often leaves the triangle blank.
+            over_ages = (rows.triangle == UNSTATED) & (rows.age == ALL.id)
+            rows = rows.with_columns(triangle=np.where(over_ages, np.int8(Triangle.NONE), rows.triangle))
+        return rows.take(self.usable)
+
+    def _birth_years(self, rows: Rows) -> Array | None:
+        """The spans of years of birth, or None if the table has no column that tells cohorts apart by them."""
+        if "birth_year" not in self.text.columns or "birth_year" not in self.spec.optional:
+            return None
+        if not self.text.columns["birth_year"].compact().where(re.compile(r"[0-9]{4}").search).any():
+            self.said.note("the column of cohorts holds no years of birth, and is not used.")
+            return None
+        born_in = self.labels("birth_year", parse_birth_years, np.int32)
+        if Component.BIRTHS in self.spec.components and (born_in % SPAN >= rows.start_year)[born_in >= SPAN].all():
+            self.said.note("the years of birth are those of the children, and are not used.")
+            return None
+        self.said.note("years of birth give the cohorts, with the periods taken as calendar years.")
+        return born_in
 
     def labels(
         self, column: str, parse: Callable[[str], int], dtype: type, absent: Any = None, blank: int | None = None

@@ -30,6 +30,8 @@ ALIASES = {
     "destination": ("to", "dest", "to region", "destination region", "destination code"),
     "sex": ("gender",),
     "age": ("age group", "agegroup", "ages", "age band", "age of mother", "cohort"),
+    "triangle": ("lexis", "lexis triangle", "triangles", "triangles(lexis)"),
+    "birth_year": ("year of birth", "birthyear", "yob", "birth cohort", "cohort", "mother's year of birth"),
     "count": ("value", "obs value", "counts", "number", "people", "persons", "n", "flow", "migrants", "moves"),
     "name": ("region name", "label"),
 }

@@ -65,7 +65,11 @@ def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[st
 
 def _with_blanks_as_totals(table: TextTable, spec: TableSpec) -> TextTable:
     """A last row that says only 'Total' is the total over every column that it leaves blank."""
-    labels = {name: column for name, column in table.columns.items() if name in spec.keys + spec.optional[:2]}
+    labels = {
+        name: column
+        for name, column in table.columns.items()
+        if name in (*spec.keys, *spec.optional[:2], "triangle", "birth_year")
+    }
     if not spec.values or not len(table.lines) or not any(is_total(column.at(-1)) for column in labels.values()):
         return table
     last = table.lines == table.lines[-1]

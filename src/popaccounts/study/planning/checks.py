@@ -9,6 +9,7 @@ from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.codes import Sex
 from popaccounts.model.inputs import Period
 from popaccounts.study.planning.survey import Survey
+from popaccounts.study.planning.triangles import implied_timing
 from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, gross_tables
 
 MOST_MISSING = 20
@@ -32,6 +33,7 @@ def check_tables(survey: Survey) -> None:
     """Record problems in the `survey`: ages that overlap, counts mixed with rates, net beside gross flows."""
     for table in (*STOCK_TABLES, *FLOW_TABLES):
         _check_age_setting(survey, table)
+        _check_triangles(survey, table)
         _check_marked_infants(survey, table)
         _check_overlaps(survey, table)
         _check_forms(survey, table)
@@ -63,6 +65,16 @@ def _check_age_setting(survey: Survey, table: str) -> None:
             f"Under [tables], {edit} for age at the event, "
             f'"start" for age at the start of the period, or "end" for age at its end.',
         )
+
+
+def _check_triangles(survey: Survey, table: str) -> None:
+    own, implied = survey.settings.table(table), implied_timing(survey.slices(table))
+    has = "years of birth in place of ages" if implied == "end" else "Lexis triangles or years of birth"
+    unplaced = any(piece.age.is_numeric and not piece.triangle for piece in survey.slices(table))
+    for name, is_wrong in (("age", own.age != implied), ("lexis_shares", own.lexis_shares and not unplaced)):
+        if implied and is_wrong:
+            message = f"{survey.inputs.files[table]} has {has}, which settle the cohort of each event."
+            survey.refuse_setting(("tables", table, name), message, f"Remove the setting `{name}`.")
 
 
 def _check_marked_infants(survey: Survey, table: str) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from popaccounts.errors import some
 from popaccounts.study.identity import TO_YOUNGER, Identity
 from popaccounts.study.planning.survey import Survey
+from popaccounts.study.planning.triangles import implied_timing
 
 FAR_BETTER = 1 / 3
 """Another reading must leave less than this share of the gaps."""
@@ -51,7 +52,7 @@ def _doubt_ages(survey: Survey, identity: Identity) -> None:
     if (cohorts := identity.by_cohort()) is None:
         return
     own = {table: survey.settings.table(table).age or "event" for table in cohorts.flows}
-    best = cohorts.best(own, list(own))
+    best = cohorts.best(own, [table for table in own if not implied_timing(survey.slices(table))])
     if cohorts.gap(best) + 1 < FAR_BETTER * cohorts.gap(own):
         changed = {timing: [t for t in best if own[t] != best[t] == timing] for timing in TO_YOUNGER}
         edits = "; ".join(

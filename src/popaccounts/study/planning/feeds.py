@@ -25,7 +25,7 @@ def make_feed(survey: Survey, use: Use, draft: Draft, scheme: AgeScheme, planner
     """How the rows of one table and period become known values, with notes on what that assumes."""
     table, period, layout = survey.settings.table(use.table), draft.period, scheme.layout
     options = draft.existed, draft.born
-    pieces = {(piece.age, piece.born): piece for piece in survey.slices(use.table, use.period)}
+    pieces = {(piece.age, piece.born, piece.triangle): piece for piece in survey.slices(use.table, use.period)}
     shares = planner.shares(survey, use, pieces.values(), scheme, draft.born)
 
     in_moves = use.component in MIGRANTS and survey.settings.counts_moves(use.table)

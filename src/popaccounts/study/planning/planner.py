@@ -7,6 +7,7 @@ from popaccounts.study.planning.estimated import plan_estimated
 from popaccounts.study.planning.life_tables import check_life_tables, life_table_options
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.survey import Survey
+from popaccounts.study.planning.triangles import with_implied_timings
 from popaccounts.study.planning.unestimated import plan_given, plan_life_table
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import SettingsFile
@@ -15,6 +16,7 @@ from popaccounts.study.tables import FLOW_TABLES
 
 def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, scenario: str | None = None) -> RunPlan:
     """Plan a run from what the tables cover and the settings. Raises `InputError` if the study cannot run."""
+    settings = with_implied_timings(settings, inputs)
     survey = Survey(inputs, settings, settings_file)
     only_accounts = survey.exists("accounts") and not any(map(survey.exists, FLOW_TABLES))
     if settings.model == "given" or (settings.model is None and only_accounts):

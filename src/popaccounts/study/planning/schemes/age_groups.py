@@ -140,6 +140,7 @@ def _shares(survey: Survey, use: Use, piece: Slice, scheme: AgeGroups) -> list[S
             cohorts[cohort] == BORN or use.table == "births",
             float(weights[cohort, age]),
             final_age=groups[age].id,
+            triangle=piece.triangle,
         )
         for cohort, age in np.argwhere(weights).tolist()
     ]

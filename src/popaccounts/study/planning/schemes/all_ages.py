@@ -86,6 +86,7 @@ def _all_ages(survey: Survey, use: Use, piece: Slice, layout: Layout) -> list[Sh
         remedy = "Give counts, or one rate for all ages, or give every table ages."
         survey.refuse(use.table, survey.slices(use.table), "Rates by age cannot be summed over ages.", remedy)
     whole = Share(piece.age, piece.born, ALL, use.table == "births", 0.5 if use.timing in ("before", "after") else 1)
+    whole = whole._replace(triangle=piece.triangle)
     if use.component not in (*FLOWS, Component.IMMIGRATION_TOTAL):
         return [whole]
     if piece.born or piece.age == BORN or (table.age == "end" and 0 < piece.age.upper <= layout.years):

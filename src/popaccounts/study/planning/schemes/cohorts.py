@@ -1,7 +1,7 @@
 """Plans the cohort model: works out the cohorts from the tables' age groups, and shares each group among them.
 
 A group by age at the start of the period is a cohort. One by age at its end is the cohort below. One by age at the
-event is crossed by two cohorts, which share it (1981 manual, 2.6).
+event is crossed by two cohorts, which share it (1981 manual, 2.6), unless Lexis triangles tell them apart.
 """
 
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
-from popaccounts.model.codes import Component, Sex
+from popaccounts.model.codes import Component, Sex, Triangle
 from popaccounts.model.inputs import Slice
 from popaccounts.model.layout import Layout
 from popaccounts.model.lexis import AgeAt, CohortBands, cohorts_between, younger_share
@@ -22,6 +22,9 @@ from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.schemes.base import SchemePlanner
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import SPECS
+
+TO_YOUNGER = {Triangle.LOWER: 1.0, Triangle.UPPER: 0.0}
+"""The share of a triangle that goes to the younger of its two cohorts."""
 
 
 class CohortPlanner(SchemePlanner):
@@ -94,7 +97,9 @@ def choose_cohorts(survey: Survey, uses: Sequence[Use], years: int) -> list[Age]
         groups = survey.ages(use.table, use.period)
         if use.needed and use.table != "births" and groups and groups[-1].is_open:
             band = groups[-1].lower - (groups[-1].lower - youngest) % years
-            limits[use] = max(band - years * use.cohorts_lost(), youngest)
+            oldest = [piece for piece in survey.slices(use.table, use.period) if piece.age == groups[-1]]
+            is_exact = all(_is_placed(piece, youngest, years) for piece in oldest)
+            limits[use] = max(band - years * (0 if is_exact else use.cohorts_lost()), youngest)
     cause = min(limits, key=limits.__getitem__)
     if limits[cause] < ages[-1].lower:
         last = survey.ages(cause.table, cause.period)[-1]
@@ -110,10 +115,15 @@ def misfits(survey: Survey, use: Use, bands: CohortBands) -> list[Age]:
     return [age for age in survey.ages(use.table, use.period) if not bands.fits(age)]
 
 
+def _is_placed(piece: Slice, youngest: int, years: int) -> bool:
+    """Whether a slice's triangle settles its cohort. That of a finer group is within bands that start at age 0."""
+    return piece.triangle in TO_YOUNGER and (piece.age.width == years or youngest % years == 0)
+
+
 def _by_cohort(survey: Survey, use: Use, piece: Slice, bands: CohortBands, infants: Options) -> list[Share]:
     age = BORN if piece.born else piece.age
     if age == ALL:
-        return [Share(ALL, False, ALL, True, 1)]
+        return [Share(ALL, False, ALL, True, 1, triangle=piece.triangle)]
     if use.table == "births" and age.is_open and age.lower < max(bands.cohorts).lower:
         age = Age(age.lower, bands.floor(age.lower) + bands.years)
         survey.note(f"Births to mothers aged {piece.age} are taken as to those aged {age}.")
@@ -131,6 +141,9 @@ def _by_cohort(survey: Survey, use: Use, piece: Slice, bands: CohortBands, infan
         weights = bands.rate_weights(age, use.timing, max(survey.ages(use.table, use.period), default=age).lower)
         if any(weight != 1 for weight in weights.values()):
             survey.note(f"A cohort's rate of {use.table} is the plain mean over the ages that it spans.")
+    elif _is_placed(piece, bands.youngest, bands.years):
+        survey.note("Lexis triangles place events in their cohorts exactly.")
+        weights = bands.shares(age, "event", TO_YOUNGER[piece.triangle])
     else:
         weights = bands.shares(age, use.timing, _younger_share(survey, use, age, use.timing, bands, infants))
     if use.table == "births":
@@ -142,7 +155,7 @@ def _by_cohort(survey: Survey, use: Use, piece: Slice, bands: CohortBands, infan
         if use.component != Component.FINAL_POPULATION:
             weights.pop(BORN, None)
     return [
-        Share(piece.age, piece.born, cohort, cohort == BORN or use.table == "births", weight)
+        Share(piece.age, piece.born, cohort, cohort == BORN or use.table == "births", weight, triangle=piece.triangle)
         for cohort, weight in weights.items()
         if weight
     ]
