@@ -106,6 +106,35 @@ CASES = [
         scenarios__s__changes=[{"component": "migration", "scale": 2, "destinations": ["B"]}],
         history="regions",
     ),
+    case(
+        "unknown_ends",
+        ALL_AGES | {"migration": f"{ALL_AGES['migration']} 2000-2005,A,Unknown,9 2000-2005,Unknown,B,6"},
+        tables__migration__unknown_region="pool",
+        projection={"periods": 1},
+    ),
+    case(
+        "unknown_ends_by_cohort",
+        small(
+            "event",
+            "moves",
+            migration="period,origin,destination,age,count "
+            + " ".join(by_age(f"2000-2005,{ends}", 3, 1, 2, 1, 2) for ends in ("A,B", "A,Unknown", "Unknown,B")),
+        ),
+        tables__migration__unknown_region="pool",
+        balance__enabled=True,
+    ),
+    case(
+        "summed_and_spread",
+        ALL_AGES
+        | {
+            "population": "year,region,born,count 2000,A,here,900 2000,A,abroad,100 2000,B,here,500 "
+            "2005,A,here,830 2005,A,abroad,100 2005,B,here,560",
+            "deaths": by_region(A=50, B=40, Unknown=9),
+        },
+        tables__population__sum_over=["born"],
+        tables__deaths__unknown_region="spread",
+        balance__enabled=True,
+    ),
     case("pool_with_matrix", ALL_AGES | TOTALS, projection={"periods": 1}),
     case(
         "net_with_matrix",

@@ -12,7 +12,7 @@ from popaccounts.model.inputs import Period
 from popaccounts.reading.labels import (
     LabelError,
     is_total,
-    is_unknown_age,
+    is_unknown,
     parse_age,
     parse_period,
     parse_sex,
@@ -76,8 +76,8 @@ def test_years_and_periods():
 def test_totals_and_unknown_ages():
     assert all(map(is_total, ["Total", "TOTAL ", "_T", "All regions", "Grand total"]))
     assert not any(map(is_total, ["T", "All Saints", "Allier", "Totana", ""]))
-    assert all(map(is_unknown_age, ["UNK", "Unknown", "Not stated", "Age not stated"]))
-    assert not any(map(is_unknown_age, ["5", "Total", ""]))
+    assert all(map(is_unknown, ["UNK", "Unknown", "Not stated", "Age not stated"]))
+    assert not any(map(is_unknown, ["5", "Total", ""]))
 
 
 @given(st.integers(0, 100), st.integers(0, 50), st.sampled_from(["{}-{}", "{} to {} years", "Y{}-{}", "{} \u2013 {}"]))

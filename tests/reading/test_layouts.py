@@ -187,6 +187,31 @@ def test_another_way_of_reading_is_another_version(work):
             {"region": "04 Södermanland county", "period": "1968-1969", "age": "0"},
             41,
         ),
+        (
+            "census_state_matrix.xls",
+            "migration",
+            {
+                "headers": "^Different state of residence 1 year ago (?P<origin>.+) Estimate$",
+                "constants": {"period": "2018-2019"},
+                "relabel": {"destination": {"United States2": "Total"}},
+                "exclude": {"destination": "Puerto Rico"},
+            },
+            {"origin": "California", "destination": "Texas"},
+            82_235,
+        ),
+        (
+            "iceland_flows.csv",
+            "migration",
+            {
+                "headers": "^(?P<age>.+) To (?P<destination>.+)$",
+                "columns": {"origin": "Region migrated from"},
+                "extract": {"origin": "From (.+)"},
+                "relabel": {"destination": {"Norrheast": "Northeast"}},
+                "unknown_region": "pool",
+            },
+            {"period": "1998-1999", "sex": "male", "age": "0", "origin": "capital area", "destination": "Southwest"},
+            7,
+        ),
         ("eurostat.tsv", "population", {}, {"region": "AL01", "year": 2016}, 848_059),
         (
             "eurostat_sdmx.csv.gz",

@@ -21,14 +21,15 @@ WITH chances AS (
     SELECT study_id, model, CAST(settings AS JSON) AS settings FROM runs WHERE run_id = :run
 ), given AS (
     SELECT a.account_no, s.table_name, i.age_id, i.origin_no, i.destination_no, i.is_rate,
-           i.value / CASE WHEN i.is_rate AND (u.settings -> 'tables' -> s.table_name ->> 'per') = 'year' THEN 1
-                          ELSE i.end_year - i.start_year END AS yearly, i.value
+           sum(i.value / CASE WHEN i.is_rate AND (u.settings -> 'tables' -> s.table_name ->> 'per') = 'year' THEN 1
+                              ELSE i.end_year - i.start_year END) AS yearly, sum(i.value) AS value
     FROM this_run u
     JOIN sources s ON s.study_id = u.study_id
     JOIN inputs i ON i.study_id = s.study_id AND i.source_no = s.source_no
     JOIN (SELECT start_year, sex_id, min(account_no) AS account_no FROM accounts WHERE run_id = :run GROUP BY 1, 2) a
         ON a.start_year = i.start_year AND a.sex_id = i.sex_id
     WHERE u.model = 'life_table'
+    GROUP BY 1, 2, 3, 4, 5, 6
 ), compared (what, account_no, age, origin_no, region_no, stored, expected) AS (
     SELECT c.what, p.account_no, p.age, p.origin_no, p.region_no, c.stored, c.expected
     FROM products p

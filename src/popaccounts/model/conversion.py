@@ -30,6 +30,9 @@ def given_knowns(inputs: Inputs, plan: PeriodPlan) -> tuple[Knowns, list[Finding
             rows = inputs.rows(feed.use.table, feed.use.period)
             if feed.use.by_ends:
                 rows = _with_ends(rows, component, plan.layout.zones)
+            if not feed.use.needed:
+                # Whether a stock is complete is told by counting its rows, and a table may give one in parts.
+                rows = rows.summed("value", "origin", "destination", "sex", "age", "born", "is_rate")
             shared.append(_share_out(rows, feed, plan))
             findings += _left_out(rows, feed)
         if not feeds:

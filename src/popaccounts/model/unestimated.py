@@ -18,7 +18,7 @@ from popaccounts.model.results import Accounts
 
 def given_accounts(inputs: Inputs, plan: PeriodPlan) -> Accounts:
     """A period of the table `accounts`, as final cells."""
-    rows = inputs.rows("accounts", plan.period)
+    rows = inputs.rows("accounts", plan.period).summed("value", "sex", "age", "born", "origin", "died", "destination")
     account, born, died = plan.layout.account(rows.sex, rows.age), rows.born.astype(bool), rows.died.astype(bool)
     accounts = plan.scheme.new_accounts(plan.existed, plan.born)
     accounts.add(

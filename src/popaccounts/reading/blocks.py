@@ -58,7 +58,8 @@ def read_in_blocks(
     `file` is its name in messages, and `regions` are those that its rows may name. Returns None if the file is small,
     or has to be read whole.
     """
-    if own.fill_down or own.sum_into or own.filter or own.exclude or path.stat().st_size <= BLOCK_BYTES:
+    spans_blocks = own.fill_down or own.sum_into or own.sum_over or own.filter or own.exclude or own.match
+    if spans_blocks or path.stat().st_size <= BLOCK_BYTES:
         return None
     try:
         spool, digest, hows = Spool(), hashlib.sha256(), set()

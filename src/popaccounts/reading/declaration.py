@@ -45,6 +45,7 @@ class ReadingSettings(Section):
     names: dict[str, str | list[str]] = {}
     constants: dict[str, Label] = {}
     across: Dimension | list[Dimension] = []
+    headers: str | None = None
     origins: Literal["rows", "columns"] | None = None
     measure: Literal["count", "rate"] = "count"
     year: Literal["starting", "ending"] = "starting"
@@ -55,14 +56,17 @@ class ReadingSettings(Section):
     relabel: dict[str, dict[str, str]] = {}
     filter: dict[str, Label | list[Label]] = {}
     exclude: dict[str, Label | list[Label]] = {}
+    match: dict[str, str] = {}
+    sum_over: list[str] = []
     totals: Literal["check", "ignore"] = "check"
     marks: list[str] = []
     missing: Literal["zero"] | Annotated[float, Field(ge=0)] | None = None
     unknown_age: Literal["spread", "drop"] | None = None
+    unknown_sex: Literal["spread", "drop"] | None = None
     unknown_region: Literal["spread", "drop", "pool"] | None = None
     sum_into: list[str] = []
 
-    @field_validator("extract")
+    @field_validator("extract", "match")
     @classmethod
     def _are_patterns(cls, patterns: dict[str, str]) -> dict[str, str]:
         try:
@@ -71,6 +75,18 @@ class ReadingSettings(Section):
         except re.error as error:
             raise ValueError(f"it must be a regular expression: {error}") from None
         return patterns
+
+    @field_validator("headers")
+    @classmethod
+    def _names_dimensions(cls, pattern: str | None) -> str | None:
+        if pattern is not None and not re.compile(cls._are_patterns({"": pattern})[""]).groupindex:
+            raise ValueError("it must have a named group for each dimension, like (?P<age>.+)")
+        return pattern
+
+    @field_validator("sum_over", mode="before")
+    @classmethod
+    def _as_list(cls, columns: object) -> object:
+        return [columns] if isinstance(columns, str) else columns
 
     @field_validator("sum_into")
     @classmethod

@@ -23,9 +23,9 @@ TOTAL = re.compile(
     r"_t|all|(grand )?totals?|both sexes|(total ?[,:-]? ?)?all "
     r"(ages|age groups|persons|people|sexes|genders|regions|areas|origins|destinations)|total ?[,:-]? ?(persons|ages?)"
 )
-UNKNOWN = re.compile(
-    r"(age )?(unk|y_unk|_u|unknown|unspecified|unstated|not (stated|known|specified|reported|given))( age)?"
-)
+NOT_KNOWN = "unknown|unspecified|unstated|not (stated|known|specified|reported|given)"
+DIMENSION = "age|sex|gender|region|area|place|residence|county|state|municipality|origin|destination|within country"
+UNKNOWN = re.compile(rf"(({DIMENSION})( of residence)?[,:]? )?(unk|y_unk|_u|{NOT_KNOWN})( ({DIMENSION}))?")
 SEXES = {
     word: sex
     for sex, words in (
@@ -80,8 +80,17 @@ def is_total(text: str) -> bool:
     return bool(TOTAL.fullmatch(tidy(text)))
 
 
-def is_unknown_age(text: str) -> bool:
-    """Whether a label says that the age is not known, like 'Not stated' or 'UNK'."""
+def parses(parse: Callable[[str], object], text: str) -> bool:
+    """Whether one of the parsers here accepts a label."""
+    try:
+        parse(text)
+    except LabelError:
+        return False
+    return True
+
+
+def is_unknown(text: str) -> bool:
+    """Whether a label says that the age, sex or region is not known, like 'Not stated', 'UNK' or 'Region unknown'."""
     return bool(UNKNOWN.fullmatch(tidy(text)))
 
 

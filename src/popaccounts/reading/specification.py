@@ -53,6 +53,11 @@ class TableSpec:
         return bool(self.feeds)
 
     @property
+    def counts_people(self) -> bool:
+        """Whether it is a stock or a flow, and so may have people of unknown sex or region."""
+        return self.is_flow or self.is_stock
+
+    @property
     def is_movement(self) -> bool:
         """Whether it counts people who go from one zone to another."""
         return any(component in FLOWS for component in self.components)

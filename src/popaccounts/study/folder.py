@@ -97,15 +97,19 @@ def read_study(
     try:
         stocks = [texts[name] for name in STOCK_TABLES if name in texts]
         if "regions" in texts:
-            study.regions = listed_regions(texts.pop("regions"))
+            listing = texts.pop("regions")
+            has_figures = any(text.file == listing.file for text in texts.values())
+            study.regions = listed_regions(listing, has_figures)
         elif split and settings.entry_of("population") == COMPONENTS.name:
             study.regions = split.regions
         elif "accounts" in texts and (settings.model == "given" or not stocks):
             study.regions = mentioned_regions([texts["accounts"]])
         else:
             rates = [texts["deaths"]] if settings.model == "life_table" and "deaths" in texts else []
+            without_unknown = any(own.unknown_region for own in settings.tables.values())
             described = {region.code: region for region in split.regions} if split else {}
-            study.regions = [described.get(region.code, region) for region in mentioned_regions(stocks or rates)]
+            mentioned = mentioned_regions(stocks or rates, without_unknown)
+            study.regions = [described.get(region.code, region) for region in mentioned]
     except InputError as error:
         unread += error.problems
     texts |= _read_tables(folder, present, study, frames, [name for name in apart if name in migrants], unread)

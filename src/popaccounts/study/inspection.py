@@ -13,8 +13,9 @@ import pyarrow as pa
 
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import ALL, Age
-from popaccounts.model.codes import EXTERNAL_CODE, MIGRANTS, FinalState, InitialState, Sex, Triangle
+from popaccounts.model.codes import MIGRANTS, FinalState, InitialState, Sex, Triangle
 from popaccounts.model.inputs import Period
+from popaccounts.model.zones import OUTSIDE_ZONES, Zones
 from popaccounts.reading.parsing.parser import TableParser
 from popaccounts.reading.parsing.regions import mentioned_regions
 from popaccounts.reading.sources import read_file, read_frame
@@ -89,19 +90,20 @@ def read_alone(source: object, table: str, declaration: dict[str, Any]) -> pa.Ta
         )
     except OSError as error:
         raise InputError(f"{source}: {error.strerror}.") from None
-    regions = mentioned_regions([read.text])
+    regions = mentioned_regions([read.text], without_unknown=bool(own.unknown_region))
     parser = TableParser(SPECS[table], read.text, own, regions)
     rows = parser.parse()
     if parser.said.problems:
         raise InputError(parser.said.problems)
-    zones = np.array([EXTERNAL_CODE, *(region.code for region in regions)], object)
+    zones = Zones(tuple(region.code for region in regions), OUTSIDE_ZONES)
+    codes = np.array(zones.codes, object)
     periods = [Period(*years) for years in zip(rows.start_year.tolist(), rows.end_year.tolist(), strict=True)]
     columns = {
         "year": rows.start_year.tolist(),
         "period": list(map(str, periods)),
-        "region": zones[np.maximum(rows.origin, rows.destination)].tolist(),
-        "origin": zones[rows.origin].tolist(),
-        "destination": zones[rows.destination].tolist(),
+        "region": codes[np.maximum(rows.origin, rows.destination)].tolist(),
+        "origin": codes[zones.from_stored(rows.origin)].tolist(),
+        "destination": codes[zones.from_stored(rows.destination)].tolist(),
         "final_state": [FinalState(died).label for died in rows.died.tolist()],
         "sex": [Sex(sex).label for sex in rows.sex.tolist()],
         "age": [str(Age.from_id(age)) for age in rows.age.tolist()],

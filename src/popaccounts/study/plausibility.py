@@ -39,7 +39,8 @@ def warnings(inputs: Inputs) -> Iterator[str]:
         # With only one side of the external flows, the other would be taken for a fault of the matrix.
         if period in counted.get("migration", ()) and ("immigration" in flows) == ("emigration" in flows):
             rows = inputs.rows("migration", period)
-            net = sum_by(rows.destination, rows.value, opening.shape) - sum_by(rows.origin, rows.value, opening.shape)
+            arrive, leave = (sum_by(end.clip(0), rows.value, opening.shape) for end in (rows.destination, rows.origin))
+            net = np.append(0, (arrive - leave)[1:])  # Without the ends in the pool.
             unexplained = closing - opening - sum(SIGNS[table] * people for table, people in flows.items())
             # What all regions lack alike, such as international migration, says nothing about the matrix.
             unexplained -= opening * unexplained.sum() / max(opening.sum(), 1)

@@ -4,17 +4,20 @@ Nothing was estimated in such a run, so the explanation is only the line of the 
 """
 
 from popaccounts.audit.explanation.ledger import Ledger, Row
-from popaccounts.audit.explanation.tree import Figure, derived
+from popaccounts.audit.explanation.tree import Figure, derived, total
 
 
 def given_cell(ledger: Ledger, cell: Row) -> Figure:
-    """Takes a stored cell, and returns its figure with the line of the file as its one operand."""
+    """Takes a stored cell, and returns its figure with the line of the file, or a sum of lines, as its one operand."""
     key = {
         name: cell[name] for name in ("account_no", "initial_state_id", "origin_no", "final_state_id", "destination_no")
     }
     name, details = ledger.cell_name(cell), {"method": "given"}
-    for row in ledger.rows("given_cells", **key):
-        place = {"file": row["file"], "line": row["line"]}
-        line = Figure(f"{row['file']}, line {row['line']}", row["people"], details=place)
-        return Figure(name, cell["people"], derived(name, cell["people"], "input", input=line).working, details)
-    return Figure(name, cell["people"], details=details)
+    lines = [
+        Figure(f"{row['file']}, line {row['line']}", row["people"], details={k: row[k] for k in ("file", "line")})
+        for row in sorted(ledger.rows("given_cells", **key), key=lambda row: row["line"])
+    ]
+    if not lines:
+        return Figure(name, cell["people"], details=details)
+    given = lines[0] if len(lines) == 1 else total("sum of the lines", lines)
+    return Figure(name, cell["people"], derived(name, cell["people"], "input", input=given).working, details)

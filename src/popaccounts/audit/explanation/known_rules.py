@@ -60,7 +60,8 @@ def from_tables(figures: Figures, known: Row) -> Working:
         )
 
     rows = sorted(figures.ledger.rows("known_inputs", **key), key=lambda row: row["line"])
-    return with_factors(figures, known, "inputs", inputs=total("sum over age groups", map(term, rows)))
+    name = "sum over age groups" if len({row["age_id"] for row in rows}) == len(rows) else "sum of the lines"
+    return with_factors(figures, known, "inputs", inputs=total(name, map(term, rows)))
 
 
 def _parents(figures: Figures, child: int, mother_age: int) -> list[int]:

@@ -1,70 +1,73 @@
 """Reduces a published table to rows that count each person or event once.
 
 Besides its details, a table may hold totals, flows from a region to itself, suppressed values and people of unknown
-age. Totals are checked against their details and dropped. The rest are dropped, filled in or spread as the table's
-settings say, and the user gets a note of each change.
+sex, region or age. Totals are checked against their details and dropped. The rest are dropped, filled in or
+spread as the table's settings say, and the user gets a note of each change.
 
 A missing value is NaN on the way in. None is left once `clean` returns.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from popaccounts.errors import some
-from popaccounts.model.ages import ALL, Age
-from popaccounts.model.arrays import Array, Flags, ratio, sum_by
+from popaccounts.model.ages import ALL
+from popaccounts.model.arrays import Flags, sum_by
 from popaccounts.model.codes import Sex, Triangle
 from popaccounts.model.inputs import Period, Rows
 from popaccounts.model.keys import combine, group, has_repeats, match
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.labels import parse_period
 from popaccounts.reading.parsing.complaints import Complaints
+from popaccounts.reading.parsing.summing import WHOLE, keys_of, part_names, without_parts
 from popaccounts.reading.parsing.triangles import in_triangles
+from popaccounts.reading.parsing.unknowns import UNKNOWN_REGION, without_unknowns
 from popaccounts.reading.specification import TableSpec
 
 ALL_REGIONS = -2
-UNKNOWN_AGE = Age(-3, 0).id
 
 TOTALS_MAY_DIFFER = 0.005
 """Offices round their cells, or disturb them to protect privacy. Beyond this share, something is misread."""
 
 
-def clean(rows: Rows, spec: TableSpec, own: TableSettings, said: Complaints) -> Rows:
+def clean(
+    rows: Rows, spec: TableSpec, own: TableSettings, said: Complaints, for_repeats: Callable[[], str] = str
+) -> Rows:
     """Return the detailed rows of a table of the kind `spec`, cleaned as its `own` settings say.
 
     Faults, such as a repeated row or a total that disagrees, are added to `said` and not raised. So are the notes.
+    `for_repeats` gives the remedy for repeated rows.
     """
-    rows = _without_repeats(rows, said)
+    rows = _without_repeats(rows, said, for_repeats)
     if spec.values and not spec.selects_cells:
         rows = _without_totals(rows, own, said)
     if spec.is_matrix and (within := rows.origin == rows.destination).any():
+        within &= rows.origin != UNKNOWN_REGION
         said.note(
             f"{within.sum():,} rows from a region to itself, adding up to {np.nansum(rows.value[within]):,.6g}, "
             "are left out. Stayers are estimated."
         )
         rows = rows.take(~within)
-    rows = _without_unknown_ages(_without_gaps(rows, spec, own, said), own, said)
+    rows = without_unknowns(_without_gaps(without_parts(rows), spec, own, said), spec, own, said)
     summed = _summed_into_periods(rows, own, said) if own.sum_into else rows
     if rows.triangle.any():
         summed = summed.with_columns(triangle=in_triangles(rows, summed, own, said))
     return summed.take(summed.start_year > 0) if own.sum_into else summed
 
 
-def _keys(rows: Rows, *without: str) -> list[Array]:
-    return [column for name, column in rows.columns().items() if name not in ("line", "value", "is_rate", *without)]
-
-
-def _without_repeats(rows: Rows, said: Complaints) -> Rows:
+def _without_repeats(rows: Rows, said: Complaints, remedy: Callable[[], str]) -> Rows:
     # Any order of the columns would do. This is the one in which large files are usually sorted.
     places = rows.start_year, rows.end_year, rows.origin, rows.destination
     labels = *places, rows.sex, rows.age, rows.triangle, rows.born, rows.died
-    if not has_repeats(combine(*labels)):
+    parts = [getattr(rows, part) for part in part_names(rows)]
+    if not has_repeats(combine(*labels, *parts)):
         return rows
-    order, starts = group(combine(*labels))
+    order, starts = group(combine(*labels, *parts))
     first = np.empty(len(rows), np.intp)
     first[order] = np.repeat(order[starts], np.diff(starts, append=len(order)))
     repeats = first != np.arange(len(rows))
-    remedy = "Remove one, or add them together. If another column tells them apart, filter on it."
-    said.each(rows.line, repeats, lambda row: f"The row repeats the key of line {rows.line[first[row]]}.", remedy)
+    said.each(rows.line, repeats, lambda row: f"The row repeats the key of line {rows.line[first[row]]}.", remedy())
     return rows.take(~repeats)
 
 
@@ -86,6 +89,7 @@ def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
         totals["origin", "destination"] = ends[0]
     else:
         totals |= {("origin",): ends[0], ("destination",): ends[1]}
+    totals |= {(part,): getattr(rows, part) == WHOLE for part in part_names(rows)}
     totals = {names: is_total for names, is_total in totals.items() if is_total.any()}
     if not totals:
         return rows
@@ -94,7 +98,7 @@ def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
     patterns = np.sum([is_total.astype(int) << bit for bit, is_total in enumerate(totals.values())], axis=0)
     for pattern in np.unique(patterns[depth > 0]).tolist() if own.totals == "check" else ():
         names = tuple(name for bit, dimension in enumerate(totals) if pattern >> bit & 1 for name in dimension)
-        worst = max(worst, _check_totals(rows.take((patterns == pattern) & ~rows.is_rate), details, names, said))
+        worst = max(worst, _check_totals(rows.take((patterns == pattern) & ~rows.is_rate), details, names, own, said))
     count, within = int((depth > 0).sum()), f", within {worst:,.6g}" * (worst > 1e-6)
     if own.totals == "ignore" or rows.is_rate.all():
         said.note("1 total is left out, unchecked." if count == 1 else f"{count:,} totals are left out, unchecked.")
@@ -105,15 +109,16 @@ def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
     return details
 
 
-def _check_totals(totals: Rows, details: Rows, names: tuple[str, ...], said: Complaints) -> float:
+def _check_totals(totals: Rows, details: Rows, names: tuple[str, ...], own: TableSettings, said: Complaints) -> float:
     """Compare totals over the columns `names` with the sums of their details, and report those that disagree.
 
     Returns the largest difference that was accepted. A total with a missing detail cannot be checked.
     """
-    which, parts = match(_keys(totals, *names), _keys(details, *names))
+    which, parts = match(keys_of(totals, *names), keys_of(details, *names))
     sums, counts = sum_by(which, details.value[parts], (len(totals),)), np.bincount(which, minlength=len(totals))
     difference = np.nan_to_num(np.abs(totals.value - sums))
     words = {"origin": "regions", "destination": "regions", "start_year": "periods", "end_year": "periods"}
+    words |= zip(part_names(totals), own.sum_over, strict=True)
     over = " and ".join(dict.fromkeys(words.get(name, name) for name in names))
     wrong = difference > np.maximum(TOTALS_MAY_DIFFER * np.abs(totals.value), counts / 2)
     said.each(
@@ -136,31 +141,14 @@ def _without_gaps(rows: Rows, spec: TableSpec, own: TableSettings, said: Complai
         return rows.with_columns(value=np.where(missing, value, rows.value))
     if spec.is_stock:
         said.note(f"{count} are left out.")
+        if own.sum_over:
+            # A stock that lacks one of its parts is missing as a whole.
+            key = combine(*keys_of(rows))
+            missing = np.isin(key, key[missing])
     else:
         remedy = f'Fill it in. Or, under [tables], give {spec.name} missing = "zero", or the number to take.'
         said.once(rows.line[missing], "The value is blank, or marked as missing or suppressed.", remedy)
     return rows.take(~missing)
-
-
-def _without_unknown_ages(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
-    is_unknown = rows.age == UNKNOWN_AGE
-    if not is_unknown.any():
-        return rows
-    unknown, known = rows.take(is_unknown & (rows.value != 0)), rows.take(~is_unknown)
-    people = f"{unknown.value.sum():,.10g} of unknown age, in {is_unknown.sum():,} rows,"
-    if not len(unknown) or own.unknown_age == "drop":
-        said.note(f"{people} are left out.")
-        return known
-    which, parts = match(_keys(unknown, "age"), _keys(known, "age"))
-    sizes = sum_by(which, np.abs(known.value[parts]), (len(unknown),))
-    if own.unknown_age is None or unknown.is_rate.any():
-        remedy = 'Set unknown_age = "spread" to share counts among the known ages in proportion, or "drop".'
-        said.once(unknown.line, "The age is unknown.", remedy)
-    else:
-        said.once(unknown.line[sizes == 0], "Nobody of known age is there to spread these over.", "Give them an age.")
-        said.note(f"{people} are spread over the known ages in proportion.")
-    extra = ratio(unknown.value, sizes)[which] * np.abs(known.value[parts])
-    return known.with_columns(value=known.value + sum_by(parts, extra, (len(known),)))
 
 
 def _summed_into_periods(rows: Rows, own: TableSettings, said: Complaints) -> Rows:

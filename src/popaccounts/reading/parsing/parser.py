@@ -22,7 +22,7 @@ from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.labels import (
     LabelError,
     is_total,
-    is_unknown_age,
+    is_unknown,
     parse_age,
     parse_code,
     parse_period,
@@ -30,11 +30,12 @@ from popaccounts.reading.labels import (
     parse_side,
     parse_year,
 )
-from popaccounts.reading.parsing.cleaning import ALL_REGIONS, UNKNOWN_AGE, clean
+from popaccounts.reading.parsing.cleaning import ALL_REGIONS, clean
 from popaccounts.reading.parsing.complaints import MOST_LISTED, Complaints
 from popaccounts.reading.parsing.numbers import parse_numbers
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.parsing.scaling import scaled
+from popaccounts.reading.parsing.summing import remedy_for_repeats, with_parts
 from popaccounts.reading.parsing.timing import timings
 from popaccounts.reading.parsing.triangles import (
     SPAN,
@@ -43,6 +44,7 @@ from popaccounts.reading.parsing.triangles import (
     parse_triangle,
     with_ages_from_birth,
 )
+from popaccounts.reading.parsing.unknowns import UNKNOWN_AGE, UNKNOWN_REGION, UNKNOWN_SEX
 from popaccounts.reading.shaping.text_table import TextTable, folded
 from popaccounts.reading.specification import TableSpec
 
@@ -68,7 +70,12 @@ class TableParser:
 
     def parse(self) -> Rows:
         """Return the table's detailed rows, with totals, repeats and missing values dealt with."""
-        return clean(self.raw_rows(), self.spec, self.own, self.said)
+        rows, spec, own = self.raw_rows(), self.spec, self.own
+        if own.sum_over:
+            rows = with_parts(rows, self.text.take(self.usable), spec, own, self.said)
+        return clean(
+            rows, spec, own, self.said, lambda: remedy_for_repeats(rows, self.text.take(self.usable), spec, own)
+        )
 
     def raw_rows(self) -> Rows:
         """Return the rows as the file has them, still with their totals and repeats. A missing value is NaN."""
@@ -81,7 +88,7 @@ class TableParser:
             self.text.lines,
             start,
             end,
-            self.labels("sex", parse_sex, np.int8, Sex.ALL),
+            self.labels("sex", self._sex, np.int8, Sex.ALL),
             self.labels("age", self._age, np.int32, ALL.id),
             self.labels("initial_state", self._initial_state, bool, False),
             origin,
@@ -133,6 +140,8 @@ class TableParser:
         """
         if column not in self.text.columns or column not in self.spec.keys + self.spec.optional:
             return absent
+        if column in map(folded, self.own.sum_over):
+            return absent
         texts, which = self.text.texts(column)
         codes: Array = np.zeros(len(texts), dtype)
         faulty = np.zeros(len(texts), bool)
@@ -173,8 +182,11 @@ class TableParser:
         start, end = np.divmod(years[:1] if is_constant(years) else years, 10000)
         return np.broadcast_to(start.astype(np.int16), years.shape), np.broadcast_to(end.astype(np.int16), years.shape)
 
+    def _sex(self, text: str) -> int:
+        return UNKNOWN_SEX if self.spec.counts_people and is_unknown(text) else parse_sex(text)
+
     def _age(self, text: str) -> int:
-        if is_unknown_age(text):
+        if is_unknown(text):
             return UNKNOWN_AGE
         age = parse_age(text)
         if age == BORN and not self.spec.has_infants:
@@ -208,7 +220,9 @@ class TableParser:
         code = code if code in self.zones else self._spellings.get(folded(code), code)
         if code not in self.zones and is_total(code) and not self.spec.selects_cells:
             return ALL_REGIONS
-        if code == EXTERNAL_CODE and (self.spec.is_flow or self.spec.is_stock):
+        if code not in self.zones and is_unknown(code) and self.spec.counts_people:
+            return UNKNOWN_REGION
+        if code == EXTERNAL_CODE and self.spec.counts_people:
             remedy = "Put flows from and to the rest of the world in the immigration and emigration tables."
             raise LabelError(f"'{EXTERNAL_CODE}' is not one of the regions.", remedy)
         if code not in self.zones:

@@ -4,11 +4,15 @@ They come from the `regions` table if there is one, and otherwise from the label
 world is never one of them.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from popaccounts.errors import InputError, Problem
 from popaccounts.model.codes import EXTERNAL_CODE
-from popaccounts.reading.labels import is_total
+from popaccounts.model.keys import combine
+from popaccounts.reading.labels import is_total, is_unknown, parse_year, parses
+from popaccounts.reading.shaping.header import ALIASES
 from popaccounts.reading.shaping.text_table import TextTable, folded
 
 
@@ -21,11 +25,13 @@ class Region:
     groups: dict[str, str] = field(default_factory=dict)
 
 
-def listed_regions(table: TextTable) -> list[Region]:
+def listed_regions(table: TextTable, has_figures: bool = False) -> list[Region]:
     """Return the regions of a `regions` table, in its order.
 
     Each column beyond `region` and `name` is a grouping. Raises `InputError` for a blank or repeated code.
+    `has_figures` says that the file is also one of the study's other tables, with many rows for each region.
     """
+    table = _one_row_each(table) if has_figures else table
     columns = {name: table.cells(name) for name in table.columns}
     regions: dict[str, Region] = {}
     problems = []
@@ -33,7 +39,9 @@ def listed_regions(table: TextTable) -> list[Region]:
         cells = {name: column[row] for name, column in columns.items()}
         code, name = cells.pop("region"), cells.pop("name", "")
         if code in regions:
-            problems.append(Problem(table.file, line, f"Region '{code}' is listed twice.", "Remove one row."))
+            names = f", as '{regions[code].name}' and as '{name}'" * (regions[code].name != (name or code))
+            remedy = "Give it one name." if has_figures else "Remove one row."
+            problems.append(Problem(table.file, line, f"Region '{code}' is listed twice{names}.", remedy))
         elif not code:
             problems.append(Problem(table.file, line, "The region is blank.", "Give its code."))
         elif code != EXTERNAL_CODE:
@@ -43,11 +51,31 @@ def listed_regions(table: TextTable) -> list[Region]:
     return list(regions.values())
 
 
-def mentioned_regions(tables: list[TextTable]) -> list[Region]:
-    """Return the regions that these tables name, each spelt as it was first met, leaving out totals."""
+def _one_row_each(table: TextTable) -> TextTable:
+    """The first row of each code and name in a table of figures, with only the columns that describe the region."""
+    table = table.take(~table.columns["region"].where(lambda code: is_total(code) or is_unknown(code)))
+    columns = {name: column.compact().mapped(str.strip) for name, column in table.columns.items()}
+    first = np.unique(combine(*(columns[n].which for n in ("region", "name") if n in columns)), return_index=True)[1]
+    figures = {word for name in ("year", "sex", "age", "count") for word in (name, *ALIASES[name])}
+
+    def describes(name: str) -> bool:
+        if name.replace("_", " ") in (*figures, "rate") or parses(parse_year, name):
+            return False
+        return len(np.unique(combine(columns["region"].which, columns[name].which))) <= len(first)
+
+    kept = replace(table, columns={name: column for name, column in columns.items() if describes(name)})
+    return kept.take(np.isin(np.arange(len(table.lines)), first))
+
+
+def mentioned_regions(tables: list[TextTable], without_unknown: bool = False) -> list[Region]:
+    """Return the regions that these tables name, each spelt as it was first met, leaving out totals.
+
+    A label like 'Unknown' is a region like any other, unless `without_unknown` is set.
+    """
     codes: dict[str, str] = {}
     for table in tables:
         for column in (name for name in ("region", "origin", "destination") if name in table.columns):
             for text in table.texts(column)[0]:
                 codes.setdefault(folded(text), " ".join(text.split()))
-    return [Region(code, code) for key, code in codes.items() if key not in ("", EXTERNAL_CODE) and not is_total(code)]
+    places = (code for key, code in codes.items() if key not in ("", EXTERNAL_CODE) and not is_total(code))
+    return [Region(code, code) for code in places if not (without_unknown and is_unknown(code))]

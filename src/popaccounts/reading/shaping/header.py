@@ -6,14 +6,14 @@ needs, under our names, under usual ones like `geo`, or under those that the use
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
 from popaccounts.errors import InputError, Problem, some
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.formats.grid import Grid
-from popaccounts.reading.labels import LabelError, is_total, parse_age, parse_period, parse_sex, parse_year
+from popaccounts.reading.labels import is_total, parse_age, parse_period, parse_sex, parse_year, parses
 from popaccounts.reading.shaping.joining import part_name, parts_of
 from popaccounts.reading.shaping.text_table import Column, folded
 from popaccounts.reading.specification import TableSpec
@@ -70,15 +70,18 @@ class HeaderSearch:
 
         Unless the settings say what runs across, a tidy header is tried first, and then one with years across.
         """
-        if not self.starts:
-            message = f"Line {self.own.header} is empty, so it is no header." if self.rows else "The file is empty."
-            self._refuse(None, message, "Give it a header row, and set header to that row's line if it is not found.")
+        self._require_rows()
         if across := self._declared_across():
             found = self._across(across)
         else:
             time = [key for key in self.spec.keys[:1] if key in TYPED and key not in self.own.constants]
             found = self._tidy() or (self._across(time) if time and self.spec.values else None)
         return found or self._explain(across)
+
+    def _require_rows(self) -> None:
+        if not self.starts:
+            message = f"Line {self.own.header} is empty, so it is no header." if self.rows else "The file is empty."
+            self._refuse(None, message, "Give it a header row, and set header to that row's line if it is not found.")
 
     def _declared_across(self) -> list[str]:
         across = [self.own.across] if isinstance(self.own.across, str) else list(self.own.across)
@@ -134,7 +137,7 @@ class HeaderSearch:
         for name, row in zip(across, block, strict=True):
             if name in TYPED:
                 cells = self.rows[row][:width]
-                fits = [_parses(TYPED[name], self._extracted(name, _label(name, cell))) for cell in cells]
+                fits = [parses(TYPED[name], self._extracted(name, _label(name, cell))) for cell in cells]
                 start = fits.index(True) if True in fits else 0
                 return start if start and 2 * sum(fits) >= sum(map(bool, cells[start:])) else None
         declared = [at + 1 for at in self._declared(block, range(width))]
@@ -158,7 +161,7 @@ class HeaderSearch:
     def _shared(self, position: int, row: int, labels: list[str]) -> int:
         return len({folded(below[position]) for below in self.rows[row + 1 :]} & set(map(folded, labels)) - {""})
 
-    def _declared(self, block: list[int], positions: range) -> dict[int, str]:
+    def _declared(self, block: list[int], positions: Sequence[int]) -> dict[int, str]:
         """The names that the setting `columns` gives. A header that is repeated means its first column."""
         names: dict[int, str] = {}
         for name, sources in self.own.columns.items():
@@ -171,7 +174,7 @@ class HeaderSearch:
                         break
         return names
 
-    def _names(self, block: list[int], positions: range) -> dict[int, str]:
+    def _names(self, block: list[int], positions: Sequence[int]) -> dict[int, str]:
         """Name the columns at `positions` from the header rows in `block`.
 
         Names that the user declared come first, then our own, and then a usual alias if just one column has it.
@@ -230,12 +233,12 @@ class HeaderSearch:
         """The setting to add where the headers look like years, ages or sexes."""
         cells, time = [cell for cell in self.rows[row] if cell], self.spec.keys[0] if self.spec.keys else ""
         dated = [cell for cell in cells if len(re.findall(r"(?<!\d)\d{4}(?!\d)", cell)) == 1]
-        if time in TYPED and len(dated) > 1 and not all(_parses(TYPED[time], cell) for cell in dated):
+        if time in TYPED and len(dated) > 1 and not all(parses(TYPED[time], cell) for cell in dated):
             return (
                 f"If headers like '{dated[0]}' are years, give {self.spec.name} extract = {{ {time} = '(\\d{{4}})' }}."
             )
         for name, parse in (("age", parse_age), ("sex", parse_sex)):
-            if name not in across and sum(_parses(parse, cell) and not is_total(cell) for cell in cells) > 1:
+            if name not in across and sum(parses(parse, cell) and not is_total(cell) for cell in cells) > 1:
                 return f'If there is a column for each {name}, give {self.spec.name} across = "{name}".'
         return ""
 
@@ -255,14 +258,6 @@ def _label(dimension: str, header: str) -> str:
 
 def _width(cells: list[str]) -> int:
     return max((position + 1 for position, cell in enumerate(cells) if cell), default=0)
-
-
-def _parses(parse: Callable[[str], object], text: str) -> bool:
-    try:
-        parse(text)
-    except LabelError:
-        return False
-    return True
 
 
 def _filled_forward(cells: list[str]) -> list[str]:

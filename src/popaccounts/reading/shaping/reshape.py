@@ -11,9 +11,11 @@ import numpy as np
 import pyarrow as pa
 
 from popaccounts.errors import InputError, Problem, some
+from popaccounts.model.arrays import Flags
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.shaping.header import Header, HeaderSearch
+from popaccounts.reading.shaping.header_patterns import PatternSearch
 from popaccounts.reading.shaping.selection import select
 from popaccounts.reading.shaping.stated_units import (
     doubts_from,
@@ -22,7 +24,7 @@ from popaccounts.reading.shaping.stated_units import (
     unit_above,
     with_units,
 )
-from popaccounts.reading.shaping.text_table import Column, TextTable
+from popaccounts.reading.shaping.text_table import Column, TextTable, folded
 from popaccounts.reading.specification import REGIONS, TableSpec
 
 MOST_NOTES = 500
@@ -34,9 +36,11 @@ def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, l
     Returns the table, phrases that describe its layout, and notes on what was left out.
     """
     columns = [Column.of(array) for array in grid.columns]
-    header = HeaderSearch(grid, columns, spec, own).find()
+    header = (PatternSearch if own.headers else HeaderSearch)(grid, columns, spec, own).find()
     first, end = _data_rows(grid, columns, header, spec)
-    columns, lines = [column.take(slice(first, end)) for column in columns], grid.lines[first:end]
+    again = _repeats_of(header, columns)[first:end] & bool(spec.values)
+    data = first + np.flatnonzero(~again) if again.any() else slice(first, end)
+    columns, lines = [column.take(data) for column in columns], grid.lines[data]
     for beyond in columns[header.width :]:
         if (filled := beyond.where(str.strip)).any():
             row = int(filled.argmax())
@@ -67,15 +71,20 @@ def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, l
     layout += [
         f"'{grid.columns[at][header.last].as_py().strip()}' as {name}"
         for at, name in header.names.items()
-        if name in spec.columns and grid.columns[at][header.last].as_py().strip().casefold() != name
+        if name in spec.columns and grid.columns[at][header.last].as_py().strip().casefold() not in (name, "")
     ]
     notes = []
+    if again.any():
+        notes.append(
+            f"{grid.file}: the header is repeated on line {grid.lines[first + again.argmax()]}, and passed over."
+        )
     if end < len(grid.lines):
         notes.append(f"{grid.file}: the rows from line {grid.lines[end]} on are taken as notes, and not read.")
     if spec.values:
         table = _with_its_units(table, grid, header, first, spec, notes if own.scale is None else [])
     table = select(table, spec, own, notes)
-    unused = [name for name in table.columns if name not in spec.columns and not is_unit_column(name)]
+    used = {*spec.columns, *map(folded, (*own.sum_over, *own.filter, *own.exclude, *own.match))}
+    unused = [name for name in table.columns if name not in used and not is_unit_column(name)]
     if unused and spec != REGIONS:
         if not spec.keys:
             # Every column is optional here, so a misspelt one would silently mean "all".
@@ -85,6 +94,17 @@ def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, l
         purpose = f" for {spec.name}" if own.sheet or spec.name not in grid.file.casefold() else ""
         notes.append(f"{grid.file}: columns not used{purpose}: {some(unused)}.")
     return table, layout, notes
+
+
+def _repeats_of(header: Header, columns: list[Column]) -> Flags:
+    """Which rows are the same as a row of the header, as at the top of each printed page. Shape (rows,)."""
+    repeats = np.zeros(len(columns[0].which), bool)
+    for row in range(header.first, header.last + 1):
+        alike = np.flatnonzero(columns[0].which == columns[0].which[row])
+        for column in columns[1:]:
+            alike = alike[column.which[alike] == column.which[row]]
+        repeats[alike] = True
+    return repeats
 
 
 def _with_its_units(

@@ -24,7 +24,7 @@ from popaccounts.reading.specification import REGIONS, TableSpec
 def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[str]) -> TextTable:
     """Return the table with its `own` settings applied, and add to `notes` how many values were left out.
 
-    Codes are padded and joined first. Then come `extract`, `relabel`, and `filter` and `exclude`.
+    Codes are padded and joined first. Then come `extract`, `relabel`, and `filter`, `exclude` and `match`.
     """
     table = with_codes(table, spec, own)
     columns = dict(table.columns)
@@ -43,24 +43,51 @@ def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[st
         for key, chosen in rules.items():
             for name in table.named(key, spec.name):
                 keep &= _has(table, name, chosen if isinstance(chosen, list) else [chosen]) == wanted
+    for key, pattern in own.match.items():
+        for name in table.named(key, spec.name):
+            keep &= _matches(table, name, pattern)
     if not keep.all():
         notes.append(f"{table.file}: {(~keep).sum():,} of {len(keep):,} values are filtered out.")
         if not keep.any():
             message = "No row is left after the filters."
-            raise InputError([Problem(table.file, table.header_line, message, "Check filter and exclude.")])
+            raise InputError([Problem(table.file, table.header_line, message, "Check filter, exclude and match.")])
     table = table.take(keep)
 
+    summed = _summed(table, spec, own)
     declared = {name for key in (*own.filter, *own.exclude) for name in table.named(key, spec.name)}
     parts = {part for names in parts_of(own).values() for part in names}
-    for name in [name for name in table.columns if name not in (*spec.columns, *parts) and spec.values]:
+    for name in [name for name in table.columns if name not in (*spec.columns, *parts, *summed) and spec.values]:
         totals = table.columns[name].compact().where(is_total)
         if name not in declared and totals.any() and not totals.all():
             notes.append(
                 f"{table.file}: only the totals over '{name}' are read, and not their {(~totals).sum():,} details."
             )
             table = table.take(totals)
-    used = (parts if spec == REGIONS else parts | declared) - set(spec.columns)
+    declared |= {name for key in own.match for name in table.named(key, spec.name)}
+    # A column that still has several labels stays, as it may be what tells two rows apart.
+    settled = {name for name in declared if len(table.columns[name].compact().texts) == 1}
+    used = (parts if spec == REGIONS else parts | settled) - {*spec.columns, *summed}
     return replace(table, columns={name: column for name, column in table.columns.items() if name not in used})
+
+
+def _summed(table: TextTable, spec: TableSpec, own: TableSettings) -> list[str]:
+    """The columns of `sum_over`. Raises `InputError` for one that the table cannot do without."""
+    summed = [name for key in own.sum_over for name in table.named(key, spec.name)]
+    for name in summed:
+        if name in (*spec.keys, *spec.values) or spec.selects_cells or not spec.values:
+            remedy = "Use sum_into for longer periods." if name == "period" else "Remove it from sum_over."
+            message = f"The rows of {spec.name} cannot be added up over '{name}'."
+            raise InputError([Problem(table.file, table.header_line, message, remedy)])
+    return summed
+
+
+def _matches(table: TextTable, name: str, pattern: str) -> Flags:
+    column = table.columns[name].compact()
+    matching = column.where(lambda text: re.search(pattern, text.strip()))
+    if len(matching) and not matching.any():
+        remedy = f"It has {some((text.strip() for text in column.texts.to_pylist()), 10)}. Letter case matters."
+        raise InputError([Problem(table.file, table.header_line, f"No {name} matches '{pattern}'.", remedy)])
+    return matching
 
 
 def _with_blanks_as_totals(table: TextTable, spec: TableSpec) -> TextTable:

@@ -120,11 +120,11 @@ def check_stocks(survey: Survey, table: str, period: Period, sexes: tuple[Sex, .
                 survey.refuse(table, after, message, "Add rows for those ages, with 0 where there is nobody.")
 
     zones = survey.inputs.zones
-    counts = {(piece.sex, piece.age): piece.rows for piece in pieces}
+    # A table may give one stock in several rows, so these are merged before they are counted.
+    rows = survey.inputs.rows(table, period).summed("value", "origin", "sex", "age")
+    counts = {(piece.sex, piece.age): piece.rows for piece in rows.slices()}
     short = [(sex, age) for sex in sexes for age in groups if counts.get((sex, age), 0) < len(zones) - 1]
-    rows = survey.inputs.rows(table, period) if short else None
     for sex, age in short[:MOST_MISSING]:
-        assert rows is not None
         absent = np.setdiff1d(np.arange(1, len(zones)), rows.origin[(rows.sex == sex) & (rows.age == age.id)])
         whom = [some(zones[zone] for zone in absent)]
         whom += [sex.label] * (sex != Sex.ALL) + [f"age {age}"] * (age != ALL)

@@ -22,6 +22,9 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
     if settings.model == "given" or (settings.model is None and only_accounts):
         plan = plan_given(survey, scenario)
     elif settings.model == "life_table":
+        if survey.exists("migration") and settings.table("migration").unknown_region == "pool":
+            message = "The model 'life_table' has no pool."
+            survey.refuse_setting("tables.migration.unknown_region", message, 'Use "spread" or "drop".')
         plan = plan_life_table(survey, scenario)
     else:
         plan = plan_estimated(estimating := survey.afresh(), scenario)
