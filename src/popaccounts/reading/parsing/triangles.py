@@ -17,7 +17,7 @@ from popaccounts.model.arrays import Array, Flags
 from popaccounts.model.codes import Triangle
 from popaccounts.model.inputs import Rows
 from popaccounts.reading.declaration import TableSettings
-from popaccounts.reading.labels import OLDEST, LabelError, is_total, is_unknown_age
+from popaccounts.reading.labels import OLDEST, LabelError, is_total, is_unknown
 from popaccounts.reading.parsing.complaints import Complaints
 
 UNSTATED = -1
@@ -44,7 +44,7 @@ def parse_triangle(text: str) -> int:
         return SPELLINGS[label]
     if is_total(text) or label in ("t", "both", "rr", "square"):
         return Triangle.NONE
-    if text.strip().casefold() in BLANKS or is_unknown_age(text):
+    if text.strip().casefold() in BLANKS or is_unknown(text):
         return UNSTATED
     remedy = "Write lower or upper, or say which is which with the table setting `relabel`."
     raise LabelError(f"'{text}' is not a Lexis triangle.", remedy)
@@ -55,7 +55,7 @@ def parse_birth_years(text: str) -> int:
     label = " ".join(text.replace("\u2013", "-").casefold().split())
     if is_total(label):
         return Triangle.NONE
-    if label in BLANKS or is_unknown_age(label):
+    if label in BLANKS or is_unknown(label):
         return UNSTATED
     if found := re.fullmatch(rf"{YEAR}(?: ?(?:-|to) ?{YEAR})?", label):
         first, last = sorted(int(year or found[1]) for year in found.groups())
