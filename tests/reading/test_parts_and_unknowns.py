@@ -209,3 +209,10 @@ def test_groups_of_a_header_can_be_filtered_and_summed(read):
     own = {"headers": r"(?P<event>\w)_(?P<kind>\w+)_(?P<year>\d+)", "filter": {"event": "d"}, "sum_over": "kind"}
 
     assert read(text, "period region", **own)[0] == {"2020-2021 A": 3, "2020-2021 B": 7}
+
+
+def test_sums_beside_years_of_birth(read):
+    text = "period,region,birth_year,kind,count 2020,A,2021,x,0 2020,A,2020,x,1 2020,A,2020,y,2 2020,A,2019,x,4"
+
+    assert read(text, "age", sum_over="kind")[0] == {"0": 3, "1": 4}
+    assert read(text, "age", sum_over=["kind", "birth_year"])[0] == {"all": 7}

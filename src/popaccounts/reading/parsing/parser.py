@@ -106,8 +106,12 @@ class TableParser:
         """The usable rows, with what the table says of their Lexis triangles or years of birth."""
         rows = rows.with_columns(triangle=self.labels("triangle", parse_triangle, np.int8, Triangle.NONE))
         born_in = self._birth_years(rows)
-        if born_in is not None and "age" not in self.text.columns:
-            return with_ages_from_birth(rows.take(self.usable), born_in[self.usable], UNKNOWN_AGE, self.own, self.said)
+        if born_in is not None and not self._reads("age"):
+            aged, alive = with_ages_from_birth(
+                rows.take(self.usable), born_in[self.usable], UNKNOWN_AGE, self.own, self.said
+            )
+            self.usable[np.flatnonzero(self.usable)] = alive
+            return aged.take(alive)
         if born_in is not None and (self.own.age in (None, "event") or not rows.triangle.any()):
             rows = rows.with_columns(triangle=born_in)
         if rows.triangle.any():
@@ -118,7 +122,7 @@ class TableParser:
 
     def _birth_years(self, rows: Rows) -> Array | None:
         """The spans of years of birth, or None if the table has no column that tells cohorts apart by them."""
-        if "birth_year" not in self.text.columns or "birth_year" not in self.spec.optional:
+        if not self._reads("birth_year"):
             return None
         if not self.text.columns["birth_year"].compact().where(re.compile(r"[0-9]{4}").search).any():
             self.said.note("the column of cohorts holds no years of birth, and is not used.")
@@ -130,6 +134,11 @@ class TableParser:
         self.said.note("years of birth give the cohorts, with the periods taken as calendar years.")
         return born_in
 
+    def _reads(self, column: str) -> bool:
+        """Whether the table has this column of labels, and its rows are not added up over it."""
+        is_label = column in self.spec.keys + self.spec.optional
+        return is_label and column in self.text.columns and column not in map(folded, self.own.sum_over)
+
     def labels(
         self, column: str, parse: Callable[[str], int], dtype: type, absent: Any = None, blank: int | None = None
     ) -> Any:
@@ -138,9 +147,7 @@ class TableParser:
         `parse` gives the code of one label. In a table where a blank label means "all", a blank gets the code
         `blank`, or `absent` if that is None.
         """
-        if column not in self.text.columns or column not in self.spec.keys + self.spec.optional:
-            return absent
-        if column in map(folded, self.own.sum_over):
+        if not self._reads(column):
             return absent
         texts, which = self.text.texts(column)
         codes: Array = np.zeros(len(texts), dtype)

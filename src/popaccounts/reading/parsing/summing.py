@@ -65,7 +65,7 @@ def with_parts(rows: Rows, text: TextTable, spec: TableSpec, own: TableSettings,
 
 @cache
 def _rows_with(parts: tuple[str, ...]) -> Callable[..., Rows]:
-    return make_dataclass("RowsWithParts", [(name, Ints) for name in parts], bases=(Rows,), frozen=True)
+    return make_dataclass("RowsWithParts", [(name, Ints) for name in parts], bases=(Rows,), frozen=True, kw_only=True)
 
 
 def _check_for_other_total(

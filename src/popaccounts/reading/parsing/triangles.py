@@ -67,10 +67,13 @@ def parse_birth_years(text: str) -> int:
     raise LabelError(f"'{text}' is not a year of birth.", "Write it like 1950, 1950-1954 or 1920 or earlier.")
 
 
-def with_ages_from_birth(rows: Rows, born_in: Array, unknown_age: int, own: TableSettings, said: Complaints) -> Rows:
+def with_ages_from_birth(
+    rows: Rows, born_in: Array, unknown_age: int, own: TableSettings, said: Complaints
+) -> tuple[Rows, Flags]:
     """Give ages to the rows of a table that has none, from their years of birth `born_in`, shape (rows,).
 
     With triangles, that is the age at the event. Without, it is the age at the end of the period.
+    Also returns which rows are of people who have been born by then, shape (rows,).
     """
     youngest, beyond = _ages_at_end(born_in, rows, own)
     back = np.where(rows.triangle == Triangle.UPPER, rows.end_year - rows.start_year, 0)
@@ -82,7 +85,7 @@ def with_ages_from_birth(rows: Rows, born_in: Array, unknown_age: int, own: Tabl
     said.once(rows.line[unborn & ~idle], "Nobody with that year of birth is alive in that period.", _remedy(own))
     age = np.where(dated, youngest * AGE_ID_BASE + beyond, np.where(born_in == UNSTATED, unknown_age, ALL.id))
     triangle = rows.triangle if rows.triangle.any() else Triangle.BOTH
-    return rows.with_columns(age=age.astype(np.int32), triangle=triangle).take(~unborn)
+    return rows.with_columns(age=age.astype(np.int32), triangle=triangle), ~unborn
 
 
 def in_triangles(rows: Rows, periods: Rows, own: TableSettings, said: Complaints) -> Array:
