@@ -92,6 +92,7 @@ def case(name, study, **settings):
 
 
 CASES = [
+    case("scaled", ALL_AGES | {"deaths": "period,region,count,UNIT_MULT 2000-2005,A,0.05,3 2000-2005,B,4,1"}),
     case(
         "pool",
         POOLED,

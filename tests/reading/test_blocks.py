@@ -28,7 +28,8 @@ def outcome(folder, settings):
     rows = sorted(
         row for part in table.parts() for row in zip(*(c.tolist() for c in part.columns().values()), strict=True)
     )
-    return (rows, len(table), study.slices("migration"), study.checksum, study.how), isinstance(table, Spool)
+    said = study.how, study.timings, [note for note in study.notes if "multiplied" in note]
+    return (rows, len(table), study.slices("migration"), study.checksum, said), isinstance(table, Spool)
 
 
 def at(line, text):
@@ -61,6 +62,16 @@ EDITS = {
     "a diagonal": (at(700, "2020-2021,R0001,R0001,male,5,9"), {}, True),
     "a suppressed value": (at(700, "2020-2021,R0001,R0001,male,5,.."), {"missing": "zero"}, True),
     "own labels": (everywhere("female", "Kvinnor"), {"relabel": {"sex": {"Kvinnor": "female"}}}, True),
+    "a scale": (list, {"scale": 0.5}, True),
+    "in thousands": (lambda lines: [lines[0] + ",unit", *(line + ",THS" for line in lines[1:])], {}, True),
+    "thousands in the header": (everywhere("count", "count (thousands)"), {}, True),
+    "thousands far down": (
+        lambda lines: [lines[0] + ",UNIT_MULT", *(f"{line},{3 * (n > 700)}" for n, line in enumerate(lines[1:]))],
+        {},
+        False,
+    ),
+    "a row of units": (at(1, ",,,,,thousands"), {}, False),
+    "wide digits": (everywhere("2021", "\uff12\uff10\uff12\uff11"), {}, True),
     "a title": (at(0, "Migrants"), {}, False),
     "a footnote": (lambda lines: [*lines, "", "Source: synthetic"], {}, False),
     "a repeat far away": (lambda lines: [*lines, lines[1]], {}, False),

@@ -17,6 +17,7 @@ from popaccounts.errors import InputError
 from popaccounts.model.codes import Sex
 from popaccounts.model.inputs import Period, Rows, Slice
 from popaccounts.model.keys import combine, group
+from popaccounts.reading.dates import Timing
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.formats.delimited import count_newlines
 from popaccounts.reading.formats.reader import read_grid
@@ -36,7 +37,8 @@ class InBlocks(NamedTuple):
     """A table that was read in blocks.
 
     `rows` are its checked rows, on disk, and `slices` count them by period, sex and age. `how` describes the format
-    and layout in words, and `notes` tell the user what was left out or assumed.
+    and layout in words, and `notes` tell the user what was left out or assumed. `timings` are the times of year
+    that its labels show.
     """
 
     source: Source
@@ -44,6 +46,7 @@ class InBlocks(NamedTuple):
     slices: list[Slice]
     how: str
     notes: list[str]
+    timings: set[Timing]
 
 
 class _NotTidy(Exception):
@@ -62,14 +65,15 @@ def read_in_blocks(
     if spans_blocks or path.stat().st_size <= BLOCK_BYTES:
         return None
     try:
-        spool, digest, hows = Spool(), hashlib.sha256(), set()
+        spool, digest, hows, timings = Spool(), hashlib.sha256(), set(), set[Timing]()
         with path.open("rb") as stream:
             header, lines_above = stream.readline(BLOCK_BYTES), 0
             digest.update(header)
             for block in _blocks(stream):
                 digest.update(block)
-                rows, how, said = _parsed(header, block, file, spec, own, regions)
-                hows.add((how, *said))
+                rows, how, parser = _parsed(header, block, file, spec, own, regions)
+                hows.add((how, *parser.said.notes))
+                timings |= parser.timings
                 for period, part in _by_period(rows.with_columns(line=rows.line + np.int32(lines_above))):
                     spool.add(period, part)
                 lines_above += count_newlines(block)
@@ -78,7 +82,7 @@ def read_in_blocks(
     except (_NotTidy, InputError, OSError):
         return None
     how, *said = hows.pop()
-    return InBlocks(Source(file, digest.hexdigest()), spool, slices, how, said + notes)
+    return InBlocks(Source(file, digest.hexdigest()), spool, slices, how, said + notes, timings)
 
 
 def _require(holds: bool) -> None:
@@ -104,8 +108,8 @@ def _blocks(stream: BinaryIO) -> Iterator[bytes]:
 
 def _parsed(
     header: bytes, block: bytes, file: str, spec: TableSpec, own: TableSettings, regions: list[Region]
-) -> tuple[Rows, str, list[str]]:
-    """Parse one block under the file's header. Returns its rows, how it was read, and any notes on its unit."""
+) -> tuple[Rows, str, TableParser]:
+    """Parse one block under the file's header. Returns its rows, how it was read, and the parser that read it."""
     content = header + block
     # A carriage return alone would end a line too, and throw the count of lines out.
     _require(header.endswith(b"\n") and (b"\r" not in content or content.count(b"\r") == content.count(b"\r\n")))
@@ -120,7 +124,7 @@ def _parsed(
     _require(not parser.said.problems and not parser.how)
     # One value for each row, so that no title or note has been passed over, and no matrix unfolded.
     _require(len(rows) > 0 and grid.lines[0] == 1 and np.array_equal(rows.line, grid.lines[1:]))
-    return rows, read.how, parser.said.notes
+    return rows, read.how, parser
 
 
 def _by_period(rows: Rows) -> Iterator[tuple[Period, Rows]]:

@@ -12,8 +12,13 @@ from typing import Literal, NamedTuple
 Timing = Literal["1 January", "31 December", "mid-year", "calendar year"]
 """What a table's labels say of its time of year. The last is for flows that are labelled by one year alone."""
 
-DAYS: dict[tuple[int, int], Timing] = {(1, 1): "1 January", (12, 31): "31 December", (6, 30): "mid-year"}
-DAYS[7, 1] = "mid-year"
+DAYS: dict[tuple[int, int], Timing] = {
+    (1, 1): "1 January",
+    (12, 31): "31 December",
+    (6, 30): "mid-year",
+    (7, 1): "mid-year",
+}
+"""By month and day."""
 MONTHS = {
     "jan[a-z]*|enero|gennaio": "1",
     "jun[a-z]*|juin|giugno": "6",
@@ -34,7 +39,7 @@ class StockDate(NamedTuple):
 def stock_date(label: str) -> StockDate | None:
     """Read a date in lower case, like '31.12.2019' or 'mid-2019'. Returns None unless it opens a study's year.
 
-    Day and month may come in either order, since only one order gives a date on which stocks are taken.
+    Before the year, day and month may come in either order, since only one gives a date on which stocks are taken.
     """
     label = re.sub(r"^(as )?(at|on|of) |[ t]00:00(:00(\.0+)?)?(z|\+00:?00)?$|[ t]23:59(:59)?$", "", label)
     if found := re.fullmatch(r"mid(?:[ -]?year)?[ -]?([0-9]{4})|([0-9]{4}),? \(?mid[ -]?year\)?", label):
@@ -48,7 +53,9 @@ def stock_date(label: str) -> StockDate | None:
     if len(parts) != 3 or not all(re.fullmatch("[0-9]{1,4}", part) for part in parts):
         return None
     written, one, other = parts if len(parts[0]) == 4 else parts[::-1]
-    timing = DAYS.get((int(one), int(other))) or DAYS.get((int(other), int(one)))
+    timing = DAYS.get((int(one), int(other)))
+    if len(parts[0]) != 4:
+        timing = timing or DAYS.get((int(other), int(one)))
     if not timing or len(written) not in (2, 4):
         return None
     # Two digits are read as spreadsheets read them.

@@ -50,7 +50,8 @@ class ReadingSettings(Section):
     measure: Literal["count", "rate"] = "count"
     year: Literal["starting", "ending"] = "starting"
     period_years: Annotated[int, Field(ge=1, le=100)] = 1
-    scale: Annotated[float, Field(gt=0)] | None = None
+    stock_date: Literal["1 January", "31 December", "mid-year"] | None = None
+    scale: Annotated[float, Field(gt=0, le=1e9)] | None = None
     fill_down: bool = False
     extract: dict[str, str] = {}
     relabel: dict[str, dict[str, str]] = {}

@@ -132,6 +132,11 @@ def parse_year(text: str) -> Period:
     found, date = re.fullmatch(YEAR, label), stock_date(label)
     if 0 < (year := int(found[1]) if found else date.year if date else 0) <= 9999:
         return Period(year, year)
+    if re.fullmatch(r"[0-9]{4}[-+]", label):
+        remedy = (
+            "Such stocks are from before (-) and after (+) a change of borders. Exclude one, and relabel the other."
+        )
+        raise LabelError(f"'{text}' is not a year.", remedy)
     remedy = "Write it like 2001, 2000-12-31 or mid-2001. For another date, write the year of the period that it opens."
     raise LabelError(f"'{text}' is not a year.", remedy)
 

@@ -83,6 +83,11 @@ def shaped(grid: Grid, checksum: str, spec: TableSpec, own: TableSettings) -> Re
     """Find the table of the kind `spec` in a file's grid of cells, and return it with how it was read."""
     text, layout, notes = shape(replace(grid, file=place_of(grid.file, own)), spec, own)
     notes += [f"{text.file}: {note}" for note in grid.notes]
+    if grid.at_year_end and "year" in spec.keys and own.stock_date is None:
+        notes.append(
+            f"Warning: {text.file} refers to 31 December, but a stock with a year alone is taken to open that year. "
+            f'Under [tables], give {spec.name} stock_date = "31 December".'
+        )
     if "Windows-1252" in grid.description and grid.delimiter and not own.encoding:
         notes.append(f"{grid.file} is not UTF-8, and is read as Windows-1252. If names look wrong, set its encoding.")
     return Read(Source(grid.file, checksum), text, "; ".join([grid.description, *layout]), notes)

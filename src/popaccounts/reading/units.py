@@ -10,12 +10,12 @@ from typing import NamedTuple
 from popaccounts.reading.labels import tidy
 
 SIZES = {
-    1e2: "hundreds?",
-    1e3: "thousands?|ths|thsd|thous|tsd|tausend|milliers?|mille|mil|miles|millares|milhar(?:es)?|migliaia"
-    "|tusen(?:tals?)?|tusind(?:er?)?|tuhat(?:ta)?|tuhansia|þúsund(?:ir)?|duizend(?:en|tallen)?|tys|tis|tūkst|тыс|千人?|천명",
+    1e2: "hundreds|(?<=per )hundred",
+    1e3: "thousands?|ths|thsd|thous|tsd|tausend|milliers?|mille|mil|miles(?= de|$)|millares"
+    "|milhar(?:es)?|migliaia|tusen(?:tals?)?|tusind(?:er?)?|tuhat(?:ta)?|tuhansia|þúsund(?:ir)?|duizend(?:en|tallen)?|tys|tis|tūkst|тыс|千人?|천명",
     1e4: "万人?",
     1e5: "lakhs?",
-    1e6: "millions?|mio|mln|mill|million(?:en|er)|millones|milhões|milioni|miljoner|miljoen|miljoonaa|百万人?",
+    1e6: "millions?|mio|mln|mill(?=[.]|$)|million(?:en|er)|millones|milhões|milioni|miljoner|miljoen|miljoonaa|百万人?",
 }
 CODES = {
     "p_thab": "per 1000",
@@ -27,10 +27,12 @@ CODES = {
 }
 """Eurostat's codes for rates. Its codes for multiples, like THS_PER, are read as words."""
 PER = r"\b(?:per|pr|pro|je|pour|por|par|na|op)\b\.? ?(?:cada )?|/ ?"
-NUMBER = r"(?<![\d.,-])(?:10*(?:[ ,.']?000)+|(?<=per )10+|100(?=s))(?![.,]?\d)|10\^-?\d{1,2}(?!\d)"
+NUMBER = r"(?<![\d.,-])(?:10*(?:[ ,.']?000)+|(?<=per )10+|100(?=s))(?![.,]?\d|\+)|10\^-?\d{1,2}(?!\d)"
 SIZE = re.compile("|".join([f"({NUMBER})", *(rf"\b({words})\b" for words in SIZES.values())]))
+YEARS = re.compile(r"\b(19|20)\d\d\b|\b\d{1,2} years?\b")
+"""Dates and lengths of time, whose numbers are no multiples."""
 SUSPECT = re.compile(
-    r"000|\^|\b(tens|dozens?|billions?|bn|crores?|k|mn|index)\b|thous|^(x|\u00d7|in) ?\d|^\d+s?( [^\W\d]+)?$|\d+p\d"
+    r"000|\^|\b(tens|dozens?|billions?|bn|crores?|k|mn|index)\b|thous|^(x|\u00d7|in) ?\d|^10+s?( [^\W\d]+)?$|\d+p\d"
 )
 RATE = re.compile(rf"\b(rates?|ratio|taux|tasa|share|proportion)\b|(?:{PER})\d")
 PLAIN = r"(number of )?(persons?|people)|numbers?|no\.?|counts?|units?"
@@ -50,6 +52,7 @@ def parse_unit(text: str) -> Unit | None:
     """Read a unit, like 'THS' or 'per 1,000 women'. Returns None for one that is neither a multiple nor a rate."""
     label = CODES.get(tidy(text), tidy(text))
     label = re.sub(r"\b(rounded|nearest)\b.*", "", label.replace("_", " "))
+    label = YEARS.sub("", label)
     label = re.sub(r"(?<![\d,. ])'?000s?\b|(?<=[^\d] )'?000s?\b", " 1000", label.replace("\u2019", "'")).strip()
     label = re.sub(r"\b(ten|hundred) thousands?", lambda found: "10000" if found[1] == "ten" else "100000", label)
     label = re.sub(r"(?<!\d)%|\b(per ?cent(age)?|pro[cz]ent|prosent)\b", " per 100", label)

@@ -38,6 +38,8 @@ class Study:
     notes: list[str] = field(default_factory=list)
     how: dict[str, str] = field(default_factory=dict)
     """By table: its format, encoding and layout, in words."""
+    timings: dict[str, set[Timing]] = field(default_factory=dict)
+    """By table: the times of year that its labels show."""
     _slices: dict[str, list[Slice]] = field(default_factory=dict)
 
     @property
@@ -118,21 +120,20 @@ def read_study(
         remedy = "Add population.csv with the columns year,region,sex,age,count."
         unread.append(Problem(stocks[0].file if stocks else FILE, 1, "The study has no regions.", remedy))
 
-    timings: dict[str, set[Timing]] = {}
     for name in [name for name in TABLES if name in texts] if study.regions else ():
         parser = TableParser(SPECS[name], texts.pop(name), settings.table(name), study.regions)
         study.tables[name] = parser.parse()
         study.notes += parser.said.notes + [f"{study.files[name]}: {how}." for how in parser.how]
         problems += parser.said.problems
-        timings[name] = parser.timings
+        study.timings[name] = parser.timings
     if portions and study.regions:
         stocks_apart = study.slices("population") if "population" in study.tables else []
         parsed = parse_components(portions, settings, study.regions, {piece.period.start for piece in stocks_apart})
         study.tables |= parsed.tables
         study.notes += parsed.notes
         problems += parsed.problems
-        timings |= parsed.timings
-    study.notes += mismatches(timings, study.files)
+        study.timings |= parsed.timings
+    study.notes += mismatches(study.timings, study.files)
     study.tables = {name: study.tables[name] for name in TABLES if name in study.tables}
     study.sources = {name: study.sources[name] for name in TABLES if name in study.sources}
     # A table that could not be read would look absent, and give false advice about closures.
@@ -222,8 +223,9 @@ def _read_tables(
             elif (found := _file_of(name, study.settings, present)) or name in study.settings.tables:
                 file = found or file
                 if study.regions and (large := read_in_blocks(folder / file, file, TABLES[name], own, study.regions)):
-                    study.sources[name], study.tables[name], study._slices[name], study.how[name], notes = large
-                    study.notes += notes
+                    study.sources[name], study.tables[name], study._slices[name], study.how[name] = large[:4]
+                    study.notes += large.notes
+                    study.timings[name] = large.timings
                     continue
                 read = read_file(folder / file, file, TABLES[name], own)
             else:

@@ -14,7 +14,7 @@ def given_cell(ledger: Ledger, cell: Row) -> Figure:
     }
     name, details = ledger.cell_name(cell), {"method": "given"}
     lines = [
-        Figure(f"{row['file']}, line {row['line']}", row["people"], details={k: row[k] for k in ("file", "line")})
+        Figure(ledger.line_name(row, "accounts"), row["people"], details={k: row[k] for k in ("file", "line")})
         for row in sorted(ledger.rows("given_cells", **key), key=lambda row: row["line"])
     ]
     if not lines:

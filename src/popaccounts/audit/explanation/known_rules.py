@@ -50,7 +50,9 @@ def from_tables(figures: Figures, known: Row) -> Working:
         age = f", age {Age.from_id(row['age_id'])}" * (row["age_id"] != ALL.id)
         age += TRIANGLES.get(row["triangle_id"], "")
         line = Figure(
-            f"{row['file']}, line {row['line']}{age}", row["value"], details={k: row[k] for k in ("file", "line")}
+            figures.ledger.line_name(row, row["table_name"]) + age,
+            row["value"],
+            details={k: row[k] for k in ("file", "line")},
         )
         if row["share"] == 1:
             return line

@@ -15,6 +15,7 @@ import sqlalchemy as sa
 from popaccounts.model.ages import ALL, BORN, NO_AGE, Age
 from popaccounts.model.arrays import Array, Flags
 from popaccounts.model.codes import EXTERNAL, Code, InitialState
+from popaccounts.reading.parsing.scaling import multiplied
 from popaccounts.store.bulk import fetch_columns, fetch_rows
 
 Row = dict[str, Any]
@@ -109,6 +110,11 @@ class Ledger:
         """Returns an account's period, sex and cohort, as in "2000-2005, female, 5-9". Any "all" is left out."""
         own = self.accounts[account]
         return ", ".join(part for part in (own["period"], own["sex"], own["cohort"]) if part != "all")
+
+    def line_name(self, row: Row, table: str) -> str:
+        """Returns the place of a table's input `row`, with any factor, as in "deaths.csv, line 2, times 1,000"."""
+        factor = multiplied((note["message"] for note in self.rows("notes")), table)
+        return ", ".join(filter(None, (row["file"], f"line {row['line']}", factor)))
 
     def cell_name(self, cell: Row) -> str:
         """Returns a cell in words, as in "existed in A, died in B (2000-2005)"."""

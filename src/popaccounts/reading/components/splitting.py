@@ -31,6 +31,7 @@ from popaccounts.reading.labels import LabelError, parse_period
 from popaccounts.reading.parsing.numbers import MISSING
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.shaping.reshape import shape
+from popaccounts.reading.shaping.stated_units import OF_COMPONENT
 from popaccounts.reading.shaping.text_table import Column, TextTable, folded
 from popaccounts.reading.specification import TableSpec
 
@@ -64,7 +65,7 @@ def split_components(
 
     The tables named in `elsewhere` come from other files, and are passed over. Raises `InputError`.
     """
-    vocabulary, notes = Vocabulary(own.names), list[str]()
+    vocabulary, notes = Vocabulary(own.names), list(grid.notes)
     layout = find_layout(grid, own, vocabulary)
     with_places(layout, own, notes)
     describing = describing_columns(layout, own)
@@ -156,7 +157,10 @@ def _cut(layout: FileLayout, headings: Mapping[int, Heading], spec: TableSpec, o
         if all(times) and "period" not in layout.roles:
             dates = [headings[at].time if at in headings else "" for at in range(len(component.texts))]
             names, columns = [*names, spec.keys[0]], [*columns, Column.listed(dates, component.which)]
-        names += [heading.time or layout.headers[at] for at, heading in layout.figures.items()]
+        if any(heading.unit for heading in headings.values()):
+            units = [headings[at].unit if at in headings else "" for at in range(len(component.texts))]
+            names, columns = [*names, OF_COMPONENT], [*columns, Column.listed(units, component.which)]
+        names += [_with_unit(heading.time, heading) or layout.headers[at] for at, heading in layout.figures.items()]
         columns += [layout.columns[at] for at in layout.figures]
     else:
         name = next(iter(headings.values())).name
@@ -168,10 +172,17 @@ def _cut(layout: FileLayout, headings: Mapping[int, Heading], spec: TableSpec, o
                 f"Put the year in its header, as in {name}_2020. Or give components columns = "
                 '{ year = "its header" }, or constants = { year = 2020 }.',
             )
-        names += [time or "count" for time in times]
+        names += [_with_unit(heading.time or "count", heading) for heading in headings.values()]
         columns += [layout.columns[at] for at in headings]
     arrays = [_under(name, column, rows) for name, column in zip(names, columns, strict=True)]
-    return replace(layout.grid, columns=arrays, lines=np.insert(layout.lines[rows], 0, layout.header_line))
+    above = range(np.searchsorted(layout.grid.lines, layout.header_line))
+    titles = tuple(filter(None, (column[row].as_py().strip() for row in above for column in layout.grid.columns)))
+    lines = np.insert(layout.lines[rows], 0, layout.header_line)
+    return replace(layout.grid, columns=arrays, lines=lines, titles=titles)
+
+
+def _with_unit(header: str, heading: Heading) -> str:
+    return f"{header} ({heading.unit})" if header and heading.unit else header
 
 
 def _under(header: str, column: Column, rows: Flags) -> pa.DictionaryArray:

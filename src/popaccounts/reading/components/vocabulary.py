@@ -9,6 +9,8 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from popaccounts.reading.units import split_unit
+
 INITIAL, FINAL = "initial_population", "final_population"
 """Stocks that stand in the row of a period, and not of a date."""
 NET_MIGRATION = "net_migration"
@@ -78,6 +80,8 @@ class Heading(NamedTuple):
     """The year or period, or empty."""
     component: str | None
     """One of `COMPONENTS`, or None if the name is not known."""
+    unit: str = ""
+    """A unit that followed the name, as in `Births (thousands)`."""
 
 
 class Vocabulary:
@@ -92,6 +96,10 @@ class Vocabulary:
 
     def heading(self, text: str) -> Heading:
         """Take a header apart into the name of a component and a year."""
+        bare, unit = split_unit(text)
+        if unit and key_of(text) not in self._known and not _RATE.search(text.casefold()):
+            if (heading := self.heading(bare)).component or not heading.name:
+                return heading._replace(unit=unit)
         name, time = text.strip(), ""
         if found := _TIME.search(name):
             time = "-".join(filter(None, found.groups()))

@@ -32,6 +32,9 @@ def is_aligned(content: bytes) -> bool:
     if sum(bool(re.search(r"[\t;,] *\"?[-+]?[\d.]+\"?[\t;,]*$", line)) for line in lines[rows[-1] + 1 :]) >= len(rows):
         return False
     body = lines[max(rows[0] - 1, 0) : rows[-1] + 1]
+    # A comma and a space may part the fields of a table whose figures have spaces in them.
+    if all(", " in line for line in body):
+        return False
     is_spaced = any("  " in line.strip() for line in body) or min(len(line.split()) for line in body) > 2
     return len(body) > 1 and is_spaced and not any(map(DELIMITED.search, lines[rows[-1] + 1 : rows[-1] + 3]))
 

@@ -30,3 +30,7 @@ class Grid:
     delimiter: str | None = None
     notes: tuple[str, ...] = ()
     """What the user should know of how the format was read, such as rows that it left out."""
+    at_year_end: bool = False
+    """Whether the file says, apart from its labels, that it refers to 31 December."""
+    titles: tuple[str, ...] = ()
+    """For a grid that was cut from a larger one, the cells that stood above the header there."""

@@ -47,7 +47,7 @@ def read_json_stat(content: bytes, file: str, encoding: str | None, name: str | 
         raise refusal(file, error.lineno, f"The JSON is damaged at character {error.colno}.", AGAIN) from None
     except KeyError as error:
         raise refusal(file, 1, f"The JSON-stat dataset lacks {error}.", AGAIN) from None
-    except (AttributeError, TypeError, IndexError, RecursionError, ValueError):
+    except (AttributeError, TypeError, IndexError, OverflowError, RecursionError, ValueError):
         raise refusal(file, 1, "The dataset is not laid out as JSON-stat requires.", AGAIN) from None
 
 
@@ -95,7 +95,10 @@ def _grid(dataset: Json, file: str, description: str) -> Grid:
     ]
     if flags := sum(map(bool, statuses)):
         description += f", status dropped from {flags:,} {'value' if flags == 1 else 'values'}"
-    return Grid(file, [*columns, encode(["value", *cells])], np.arange(1, size + 2, dtype=np.int32), description, ".")
+    nils = cells.count("0") - sum(value is not None and str(value) == "0" for value in values)
+    notes = (f'the status "-" means nil, and is read as 0 in {nils:,} of {size:,} values.',) * bool(nils)
+    lines = np.arange(1, size + 2, dtype=np.int32)
+    return Grid(file, [*columns, encode(["value", *cells])], lines, description, ".", notes=notes)
 
 
 def _listed(values: list[Any] | Json, size: int) -> list[Any]:
@@ -136,6 +139,8 @@ def _texts(header: str, codes: list[str], category: Json) -> dict[str, list[str]
     if header.casefold() in ("region", "geo", "origin", "destination"):
         if labels != codes:
             columns[f"{header} name"] = ["" if is_total(label) else label for label in labels]
+    elif any(map(_is_serial, codes, labels)):
+        columns[header] = labels
     else:
         for parse in (parse_sex, parse_year, parse_period, parse_age):
             if (read := _count_read(parse, labels)) and read >= _count_read(parse, codes):
@@ -144,6 +149,12 @@ def _texts(header: str, codes: list[str], category: Json) -> dict[str, list[str]
     if any(parse_unit(unit) for unit in units):
         columns["unit of measure"] = units
     return columns
+
+
+def _is_serial(code: str, label: str) -> bool:
+    """Whether a code is a number that its label contradicts, as 2 for '5-9', and so must not pass for an age."""
+    number = re.search(r"[0-9]+", label)
+    return bool(number and code.isdecimal() and int(code) != int(number[0]))
 
 
 def _count_read(parse: Callable[[str], object], texts: list[str]) -> int:

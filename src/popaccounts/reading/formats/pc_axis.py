@@ -65,12 +65,8 @@ def read_pc_axis(content: bytes, file: str, encoding: str | None) -> Grid:
     notes = []
     if nils := sum(map(data.count, NIL)):
         notes.append(f'"-" means nil in PC-Axis, and is read as 0 in {nils:,} of {size:,} values.')
-    if any(key.startswith("REFPERIOD") and YEAR_END.search(text) for key, text in keywords.items()):
-        notes.append(
-            "Warning: REFPERIOD says 31 December, but a stock with a year alone is taken to open that year. "
-            'If these are stocks, relabel each year, as in "2019" = "2019-12-31".'
-        )
-    return Grid(file, [*columns, value], lines, f"PC-Axis, {encoding}", ".", notes=tuple(notes))
+    at_year_end = any(key.startswith("REFPERIOD") and YEAR_END.search(text) for key, text in keywords.items())
+    return Grid(file, [*columns, value], lines, f"PC-Axis, {encoding}", ".", None, tuple(notes), at_year_end)
 
 
 def _units(keywords: dict[str, str], names: list[str], labels: list[list[str]]) -> tuple[int, list[str]]:

@@ -6,6 +6,7 @@ column of codes. In version 2 a row may also order an observation to be deleted,
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,6 +19,8 @@ LABELLED = r"(?s)^\s*([\w@$.-]+):.*$"
 """A code and its label. The standard has a space after the colon, which Eurostat leaves out."""
 SPACED = r"(?s)^\s*([\w@$.-]+)(?:: .*|:[0-9]{4})$"
 """The same for times and the names of dataflows, which have colons of their own."""
+FIXED = re.compile(r"STRUCTURE.*|ACTION|VALID_(FROM|TO)|(SERIES|OBS)_KEY")
+ID = re.compile(r"[A-Z][A-Z0-9_.]*|[a-z][a-z0-9_]*")
 STUDIED = ("REF_AREA", "GEO", "REGION", "SEX", "AGE", "TIME_PERIOD")
 
 
@@ -31,9 +34,9 @@ def is_sdmx(grid: Grid) -> bool:
 def as_codes(grid: Grid) -> Grid:
     """Return an SDMX-CSV grid with labels cut from its codes, its twin columns told apart, and no deleted rows."""
     header = [re.sub(LABELLED, r"\1", column[0].as_py()).strip() for column in grid.columns]
-    columns = []
+    columns, twins = [], _twins(header)
     for place, (name, column) in enumerate(zip(header, grid.columns, strict=True)):
-        if _is_twin(header, place):
+        if place in twins:
             columns.append(_twin(column, header[place - 1]))
             continue
         pattern = SPACED if re.match("DATAFLOW|STRUCTURE|TIME", name) else LABELLED
@@ -45,26 +48,30 @@ def as_codes(grid: Grid) -> Grid:
     if "ACTION" in header:
         action = columns[header.index("ACTION")]
         if (deleted := matches(action.dictionary, r"^\s*D(elete)?\s*$")[view(action.indices)]).any():
-            notes.append(f"{deleted.sum():,} rows with ACTION D, the first on line {lines[deleted][0]}, are left out.")
+            notes.append(f"rows with ACTION D are left out: {deleted.sum():,}, from line {lines[deleted][0]}.")
             columns, lines = without_rows(columns, lines, deleted)
     # With other delimiters, the standard lets numbers follow the locale.
     grid = replace(grid, decimal="." if grid.delimiter == "," else None, notes=tuple(notes))
     return replace(grid, columns=columns, lines=lines, description=f"SDMX-{grid.description}")
 
 
-def _is_twin(header: list[str], place: int) -> bool:
-    """Whether a column holds the labels for the one before it. If any does, every second one after ACTION does."""
-    if "STRUCTURE_NAME" not in header:
-        return False
-    first = 1 + max(at for at, name in enumerate(header) if name in ("STRUCTURE_NAME", "ACTION", "SERIES_KEY"))
-    return place > first and (place - first) % 2 == 1
+def _twins(header: list[str]) -> set[int]:
+    """The positions of the columns that hold the labels for the one before.
+
+    Only a file with STRUCTURE_NAME has them. A sender may put in columns of its own anywhere, which have no twin.
+    """
+    twins: set[int] = set()
+    for place, (code, name) in enumerate(pairwise(header if "STRUCTURE_NAME" in header else []), 1):
+        if place - 1 not in twins and not FIXED.fullmatch(code) and (name == code or not ID.fullmatch(name)):
+            twins.add(place)
+    return twins
 
 
 def _twin(column: pa.DictionaryArray, code: str) -> pa.DictionaryArray:
     """A column of labels, with a header that cannot be taken for that of its codes."""
     name, texts = column[0].as_py(), column.dictionary.to_pylist()
-    if code in STUDIED:
+    if is_studied := code.upper() in STUDIED:
         # A total in a column that the table does not use would have all the details left out.
         texts = [f"({text})" if is_total(text) else text for text in texts]
-    clashes = name.casefold().replace(" ", "_") == code.casefold() or code in ("UNIT_MULT", "TIME_PERIOD", "OBS_VALUE")
+    clashes = is_studied or code in ("UNIT_MULT", "OBS_VALUE") or name.upper().replace(" ", "_") == code.upper()
     return relabelled(column, strings([f"{code} name" if clashes and text == name else text for text in texts]))

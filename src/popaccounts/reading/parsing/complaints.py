@@ -27,6 +27,10 @@ class Complaints:
         """Add a note, with the file's name before it."""
         self.notes.append(f"{self.file}: {message}")
 
+    def warn(self, message: str) -> None:
+        """Add a note on something that can be read, but may well be misread."""
+        self.notes.append(f"Warning: {self.file}: {message}")
+
     def once(self, lines: Ints, message: str, remedy: str) -> None:
         """Add one problem for a fault that stands on all these lines. It names the first, and counts the rest.
 

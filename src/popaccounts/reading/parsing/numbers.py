@@ -16,6 +16,8 @@ from popaccounts.reading.formats.columns import integers, matches, strings, view
 from popaccounts.reading.formats.grid import Decimal
 from popaccounts.reading.labels import FULL_WIDTH
 
+LARGEST = 1e15
+"""Beyond this, sums of doubles lose whole people."""
 MISSING = r"(?i)^(\.{1,7}|:|x|\p{Pd}{1,3}|\x{2212}|\x{2026}|\*{1,3}|na|n/a|n\.a\.?|#n/a|null|\[[xcuz]\])?$"
 SPACE = r"[\p{Zs}'\x{2019}]"
 EXPONENT = r"([eE][+-]?[0-9]{1,3})?"

@@ -17,7 +17,7 @@ from popaccounts.model.ages import ALL, BORN
 from popaccounts.model.arrays import Array, Flags, Floats, is_constant, lookup
 from popaccounts.model.codes import EXTERNAL, EXTERNAL_CODE, Component, FinalState, InitialState, Sex, Side, Triangle
 from popaccounts.model.inputs import ANY, Rows
-from popaccounts.reading.dates import Timing, from_serial
+from popaccounts.reading.dates import Timing
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.labels import (
     LabelError,
@@ -32,11 +32,11 @@ from popaccounts.reading.labels import (
 )
 from popaccounts.reading.parsing.cleaning import ALL_REGIONS, clean
 from popaccounts.reading.parsing.complaints import MOST_LISTED, Complaints
-from popaccounts.reading.parsing.numbers import parse_numbers
+from popaccounts.reading.parsing.numbers import LARGEST, parse_numbers
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.parsing.scaling import scaled
 from popaccounts.reading.parsing.summing import remedy_for_repeats, with_parts
-from popaccounts.reading.parsing.timing import timings
+from popaccounts.reading.parsing.timing import dated, timings
 from popaccounts.reading.parsing.triangles import (
     SPAN,
     UNSTATED,
@@ -47,9 +47,6 @@ from popaccounts.reading.parsing.triangles import (
 from popaccounts.reading.parsing.unknowns import UNKNOWN_AGE, UNKNOWN_REGION, UNKNOWN_SEX
 from popaccounts.reading.shaping.text_table import TextTable, folded
 from popaccounts.reading.specification import TableSpec
-
-LARGEST = 1e15
-"""Beyond this, sums of doubles lose whole people."""
 
 
 class TableParser:
@@ -179,7 +176,7 @@ class TableParser:
             if is_total(text) and self.spec.is_flow:
                 return 0
             period = (
-                parse_year(from_serial(text))
+                parse_year(dated(text, own))
                 if column == "year"
                 else parse_period(text, own.period_years, own.year == "ending")
             )

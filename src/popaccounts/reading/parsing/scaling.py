@@ -4,14 +4,21 @@ The setting stands in for the file's unit, so that no factor is ever applied twi
 unit that cannot be applied is a problem.
 """
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 
 from popaccounts.model.arrays import Flags, Floats
 from popaccounts.reading.parsing.complaints import Complaints
+from popaccounts.reading.parsing.numbers import LARGEST
 from popaccounts.reading.shaping.stated_units import UNIT
 from popaccounts.reading.shaping.text_table import TextTable
 from popaccounts.reading.specification import TableSpec
 from popaccounts.reading.units import Unit, parse_unit
+
+MULTIPLIED = "values of {} are multiplied by"
+"""The words of the note on a factor. A study keeps its notes, and `multiplied` finds the factor there again."""
 
 
 def scaled(
@@ -28,33 +35,54 @@ def scaled(
     give = f"Under [tables], give {spec.name}"
     for position, (name, unit) in enumerate(zip(names, units, strict=True)):
         rows, stated = which == position, "'" + name.replace("\n", "' and '") + "'"
-        if unit.is_rate and scale is None and (counted := rows & ~np.asarray(is_rate)).any():
+        if not name:
+            continue
+        counted = rows & unit.is_rate & ~np.asarray(is_rate)
+        if scale is not None:
+            tell = said.note if unit.factor in (None, scale) and not counted.any() else said.warn
+            tell(f"scale stands in for the file's unit {stated}, which is not applied as well.")
+        elif counted.any():
             remedy = f'{give} measure = "rate", or filter' if "rate" in spec.values else "Give counts, or filter"
-            said.once(text.lines[counted], f"The unit {stated} is that of a rate, not a count.", f"{remedy} on them.")
-        elif scale is not None:
-            if name:
-                doubt = "" if unit.factor in (None, scale) else "Warning: "
-                said.note(f"{doubt}scale stands in for the file's unit {stated}, which is not applied as well.")
+            message = f"The unit {stated} is that of a rate, not a count."
+            said.once(text.lines[counted], message, f"{remedy} on a unit of people.")
         elif unit.factor is None:
             message = f"The unit {stated} looks like a multiple or a rate, but its size is not known."
             remedy = f"{give} scale = 1000 for thousands, 0.001 for rates per 1,000, or 1 to take them as they stand."
             if unit.is_rate and not any(map(str.isdigit, name)):
-                said.note(f"Warning: the unit {stated} does not say per how many, so 1 is taken. {remedy}")
+                said.warn(f"the unit {stated} does not say per how many, so 1 is taken. {remedy}")
             else:
                 said.once(text.lines[rows], message, remedy)
-        elif name:
+        else:
             factors[position] = unit.factor
-            said.note(f"values in the unit {stated} are multiplied by {_plainly(unit.factor)}.")
+            some = "the" if rows.all() else f"{rows.sum():,} of the"
+            said.note(f"{some} {MULTIPLIED.format(spec.name)} {_plainly(unit.factor)}, for the unit {stated}.")
     if scale is not None:
         factors[:] = scale
-        said.note(f"the values are multiplied by {_plainly(scale)}, as scale says.")
-        if len({unit.factor for unit in units}) > 1:
-            message = "The file's rows are in different units, so one scale cannot stand in for them."
-            said.once(text.lines[which != which[0]], message, "Remove scale, or filter on one unit.")
-    products = values * factors[which]
+        said.note(f"the {MULTIPLIED.format(spec.name)} {_plainly(scale)}, as scale says.")
+        sizes = np.array([unit.factor or 0 for unit in units])[which]
+        message = "The file's rows are in different units, so one scale cannot stand in for them."
+        said.once(text.lines[sizes != sizes[:1]], message, "Remove scale, or filter on one unit.")
+    with np.errstate(over="ignore"):
+        products = values * factors[which]
+    too_large = np.abs(products) > LARGEST
+    message = "The value is too large once it is multiplied."
+    said.once(text.lines[too_large & (np.abs(values) <= LARGEST)], message, "Check the unit, and any scale.")
+    products[too_large] = 0
     # 1.001 thousands are 1,001 people, though the product of the doubles falls just short.
     whole = np.rint(products)
     return np.where(np.abs(products - whole) <= 4e-16 * np.abs(whole), whole, products)
+
+
+def multiplied(notes: Iterable[str], table: str) -> str:
+    """How a table's values follow from the figures in its file, like 'times 1,000', from a study's `notes`.
+
+    Empty if they are those figures.
+    """
+    pattern = re.compile(rf": (the|[0-9,]+ of the) {MULTIPLIED.format(table)} (\S+), (?:for|as) ")
+    found = {match.groups() for note in notes if (match := pattern.search(note))}
+    if len(found) == 1 and min(found)[0] == "the":
+        return "" if min(found)[1] == "1" else f"times {min(found)[1]}"
+    return "times any unit that it has" if found else ""
 
 
 def _combined(statements: str) -> Unit:

@@ -113,7 +113,7 @@ def _with_its_units(
     """The table with the units that its columns state, and those that stand above its `first` row of data."""
     values = header.values or [at for at, name in header.names.items() if name in spec.values][-1:]
     top = [[column[row].as_py().strip() for column in grid.columns] for row in range(first)]
-    titles = [cell for row in top[: header.first] for cell in row if cell]
+    titles = [*grid.titles, *(cell for row in top[: header.first] for cell in row if cell)]
     # The names of places are not searched for units.
     is_matrix = {"region", "origin", "destination"} & set(header.across)
     headers = [] if is_matrix else top[header.first : header.last + 1]
@@ -135,7 +135,8 @@ def _data_rows(grid: Grid, columns: list[Column], header: Header, spec: TableSpe
     first, rows = header.last + 1, len(grid.lines)
     if values and first < rows:
         labels = [columns[at].at(first) for at in header.names if at not in values]
-        first += is_row_of_units(labels, [columns[at].at(first) for at in values], has_figure(first))
+        needs_labels = bool(labels) and not spec.blank_means_all
+        first += is_row_of_units(labels, [columns[at].at(first) for at in values], has_figure(first), needs_labels)
     end = rows
     while end > max(first, rows - MOST_NOTES) and not has_figure(end - 1):
         end -= 1

@@ -16,7 +16,9 @@ UNIT = "stated unit"
 """The name of the column. Where a value has several statements, they are on separate lines of its text."""
 
 POWERS = re.compile(r"unit[ _]mult(iplier)?|powercode code")
-WORDS = re.compile(r"units?|unit[ _](of[ _])?measure|uom|scalar[ _]factor|einheit|unité|unidad|enhet|enhed")
+OF_COMPONENT = "unit of component"
+"""The header for the units that stood in the names of a file's components."""
+WORDS = re.compile(rf"units?|unit[ _](of[ _])?measure|uom|scalar[ _]factor|einheit|unité|unidad|enhe[td]|{OF_COMPONENT}")
 ONLY_A_UNIT = re.compile(r"(?:units? ?: ?|in )(.{1,30})|[(\[](.{1,30})[)\]]|(thousands|millions)", re.IGNORECASE)
 
 
@@ -25,17 +27,18 @@ def is_unit_column(name: str) -> bool:
     return name == UNIT or bool(POWERS.fullmatch(name) or WORDS.fullmatch(name))
 
 
-def is_row_of_units(labels: list[str], values: list[str], has_figure: bool) -> bool:
+def is_row_of_units(labels: list[str], values: list[str], has_figure: bool, needs_labels: bool) -> bool:
     """Whether the row under a header gives units, from its cells in the columns of `labels` and of `values`.
 
-    `has_figure` says whether any of the latter looks like a number or a mark, as '000 does.
+    `has_figure` says whether any of the latter looks like a number or a mark, as '000 does. `needs_labels` says
+    that a row of data cannot be without labels, so that even 1000 is a unit there.
     """
     units = [text.strip("()[]") for text in values if text]
     are_units = bool(units) and all(parse_unit(text) or re.fullmatch(PLAIN, text.casefold()) for text in units)
+    are_numbers = any(re.fullmatch(r"[1-9][\d ,.']*|0+", text) for text in values)
     if not any(labels):
-        return not has_figure or are_units
+        return not has_figure or (are_units and (needs_labels or not are_numbers))
     # A row of data has a year among its labels, or figures among its values.
-    are_numbers = any(re.fullmatch(r"[1-9][\d ,.']*", text) for text in values)
     return are_units and not are_numbers and not any(re.search(r"\d", label) for label in labels)
 
 
