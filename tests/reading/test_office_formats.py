@@ -154,7 +154,7 @@ def test_pc_axis_units_go_by_content(read):
 
 def test_pc_axis_stocks_at_the_end_of_the_year(memory):
     study = memory.study(deaths="period,region,count 2020,A,1")
-    (study / "population.px").write_text(pc_axis("10 20 30", 'REFPERIOD="31 December each year";'))
+    (study / "population.px").write_text(pc_axis("15 20 25", 'REFPERIOD="31 December each year";'))
     assert any('stock_date = "31 December"' in note for note in memory.run(study).notes)
     (study / "deaths.csv").write_text("period,region,count\n2021,A,2\n")
     run = memory.run(study, {"tables.population.stock_date": "31 December"})

@@ -19,7 +19,8 @@ DEATHS = "SELECT sum(deaths) FROM v_components_of_growth"
         ("per 1,000 women|P_THAB|per mille|\u2030", (1e-3, True)),
         ("per 100,000|P_HTHAB", (1e-5, True)),
         ("tens|Index (2000=100)", (None, False)),
-        ("NR|PER|persons|1|Persons aged 15-64|rounded to nearest 1000|Census 2000|per 5 years|2020|Mill Hill|Hundred of Hoo|Miles End", None),
+        ("NR|PER|persons|1|Persons aged 15-64|rounded to nearest 1000|Census 2000|per 5 years|2020", None),
+        ("Mill Hill|Hundred of Hoo|Miles End", None),
     ],
 )
 def test_units(texts, unit):

@@ -97,9 +97,9 @@ class Vocabulary:
     def heading(self, text: str) -> Heading:
         """Take a header apart into the name of a component and a year."""
         bare, unit = split_unit(text)
-        if unit and key_of(text) not in self._known and not _RATE.search(text.casefold()):
-            if (heading := self.heading(bare)).component or not heading.name:
-                return heading._replace(unit=unit)
+        has_unit = unit and key_of(text) not in self._known and not _RATE.search(text.casefold())
+        if has_unit and ((heading := self.heading(bare)).component or not heading.name):
+            return heading._replace(unit=unit)
         name, time = text.strip(), ""
         if found := _TIME.search(name):
             time = "-".join(filter(None, found.groups()))

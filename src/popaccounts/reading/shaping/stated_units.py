@@ -18,7 +18,9 @@ UNIT = "stated unit"
 POWERS = re.compile(r"unit[ _]mult(iplier)?|powercode code")
 OF_COMPONENT = "unit of component"
 """The header for the units that stood in the names of a file's components."""
-WORDS = re.compile(rf"units?|unit[ _](of[ _])?measure|uom|scalar[ _]factor|einheit|unité|unidad|enhe[td]|{OF_COMPONENT}")
+WORDS = re.compile(
+    rf"units?|unit[ _](of[ _])?measure|uom|scalar[ _]factor|einheit|unité|unidad|enhe[td]|{OF_COMPONENT}"
+)
 ONLY_A_UNIT = re.compile(r"(?:units? ?: ?|in )(.{1,30})|[(\[](.{1,30})[)\]]|(thousands|millions)", re.IGNORECASE)
 
 
