@@ -1,4 +1,4 @@
-"""Add the zones pool and adjustment, and other change."""
+"""Add the zones pool and adjustment, other change, Lexis triangles, and tables of several files."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -16,6 +16,17 @@ def upgrade() -> None:
     _add_column("region_sums", "other_change", "DOUBLE PRECISION", "0")
     _add_column("inputs", "triangle_id", "INTEGER", "0")
     _add_column("age_shares", "source_triangle_id", "SMALLINT", "0")
+    op.create_table(
+        "source_files",
+        sa.Column("study_id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("source_no", sa.SmallInteger, primary_key=True, autoincrement=False),
+        sa.Column("file_no", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("file", sa.Text, nullable=False),
+        sa.Column("checksum", sa.Text, nullable=False),
+        sa.ForeignKeyConstraint(["study_id", "source_no"], ["sources.study_id", "sources.source_no"]),
+    )
+    op.execute("INSERT INTO source_files SELECT study_id, source_no, 0, file, checksum FROM sources")
+    _add_column("inputs", "file_no", "INTEGER", "0")
 
 
 def _add_column(table: str, column: str, kind: str, so_far: str) -> None:

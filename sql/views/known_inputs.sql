@@ -7,13 +7,14 @@ SELECT h.run_id, a.account_no, h.component_id, h.initial_state_id,
        CASE h.component_id WHEN {Component.EMIGRATION} THEN {EXTERNAL} WHEN {Component.OUT_MIGRATION} THEN {POOL}
             WHEN {Component.OTHER_LOSS} THEN {ADJUSTMENT} ELSE i.destination_no END AS destination_no,
        CASE WHEN h.component_id = {Component.BIRTHS} THEN h.cohort_id ELSE {NO_AGE} END AS mother_age_id, h.final_age_id,
-       i.is_rate, h.share, i.value, i.line, i.age_id, s.file, s.table_name, i.triangle_id
+       i.is_rate, h.share, i.value, i.line, i.age_id, sf.file, s.table_name, i.triangle_id
 FROM age_shares h
 JOIN runs u ON u.run_id = h.run_id
 JOIN sources s ON s.study_id = u.study_id AND s.source_no = h.source_no
 JOIN inputs i ON i.study_id = u.study_id AND i.source_no = h.source_no AND i.start_year = h.source_start_year
     AND i.end_year = h.source_end_year AND i.age_id = h.source_age_id AND i.initial_state_id = h.source_state_id
     AND i.triangle_id = h.source_triangle_id
+JOIN source_files sf ON sf.study_id = i.study_id AND sf.source_no = i.source_no AND sf.file_no = i.file_no
 -- Births belong to the child's account.
 JOIN accounts a ON a.run_id = h.run_id AND a.start_year = h.start_year
     AND a.cohort_id = CASE WHEN h.component_id = {Component.BIRTHS} AND u.model <> 'aggregate' THEN {BORN_COHORT}

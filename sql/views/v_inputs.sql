@@ -8,13 +8,14 @@ SELECT u.run_id,
        CASE WHEN s.table_name IN ('constraints', 'fixed_cells', 'accounts') AND i.destination_no <> {ANY}
             OR i.final_state_id = {FinalState.DIED}
             THEN f.label END AS final_state,
-       CASE WHEN i.is_rate THEN 'rate' ELSE 'count' END AS measure, i.value, s.file, i.line, s.checksum,
+       CASE WHEN i.is_rate THEN 'rate' ELSE 'count' END AS measure, i.value, sf.file, i.line, sf.checksum,
        o.name AS origin_name, d.name AS destination_name,
        CASE i.triangle_id WHEN {Triangle.LOWER} THEN 'lower' WHEN {Triangle.UPPER} THEN 'upper'
             WHEN {Triangle.BOTH} THEN 'both' END AS triangle
 FROM inputs i
 JOIN runs u ON u.study_id = i.study_id
 JOIN sources s ON s.study_id = i.study_id AND s.source_no = i.source_no
+JOIN source_files sf ON sf.study_id = i.study_id AND sf.source_no = i.source_no AND sf.file_no = i.file_no
 JOIN sexes x ON x.sex_id = i.sex_id
 JOIN age_groups g ON g.study_id = i.study_id AND g.age_id = i.age_id
 JOIN initial_states b ON b.initial_state_id = i.initial_state_id

@@ -53,10 +53,11 @@ _INPUTS = """
            CASE WHEN i.start_year = i.end_year THEN CAST(i.start_year AS TEXT)
                 ELSE i.start_year || '-' || i.end_year END AS period,
            x.label AS sex, g.label AS age, b.label AS initial_state, o.code AS origin, f.label AS final_state,
-           d.code AS destination, i.is_rate, i.triangle_id, i.value, s.file, i.line
+           d.code AS destination, i.is_rate, i.triangle_id, i.value, sf.file, i.line
     FROM runs r
     JOIN inputs i ON i.study_id = r.study_id
     JOIN sources s ON s.study_id = i.study_id AND s.source_no = i.source_no
+    JOIN source_files sf ON sf.study_id = i.study_id AND sf.source_no = i.source_no AND sf.file_no = i.file_no
     LEFT JOIN sexes x ON x.sex_id = i.sex_id
     LEFT JOIN age_groups g ON g.study_id = i.study_id AND g.age_id = i.age_id
     LEFT JOIN initial_states b ON b.initial_state_id = i.initial_state_id

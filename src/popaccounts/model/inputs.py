@@ -4,7 +4,7 @@ The model never opens a file or a database. It asks an `Inputs` for the rows of 
 know whether they were just read from a folder or have been stored.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -16,6 +16,15 @@ from popaccounts.model.keys import combine, tally
 
 ANY = -1
 """Stands for a region or a state that a row leaves open."""
+
+LINES_PER_FILE = 1 << 32
+"""In a table of several files, a row's `line` is that in its file, plus this much for each file before it."""
+
+
+def place_of_line(line: int, files: Sequence[str]) -> tuple[str, int]:
+    """The file, among those of a table, and the line in it, that a row's `line` stands for."""
+    number, own = divmod(int(line), LINES_PER_FILE)
+    return files[number], own
 
 
 class Period(NamedTuple):
@@ -110,6 +119,9 @@ class Inputs(Protocol):
     @property
     def files(self) -> dict[str, str]:
         """The file of each table that the study has."""
+
+    def files_of(self, table: str) -> list[str]:
+        """Each of the files that a table was read from, in order. `files` has one name for them all."""
 
     def slices(self, table: str) -> list[Slice]:
         """What a table covers: how many rows it has for each period, sex and age."""

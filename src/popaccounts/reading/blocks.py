@@ -62,7 +62,7 @@ def read_in_blocks(
     or has to be read whole.
     """
     spans_blocks = own.fill_down or own.sum_into or own.sum_over or own.filter or own.exclude or own.match
-    if spans_blocks or path.stat().st_size <= BLOCK_BYTES:
+    if spans_blocks or own.member or own.file_names or path.stat().st_size <= BLOCK_BYTES:
         return None
     try:
         spool, digest, hows, timings = Spool(), hashlib.sha256(), set(), set[Timing]()

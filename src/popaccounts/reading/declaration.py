@@ -34,7 +34,9 @@ Dimension = Literal["year", "period", "age", "sex", "region", "origin", "destina
 class ReadingSettings(Section):
     """How a file is read. These cannot be changed for a study that is stored already."""
 
-    file: str | None = None
+    file: str | Annotated[list[str], Field(min_length=1)] | None = None
+    member: str | None = None
+    file_names: str | None = None
     encoding: str | None = None
     delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
     decimal: Literal[".", ","] | None = None
@@ -77,7 +79,7 @@ class ReadingSettings(Section):
             raise ValueError(f"it must be a regular expression: {error}") from None
         return patterns
 
-    @field_validator("headers")
+    @field_validator("headers", "file_names")
     @classmethod
     def _names_dimensions(cls, pattern: str | None) -> str | None:
         if pattern is not None and not re.compile(cls._are_patterns({"": pattern})[""]).groupindex:
@@ -93,6 +95,11 @@ class ReadingSettings(Section):
     @classmethod
     def _are_periods(cls, labels: list[str]) -> list[str]:
         return [str(parse_period(label)) for label in labels]
+
+    @property
+    def files(self) -> list[str]:
+        """The names or patterns that `file` gives."""
+        return self.file if isinstance(self.file, list) else [self.file] if self.file else []
 
     @property
     def reading(self) -> dict[str, Any]:

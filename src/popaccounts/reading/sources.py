@@ -1,18 +1,15 @@
-"""Finds the file of a table, and reads it as far as named columns of text.
+"""Reads one file of a table as far as named columns of text.
 
 A table comes from a file in the study's folder, or from a data frame that a program passes in. Either way its content
 gets a checksum, by which a database can tell later whether a study has changed.
 """
 
 import hashlib
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 
-from popaccounts.errors import InputError, Problem, some
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.formats.frames import frame_grid
 from popaccounts.reading.formats.grid import Grid
-from popaccounts.reading.formats.reader import read_bytes, read_grid
 from popaccounts.reading.shaping.reshape import shape
 from popaccounts.reading.shaping.text_table import Column, TextTable
 from popaccounts.reading.specification import TableSpec
@@ -26,6 +23,14 @@ class Source:
 
     file: str
     checksum: str
+    # A study's checksum is taken from this class's repr, which must stay as it is for a table of one file.
+    parts: tuple["Source", ...] = field(default=(), repr=False)
+    """Each of its files, if it has several. Its own name and checksum then stand for them all."""
+
+    @property
+    def each(self) -> tuple["Source", ...]:
+        """Its one file, or its several."""
+        return self.parts or (self,)
 
 
 @dataclass(frozen=True)
@@ -39,34 +44,13 @@ class Read:
     notes: list[str]
 
 
-def file_of(table: str, own: TableSettings, present: list[str]) -> str | None:
-    """Choose the file of a table: the one that its `own` settings name, or else one named after the table.
-
-    `present` lists the files in the study's folder. Returns None if none fits, and raises `InputError` if several do.
-    """
-    if own.file:
-        return own.file
-    found = [file for file in present if file.casefold() in (table + suffix for suffix in SUFFIXES)]
-    if len(found) > 1:
-        message = f"There are several files for {table}: {some(found)}."
-        raise InputError([Problem(found[0], None, message, f'Under [tables], give {table} file = "{found[0]}".')])
-    return found[0] if found else None
-
-
 def place_of(file: str, own: TableSettings) -> str:
     """Name a file for a message, with its sheet if the table's settings give one."""
     return file if own.sheet is None else f"{file}, sheet '{own.sheet}'"
 
 
-def read_file(path: Path, file: str, spec: TableSpec, own: TableSettings) -> Read:
-    """Read the file at `path`, called `file` in messages, as a table of the kind `spec` with its `own` settings."""
-    content = read_bytes(path, file)
-    grid = read_grid(content, file, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
-    return shaped(grid, hashlib.sha256(content).hexdigest(), spec, own)
-
-
 def read_frame(frame: object, spec: TableSpec, own: TableSettings) -> Read:
-    """Read a data frame as `read_file` reads a file. The checksum is taken from the text of its cells."""
+    """Read a data frame as a file is read. The checksum is taken from the text of its cells."""
     grid = frame_grid(frame, f"the data frame for {spec.name}")
     return shaped(grid, frame_checksum(grid), spec, own)
 

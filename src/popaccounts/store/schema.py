@@ -70,6 +70,16 @@ sources = sa.Table(
     *_of(BigInteger, "row_count"),
     _refers("studies", "study_id"),
 )
+# A table may be read from several files. Its row in `sources` then has one name and one checksum for them all.
+source_files = sa.Table(
+    "source_files",
+    metadata,
+    _key("study_id"),
+    _key("source_no", SmallInteger),
+    _key("file_no"),
+    *_of(Text, "file checksum"),
+    _refers("sources", "study_id source_no"),
+)
 regions = sa.Table(
     "regions",
     metadata,
@@ -103,7 +113,7 @@ inputs = sa.Table(
     *_of(Integer, "sex_id age_id initial_state_id origin_no destination_no final_state_id"),
     *_of(Boolean, "is_rate"),
     *_of(Double, "value"),
-    *_of(Integer, "triangle_id"),
+    *_of(Integer, "triangle_id file_no"),
     _finite("value"),
 )
 

@@ -10,9 +10,10 @@ import sqlalchemy as sa
 from popaccounts.errors import InputError, suggest
 from popaccounts.model.arrays import collapsed
 from popaccounts.model.codes import EXTERNAL
-from popaccounts.model.inputs import Period, Rows, Slice, as_slice
+from popaccounts.model.inputs import LINES_PER_FILE, Period, Rows, Slice, as_slice
 from popaccounts.model.keys import in_order, sorting
 from popaccounts.model.zones import ABROAD
+from popaccounts.reading.sources import Source
 from popaccounts.store import schema
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
 from popaccounts.store.database import take_turns
@@ -59,10 +60,24 @@ def save_study(connection: sa.Connection, study: Study) -> Loaded:
             rows = study.tables.get(table)
             key = {"study_id": study_id, "source_no": number}
             count = len(study.regions if rows is None else rows)
-            insert_rows(connection, schema.sources, [key | vars(source) | {"table_name": table, "row_count": count}])
+            insert_rows(connection, schema.sources, [key | _named(source) | {"table_name": table, "row_count": count}])
+            files = [key | _named(own) | {"file_no": position} for position, own in enumerate(source.each)]
+            insert_rows(connection, schema.source_files, files)
             for part in () if rows is None else rows.parts():
-                insert_columns(connection, schema.inputs, part.columns() | key)
+                insert_columns(connection, schema.inputs, part.columns() | key | _places(part, source))
     return Loaded(study_id, name, version, is_new=True)
+
+
+def _named(source: Source) -> dict[str, Any]:
+    return {"file": source.file, "checksum": source.checksum}
+
+
+def _places(rows: Rows, source: Source) -> dict[str, Any]:
+    """The number of each row's file, and its line in that file."""
+    if not source.parts:
+        return {"file_no": 0}
+    numbers, lines = np.divmod(rows.line, LINES_PER_FILE)
+    return {"file_no": numbers.astype(np.int32), "line": lines.astype(np.int32)}
 
 
 def _save_labels(connection: sa.Connection, study_id: int, study: Study) -> None:
@@ -103,6 +118,10 @@ class StoredStudy:
             regions = "SELECT code FROM regions WHERE study_id = :id AND region_no >= :first ORDER BY region_no"
             self.zones = [row["code"] for row in fetch_rows(connection, regions, id=study_id, first=EXTERNAL)]
             sources = fetch_rows(connection, "SELECT * FROM sources WHERE study_id = :id", id=study_id)
+            query = "SELECT source_no, file FROM source_files WHERE study_id = :id ORDER BY file_no"
+            self._files: dict[int, list[str]] = {}
+            for row in fetch_rows(connection, query, id=study_id):
+                self._files.setdefault(row["source_no"], []).append(row["file"])
         self.name: str = study["name"]
         self.settings_text: str = study["settings_text"]
         self.notes: list[str] = json.loads(study["notes"])
@@ -112,11 +131,19 @@ class StoredStudy:
         self.within_components = [name for name in self.files if read_from[name] == read_from.get(COMPONENTS.name)]
         """The tables that were read from the same file as `components`."""
 
+    def files_of(self, table: str) -> list[str]:
+        """Each of the files that a table was read from, in order."""
+        return self._files[self.source_numbers[table]]
+
+    def _line(self, table: str) -> str:
+        """SQL for a row's line as the model has it, which in a table of several files also says which file."""
+        return f"CAST(file_no AS BIGINT) * {LINES_PER_FILE} + line" if len(self.files_of(table)) > 1 else "line"
+
     def slices(self, table: str) -> list[Slice]:
         """What a table covers: how many rows it has for each period, sex and age."""
         keys = "start_year, end_year, sex_id, age_id, initial_state_id, is_rate, triangle_id"
         query = f"""
-            SELECT {keys}, count(*) AS row_count, min(line) AS line FROM inputs
+            SELECT {keys}, count(*) AS row_count, min({self._line(table)}) AS line FROM inputs
             WHERE study_id = :id AND source_no = :source GROUP BY {keys} ORDER BY {keys}"""
         with self._connection.begin():
             rows = fetch_rows(self._connection, query, id=self.study_id, source=self.source_numbers[table])
@@ -125,8 +152,9 @@ class StoredStudy:
     def rows(self, table: str, period: Period) -> Rows:
         """A table's rows for one period, in the order of the file, so that sums come out the same every time."""
         names = [name for name in Rows.__dataclass_fields__ if not name.endswith("_year")]
+        stored = STORED_AS | {"line": self._line(table)}
         query = f"""
-            SELECT {", ".join(f"{STORED_AS.get(name, name)} AS {name}" for name in names)} FROM inputs
+            SELECT {", ".join(f"{stored.get(name, name)} AS {name}" for name in names)} FROM inputs
             WHERE study_id = :id AND source_no = :source AND start_year = :start AND end_year = :end"""
         with self._connection.begin():
             source = self.source_numbers[table]

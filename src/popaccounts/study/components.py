@@ -20,7 +20,8 @@ from popaccounts.reading.components.recognition import ONS, recognise
 from popaccounts.reading.components.splitting import Portion, SplitFile, split_components
 from popaccounts.reading.dates import Timing
 from popaccounts.reading.declaration import TableSettings
-from popaccounts.reading.formats.reader import frame_grid, read_bytes, read_grid
+from popaccounts.reading.formats.reader import frame_grid, read_grid
+from popaccounts.reading.gathering import only_file
 from popaccounts.reading.labels import LabelError, parse_period
 from popaccounts.reading.parsing.parser import TableParser
 from popaccounts.reading.parsing.regions import Region
@@ -51,15 +52,15 @@ def implied_conventions(path: Path, own: TableSettings) -> dict[str, str]:
 
 
 def read_components(
-    source: object, file: str, settings: Settings, elsewhere: Collection[str]
+    source: object, files: list[str], settings: Settings, elsewhere: Collection[str]
 ) -> tuple[Source, SplitFile]:
-    """Read and split a components file, given as a path or a data frame, and called `file` in messages.
+    """Read and split a components file, given as a data frame, or as the path of a folder and its `files`.
 
     `elsewhere` names the tables that the study has from other files. Raises `InputError` or `OSError`.
     """
     own = settings.table(COMPONENTS.name)
     if isinstance(source, Path):
-        content = read_bytes(source, file)
+        file, content = only_file(source, files, COMPONENTS.name, own)
         grid = read_grid(content, file, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
         checksum = hashlib.sha256(content).hexdigest()
     else:

@@ -12,10 +12,12 @@ from popaccounts.model.inputs import Period, Rows, Slice
 from popaccounts.reading.blocks import read_in_blocks
 from popaccounts.reading.components.splitting import SplitFile
 from popaccounts.reading.dates import Timing, mismatches
+from popaccounts.reading.finding import files_of
+from popaccounts.reading.gathering import read_files
 from popaccounts.reading.parsing.parser import TableParser
 from popaccounts.reading.parsing.regions import Region, listed_regions, mentioned_regions
 from popaccounts.reading.shaping.text_table import TextTable
-from popaccounts.reading.sources import SUFFIXES, Source, file_of, place_of, read_file, read_frame
+from popaccounts.reading.sources import SUFFIXES, Source, place_of, read_frame
 from popaccounts.reading.spool import Spool
 from popaccounts.study.components import parse_components, read_components, settings_for_file
 from popaccounts.study.planning.plan import RunPlan
@@ -57,6 +59,10 @@ class Study:
         """Changes when, and only when, the settings file, a table or the way that it is read does."""
         tables = [(name, source, self.settings.table(name).reading) for name, source in self.sources.items()]
         return hashlib.sha256(repr((self.settings_file.text, tables)).encode()).hexdigest()
+
+    def files_of(self, table: str) -> list[str]:
+        """Each of the files that a table was read from, as messages name it."""
+        return [place_of(source.file, self.settings.table(table)) for source in self.sources[table].each]
 
     def slices(self, table: str) -> list[Slice]:
         """What a table covers: how many rows it has for each period, sex and age."""
@@ -165,26 +171,29 @@ def _settings_text(folder: Path) -> str:
     raise InputError([problem])
 
 
-def _file_of(name: str, settings: Settings, present: list[str]) -> str | None:
-    """The file of a table. One that another table declares is never also found by its name."""
-    declared = {Path(own.file) for own in settings.tables.values() if own.file}
-    return file_of(name, settings.table(name), [file for file in present if Path(file) not in declared])
+def _files_of(folder: Path, name: str, settings: Settings, present: list[str]) -> list[str]:
+    """The files of a table. One that another table declares is never also found by its name."""
+    declared = {Path(file) for table, own in settings.tables.items() if table != "regions" for file in own.files}
+    return files_of(folder, name, settings.table(name), [file for file in present if Path(file) not in declared])
 
 
 def _split_components(
     folder: Path, present: list[str], study: Study, frames: Mapping[str, object], problems: list[Problem]
 ) -> SplitFile | None:
     """Split the study's components file, if it has one, and let the tables in it inherit its settings."""
-    name, settings, file = COMPONENTS.name, study.settings, f"{COMPONENTS.name}.csv"
+    name, settings = COMPONENTS.name, study.settings
     try:
-        found = _file_of(name, settings, present)
+        found = _files_of(folder, name, settings, present)
         if not (found or name in frames or name in settings.tables):
             return None
-        file = found or file
-        elsewhere = [table for table in SPECS if table in frames or _file_of(table, settings, present)]
-        source, split = read_components(frames.get(name, folder / file), file, settings, elsewhere)
+        elsewhere = [
+            table
+            for table in SPECS
+            if table in frames or settings.table(table).file or _files_of(folder, table, settings, present)
+        ]
+        source, split = read_components(frames.get(name, folder), found or [f"{name}.csv"], settings, elsewhere)
     except OSError as error:
-        problems.append(_unopened(study, name, file, present, error))
+        problems.append(_unopened(study, name, folder, present, error))
         return None
     except InputError as error:
         problems += error.problems
@@ -199,7 +208,9 @@ def _split_components(
     return split
 
 
-def _unopened(study: Study, name: str, file: str, present: list[str], error: OSError) -> Problem:
+def _unopened(study: Study, name: str, folder: Path, present: list[str], error: OSError) -> Problem:
+    path = Path(error.filename or name)
+    file = (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
     unused = [other for other in present if other.split(".")[0] not in TABLES]
     remedy = suggest(file, unused) + f"Add the file, or remove '{name}' from [tables]."
     return study.settings_file.problem(("tables", name), f"{file}: {error.strerror}.", remedy)
@@ -216,22 +227,23 @@ def _read_tables(
     """The tables that are still to be parsed. One that is read in blocks goes straight into the study."""
     texts = {}
     for name in names:
-        own, file = study.settings.table(name), f"{name}.csv"
+        own = study.settings.table(name)
         try:
             if name in frames:
                 read = read_frame(frames[name], TABLES[name], own)
-            elif (found := _file_of(name, study.settings, present)) or name in study.settings.tables:
-                file = found or file
-                if study.regions and (large := read_in_blocks(folder / file, file, TABLES[name], own, study.regions)):
+            elif (found := _files_of(folder, name, study.settings, present)) or name in study.settings.tables:
+                file, *others = found or [f"{name}.csv"]
+                may_be_large = study.regions and not others
+                if may_be_large and (large := read_in_blocks(folder / file, file, TABLES[name], own, study.regions)):
                     study.sources[name], study.tables[name], study._slices[name], study.how[name] = large[:4]
                     study.notes += large.notes
                     study.timings[name] = large.timings
                     continue
-                read = read_file(folder / file, file, TABLES[name], own)
+                read = read_files(folder, [file, *others], TABLES[name], own)
             else:
                 continue
         except OSError as error:
-            problems.append(_unopened(study, name, file, present, error))
+            problems.append(_unopened(study, name, folder, present, error))
         except InputError as error:
             problems += error.problems
         else:
@@ -241,12 +253,12 @@ def _read_tables(
 
 
 def _unread_files(present: list[str], sources: Mapping[str, Source]) -> list[str]:
-    used = {source.file for source in sources.values()}
+    used = {Path(part.file).parts[0] for source in sources.values() for part in source.each}
     return [
         f"{file} is not one of the study's tables, and is not read. "
         f"{suggest(file, [f'{name}.csv' for name in SPECS if name not in sources])}".strip()
         for file in present
-        if file not in used and file.casefold().endswith(SUFFIXES) and not file.casefold().endswith(".txt")
+        if file not in used and file.casefold().endswith((*SUFFIXES, ".zip")) and not file.casefold().endswith(".txt")
     ]
 
 

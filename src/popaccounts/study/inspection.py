@@ -14,11 +14,13 @@ import pyarrow as pa
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import ALL, Age
 from popaccounts.model.codes import MIGRANTS, FinalState, InitialState, Sex, Triangle
-from popaccounts.model.inputs import Period
+from popaccounts.model.inputs import LINES_PER_FILE, Period
 from popaccounts.model.zones import OUTSIDE_ZONES, Zones
+from popaccounts.reading.finding import matching
+from popaccounts.reading.gathering import read_files
 from popaccounts.reading.parsing.parser import TableParser
 from popaccounts.reading.parsing.regions import mentioned_regions
-from popaccounts.reading.sources import read_file, read_frame
+from popaccounts.reading.sources import read_frame
 from popaccounts.study.folder import Study
 from popaccounts.study.planning.triangles import implied_timing, with_implied_timings
 from popaccounts.study.settings import Settings
@@ -82,12 +84,11 @@ def read_alone(source: object, table: str, declaration: dict[str, Any]) -> pa.Ta
         raise InputError(f"There is no table '{table}' to read. {suggest(table, SPECS)}".strip())
     own = SettingsFile("", table, {f"tables.{table}": declaration}).read().table(table)
     try:
-        is_file = isinstance(source, str | Path)
-        read = (
-            read_file(Path(str(source)), Path(str(source)).name, SPECS[table], own)
-            if is_file
-            else read_frame(source, SPECS[table], own)
-        )
+        if isinstance(source, str | Path):
+            path = Path(source)
+            read = read_files(path.parent, matching(path.parent, path.name), SPECS[table], own)
+        else:
+            read = read_frame(source, SPECS[table], own)
     except OSError as error:
         raise InputError(f"{source}: {error.strerror}.") from None
     regions = mentioned_regions([read.text], without_unknown=bool(own.unknown_region))
@@ -113,7 +114,10 @@ def read_alone(source: object, table: str, declaration: dict[str, Any]) -> pa.Ta
     if rows.triangle.any():
         columns["triangle"] = [Triangle(triangle).label for triangle in rows.triangle.tolist()]
         wanted = list(dict.fromkeys([*wanted, "triangle"]))
-    result = {name: columns[name] for name in wanted} | {"value": rows.value.tolist(), "line": rows.line.tolist()}
+    numbers, lines = np.divmod(rows.line.astype(np.int64), LINES_PER_FILE)
+    result = {name: columns[name] for name in wanted} | {"value": rows.value.tolist(), "line": lines.tolist()}
+    if read.source.parts:
+        result["file"] = [read.source.parts[number].file for number in numbers.tolist()]
     return pa.table(result).replace_schema_metadata(
         {"read": read.how, "notes": "\n".join(read.notes + parser.said.notes)}
     )

@@ -61,7 +61,7 @@ def from_tables(figures: Figures, known: Row) -> Working:
             f"part of line {row['line']}", row["share"] * row["value"], "share * input", share=share, input=line
         )
 
-    rows = sorted(figures.ledger.rows("known_inputs", **key), key=lambda row: row["line"])
+    rows = sorted(figures.ledger.rows("known_inputs", **key), key=lambda row: (row["file"], row["line"]))
     name = "sum over age groups" if len({row["age_id"] for row in rows}) == len(rows) else "sum of the lines"
     return with_factors(figures, known, "inputs", inputs=total(name, map(term, rows)))
 

@@ -8,7 +8,8 @@ from popaccounts.errors import InputError
 from popaccounts.reading.components.layout import find_layout
 from popaccounts.reading.components.vocabulary import Vocabulary, key_of
 from popaccounts.reading.declaration import TableSettings
-from popaccounts.reading.formats.reader import read_bytes, read_grid
+from popaccounts.reading.finding import contents
+from popaccounts.reading.formats.reader import read_grid
 
 ONS, CENSUS_BUREAU = "ONS", "US Census Bureau"
 SIGNATURES = {
@@ -31,7 +32,7 @@ def recognise(path: Path, own: TableSettings | None = None) -> Recognised | None
     """Look at the file at `path`, under its `own` settings. Returns None unless it names several components."""
     own = own or TableSettings()
     try:
-        grid = read_grid(_sample(path), path.name, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
+        grid = read_grid(_sample(path, own), path.name, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
         layout = find_layout(grid, own, Vocabulary(own.names))
     except (InputError, OSError):
         return None
@@ -45,13 +46,13 @@ def is_components_file(path: Path) -> bool:
     return recognise(path) is not None
 
 
-def _sample(path: Path) -> bytes:
+def _sample(path: Path, own: TableSettings) -> bytes:
     """Whole lines from all over a large text file, since a long one may be sorted by component. Else all the file."""
     size = path.stat().st_size
     with path.open("rb") as file:
         pieces = [file.read(SAMPLE_BYTES)]
         if size < 2 * SAMPLES * SAMPLE_BYTES or b"\0" in pieces[0] or pieces[0].count(b"\n") < 2:
-            return read_bytes(path, path.name)
+            return next(contents(path, path.name, own))[1]
         for number in range(1, SAMPLES):
             file.seek(size * number // SAMPLES)
             pieces.append(file.read(SAMPLE_BYTES).partition(b"\n")[2])

@@ -67,7 +67,9 @@ def _without_repeats(rows: Rows, said: Complaints, remedy: Callable[[], str]) ->
     first = np.empty(len(rows), np.intp)
     first[order] = np.repeat(order[starts], np.diff(starts, append=len(order)))
     repeats = first != np.arange(len(rows))
-    said.each(rows.line, repeats, lambda row: f"The row repeats the key of line {rows.line[first[row]]}.", remedy())
+    said.each(
+        rows.line, repeats, lambda row: f"The row repeats the key of {said.line(rows.line[first[row]])}.", remedy()
+    )
     return rows.take(~repeats)
 
 
@@ -134,7 +136,7 @@ def _without_gaps(rows: Rows, spec: TableSpec, own: TableSettings, said: Complai
     missing = np.isnan(rows.value)
     if not missing.any():
         return rows
-    count = f"{missing.sum():,} missing or suppressed values, the first on line {rows.line[missing][0]},"
+    count = f"{missing.sum():,} missing or suppressed values, the first on {said.line(rows.line[missing][0])},"
     if own.missing is not None:
         value = 0 if own.missing == "zero" else own.missing
         said.note(f"{count} are taken as {value:g}.")

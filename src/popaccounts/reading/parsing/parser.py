@@ -31,7 +31,7 @@ from popaccounts.reading.labels import (
     parse_year,
 )
 from popaccounts.reading.parsing.cleaning import ALL_REGIONS, clean
-from popaccounts.reading.parsing.complaints import MOST_LISTED, Complaints
+from popaccounts.reading.parsing.complaints import MOST_LISTED, Complaints, merged_notes
 from popaccounts.reading.parsing.numbers import LARGEST, parse_numbers
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.parsing.scaling import scaled
@@ -59,8 +59,9 @@ class TableParser:
     def __init__(self, spec: TableSpec, text: TextTable, own: TableSettings, regions: list[Region]) -> None:
         self.spec, self.text, self.own = spec, text, own
         self.zones = {EXTERNAL_CODE: EXTERNAL} | {region.code: zone for zone, region in enumerate(regions, 1)}
+        self._regions = regions
         self._spellings = _other_spellings(regions)
-        self.said = Complaints(text.file)
+        self.said = Complaints(text.file, [part.file for part in text.parts])
         self.how: list[str] = []
         self.timings: set[Timing] = set()
         self.usable = np.ones(len(text.lines), bool)
@@ -76,6 +77,8 @@ class TableParser:
 
     def raw_rows(self) -> Rows:
         """Return the rows as the file has them, still with their totals and repeats. A missing value is NaN."""
+        if self.text.parts:
+            return self._rows_of_parts()
         start, end = self._years()
         origin, destination, died = self._places()
         value, is_rate = self._values()
@@ -98,6 +101,23 @@ class TableParser:
         if "final_state" in self.spec.keys:
             rows = rows.with_columns(born=rows.born | (rows.age == BORN.id))
         return rows
+
+    def _rows_of_parts(self) -> Rows:
+        """Each file is parsed on its own, as its units and its way of writing numbers may be its own."""
+        parsers = [TableParser(self.spec, part, self.own, self._regions) for part in self.text.parts]
+        parts = [parser.raw_rows() for parser in parsers]
+        # A file without triangles holds totals over them only in the periods for which another file has them.
+        if split := [np.unique(rows.start_year) for rows in parts if rows.triangle.any()]:
+            for number, rows in enumerate(parts):
+                if not rows.triangle.any():
+                    are_totals = np.isin(rows.start_year, np.concatenate(split))
+                    parts[number] = rows.with_columns(triangle=np.where(are_totals, Triangle.NONE, UNSTATED))
+        self.usable = np.concatenate([parser.usable for parser in parsers])
+        self.how = list(dict.fromkeys(how for parser in parsers for how in parser.how))
+        self.timings = timings(self.text, self.own, self.said)
+        self.said.notes += merged_notes([(parser.said.file, parser.said.notes) for parser in parsers], self.text.file)
+        self.said.problems += [problem for parser in parsers for problem in parser.said.problems]
+        return Rows.concat(parts).with_columns(line=self.text.lines[self.usable])
 
     def _with_triangles(self, rows: Rows) -> Rows:
         """The usable rows, with what the table says of their Lexis triangles or years of birth."""

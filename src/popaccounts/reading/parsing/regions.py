@@ -10,6 +10,7 @@ import numpy as np
 
 from popaccounts.errors import InputError, Problem
 from popaccounts.model.codes import EXTERNAL_CODE
+from popaccounts.model.inputs import place_of_line
 from popaccounts.model.keys import combine
 from popaccounts.reading.labels import is_total, is_unknown, parse_year, parses
 from popaccounts.reading.shaping.header import ALIASES
@@ -32,6 +33,7 @@ def listed_regions(table: TextTable, has_figures: bool = False) -> list[Region]:
     `has_figures` says that the file is also one of the study's other tables, with many rows for each region.
     """
     table = _one_row_each(table) if has_figures else table
+    files = [part.file for part in table.parts] or [table.file]
     columns = {name: table.cells(name) for name in table.columns}
     regions: dict[str, Region] = {}
     problems = []
@@ -41,9 +43,9 @@ def listed_regions(table: TextTable, has_figures: bool = False) -> list[Region]:
         if code in regions:
             names = f", as '{regions[code].name}' and as '{name}'" * (regions[code].name != (name or code))
             remedy = "Give it one name." if has_figures else "Remove one row."
-            problems.append(Problem(table.file, line, f"Region '{code}' is listed twice{names}.", remedy))
+            problems.append(Problem(*place_of_line(line, files), f"Region '{code}' is listed twice{names}.", remedy))
         elif not code:
-            problems.append(Problem(table.file, line, "The region is blank.", "Give its code."))
+            problems.append(Problem(*place_of_line(line, files), "The region is blank.", "Give its code."))
         elif code != EXTERNAL_CODE:
             regions[code] = Region(code, name or code, {key: value for key, value in cells.items() if value})
     if problems:

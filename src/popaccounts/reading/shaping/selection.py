@@ -21,6 +21,17 @@ from popaccounts.reading.shaping.text_table import Column, TextTable, folded
 from popaccounts.reading.specification import REGIONS, TableSpec
 
 
+class Unmatched(InputError):
+    """A filter that finds nothing. In one of a table's several files, that need be no fault.
+
+    `rule` is the setting, its key and the folded label that no row has. It is None if the filters just leave no row.
+    """
+
+    def __init__(self, problems: list[Problem], rule: tuple[str, str, str] | None = None) -> None:
+        super().__init__(problems)
+        self.rule = rule
+
+
 def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[str]) -> TextTable:
     """Return the table with its `own` settings applied, and add to `notes` how many values were left out.
 
@@ -42,7 +53,15 @@ def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[st
     for wanted, rules in ((True, own.filter), (False, own.exclude)):
         for key, chosen in rules.items():
             for name in table.named(key, spec.name):
-                keep &= _has(table, name, chosen if isinstance(chosen, list) else [chosen]) == wanted
+                keep &= (
+                    _has(
+                        table,
+                        name,
+                        chosen if isinstance(chosen, list) else [chosen],
+                        ("filter" if wanted else "exclude", key),
+                    )
+                    == wanted
+                )
     for key, pattern in own.match.items():
         for name in table.named(key, spec.name):
             keep &= _matches(table, name, pattern)
@@ -50,7 +69,7 @@ def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[st
         notes.append(f"{table.file}: {(~keep).sum():,} of {len(keep):,} values are filtered out.")
         if not keep.any():
             message = "No row is left after the filters."
-            raise InputError([Problem(table.file, table.header_line, message, "Check filter, exclude and match.")])
+            raise Unmatched([Problem(table.file, table.header_line, message, "Check filter, exclude and match.")])
     table = table.take(keep)
 
     summed = _summed(table, spec, own)
@@ -117,12 +136,13 @@ def _relabelled(labels: Mapping[str, str], text: str) -> str:
     return labels.get(folded(text), text)
 
 
-def _has(table: TextTable, name: str, labels: Sequence[str | int]) -> Flags:
+def _has(table: TextTable, name: str, labels: Sequence[str | int], rule: tuple[str, str]) -> Flags:
     column, wanted = table.columns[name].compact(), {folded(str(label)) for label in labels}
     present = [text.strip() for text in column.texts.to_pylist()]
     if (absent := sorted(wanted - set(map(folded, present)))) and (
         len(absent) == len(wanted) or name not in ("origin", "destination")
     ):
         remedy = suggest(absent[0], present) + f"It has {some(present, 10)}."
-        raise InputError([Problem(table.file, table.header_line, f"No row has '{absent[0]}' under {name}.", remedy)])
+        problem = Problem(table.file, table.header_line, f"No row has '{absent[0]}' under {name}.", remedy)
+        raise Unmatched([problem], (*rule, absent[0]))
     return column.where(lambda text: folded(text) in wanted)

@@ -84,6 +84,8 @@ class TextTable:
     header_line: int = 1
     decimal: Decimal | None = None
     delimiter: str | None = None
+    parts: tuple["TextTable", ...] = ()
+    """The table of each file, if it is stacked from several."""
 
     def texts(self, name: str) -> tuple[list[str], Ints]:
         """A column's distinct texts, and for each row the position of its text among them, shape (rows,)."""

@@ -14,7 +14,7 @@ from popaccounts.errors import InputError, Problem
 from popaccounts.model.ages import Age
 from popaccounts.model.codes import POOL_FLOWS
 from popaccounts.model.findings import Finding
-from popaccounts.model.inputs import Inputs, Period, Slice
+from popaccounts.model.inputs import Inputs, Period, Slice, place_of_line
 from popaccounts.model.zones import OUTSIDE_ZONES, Zones
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import Key, SettingsFile
@@ -79,7 +79,8 @@ class Survey:
     def refuse(self, table: str, where: Iterable[Slice], message: str, remedy: str) -> None:
         """Record a problem with a table, at the first line of the slices in `where`. Planning goes on."""
         line = min((piece.line for piece in where), default=1)
-        self.problems.append(Problem(self.inputs.files.get(table, f"{table}.csv"), line, message, remedy))
+        files = self.inputs.files_of(table) if self.exists(table) else [f"{table}.csv"]
+        self.problems.append(Problem(*place_of_line(line, files), message, remedy))
 
     def refuse_setting(self, key: Key | str, message: str, remedy: str) -> None:
         """Record a problem with the setting `key`. Planning goes on."""
