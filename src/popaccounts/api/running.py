@@ -17,9 +17,9 @@ from popaccounts.service.runs import load_study, resume_run, start_run
 from popaccounts.store.database import Database
 from popaccounts.store.studies import Loaded
 from popaccounts.store.versions import reading
+from popaccounts.study.drafting.starter import write_starter
 from popaccounts.study.folder import read_study, study_folder
 from popaccounts.study.inspection import Reading, read_alone, readings
-from popaccounts.study.starter import write_starter
 
 DEMO_STUDIES = ("east_anglia", "west_riding", "middle_earth", "synthetic")
 

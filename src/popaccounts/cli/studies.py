@@ -50,8 +50,8 @@ def init(
     files = popaccounts.init(folder)
     if len(files) == 1:
         say(f"Wrote {files[0]} for the tables in that folder:\n")
-        say(files[0].read_text(encoding="utf-8").split("\n[tables]\n")[1].strip())
-        say(f"\nComplete it in a text editor. To see what it needs: popaccounts check {shlex.quote(folder)}")
+        say(files[0].read_text(encoding="utf-8").partition("\n\n")[2].strip())
+        say(f"\nRead its comments, and edit it if need be. Then: popaccounts check {shlex.quote(folder)}")
         return
     say(f"Wrote a synthetic study to {folder}: {', '.join(path.name for path in files)}.")
     say("Put your own figures in its tables, and say in study.toml when their ages were measured.")

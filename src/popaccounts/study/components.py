@@ -1,22 +1,19 @@
 """Gives a study the tables that its components file holds.
 
 The file is split once. Each table then goes through the ordinary parser, under the settings of `[tables.components]`
-with any of its own laid over them. Such a file can also be a whole study, with no folder and no study.toml.
+with any of its own laid over them.
 """
 
 import hashlib
-import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from popaccounts.errors import Problem, some
 from popaccounts.model.inputs import Rows
 from popaccounts.model.keys import in_order, sorting
-from popaccounts.reading.components.recognition import ONS, recognise
 from popaccounts.reading.components.splitting import Portion, SplitFile, split_components
 from popaccounts.reading.dates import Timing
 from popaccounts.reading.declaration import TableSettings
@@ -28,27 +25,7 @@ from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.shaping.text_table import TextTable
 from popaccounts.reading.sources import Source, frame_checksum, place_of
 from popaccounts.study.settings import Settings
-from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.tables import COMPONENTS, SPECS, WITHIN_COMPONENTS
-
-
-def settings_for_file(path: Path, overrides: Mapping[str, Any]) -> SettingsFile:
-    """The study.toml, with these overrides, that makes a whole study of the components file at `path`."""
-    text = f"[tables.components]\nfile = {json.dumps(path.name, ensure_ascii=False)}\n"
-    bare = SettingsFile(text, path.name.split(".")[0] or path.name, overrides)
-    conventions = implied_conventions(path, bare.salvage()[0].table(COMPONENTS.name))
-    return replace(bare, text=text + "".join(f'{key} = "{value}"\n' for key, value in conventions.items()))
-
-
-def implied_conventions(path: Path, own: TableSettings) -> dict[str, str]:
-    """The settings `year` and `age` for a file with no study.toml, where its office is known.
-
-    Both known offices name a flow by the year in which its period ends, and the ONS gives ages at that date.
-    """
-    found = recognise(path, own)
-    if found is None or found.office is None:
-        return {}
-    return {"year": "ending"} | ({"age": "end"} if found.office == ONS and found.has_ages else {})
 
 
 def read_components(

@@ -19,7 +19,8 @@ from popaccounts.reading.parsing.regions import Region, listed_regions, mentione
 from popaccounts.reading.shaping.text_table import TextTable
 from popaccounts.reading.sources import SUFFIXES, Source, place_of, read_frame
 from popaccounts.reading.spool import Spool
-from popaccounts.study.components import parse_components, read_components, settings_for_file
+from popaccounts.study.components import parse_components, read_components
+from popaccounts.study.drafting.alone import settings_for_file
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.plausibility import warnings
@@ -85,11 +86,57 @@ def read_study(
     apart.
     """
     if folder.is_file():
-        settings_file = settings_for_file(folder, overrides)
-        folder, present = folder.parent, []
+        study, problems = _read_lone_file(folder, overrides, frames), list[Problem]()
     else:
         settings_file = SettingsFile(_settings_text(folder), folder.resolve().name, overrides)
         present = sorted(path.name for path in folder.iterdir() if path.is_file() and path.name != FILE)
+        study, problems = read_tables(folder, present, settings_file, frames)
+    try:
+        plan = plan_run(study, study.settings, study.settings_file, scenario)
+    except InputError as error:
+        raise InputError(problems + error.problems) from None
+    if problems:
+        raise InputError(problems)
+    study.notes += warnings(study)
+    return study, plan
+
+
+def _read_lone_file(path: Path, overrides: Mapping[str, Any], frames: Mapping[str, object] | None) -> Study:
+    tried: dict[str, Study] = {}
+
+    def read(settings_file: SettingsFile) -> Study:
+        if settings_file.text not in tried:
+            tried[settings_file.text] = read_soundly(path.parent, settings_file, frames)
+        return tried[settings_file.text]
+
+    settings_file, notes = settings_for_file(path, overrides, read)
+    study = read(settings_file)
+    study.notes[:0] = notes
+    return study
+
+
+def read_soundly(
+    folder: Path, settings_file: SettingsFile, frames: Mapping[str, object] | None = None, on_trial: bool = False
+) -> Study:
+    """Read only the tables that these settings declare, and raise `InputError` at any problem in them."""
+    study, problems = read_tables(folder, [], settings_file, frames, on_trial)
+    if problems:
+        raise InputError(problems)
+    return study
+
+
+def read_tables(
+    folder: Path,
+    present: list[str],
+    settings_file: SettingsFile,
+    frames: Mapping[str, object] | None,
+    on_trial: bool = False,
+) -> tuple[Study, list[Problem]]:
+    """Read the tables that are declared, or found by name among the files `present`, with the problems in their rows.
+
+    Raises `InputError` if a table cannot be read at all. Tables that are read `on_trial` need no stocks: their regions
+    are those that they mention.
+    """
     settings, problems = settings_file.salvage()
     study = Study(settings_file, settings)
     frames = frames or {}
@@ -97,11 +144,11 @@ def read_study(
         Problem("", None, f"Unknown table '{name}'.", suggest(name, TABLES)) for name in frames if name not in TABLES
     ]
     # Tables of migrants may be too large to hold as text, so they wait until the regions are known.
-    migrants = [name for name, spec in SPECS.items() if spec.is_movement]
+    migrants = [name for name, spec in SPECS.items() if spec.is_movement and not on_trial]
     split = _split_components(folder, present, study, frames, unread)
     settings, portions = study.settings, split.portions if split else []
     apart = [name for name in TABLES if settings.entry_of(name) != COMPONENTS.name]
-    texts = _read_tables(folder, present, study, frames, [name for name in apart if name not in migrants], unread)
+    texts = _read_texts(folder, present, study, frames, [name for name in apart if name not in migrants], unread)
     try:
         stocks = [texts[name] for name in STOCK_TABLES if name in texts]
         if "regions" in texts:
@@ -114,13 +161,14 @@ def read_study(
             study.regions = mentioned_regions([texts["accounts"]])
         else:
             rates = [texts["deaths"]] if settings.model == "life_table" and "deaths" in texts else []
+            rates = list(texts.values()) if on_trial else rates
             without_unknown = any(own.unknown_region for own in settings.tables.values())
             described = {region.code: region for region in split.regions} if split else {}
             mentioned = mentioned_regions(stocks or rates, without_unknown)
             study.regions = [described.get(region.code, region) for region in mentioned]
     except InputError as error:
         unread += error.problems
-    texts |= _read_tables(folder, present, study, frames, [name for name in apart if name in migrants], unread)
+    texts |= _read_texts(folder, present, study, frames, [name for name in apart if name in migrants], unread)
     study.notes += _unread_files(present, study.sources)
     if not study.regions and not unread:
         remedy = "Add population.csv with the columns year,region,sex,age,count."
@@ -145,14 +193,7 @@ def read_study(
     # A table that could not be read would look absent, and give false advice about closures.
     if unread:
         raise InputError(problems + unread)
-    try:
-        plan = plan_run(study, settings, settings_file, scenario)
-    except InputError as error:
-        raise InputError(problems + error.problems) from None
-    if problems:
-        raise InputError(problems)
-    study.notes += warnings(study)
-    return study, plan
+    return study, problems
 
 
 def _settings_text(folder: Path) -> str:
@@ -216,7 +257,7 @@ def _unopened(study: Study, name: str, folder: Path, present: list[str], error: 
     return study.settings_file.problem(("tables", name), f"{file}: {error.strerror}.", remedy)
 
 
-def _read_tables(
+def _read_texts(
     folder: Path,
     present: list[str],
     study: Study,

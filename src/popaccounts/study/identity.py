@@ -24,6 +24,10 @@ SIGNS = {Component.BIRTHS: 1, Component.DEATHS: -1} | {
 }
 TO_YOUNGER: dict[AgeAt, float] = {"start": 0, "event": 0.5, "end": 1}
 """The share of an age group's events that befall the cohort below it, by when age was measured."""
+FAR_BETTER = 1 / 3
+"""Another reading must leave less than this share of the gaps."""
+FITS = 0.05
+"""As a share of the flows. A reading that leaves more than this may be better only by chance."""
 
 
 class Misfit(NamedTuple):
@@ -33,6 +37,11 @@ class Misfit(NamedTuple):
     """The sum of the gaps, without their signs."""
     flows: float
     """The same sum of the flows, to judge the gap by."""
+
+    @property
+    def share(self) -> float:
+        """The gaps as a share of the flows. Infinite where there is nothing to test."""
+        return self.gap / self.flows if self.flows else np.inf
 
 
 class Identity:

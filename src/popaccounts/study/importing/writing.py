@@ -5,11 +5,9 @@ assumed go at the top of study.toml, as comments.
 """
 
 import csv
-import json
 import textwrap
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from popaccounts.errors import InputError
 from popaccounts.reading.abm.deck import Deck
@@ -17,6 +15,7 @@ from popaccounts.reading.abm.tidy import TidyRow
 from popaccounts.study.importing.agreement import check_agreement
 from popaccounts.study.importing.translation import Translation
 from popaccounts.study.settings_file import FILE
+from popaccounts.study.toml_text import as_toml
 
 
 def write_study(deck: Deck, study: Translation, folder: Path) -> list[Path]:
@@ -61,12 +60,5 @@ def _settings_text(study: Translation) -> str:
     for name, section in study.settings.items():
         if section:
             lines += ["", f"[{name}]"] if name else [""]
-            lines += [f"{key} = {_toml(value)}" for key, value in section.items()]
+            lines += [f"{key} = {as_toml(value)}" for key, value in section.items()]
     return "\n".join(lines) + "\n"
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(inner)}" for key, inner in value.items()) + " }"
-    # JSON spells numbers, booleans and printable text as TOML does.
-    return json.dumps(value, ensure_ascii=False)

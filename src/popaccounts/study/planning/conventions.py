@@ -3,14 +3,10 @@
 from collections.abc import Sequence
 
 from popaccounts.errors import some
-from popaccounts.study.identity import TO_YOUNGER, Identity
+from popaccounts.study.identity import FAR_BETTER, FITS, TO_YOUNGER, Identity
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.planning.triangles import implied_timing
 
-FAR_BETTER = 1 / 3
-"""Another reading must leave less than this share of the gaps."""
-FITS = 0.05
-"""As a share of the flows. A reading that leaves more than this may be better only by chance."""
 CLOSES = 0.001
 """As a share of the flows. Where the study's own reading cannot be tested, another must leave less than this."""
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from popaccounts.errors import InputError
 from popaccounts.resources import bundled
-from popaccounts.study.draft import draft_settings, table_files
+from popaccounts.study.drafting.candidates import table_files
+from popaccounts.study.drafting.draft import draft_settings
 from popaccounts.study.settings_file import FILE
 
 
@@ -18,7 +19,7 @@ def write_starter(folder: Path) -> list[Path]:
         if (folder / FILE).exists():
             raise InputError(f"{folder} is a study already. Edit its {FILE}, or choose a new name.")
         if folder.is_dir() and (files := table_files(folder)):
-            (folder / FILE).write_text(draft_settings(files), encoding="utf-8")
+            (folder / FILE).write_text(draft_settings(folder, files), encoding="utf-8")
             return [folder / FILE]
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{folder} is neither an empty folder nor a folder of tables. Choose a new name.")
