@@ -17,7 +17,7 @@ from popaccounts.study.drafting.candidates import Candidate, candidates_in
 from popaccounts.study.drafting.entries import Entry, commented, tables_section
 from popaccounts.study.drafting.figures import Outline, guess_tables
 from popaccounts.study.drafting.layouts import entries_for, entry_for
-from popaccounts.study.drafting.settling import BestReading, settle
+from popaccounts.study.drafting.settling import BestReading, is_from_census, settle
 from popaccounts.study.folder import read_soundly
 from popaccounts.study.identity import Identity
 from popaccounts.study.settings_file import SettingsFile
@@ -41,7 +41,9 @@ def draft_settings(folder: Path, files: list[Path]) -> str:
     entries = sorted((entry for own in drafted.values() for entry in own), key=lambda own: [*TABLES].index(own.table))
     remarks: list[str] = []
     unreadable = [entry for entry in entries if not _is_readable(folder, entry)]
-    if entries and not unreadable:
+    if not {"population", "mid_population", "accounts", COMPONENTS.name} & {entry.table for entry in entries}:
+        remarks.append("To do: no file was recognised as the population, and a study needs one.")
+    elif not unreadable:
         try:
             settled = settle(entries, partial(_read, folder))
         except InputError as error:
@@ -119,27 +121,30 @@ def _evidence(settled: BestReading) -> Iterator[str]:
 
 
 def _count_moves(settled: BestReading) -> Iterator[str]:
-    """A register counts moves, and a census people. Unless they say so, these tables are taken to count people."""
-    entries = [own for own in settled.entries if own.table in SPECS and SPECS[own.table].is_movement]
-    if not (unsaid := [entry for entry in entries if SPECS[entry.table].counts != "moves"]):
-        return
-    if reason := _sign_of_a_register(entries, settled.inputs):
-        for entry in unsaid:
-            entry.settings["counts"] = "moves"
-        yield f"counts: The migrants are taken to be moves, as a register counts them, since {reason}."
-    else:
-        yield (
-            f"counts: {some(entry.table for entry in unsaid)} are taken to count people who lived elsewhere at the "
-            "start of the period, as a census does. If they count moves, as a register does, add "
-            'counts = "moves".'
-        )
+    """A register counts moves, and a census people. Unless they say so, some tables are taken to count people."""
+    reasons: dict[str | None, list[str]] = {}
+    for entry in settled.entries:
+        if entry.table in SPECS and SPECS[entry.table].is_movement and SPECS[entry.table].counts != "moves":
+            reason = _sign_of_a_register(entry, settled.inputs)
+            reasons.setdefault(reason, []).append(entry.table)
+            entry.settings |= {"counts": "moves"} if reason else {}
+    for reason, tables in reasons.items():
+        if reason:
+            yield f"counts: The figures of {some(tables)} are taken as moves, as a register counts them, since {reason}."
+        else:
+            yield (
+                f"counts: The figures of {some(tables)} are taken as people who lived elsewhere at the start of the "
+                'period, as a census counts them. If they are moves, from a register, add counts = "moves".'
+            )
 
 
-def _sign_of_a_register(entries: list[Entry], inputs: Inputs) -> str | None:
-    identity = Identity(inputs)
-    if any(SPECS[entry.table].counts == "moves" for entry in entries):
-        return "the totals beside them are"
-    if any(entry.settings.get("age") == "event" for entry in entries):
+def _sign_of_a_register(entry: Entry, inputs: Inputs) -> str | None:
+    identity, periods = Identity(inputs), {piece.period for piece in inputs.slices(entry.table)}
+    if is_from_census(inputs, entry.table):
+        return None
+    if any(period.years == 1 and period.shifted(1) in periods for period in periods):
+        return "they come every year"
+    if entry.settings.get("age") == "event":
         return "their ages are taken at the move"
     return "they meet the stocks exactly" if identity.by_region(identity.periods()).share < EXACTLY else None
 

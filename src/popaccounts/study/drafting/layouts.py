@@ -18,13 +18,13 @@ from popaccounts.reading.shaping.text_table import TextTable, folded
 from popaccounts.study.drafting.candidates import YEAR, Candidate
 from popaccounts.study.drafting.entries import Entry
 from popaccounts.study.drafting.naming import ABROAD, BETWEEN_REGIONS, table_named, table_of_direction, words_of
-from popaccounts.study.drafting.sketch import SketchedColumn
+from popaccounts.study.drafting.sketch import FIGURE, SketchedColumn
 from popaccounts.study.tables import TABLES
 
 COUNTS = {"number", "nr", "persons", "people", "count", "counts", "estimate", "total", "antal", "anzahl"}
 OTHER_MEASURES = {"rate", "percent", "percentage", "pc", "share", "error", "moe", "index", "per", "ratio"}
-ARRIVAL_WORDS = {"to", "destination", "dest", "current", "till", "til", "nach", "ziel", "destino", "naar"}
-DEPARTURE_WORDS = {"from", "origin", "orig", "previous", "fran", "fra", "von", "herkunft", "origen", "van"}
+ARRIVAL_WORDS = {"to", "in", "destination", "dest", "current", "till", "til", "nach", "ziel", "destino", "naar"}
+DEPARTURE_WORDS = {"from", "out", "origin", "orig", "previous", "fran", "fra", "von", "herkunft", "origen", "van"}
 
 
 def entries_for(candidate: Candidate, table: str | None, regions: Collection[str]) -> list[Entry]:
@@ -41,10 +41,8 @@ def entries_for(candidate: Candidate, table: str | None, regions: Collection[str
             # A net figure follows from the gross ones beside it.
             gross = [own for own in named if not TABLES[own].is_net] or list(named)
             return [entry_for(candidate, own, regions, {column.header: named[own]}) for own in gross]
-    if sketch.two_ends or sketch.across == "region" or (table == BETWEEN_REGIONS and not sketch.columns):
+    if sketch.two_ends or sketch.across == "region":
         table = BETWEEN_REGIONS
-    elif table == BETWEEN_REGIONS and _shaped(candidate, table, {}) is None:
-        return []
     return [entry_for(candidate, table, regions)] if table else []
 
 
@@ -57,9 +55,11 @@ def entry_for(candidate: Candidate, table: str, regions: Collection[str], only: 
     text = _shaped(candidate, table, entry.settings | dated)
     if text is None or (regions and "region" in text.columns and not _has_any(text.texts("region")[0], regions)):
         proposed = _from_sketch(candidate, entry, regions)
-        if (other := _shaped(candidate, table, entry.settings | dated | proposed)) is not None:
-            text = other
-            entry.settings |= proposed
+        for more in ({}, *_two_header_rows(candidate, table)):
+            if other := _shaped(candidate, table, entry.settings | dated | proposed | more):
+                text = other
+                entry.settings |= proposed | more
+                break
     if text is not None:
         _use_other_columns(candidate, entry, text)
         _keep_what_matters(candidate, entry, dated)
@@ -84,9 +84,29 @@ def _shaped(candidate: Candidate, table: str, settings: dict[str, Any]) -> TextT
     """The candidate's first file as that table, or None if these settings do not find it."""
     own = TableSettings(**{key: value for key, value in settings.items() if key not in ("file", "file_names")})
     try:
-        return shape(candidate.grid, TABLES[table], own)[0] if candidate.grid else None
+        text = shape(candidate.grid, TABLES[table], own)[0] if candidate.grid else None
     except InputError:
         return None
+    values = text and (text.columns.get("count") or text.columns.get("rate"))
+    # A second row of headers would be taken for the first row of figures.
+    return text if values and len(values.which) and FIGURE.fullmatch(values.at(0)) else None
+
+
+def _two_header_rows(candidate: Candidate, table: str) -> list[dict[str, Any]]:
+    """Where years run across, the other row of headers may be a unit, a sex, or one end of a flow."""
+    if candidate.sketch.across != "period":
+        return []
+    acrosses = [["year", ""], ["sex", "year"], ["year", "sex"]]
+    layouts: list[dict[str, Any]] = [{"across": across} for across in acrosses]
+    if TABLES[table].is_matrix and not candidate.sketch.two_ends:
+        other_end = "origin" if _rows_are_destinations(candidate) else "destination"
+        layouts = [{"across": across, "columns": {}} for across in ([other_end, "year"], ["year", other_end])]
+    return layouts
+
+
+def _rows_are_destinations(candidate: Candidate) -> bool:
+    corner = [column.header for column in candidate.sketch.columns[:1]]
+    return bool(ARRIVAL_WORDS - {"to", "in"} & {word for text in corner for word in words_of(text)})
 
 
 def _from_sketch(candidate: Candidate, entry: Entry, regions: Collection[str]) -> dict[str, Any]:
@@ -94,10 +114,10 @@ def _from_sketch(candidate: Candidate, entry: Entry, regions: Collection[str]) -
     roles = {name: own[0] for name in ("period", "sex", "age") if (own := sketch.of_kind(name))}
     proposed: dict[str, Any] = {}
     if spec.is_matrix and sketch.across == "region":
-        proposed["origins"] = "rows"
+        proposed["origins"] = "columns" if _rows_are_destinations(candidate) else "rows"
     elif spec.is_matrix and (ends := sketch.two_ends):
         left, right = (set(words_of(column.header)) for column in ends)
-        is_reversed = bool(left & ARRIVAL_WORDS or right & DEPARTURE_WORDS)
+        is_reversed = bool((left - right) & ARRIVAL_WORDS or (right - left) & DEPARTURE_WORDS)
         roles |= dict(zip(("origin", "destination"), ends[::-1] if is_reversed else ends, strict=True))
     elif labels := [own for own in sketch.of_kind("labels") if own.header not in entry.settings.get("filter", {})]:
         roles["region"] = max(labels, key=lambda column: _likeness_to_regions(column, regions))

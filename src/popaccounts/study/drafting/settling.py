@@ -17,8 +17,8 @@ from popaccounts.study.drafting.entries import Entry
 from popaccounts.study.identity import FAR_BETTER, FITS, TO_YOUNGER, Identity, Misfit
 from popaccounts.study.tables import COMPONENTS, FLOW_TABLES, SPECS
 
-CLEARLY_BY_AGE = 0.85
-"""Chance alone leaves gaps under the right timing, at about 0.7 of those under the next best one."""
+CLEARLY = 0.85
+"""The best timing of age must leave less than this share of the next one's gaps. Chance alone leaves about 0.7."""
 AGE_WORDS: dict[AgeAt, str] = {"start": "at the start of the period", "event": "at the event", "end": "at its end"}
 
 ReadEntries = Callable[[list[Entry]], Inputs]
@@ -26,11 +26,10 @@ ReadEntries = Callable[[list[Entry]], Inputs]
 
 
 class Verdict(NamedTuple):
-    """What the stocks say about one setting, which holds for the entries that are named."""
+    """What the stocks say about one setting."""
 
     setting: str
     value: str
-    entries: list[str]
     is_clear: bool
     evidence: str
 
@@ -89,12 +88,12 @@ def _settle_years(entries: list[Entry], read: ReadEntries) -> BestReading:
     best, other = sorted(misfits, key=lambda year: misfits[year].share)
     if _periods(starting.inputs, ["population"]) != _periods(ending.inputs, ["population"]):
         evidence = "Each row has its own opening and closing stocks, so its year is taken as a calendar year."
-        return BestReading(entries, starting.inputs, [Verdict("year", "starting", bare, True, evidence)])
+        return BestReading(entries, starting.inputs, [Verdict("year", "starting", True, evidence)])
     chosen = readings[best]
     for entry in chosen.entries:
         entry.settings |= {"year": best} if entry.table in bare else {}
     is_clear = misfits[best].share < min(FITS, FAR_BETTER * misfits[other].share)
-    chosen.verdicts.append(Verdict("year", best, bare, is_clear, _on_years(misfits, best, other)))
+    chosen.verdicts.append(Verdict("year", best, is_clear, _on_years(misfits, best, other)))
     return chosen
 
 
@@ -153,21 +152,22 @@ def _on_years(misfits: dict[str, Misfit], best: str, other: str) -> str:
 
 def _settle_origins(settled: BestReading, read: ReadEntries) -> None:
     """A matrix that is read the wrong way round turns the sign of every region's net migration."""
-    if not any("origins" in entry.settings for entry in settled.entries):
+    if not (drafted := next((own.settings["origins"] for own in settled.entries if "origins" in own.settings), None)):
         return
-    turned = _with(settled, ["migration"], read, origins="columns")
-    rows, columns = _misfit(settled.inputs), _misfit(turned.inputs)
+    other = "columns" if drafted == "rows" else "rows"
+    turned = _with(settled, ["migration"], read, origins=other)
+    misfits = {drafted: _misfit(settled.inputs), other: _misfit(turned.inputs)}
+    best, worst = sorted(misfits, key=lambda origins: misfits[origins].gap)
     evidence = (
-        f"With the origins in the rows, the regions' gaps add up to {_gaps(rows)}. With the origins in the columns, "
-        f"they add up to {_gaps(columns)}."
-        if rows.flows
-        else "Nothing shows whether the origins are the rows or the columns."
+        f"With the origins in the {best}, the regions' gaps add up to {_gaps(misfits[best])}. With the origins in the "
+        f"{worst}, they add up to {_gaps(misfits[worst])}."
+        if misfits[best].flows
+        else "No period has a stock at both ends, so nothing shows whether the origins are the rows or the columns."
     )
-    if columns.gap < rows.gap:
+    if best == other:
         settled.entries, settled.inputs = turned.entries, turned.inputs
-    is_clear = min(rows.gap, columns.gap) < CLEARLY_BY_AGE * max(rows.gap, columns.gap)
-    value = "columns" if columns.gap < rows.gap else "rows"
-    settled.verdicts.append(Verdict("origins", value, ["migration"], is_clear, evidence))
+    is_clear = misfits[best].gap < CLEARLY * misfits[worst].gap
+    settled.verdicts.append(Verdict("origins", best, is_clear, evidence))
 
 
 def _settle_ages(settled: BestReading) -> None:
@@ -179,26 +179,37 @@ def _settle_ages(settled: BestReading) -> None:
     }
     if not aged:
         return
+    census: dict[str, AgeAt] = {table: "end" for table in aged if is_from_census(inputs, table)}
     timings: dict[str, AgeAt] = dict.fromkeys(FLOW_TABLES, "event")
+    timings |= census
     evidence, is_clear = "The stocks by age cannot show when the ages of the flows were measured.", False
     if cohorts := Identity(inputs).by_cohort():
         gaps = {timing: cohorts.gap(dict.fromkeys(FLOW_TABLES, timing)) for timing in TO_YOUNGER}
         alike = min(gaps, key=gaps.__getitem__)
-        free = [table for table in aged if table in cohorts.flows]
-        timings = cohorts.best(dict.fromkeys(FLOW_TABLES, alike), free)
-        is_clear = cohorts.gap(timings) < CLEARLY_BY_AGE * sorted(gaps.values())[1]
+        free = [table for table in aged if table in cohorts.flows and table not in census]
+        timings = cohorts.best(dict.fromkeys(FLOW_TABLES, alike) | census, free)
+        is_clear = cohorts.gap(timings) < CLEARLY * sorted(gaps.values())[1]
         evidence = (
             "The cohorts' gaps to the published stocks add up to "
             + ", ".join(f"{gap:,.0f} with age {AGE_WORDS[timing]}" for timing, gap in gaps.items())
             + (f", and {cohorts.gap(timings):,.0f} as below." if len(set(timings.values())) > 1 else ".")
         )
-    # No stock tells when a mother's age was measured, and registers take it at the birth.
-    chosen = {name: "event" if name == "births" else timings[tables[0]] for name, tables in aged.items()}
+    # No stock tells when a mother's age was measured, but one register usually has both births and deaths.
+    timings["births"] = timings["deaths"]
+    chosen = {name: timings[tables[0]] for name, tables in aged.items()}
     for entry in entries:
         entry.settings |= {"age": chosen[entry.table]} if entry.table in chosen else {}
     value = next((timing for name, timing in chosen.items() if name != "births"), "event")
     is_clear |= all(tables == ["births"] for tables in aged.values())
-    settled.verdicts.append(Verdict("age", value, list(aged), is_clear, evidence))
+    settled.verdicts.append(Verdict("age", value, is_clear, evidence))
+
+
+def is_from_census(inputs: Inputs, table: str) -> bool:
+    """Whether a table of migrants has nobody born in its period, as when a census asks where people lived before."""
+    if table not in SPECS or not SPECS[table].is_movement or not (pieces := inputs.slices(table)):
+        return False
+    youngest = min(pieces, key=lambda piece: piece.age)
+    return youngest.age.lower == youngest.period.years and not any(piece.born for piece in pieces)
 
 
 def _needs_timing(inputs: Inputs, table: str) -> bool:
