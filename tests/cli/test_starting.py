@@ -30,11 +30,10 @@ def test_from_a_workbook_to_the_same_accounts_as_from_tidy_files(cli, tmp_path):
     assert "popaccounts init" in cli("check", "mine").err
     assert 'sheet = "Deaths 2010"' in cli("init", "mine").out
     assert sorted(path.name for path in (tmp_path / "mine").iterdir()) == ["Our figures.xlsx", "study.toml"]
-    unsaid = cli("check", "mine")
-    assert (unsaid.status, unsaid.err.count('give deaths age = "event"')) == (2, 1)
 
     ages = [f"--set=tables.{name}.age={'start' if name == 'births' else 'end'}" for name in TABLES[1:]]
-    assert cli("run", "mine", *ages).status == 0
+    people = [f"--set=tables.{name}.counts=transitions" for name in TABLES[1:4]]
+    assert cli("run", "mine", *ages, *people).status == 0
     cli("run", SEEDS / "starter")
     assert cli("show", "accounts", "--run", "mine").out == cli("show", "accounts", "--run", "starter").out
 
@@ -44,12 +43,13 @@ def test_from_a_workbook_to_the_same_accounts_as_from_tidy_files(cli, tmp_path):
     [
         (["Deaths by state.csv", "regions.csv.gz"], {"deaths": "Deaths by state.csv", "regions": "regions.csv.gz"}),
         (["Net immigration.csv", "~$births.xlsx"], {"net_immigration": "Net immigration.csv"}),
-        (["deaths 2019.csv", "deaths 2020.csv"], {}),
-        (["births and deaths.csv", "net migration by age.csv", "migration rates.csv"], {}),
+        (["deaths 2019.csv", "deaths 2020.csv"], {"deaths": "deaths *.csv"}),
+        (["births and deaths.csv", "migration rates.csv", "Population projection.csv"], {}),
+        (["reg_popn_region.csv", "Deaths old.csv", "Deaths new.csv"], {"population": "reg_popn_region.csv"}),
         (["Births.xlsx"], {"births": "Births.xlsx"}),
     ],
 )
-def test_only_a_plain_name_is_taken_for_a_table(tmp_path, files, declared):
+def test_a_name_that_speaks_of_one_table_is_taken_for_it(tmp_path, files, declared):
     for name in files:
         (tmp_path / name).write_text("not read until the study is checked")
 
@@ -57,7 +57,9 @@ def test_only_a_plain_name_is_taken_for_a_table(tmp_path, files, declared):
 
     text = written.read_text(encoding="utf-8")
     assert {name: table["file"] for name, table in tomllib.loads(text)["tables"].items()} == declared
-    assert [name for name in files if name not in text] == [name for name in files if name.startswith("~$")]
+    assert [name for name in files if name not in text and "20" not in name] == [
+        name for name in files if name.startswith("~$")
+    ]
 
 
 def test_init_replaces_nothing(cli, tmp_path):

@@ -130,7 +130,7 @@ def _count_moves(settled: BestReading) -> Iterator[str]:
             entry.settings |= {"counts": "moves"} if reason else {}
     for reason, tables in reasons.items():
         if reason:
-            yield f"counts: The figures of {some(tables)} are taken as moves, as a register counts them, since {reason}."
+            yield f"counts: The figures of {some(tables)} are taken as moves, as in a register, since {reason}."
         else:
             yield (
                 f"counts: The figures of {some(tables)} are taken as people who lived elsewhere at the start of the "

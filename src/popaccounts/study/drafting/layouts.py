@@ -60,6 +60,10 @@ def entry_for(candidate: Candidate, table: str, regions: Collection[str], only: 
                 text = other
                 entry.settings |= proposed | more
                 break
+        else:
+            # What the file then still lacks, such as its year, is for the trial to say.
+            entry.comments.clear()
+            entry.settings |= {key: proposed[key] for key in ("origins", "across") if key in proposed}
     if text is not None:
         _use_other_columns(candidate, entry, text)
         _keep_what_matters(candidate, entry, dated)
@@ -105,7 +109,7 @@ def _two_header_rows(candidate: Candidate, table: str) -> list[dict[str, Any]]:
 
 
 def _rows_are_destinations(candidate: Candidate) -> bool:
-    corner = [column.header for column in candidate.sketch.columns[:1]]
+    corner = [text for column in candidate.sketch.columns[:1] for text in (column.header, *column.texts[:1])]
     return bool(ARRIVAL_WORDS - {"to", "in"} & {word for text in corner for word in words_of(text)})
 
 
