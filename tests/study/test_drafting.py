@@ -211,3 +211,15 @@ def test_greenlands_own_files_need_no_edit(real_studies, tmp_path, renamed):
 
     last = [row for row in rows if (row["period"], row["region"]) == ("2019-2020", "Kommuneqarfik Sermersooq")]
     assert sum(row["final_population"] for row in last) == pytest.approx(23_355, abs=0.5)
+
+
+def test_tables_within_a_zip_file(tmp_path):
+    stocks, flows = country()
+    (tmp_path / "download").mkdir()
+    (tmp_path / "download" / "readme.txt").write_text("Figures for three regions.")
+    for name, values in {"population": stocks, **flows}.items():
+        write_table(tmp_path / "download" / f"{name}.csv", long(values, YEARS[0]))
+    shutil.make_archive(tmp_path / "study" / "all", "zip", tmp_path / "download")
+
+    assert drafted(tmp_path / "study")["deaths"]["member"] == "deaths.csv"
+    assert finals(popaccounts.solve(tmp_path / "study")) == pytest.approx(stocks[1:].ravel())

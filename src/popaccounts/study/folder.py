@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from popaccounts.errors import InputError, Problem, suggest
+from popaccounts.errors import InputError, Problem, some, suggest
 from popaccounts.model.codes import EXTERNAL_CODE
 from popaccounts.model.inputs import Period, Rows, Slice
 from popaccounts.reading.blocks import read_in_blocks
@@ -21,12 +21,14 @@ from popaccounts.reading.sources import SUFFIXES, Source, place_of, read_frame
 from popaccounts.reading.spool import Spool
 from popaccounts.study.components import parse_components, read_components
 from popaccounts.study.drafting.alone import settings_for_file
+from popaccounts.study.drafting.naming import table_named
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.plausibility import warnings
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import FILE, SettingsFile
 from popaccounts.study.tables import COMPONENTS, SPECS, STOCK_TABLES, TABLES
+from popaccounts.study.toml_text import as_toml
 
 
 @dataclass
@@ -171,8 +173,7 @@ def read_tables(
     texts |= _read_texts(folder, present, study, frames, [name for name in apart if name in migrants], unread)
     study.notes += _unread_files(present, study.sources)
     if not study.regions and not unread:
-        remedy = "Add population.csv with the columns year,region,sex,age,count."
-        unread.append(Problem(stocks[0].file if stocks else FILE, 1, "The study has no regions.", remedy))
+        unread.append(_no_regions(stocks, _unused(present, study.sources)))
 
     for name in [name for name in TABLES if name in texts] if study.regions else ():
         parser = TableParser(SPECS[name], texts.pop(name), settings.table(name), study.regions)
@@ -293,13 +294,30 @@ def _read_texts(
     return texts
 
 
-def _unread_files(present: list[str], sources: Mapping[str, Source]) -> list[str]:
+def _no_regions(stocks: list[TextTable], unused: list[str]) -> Problem:
+    if stocks:
+        return Problem(stocks[0].file, 1, "The study has no regions.", "Give the population of at least one region.")
+    remedy = "Add population.csv with the columns year,region,sex,age,count."
+    if unused:
+        file = next((file for file in unused if table_named(file) == "population"), unused[0])
+        remedy = (
+            f"These files are not read: {some(unused)}. If one has the population, declare it under [tables], as in "
+            f"population = {as_toml({'file': file})}. Or remove {FILE}, and let 'popaccounts init' draft it."
+        )
+    return Problem(FILE, 1, "The study has no table of population, and so no regions.", remedy)
+
+
+def _unused(present: list[str], sources: Mapping[str, Source]) -> list[str]:
     used = {Path(part.file).parts[0] for source in sources.values() for part in source.each}
+    tables = [file for file in present if file.casefold().endswith((*SUFFIXES, ".zip"))]
+    return [file for file in tables if file not in used and not file.casefold().endswith(".txt")]
+
+
+def _unread_files(present: list[str], sources: Mapping[str, Source]) -> list[str]:
     return [
         f"{file} is not one of the study's tables, and is not read. "
         f"{suggest(file, [f'{name}.csv' for name in SPECS if name not in sources])}".strip()
-        for file in present
-        if file not in used and file.casefold().endswith((*SUFFIXES, ".zip")) and not file.casefold().endswith(".txt")
+        for file in _unused(present, sources)
     ]
 
 

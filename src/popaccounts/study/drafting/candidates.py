@@ -1,18 +1,21 @@
-"""Lists what in a folder may hold a table: each file, each sheet of a workbook, and each series of yearly files."""
+"""Lists what in a folder may hold a table: each file, each sheet or zipped file, and each series of yearly files."""
 
 import glob
+import io
 import re
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from popaccounts.errors import InputError
+from popaccounts.reading.formats.archive import members, open_archive, unpacked
 from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.formats.reader import read_bytes, read_grid
 from popaccounts.reading.sources import SUFFIXES
@@ -55,40 +58,54 @@ class Candidate:
 def table_files(folder: Path) -> list[Path]:
     """List a folder's files whose suffix is that of a table, without hidden files and workbooks' lock files."""
     files = (path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~$")))
-    return sorted(path for path in files if path.name.casefold().endswith(SUFFIXES))
+    return sorted(path for path in files if path.name.casefold().endswith((*SUFFIXES, ".zip")))
 
 
 def candidates_in(files: list[Path]) -> list[Candidate]:
-    """The candidates among these files. Files whose names differ only in a year are one, under a pattern."""
-    series = defaultdict(list)
+    """The candidates among these files, and within those that are zip files."""
+    loose, found = {}, list[Candidate]()
     for path in files:
-        series[YEAR.sub("*", glob.escape(path.name)) if len(YEAR.findall(path.name)) == 1 else path].append(path)
-    found = []
-    for pattern, paths in series.items():
-        first = list(_within(paths[0]))
-        is_only_match = len(paths) > 1 and sorted(paths[0].parent.glob(str(pattern))) == paths
-        file = pattern if is_only_match else [path.name for path in paths]
-        found += (
-            [replace(own, place=own.place | {"file": file}, is_series=True) for own in first] if paths[1:] else first
-        )
-    return found
+        try:
+            if path.suffix.casefold() == ".zip" and (archive := open_archive(read_bytes(path, path.name), path.name)):
+                names = [name for name in sorted(members(archive)) if name.casefold().endswith(SUFFIXES)]
+                packed = dict(zip(names, unpacked(archive, names, path.name), strict=True))
+                found += _among(packed, {"file": path.name}, "member")
+            else:
+                loose[path.name] = read_bytes(path, path.name)
+        except InputError as error:
+            found.append(Candidate({"file": path.name}, [path.name], fault=error.problems[0].message))
+    return [*_among(loose, {}, "file"), *found]
 
 
-def _within(path: Path) -> Iterator[Candidate]:
+def _among(contents: dict[str, bytes], place: dict[str, Any], key: str) -> Iterator[Candidate]:
+    """Files whose names differ only in a year are one candidate, under a pattern in the setting `key`."""
+    series = defaultdict(list)
+    for name in contents:
+        series[YEAR.sub("*", glob.escape(name)) if len(YEAR.findall(name)) == 1 else name].append(name)
+    for pattern, names in series.items():
+        chosen = pattern if names[1:] else names[0]
+        if names[1:] and any(fnmatchcase(other, pattern) for other in contents if other not in names):
+            chosen = pattern.replace("*", re.sub(r"\d", "[0-9]", YEAR.findall(names[0])[0]))
+        for candidate in _within(names[0], contents[names[0]], place | {key: chosen}):
+            yield replace(candidate, is_series=len(names) > 1)
+
+
+def _within(name: str, content: bytes, place: dict[str, Any]) -> Iterator[Candidate]:
     sheets: list[str | None] = [None]
-    if path.suffix.casefold() in (".xlsx", ".xls"):
+    if name.casefold().endswith((".xlsx", ".xls")):
         # Reading the table will say what is wrong with a damaged file.
-        with suppress(CalamineError, zipfile.BadZipFile, OSError), CalamineWorkbook.from_path(path) as book:
+        with suppress(CalamineError, zipfile.BadZipFile), CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             sheets = list(book.sheet_names)
     for sheet in sheets:
-        place = {"file": path.name} | ({"sheet": sheet} if len(sheets) > 1 else {})
-        candidate = Candidate(place, [*filter(None, [sheet]), path.name])
+        names = [*filter(None, [sheet]), name, *[place["file"]] * ("member" in place)]
+        candidate = Candidate(place | ({"sheet": sheet} if len(sheets) > 1 else {}), names)
         try:
-            grid = read_grid(read_bytes(path, path.name), path.name, sheet=sheet)
+            grid = read_grid(content, name, sheet=sheet)
         except InputError as error:
             candidate = replace(candidate, fault=error.problems[0].message)
         else:
             candidate = replace(candidate, grid=grid, sketch=sketch_of(grid))
-        # Workbooks carry sheets of notes.
-        if len(sheets) == 1 or candidate.sketch.of_kind("figures") or table_named(sheet or "") == "regions":
+        # Workbooks and zip files carry notes beside their tables.
+        is_alone = len(sheets) == 1 and "member" not in place
+        if is_alone or candidate.sketch.of_kind("figures") or table_named(names[0]) == "regions":
             yield candidate

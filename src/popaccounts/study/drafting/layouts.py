@@ -86,7 +86,9 @@ def _time_from_name(candidate: Candidate, entry: Entry) -> dict[str, Any]:
 
 def _shaped(candidate: Candidate, table: str, settings: dict[str, Any]) -> TextTable | None:
     """The candidate's first file as that table, or None if these settings do not find it."""
-    own = TableSettings(**{key: value for key, value in settings.items() if key not in ("file", "file_names")})
+    own = TableSettings(
+        **{key: value for key, value in settings.items() if key not in ("file", "member", "file_names")}
+    )
     try:
         text = shape(candidate.grid, TABLES[table], own)[0] if candidate.grid else None
     except InputError:

@@ -35,7 +35,9 @@ _BY_WORD = {word: table for table, words in WORDS.items() for word in words.spli
 def words_of(text: str) -> list[str]:
     """The words of a name in lower case, without digits or a file's suffix. 'PopByAge' has three."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    return [word for word in map(key_of, re.findall(r"[^\W\d_]+", spaced)) if f".{word}" not in SUFFIXES]
+    return [
+        word for word in map(key_of, re.findall(r"[^\W\d_]+", spaced)) if f".{word}" not in (*SUFFIXES, ".gz", ".zip")
+    ]
 
 
 def table_named(text: str) -> str | None:
