@@ -1,4 +1,4 @@
-"""Writes the tables of the two synthetic studies: python seed_data/make_synthetic.py
+"""Writes the tables of the two synthetic studies, and the components file: python seed_data/make_synthetic.py
 
 Every figure is invented. A population is aged forward under smooth schedules of mortality, fertility
 and migration, and the "published" stocks are then disturbed a little, as real ones are.
@@ -63,6 +63,42 @@ def simulate(regions, sizes, pull, width, groups, years, seed):
     return tables
 
 
+def components_file(areas, years, seed):
+    """The rows of a file in the layout of the ONS's components of change, where a year ends its period."""
+    random = np.random.default_rng(seed)
+    stock = np.array([people for _, _, people in areas])
+    youth, pull = random.uniform(0.75, 1.3, (2, len(areas)))
+    columns = {
+        "ladcode": [f"X06{number:06}" for number in range(1, len(areas) + 1)],
+        "laname": [f"{name} (synthetic)" for name, _, _ in areas],
+        "province": [province for _, province, _ in areas],
+        f"population_{years[0] - 1}": stock,
+    }
+    for year in years:
+        births, deaths = random.poisson(stock * 0.011 * youth), random.poisson(stock * 0.0095 / youth)
+        leaving = random.poisson(stock * 0.045 * youth)
+        draw = stock * youth * pull**0.3
+        arriving = random.multinomial(leaving.sum(), draw / draw.sum())
+        immigrants, emigrants = random.poisson(stock * 0.008 * youth**2), random.poisson(stock * 0.005 * youth**2)
+        other = np.rint(random.normal(0, stock * 0.0002)).astype(int)
+        stock = stock + births - deaths + arriving - leaving + immigrants - emigrants + other
+        figures = {
+            "births": births,
+            "deaths": deaths,
+            "natchange": births - deaths,
+            "internal_in": arriving,
+            "internal_out": leaving,
+            "internal_net": arriving - leaving,
+            "international_in": immigrants,
+            "international_out": emigrants,
+            "international_net": immigrants - emigrants,
+            "other_change": other,
+            "population": stock,
+        }
+        columns |= {f"{name}_{year}": counts for name, counts in figures.items()}
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
 def write(folder, tables):
     headers = {
         "population": "year,region,sex,age,count",
@@ -79,3 +115,15 @@ if __name__ == "__main__":
     names, sizes = ["CAP", "COA", "UPL", "ISL"], [900_000, 520_000, 310_000, 60_000]
     write("synthetic", simulate(names, sizes, [5, 3.4, 1.3, 0.3], 5, 19, [2005, 2010, 2015], seed=1))
     write("starter", simulate(["North", "South"], [80_000, 120_000], [1, 1.3], 10, 10, [2010], seed=2))
+    areas = [
+        ("Northport", "North", 410_000),
+        ("Fellside", "North", 96_000),
+        ("Two Rivers", "North", 183_000),
+        ("Midvale", "Centre", 652_000),
+        ("Oakmoor", "Centre", 141_000),
+        ("Saltmarsh", "South", 228_000),
+        ("Southcliff", "South", 305_000),
+        ("Outer Isles", "South", 27_000),
+    ]
+    with (Path(__file__).parent / "synthetic_components.csv").open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(components_file(areas, range(2015, 2021), seed=3))

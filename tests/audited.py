@@ -94,6 +94,16 @@ def case(name, study, **settings):
 CASES = [
     case("scaled", ALL_AGES | {"deaths": "period,region,count,UNIT_MULT 2000-2005,A,0.05,3 2000-2005,B,4,1"}),
     case(
+        "components_file",
+        {
+            "components": "code,population_2000,births_2001,deaths_2001,internal_in_2001,internal_out_2001,"
+            "special_change_2001,unattrib_2001,population_2001 "
+            "A,1000,12,9,20,30,4,-1,996 B,500,6,5,30,20,2,2,515 Land,1500,18,14,50,50,6,1,1511",
+            "settings": 'tables.components.year = "ending"',
+        },
+        projection={"periods": 1},
+    ),
+    case(
         "pool",
         POOLED,
         balance={"enabled": True, "method": "other_change"},

@@ -13,6 +13,13 @@ def upgrade() -> None:
         sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.run_id"), primary_key=True, autoincrement=False),
         sa.Column("region_no", sa.Integer, primary_key=True, autoincrement=False),
     )
+    op.create_table(
+        "source_columns",
+        sa.Column("study_id", sa.Integer, sa.ForeignKey("studies.study_id"), primary_key=True, autoincrement=False),
+        sa.Column("source_no", sa.SmallInteger, primary_key=True, autoincrement=False),
+        sa.Column("start_year", sa.SmallInteger, primary_key=True, autoincrement=False),
+        sa.Column("header", sa.Text, nullable=False),
+    )
     _add_column("region_sums", "other_change", "DOUBLE PRECISION", "0")
     _add_column("inputs", "triangle_id", "INTEGER", "0")
     _add_column("age_shares", "source_triangle_id", "SMALLINT", "0")

@@ -7,10 +7,12 @@ SELECT h.run_id, a.account_no, h.component_id, h.initial_state_id,
        CASE h.component_id WHEN {Component.EMIGRATION} THEN {EXTERNAL} WHEN {Component.OUT_MIGRATION} THEN {POOL}
             WHEN {Component.OTHER_LOSS} THEN {ADJUSTMENT} ELSE i.destination_no END AS destination_no,
        CASE WHEN h.component_id = {Component.BIRTHS} THEN h.cohort_id ELSE {NO_AGE} END AS mother_age_id, h.final_age_id,
-       i.is_rate, h.share, i.value, i.line, i.age_id, sf.file, s.table_name, i.triangle_id
+       i.is_rate, h.share, i.value, i.line, i.age_id, sf.file, s.table_name, i.triangle_id, c.header
 FROM age_shares h
 JOIN runs u ON u.run_id = h.run_id
 JOIN sources s ON s.study_id = u.study_id AND s.source_no = h.source_no
+LEFT JOIN source_columns c ON c.study_id = u.study_id AND c.source_no = h.source_no
+    AND c.start_year = h.source_start_year
 JOIN inputs i ON i.study_id = u.study_id AND i.source_no = h.source_no AND i.start_year = h.source_start_year
     AND i.end_year = h.source_end_year AND i.age_id = h.source_age_id AND i.initial_state_id = h.source_state_id
     AND i.triangle_id = h.source_triangle_id

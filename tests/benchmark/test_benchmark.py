@@ -8,6 +8,7 @@ from support import read_table
 import popaccounts
 from popaccounts.benchmark import measures
 from popaccounts.benchmark.bare_database import read_and_write
+from popaccounts.benchmark.counties import write_counties
 from popaccounts.benchmark.country import Country
 from popaccounts.benchmark.measures import Benchmark, Measure
 from popaccounts.benchmark.stopwatch import process_cost
@@ -26,6 +27,13 @@ def test_the_country_is_a_national_study_in_small(country, work):
     assert len(migration) == pytest.approx(2_500_000 * (20 / 320) ** 2, rel=0.03)
     assert (len({row["age"] for row in migration}), summary.accounts, summary.findings.num_rows) == (91, 182, 0)
     assert popaccounts.verify(db=work.db).passed
+
+
+def test_the_counties_are_the_same_in_both_forms(tmp_path):
+    file, tidy = (popaccounts.solve(study).components for study in write_counties(tmp_path, 130))
+
+    assert file.num_rows == 130 * 9
+    assert file.drop_columns("region_name").equals(tidy.drop_columns("region_name"))
 
 
 def test_the_bare_database_writes_as_many_rows_with_the_same_columns(country, work):

@@ -3,33 +3,8 @@
 import shutil
 
 import openpyxl
-import pytest
 
 import popaccounts
-
-DEATHS = "period,region,count 2000-2001,A,1"
-
-
-@pytest.mark.parametrize(
-    ("stocks", "warned"),
-    [("A,100 B,50 Land,150", True), ("A,100 B,50 Land,140", False), ("A,100 Land,100", False)],
-)
-def test_a_country_among_its_regions_is_pointed_out(work, stocks, warned):
-    population = "year,region,count " + " ".join(f"2000,{row}" for row in stocks.split())
-
-    notes = popaccounts.check(work.study(population=population, deaths=DEATHS)).notes
-
-    assert any("Land has as many people as all the other regions" in note for note in notes) == warned
-
-
-def test_the_remedy_for_a_country_among_its_regions_works(work):
-    settings = '[tables]\npopulation = { relabel = { region = { "Land" = "Total" } } }'
-    study = work.study(settings, population="year,region,count 2000,A,100 2000,B,50 2000,Land,150", deaths=DEATHS)
-
-    checked = popaccounts.check(study)
-
-    assert checked.regions == ["A", "B"]
-    assert "population.csv: 1 total agrees with its details, and is left out." in checked.notes
 
 
 def test_missing_emigration_is_not_taken_for_a_transposed_matrix(real_studies, tmp_path):

@@ -47,9 +47,11 @@ def init(folder: Place) -> list[Path]:
 
 
 def check(study: Place, *, settings: Overrides = None, tables: Frames = None) -> Checked:
-    """Check a study's folder and write nothing. Raises `InputError` with every problem."""
+    """Check a study's folder, or a components file, and write nothing. Raises `InputError` with every problem."""
     read, plan = read_study(study_folder(study), settings or {}, frames=tables)
-    rows = {read.files[name]: len(table) for name, table in read.tables.items()}
+    rows = dict.fromkeys(read.files.values(), 0)
+    for name, table in read.tables.items():
+        rows[read.files[name]] += len(table)
     periods = [str(period) for period in sorted(planned.period for planned in plan.periods)]
     findings = [
         finding._replace(message=f"{own.period}: {finding.message}") for own in plan.periods for finding in own.findings
@@ -80,7 +82,7 @@ def run(
     strict: bool = False,
     progress: Progress | None = None,
 ) -> RunSummary:
-    """Estimate the accounts of a folder, or of a stored study by name.
+    """Estimate the accounts of a folder or a components file, or of a stored study by name.
 
     With `strict`, findings raise `RunError`. The run is kept, so that they can be looked at.
     """

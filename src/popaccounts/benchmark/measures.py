@@ -19,6 +19,7 @@ import numpy as np
 from popaccounts.api.audit import explain
 from popaccounts.api.results import sql
 from popaccounts.benchmark import bare_database
+from popaccounts.benchmark.counties import write_counties
 from popaccounts.benchmark.country import FIRST_YEAR, Country
 from popaccounts.benchmark.dense_model import dense_accounts, solve_densely
 from popaccounts.benchmark.stopwatch import Cost, process_cost, side_by_side
@@ -174,6 +175,17 @@ class Benchmark:
         what, against = f"projecting {PROJECTED_YEARS} years", f"{PROJECTED_YEARS // 10} years"
         yield Measure(what, "s", long.seconds, against, short.seconds, 12)
         yield Measure("its peak memory", "MiB", long.mebibytes, against, short.mebibytes, 1)
+
+    def components(self) -> Iterator[Measure]:
+        """Time a components file, with ten counties for each of the country's regions, against its tidy tables."""
+        file, tidy = write_counties(self._folder / "counties", 10 * self._country.regions)
+        ours, theirs = self._costs(partial(_run, file), partial(_run, tidy))
+        yield Measure("a components file", "s", ours.seconds, "its tidy tables", theirs.seconds, 1.5)
+
+    def own_components(self, file: Path, study: Path) -> Iterator[Measure]:
+        """Time the user's own components file against a `study` of the same regions."""
+        ours, theirs = self._costs(partial(_run, file), partial(_run, study))
+        yield Measure(f"run {file.name}", "s", ours.seconds, study.resolve().name, theirs.seconds, 3)
 
     def postgres(self, url: str) -> Iterator[Measure]:
         """Measure one run of the country into the PostgreSQL database at `url`, where it then stays."""

@@ -27,6 +27,7 @@ class Part(StrEnum):
     HELP = "help"
     VERIFY = "verify"
     PROJECTION = "projection"
+    COMPONENTS = "components"
 
 
 @app.command()
@@ -35,6 +36,7 @@ def benchmark(
     regions: Annotated[int, typer.Option(min=10, max=2000, help="The size of the synthetic country.")] = 320,
     repeats: Annotated[int, typer.Option(min=1, help="How often a run is timed. The best time counts.")] = 3,
     study: Annotated[list[Path] | None, typer.Option(help="Also time this study's folder. May be repeated.")] = None,
+    components: Annotated[Path | None, typer.Option(help="Also time this file, against the first --study.")] = None,
     postgres: Annotated[str | None, typer.Option(help="Also time a run into this empty PostgreSQL database.")] = None,
 ) -> None:
     """Time a synthetic country, beside DuckDB and numpy alone. Takes minutes, and 3 GB of temporary files."""
@@ -42,7 +44,9 @@ def benchmark(
 
     from popaccounts.benchmark.measures import Benchmark
 
-    _check(study or [], postgres)
+    if components and not study:
+        raise InputError("--components is timed against a study of the same regions. Name its folder with --study.")
+    _check([*(study or []), *filter(None, [components])], postgres)
     measures: list[Measure] = []
     with TemporaryDirectory(prefix="popaccounts-benchmark-") as folder, progress() as update:
         update("writing and running the country")
@@ -50,6 +54,7 @@ def benchmark(
         description = bench.describe()
         parts = [(part.value, getattr(bench, part.name.lower())()) for part in dict.fromkeys(only or Part)]
         parts += [(str(path), bench.own_study(path)) for path in study or []]
+        parts += [(str(components), bench.own_components(components, study[0]))] if components and study else []
         parts += [("PostgreSQL", bench.postgres(postgres))] if postgres else []
         for name, part in parts:
             update(f"measuring {name}")

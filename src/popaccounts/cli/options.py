@@ -18,7 +18,7 @@ Db = Annotated[
     str | None,
     typer.Option(help="A DuckDB file or a SQLAlchemy URL. Default: $POPACCOUNTS_DB, else accounts.duckdb."),
 ]
-Folder = Annotated[str, typer.Argument(metavar="STUDY", help="A folder with study.toml and the tables.")]
+Folder = Annotated[str, typer.Argument(metavar="STUDY", help="A folder with study.toml, or a components file.")]
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a setting. May be repeated.")
 ]

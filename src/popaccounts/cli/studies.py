@@ -5,6 +5,8 @@ interrupted run, and `delete` removes one.
 """
 
 import shlex
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -14,28 +16,34 @@ from popaccounts.cli import layouts
 from popaccounts.cli.layouts import counted
 from popaccounts.cli.options import Assignments, Db, Folder, Strict
 from popaccounts.cli.output import bullets, progress, say, warn
+from popaccounts.resources import bundled
 
 app = typer.Typer()
 
 DEMO_REPORT = "popaccounts-demo.html"
+DEMO_FILE = "synthetic_components.csv"
 NEXT_STEPS = (
     "popaccounts show accounts --run east_anglia{db}",
     "popaccounts show growth --period 2015-2020 --sex female{db}",
     'popaccounts sql "SELECT year, sum(people) FROM v_populations WHERE run_id = {run} GROUP BY 1 ORDER BY 1"{db}',
     "popaccounts run synthetic --set projection.periods=6 --scenario low_immigration{db}",
+    "popaccounts run synthetic_components.csv{db}",
     "popaccounts init my_study",
 )
 
 
 @app.command()
 def demo(db: Db = None) -> None:
-    """Run the bundled studies. Writes a report, and shows what to try next."""
+    """Run the bundled studies. Writes a report and a components file, and shows what to try next."""
     with progress() as update:
         *others, last = popaccounts.demo(db=db, report=DEMO_REPORT, progress=update)
     for summary in others:
         say(f"Run {summary.run_id}, {summary.name}: {summary.title}")
     layouts.print_summary(last)
     say(f"\nWrote {DEMO_REPORT}, with charts of the synthetic study. Open it in a browser.")
+    with suppress(FileExistsError), Path(DEMO_FILE).open("xb") as copy:
+        copy.write((bundled("seed_data") / DEMO_FILE).read_bytes())
+        say(f"Wrote {DEMO_FILE}, invented figures in the layout that an office publishes.")
     say("\nTry next")
     for command in NEXT_STEPS:
         say("  " + command.format(run=last.run_id, db=f" --db {shlex.quote(db)}" if db and "://" not in db else ""))
@@ -92,7 +100,7 @@ def load(study: Folder, assignments: Assignments = None, db: Db = None) -> None:
 @app.command()
 def run(
     study: Annotated[
-        str, typer.Argument(metavar="STUDY", help="A study's folder, which is loaded first, or a stored study's name.")
+        str, typer.Argument(metavar="STUDY", help="A study's folder or a components file, or a stored study's name.")
     ],
     assignments: Assignments = None,
     scenario: Annotated[str | None, typer.Option(help="A scenario of study.toml, for the projection.")] = None,

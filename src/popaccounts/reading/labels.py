@@ -29,8 +29,8 @@ UNKNOWN = re.compile(rf"(({DIMENSION})( of residence)?[,:]? )?(unk|y_unk|_u|{NOT
 SEXES = {
     word: sex
     for sex, words in (
-        (Sex.FEMALE, "f w female females woman women girls femmes frauen weiblich mujeres"),
-        (Sex.MALE, "m male males man men boys hommes männer männlich hombres"),
+        (Sex.FEMALE, "f w female females woman women girls femmes frauen weiblich mujeres kvinnor kvinner kvinder"),
+        (Sex.MALE, "m male males man men boys hommes männer männlich hombres män menn mænd"),
         (Sex.ALL, "t both persons people"),
     )
     for word in words.split()

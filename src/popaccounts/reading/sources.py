@@ -66,12 +66,18 @@ def frame_checksum(grid: Grid) -> str:
 def shaped(grid: Grid, checksum: str, spec: TableSpec, own: TableSettings) -> Read:
     """Find the table of the kind `spec` in a file's grid of cells, and return it with how it was read."""
     text, layout, notes = shape(replace(grid, file=place_of(grid.file, own)), spec, own)
-    notes += [f"{text.file}: {note}" for note in grid.notes]
-    if grid.at_year_end and "year" in spec.keys and own.stock_date is None:
+    notes += format_notes(replace(grid, file=text.file), own, spec.name if "year" in spec.keys else None)
+    return Read(Source(grid.file, checksum), text, "; ".join([grid.description, *layout]), notes)
+
+
+def format_notes(grid: Grid, own: TableSettings, stocks: str | None) -> list[str]:
+    """What the user should know of how a file's format was read. If it has `stocks`, that is their entry's name."""
+    notes = [f"{grid.file}: {note}" for note in grid.notes]
+    if grid.at_year_end and stocks and own.stock_date is None:
         notes.append(
-            f"Warning: {text.file} refers to 31 December, but a stock with a year alone is taken to open that year. "
-            f'Under [tables], give {spec.name} stock_date = "31 December".'
+            f"Warning: {grid.file} refers to 31 December, but a stock with a year alone is taken to open that year. "
+            f'Under [tables], give {stocks} stock_date = "31 December".'
         )
     if "Windows-1252" in grid.description and grid.delimiter and not own.encoding:
         notes.append(f"{grid.file} is not UTF-8, and is read as Windows-1252. If names look wrong, set its encoding.")
-    return Read(Source(grid.file, checksum), text, "; ".join([grid.description, *layout]), notes)
+    return notes

@@ -80,6 +80,16 @@ source_files = sa.Table(
     *_of(Text, "file checksum"),
     _refers("sources", "study_id source_no"),
 )
+# In a components file, the column that the values of a period stand in.
+source_columns = sa.Table(
+    "source_columns",
+    metadata,
+    _key("study_id"),
+    _key("source_no", SmallInteger),
+    _key("start_year", SmallInteger),
+    *_of(Text, "header"),
+    _refers("studies", "study_id"),
+)
 regions = sa.Table(
     "regions",
     metadata,

@@ -63,6 +63,8 @@ def save_study(connection: sa.Connection, study: Study) -> Loaded:
             insert_rows(connection, schema.sources, [key | _named(source) | {"table_name": table, "row_count": count}])
             files = [key | _named(own) | {"file_no": position} for position, own in enumerate(source.each)]
             insert_rows(connection, schema.source_files, files)
+            headers = study.headers.get(table, {}).items()
+            insert_rows(connection, schema.source_columns, [key | {"start_year": y, "header": h} for y, h in headers])
             for part in () if rows is None else rows.parts():
                 insert_columns(connection, schema.inputs, part.columns() | key | _places(part, source))
     return Loaded(study_id, name, version, is_new=True)

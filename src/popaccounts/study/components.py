@@ -11,6 +11,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from popaccounts.errors import Problem, some
 from popaccounts.model.inputs import Rows
 from popaccounts.model.keys import in_order, sorting
@@ -19,7 +21,7 @@ from popaccounts.reading.dates import Timing
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.formats.reader import frame_grid, read_grid
 from popaccounts.reading.gathering import only_file
-from popaccounts.reading.labels import LabelError, parse_period
+from popaccounts.reading.labels import LabelError, parse_period, parse_year
 from popaccounts.reading.parsing.parser import TableParser
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.shaping.text_table import TextTable
@@ -57,6 +59,8 @@ class ParsedComponents:
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     timings: dict[str, set[Timing]] = field(default_factory=dict)
+    headers: dict[str, dict[int, str]] = field(default_factory=dict)
+    """By table and the year in which a value's period starts, the header of the column that it stands in."""
 
 
 def parse_components(
@@ -67,6 +71,7 @@ def parse_components(
     The flows of a period with no opening stock are left out, with a note.
     """
     parsed, years, unopened = ParsedComponents(), set(stock_years), dict[str, None]()
+    noted: dict[str, list[str]] = {}
     for portion in sorted(portions, key=lambda portion: portion.table != "population"):
         spec, own, text = SPECS[portion.table], settings.table(portion.table), portion.text
         if spec.is_flow and not own.sum_into:
@@ -75,18 +80,39 @@ def parse_components(
         rows = parser.parse()
         earlier = [parsed.tables[portion.table]] if portion.table in parsed.tables else []
         parsed.tables[portion.table] = _in_file_order(Rows.concat([*earlier, rows]))
+        headers = parsed.headers.setdefault(portion.table, {})
+        for year, header in _headers_by_year(portion, own, rows).items():
+            headers[year] = f"{headers[year]} or {header}" if year in headers else header
         parsed.timings[portion.table] = parser.timings
         if spec.is_stock:
             years |= {piece.period.start for piece in rows.slices()}
         parsed.problems += [_about_components(problem, portion) for problem in parser.said.problems]
-        parsed.notes += [note.replace(": ", f", {portion.name}: ", 1) for note in parser.said.notes]
+        for note in parser.said.notes:
+            noted.setdefault(note, []).append(portion.name)
         parsed.notes += [f"{text.file}: {how}." for how in parser.how]
+    parsed.notes += [note.replace(": ", f", {some(names)}: ", 1) for note, names in noted.items()]
     if unopened:
         parsed.notes.append(
             f"{portions[0].text.file}: the flows of {some(unopened)} are left out, as they have no opening stock."
         )
     parsed.notes = list(dict.fromkeys(parsed.notes))
+    # The tables share their labels, so a fault in one is found by each.
+    causes = {(problem.message.split(" The same for")[0], problem.remedy): problem for problem in parsed.problems[::-1]}
+    parsed.problems = [p for p in parsed.problems if not p.message.startswith("'") or p in causes.values()]
     return parsed
+
+
+def _headers_by_year(portion: Portion, own: TableSettings, rows: Rows) -> dict[int, str]:
+    years = np.unique(rows.start_year).tolist()
+    if "" in portion.headers or (own.sum_into and portion.headers):
+        return dict.fromkeys(years, portion.headers.get("", portion.name))
+    headers = {}
+    for time, header in portion.headers.items():
+        with suppress(LabelError):
+            is_stock = SPECS[portion.table].is_stock
+            period = parse_year(time) if is_stock else parse_period(time, own.period_years, own.year == "ending")
+            headers[period.start] = header
+    return {year: headers[year] for year in years if year in headers}
 
 
 def _in_file_order(rows: Rows) -> Rows:

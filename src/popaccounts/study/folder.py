@@ -45,6 +45,8 @@ class Study:
     """By table: its format, encoding and layout, in words."""
     timings: dict[str, set[Timing]] = field(default_factory=dict)
     """By table: the times of year that its labels show."""
+    headers: dict[str, dict[int, str]] = field(default_factory=dict)
+    """For the tables of a components file: by the year in which a period starts, the header of its column."""
     _slices: dict[str, list[Slice]] = field(default_factory=dict)
 
     @property
@@ -185,6 +187,7 @@ def read_tables(
         stocks_apart = study.slices("population") if "population" in study.tables else []
         parsed = parse_components(portions, settings, study.regions, {piece.period.start for piece in stocks_apart})
         study.tables |= parsed.tables
+        study.headers = parsed.headers
         study.notes += parsed.notes
         problems += parsed.problems
         study.timings |= parsed.timings

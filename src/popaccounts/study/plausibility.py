@@ -7,17 +7,13 @@ import numpy as np
 from popaccounts.errors import some
 from popaccounts.model.arrays import Floats, sum_by
 from popaccounts.model.inputs import Inputs, Period
-from popaccounts.study.tables import STOCK_TABLES
 
 SIGNS = {"births": 1, "deaths": -1, "immigration": 1, "emigration": -1, "net_immigration": 1, "other_change": 1}
-ROUNDED = 0.001
-"""How far a published total may be from the sum of its parts."""
 
 
 def warnings(inputs: Inputs) -> Iterator[str]:
-    """Yield a warning for each sign of wrong units, a transposed matrix, or a total listed as a region."""
+    """Yield a warning for each sign of wrong units, or of a transposed matrix."""
     counted = {table: {piece.period for piece in inputs.slices(table) if not piece.is_rate} for table in inputs.files}
-    yield from _totals_among_regions(inputs)
     misfit = {"as read": 0.0, "transposed": 0.0}
     for period in sorted(counted.get("deaths", set()) | counted.get("migration", set())):
         if period.opening not in counted.get("population", ()):
@@ -51,19 +47,6 @@ def warnings(inputs: Inputs) -> Iterator[str]:
             f"Warning: {inputs.files['migration']} fits the stocks far better transposed: the regions' gaps add up to "
             f"{misfit['transposed']:,.0f} against {misfit['as read']:,.0f}. Origins and destinations may be swapped."
         )
-
-
-def _totals_among_regions(inputs: Inputs) -> Iterator[str]:
-    """A country that is listed beside its regions would be counted twice. Of two regions, each may be half."""
-    for table in STOCK_TABLES:
-        if len(inputs.zones) > 3 and (pieces := inputs.slices(table)):
-            stocks = _by_region(inputs, table, pieces[0].period)
-            if stocks.any() and abs(stocks.sum() / stocks.max() - 2) < ROUNDED:
-                code = inputs.zones[stocks.argmax()]
-                yield (
-                    f"Warning: in {inputs.files[table]}, {code} has as many people as all the other regions together. "
-                    f'If it is their total, give each table relabel = {{ region = {{ "{code}" = "Total" }} }}.'
-                )
 
 
 def _by_region(inputs: Inputs, table: str, period: Period) -> Floats:

@@ -49,11 +49,9 @@ def from_tables(figures: Figures, known: Row) -> Working:
     def term(row: Row) -> Figure:
         age = f", age {Age.from_id(row['age_id'])}" * (row["age_id"] != ALL.id)
         age += TRIANGLES.get(row["triangle_id"], "")
-        line = Figure(
-            figures.ledger.line_name(row, row["table_name"]) + age,
-            row["value"],
-            details={k: row[k] for k in ("file", "line")},
-        )
+        place = {"file": row["file"], "line": row["line"]} | ({"column": row["header"]} if row["header"] else {})
+        column = f", column {row['header']}" * bool(row["header"])
+        line = Figure(figures.ledger.line_name(row, row["table_name"]) + column + age, row["value"], details=place)
         if row["share"] == 1:
             return line
         share = Figure("the share of that age group", row["share"])

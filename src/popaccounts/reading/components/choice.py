@@ -7,7 +7,15 @@ net migration. The most detailed form is used. A table that the study has a file
 from collections.abc import Collection, Iterable
 
 from popaccounts.errors import some
-from popaccounts.reading.components.vocabulary import FINAL, IGNORED, INITIAL, NET_MIGRATION, Heading, key_of
+from popaccounts.reading.components.vocabulary import (
+    COMPONENTS,
+    FINAL,
+    IGNORED,
+    INITIAL,
+    NET_MIGRATION,
+    Heading,
+    key_of,
+)
 
 GROSS = {"net_internal_migration": {"in_migration", "out_migration"}, "net_immigration": {"immigration", "emigration"}}
 MIGRATION = {"migration", *GROSS, *(table for pair in GROSS.values() for table in pair)}
@@ -51,8 +59,8 @@ def choose(headings: Collection[Heading], elsewhere: Collection[str], notes: lis
         notes.append(f"passed over, as the study has other files for them: {_names(replaced)}.")
     if unknown:
         notes.append(
-            f"these figures are not known, and are NOT in the accounts: {_names(unknown)}. Say what they are, as in "
-            f'tables.components.names = {{ other_change = "{unknown[0].name}" }}, or list them there under {IGNORED}.'
+            f"Warning: the accounts LACK these figures, whose names are not known: {_names(unknown)}. Give components "
+            f'names = {{ WHAT = "{unknown[0].name}" }}, where WHAT is one of {", ".join(COMPONENTS)}.'
         )
     if whole := [heading for heading in chosen if heading.component == NET_MIGRATION]:
         notes.append(f"{_names(whole)} does not tell internal from international, and is all taken as net_immigration.")

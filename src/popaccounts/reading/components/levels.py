@@ -12,7 +12,7 @@ import numpy as np
 from popaccounts.errors import InputError, Problem, some
 from popaccounts.model.arrays import Floats, Ints, sum_by
 from popaccounts.reading.declaration import TableSettings
-from popaccounts.reading.nesting import Nesting
+from popaccounts.reading.nesting import Nesting, find_nesting
 from popaccounts.reading.parsing.numbers import parse_numbers
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.shaping.text_table import TextTable, folded
@@ -44,9 +44,14 @@ def without_larger_areas(
         return texts, regions
     places = [_places(text, regions) for text in texts]
     figures, columns = _figures(texts, places, len(regions))
-    nesting = Nesting([region.code for region in regions], figures)
-    census, ons = _census_totals(regions), _ons_totals(regions)
-    nesting.is_detail[[*census, *ons]] = False
+    codes, census = [region.code for region in regions], _census_totals(regions)
+    if census:
+        nesting = Nesting(codes, figures)
+        nesting.is_detail[list(census)] = False
+    else:
+        groupings = dict.fromkeys(name for region in regions for name in region.groups)
+        labels = [[region.groups.get(grouping, "") for region in regions] for grouping in groupings]
+        nesting = find_nesting(codes, figures, labels, _ons_totals(regions))
     for total, parts in census.items():
         if not nesting.accept(total, parts, 1) and own.totals == "check":
             worst = int(np.abs(figures[total] - figures[parts].sum(axis=0)).argmax())
@@ -57,22 +62,12 @@ def without_larger_areas(
             )
             remedy = 'Look for missing or doubled rows. Or give components totals = "ignore" to use the details.'
             raise InputError([Problem(text.file, int(text.lines[(at == total).argmax()]), message, remedy)])
-    for total, parts in ons.items():
-        nesting.accept(total, parts, 1)
-    if not census:
-        nesting.by_code()
-        for grouping in dict.fromkeys(name for region in regions for name in region.groups):
-            nesting.by_label([region.groups.get(grouping, "") for region in regions])
-        nesting.by_position(list(ons))
-        nesting.of_all()
 
     totals = np.flatnonzero(~nesting.is_detail).tolist()
-    for checked, words in (
-        (True, "agree with the regions within them, and are left out"),
-        (False, "are left out, unchecked"),
-    ):
+    for checked, words in ((True, "checked against the regions within"), (False, "unchecked")):
         if names := [regions[total].name for total in totals if (total in nesting.parts) == checked]:
-            notes.append(f"the totals of {len(names):,} larger area{'s' * (len(names) > 1)} {words}: {some(names, 4)}.")
+            areas = f"{len(names):,} larger area{'s' * (len(names) > 1)}"
+            notes.append(f"the totals of {areas} are left out, {words}: {some(names, 4)}.")
     kept = np.append(nesting.is_detail, True)
     return [text.take(kept[at]) for text, at in zip(texts, places, strict=True)], _grouped(regions, nesting, census)
 

@@ -22,6 +22,23 @@ from popaccounts.reading.shaping.text_table import Column, TextTable, folded
 WHOLE_AREA = "area"
 """The code of the one region of a file that names none."""
 
+NATIONS = {"E": "England", "W": "Wales", "S": "Scotland", "N": "Northern Ireland"}
+CENSUS_GROUPINGS = {"stname": "state", "region group": "census region"}
+CENSUS_GROUPS = {
+    "region group": {"1": "Northeast", "2": "Midwest", "3": "South", "4": "West"},
+    "division": {
+        "1": "New England",
+        "2": "Middle Atlantic",
+        "3": "East North Central",
+        "4": "West North Central",
+        "5": "South Atlantic",
+        "6": "East South Central",
+        "7": "West South Central",
+        "8": "Mountain",
+        "9": "Pacific",
+    },
+}
+
 
 def with_places(layout: FileLayout, own: TableSettings, notes: list[str]) -> None:
     """Complete the `layout`'s columns of regions and names, and apply what an office's codes are known to mean."""
@@ -60,7 +77,7 @@ def _census_codes(layout: FileLayout) -> None:
 
     if (parts := has("state", "county")) and all(layout.columns[part].at(0).isdigit() for part in parts):
         _made(layout, "region", parts, lambda state, county: padded(state, 2) + padded(county, 3))
-        layout.labels = [label for label in layout.labels if label != at["county"]]
+        layout.labels = [label for label in layout.labels if label not in (at["county"], at.get("ctyname"))]
         if names := has("ctyname", "stname", "county"):
             _made(layout, "name", names, lambda own, state, county: f"{own}, {state}" if county.strip("0") else own)
     elif parts := has("stcou", "mdiv", "cbsa"):
@@ -120,7 +137,7 @@ def describing_columns(layout: FileLayout, own: TableSettings) -> list[int]:
     return [at for at, which in labels.items() if ((which == which[first][region]) | uncoded).all()]
 
 
-def described_regions(table: TextTable, described: list[str]) -> list[Region]:
+def described_regions(table: TextTable, described: list[str], without_unknown: bool) -> list[Region]:
     """The regions of a table, with their names, and with their label under each of the columns in `described`."""
     codes, which = table.texts("region")
     first = np.unique(which, return_index=True)[1]
@@ -128,7 +145,9 @@ def described_regions(table: TextTable, described: list[str]) -> list[Region]:
     cells = {name: replace(table, columns={name: table.columns[name].take(first)}).cells(name) for name in names}
     rows = {folded(code): row for row, code in enumerate(codes)}
     regions = []
-    for region in sorted(mentioned_regions([table]), key=lambda region: first[rows[folded(region.code)]]):
+    for region in sorted(
+        mentioned_regions([table], without_unknown), key=lambda region: first[rows[folded(region.code)]]
+    ):
         labels = {name: column[rows[folded(region.code)]] for name, column in cells.items()}
         name = labels.pop("name", "") or region.code
         regions.append(Region(region.code, name, {k: v for k, v in labels.items() if v and not is_total(v)}))
@@ -136,12 +155,25 @@ def described_regions(table: TextTable, described: list[str]) -> list[Region]:
 
 
 def with_useful_groupings(regions: list[Region]) -> list[Region]:
-    """Leave out the groupings that put all regions together, or each alone, and so say nothing."""
-    sizes = {}
-    for grouping in dict.fromkeys(name for region in regions for name in region.groups):
-        groups = [region.groups.get(grouping) for region in regions]
-        sizes[grouping] = len(set(groups))
-    kept = {grouping for grouping, size in sizes.items() if 1 < size < len(regions)}
+    """Leave out the groupings that put all regions together, or each alone, and so say nothing.
+
+    Of several that make the same groups, as a state's number and its name do, the one with the longest labels is kept.
+    """
+    groupings = dict.fromkeys(name for region in regions for name in region.groups)
+    labels = {name: [region.groups.get(name, "") for region in regions] for name in groupings}
+    kept: dict[tuple[int, ...], str] = {}
+    for name in sorted(labels, key=lambda name: -len("".join(labels[name]))):
+        numbers: dict[str, int] = {}
+        groups = tuple(numbers.setdefault(label, len(numbers)) for label in labels[name])
+        if 1 < len(numbers) < len(regions):
+            kept.setdefault(groups, name)
     # In the views, `region` and `all` are levels of their own.
-    names = {grouping: f"{grouping} group" if grouping in ("region", "all") else grouping for grouping in kept}
-    return [Region(r.code, r.name, {names[k]: v for k, v in r.groups.items() if k in kept}) for r in regions]
+    names = {name: f"{name} group" if name in ("region", "all") else name for name in kept.values()}
+    words = {"country": NATIONS} if set(labels.get("country", "?")) <= set(NATIONS) else {}
+    if "sumlev" in labels:
+        names |= {name: plain for name, plain in CENSUS_GROUPINGS.items() if name in names}
+        words = CENSUS_GROUPS
+    return [
+        replace(region, groups={names[k]: words.get(k, {}).get(v, v) for k, v in region.groups.items() if k in names})
+        for region in regions
+    ]

@@ -10,11 +10,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import pyarrow as pa
 
 from popaccounts.errors import some, suggest
-from popaccounts.model.arrays import Flags
 from popaccounts.reading.components.choice import choose
+from popaccounts.reading.components.cutting import cut, for_part, label_name
 from popaccounts.reading.components.layout import FileLayout, find_layout
 from popaccounts.reading.components.levels import without_larger_areas
 from popaccounts.reading.components.places import (
@@ -25,14 +24,14 @@ from popaccounts.reading.components.places import (
 )
 from popaccounts.reading.components.vocabulary import FINAL, INITIAL, Heading, Vocabulary, key_of
 from popaccounts.reading.declaration import TableSettings
-from popaccounts.reading.formats.columns import integers, matches, strings
+from popaccounts.reading.formats.columns import matches
 from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.labels import LabelError, parse_period
 from popaccounts.reading.parsing.numbers import MISSING
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.shaping.reshape import shape
-from popaccounts.reading.shaping.stated_units import OF_COMPONENT
-from popaccounts.reading.shaping.text_table import Column, TextTable, folded
+from popaccounts.reading.shaping.text_table import TextTable, folded
+from popaccounts.reading.sources import format_notes
 from popaccounts.reading.specification import TableSpec
 
 
@@ -43,6 +42,8 @@ class Portion:
     table: str
     name: str
     text: TextTable
+    headers: dict[str, str]
+    """The headers of its columns in the file, by the time that each is of, which is empty if the rows say."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def split_components(
 
     The tables named in `elsewhere` come from other files, and are passed over. Raises `InputError`.
     """
-    vocabulary, notes = Vocabulary(own.names), list(grid.notes)
+    vocabulary, notes = Vocabulary(own.names), list[str]()
     layout = find_layout(grid, own, vocabulary)
     with_places(layout, own, notes)
     describing = describing_columns(layout, own)
@@ -77,34 +78,59 @@ def split_components(
     for at, heading in headings.items():
         if heading in chosen:
             sources.setdefault((chosen[heading], heading.component, key_of(heading.name)), []).append(at)
-    described = [_label_name(layout, at) for at in describing]
+    described = [label_name(layout, at) for at in describing]
     portions, shaping_notes = [], []
     # Opening stocks come before closing ones, which then only add the years that those lack.
     for (table, component, _), found in sorted(sources.items(), key=lambda item: item[0][1] == FINAL):
         spec, settings = tables[table]
         wider = replace(spec, optional=(*spec.optional, "name", *described))
-        part = _cut(layout, {at: headings[at] for at in found}, spec, own)
-        text, _, said = shape(part, wider, _for_part(settings, layout))
+        part = cut(layout, {at: headings[at] for at in found}, spec, own)
+        text, _, said = shape(part, wider, for_part(settings, layout))
         shaping_notes += said
-        text = _without_empty_times(text, headings[found[0]].name, notes)
+        if spec.is_stock or table == "other_change":
+            (text,) = _without_empty_times([text], headings[found[0]].name, notes)
         if component in (INITIAL, FINAL):
             text = _dated(text, settings, component == FINAL, [p.text for p in portions if p.table == table])
         if len(text.lines):
-            portions.append(Portion(table, headings[found[0]].name, text))
+            wide = [] if "component" in layout.roles else found
+            dated = partial(_year_of, settings, component == FINAL) if component in (INITIAL, FINAL) else str
+            headers = {dated(headings[at].time): layout.headers[at] for at in wide}
+            portions.append(Portion(table, headings[found[0]].name, text, headers))
+    portions = _without_flowless_times(portions, notes)
     _check_once_each(layout, portions, vocabulary)
-
-    regions: list[Region] = []
-    if portions:
-        stocks = [portion for portion in portions if portion.table == "population"]
-        regions = described_regions((stocks or portions)[0].text, described)
-        texts, regions = without_larger_areas([portion.text for portion in portions], regions, own, notes)
-        extra = {"name", *described}
-        texts = [replace(text, columns={k: v for k, v in text.columns.items() if k not in extra}) for text in texts]
-        portions = [replace(portion, text=text) for portion, text in zip(portions, texts, strict=True)]
+    _check_stocks(layout, headings.values(), {*elsewhere, *(portion.table for portion in portions)})
+    portions, regions = _with_regions(portions, described, own, notes)
     how = [grid.description, f"header on line {layout.header_line}"]
     how += [f"'{layout.headers[at]}' as {role}" for role, at in layout.roles.items() if layout.headers[at] != role]
-    notes = [*dict.fromkeys(shaping_notes), *(f"{grid.file}: {note}" for note in notes)]
+    notes = [
+        *format_notes(grid, own, "components"),
+        *dict.fromkeys(shaping_notes),
+        *(f"{grid.file}: {note}" for note in notes),
+    ]
     return SplitFile(portions, with_useful_groupings(regions), "; ".join(how), notes)
+
+
+def _with_regions(
+    portions: list[Portion], described: list[str], own: TableSettings, notes: list[str]
+) -> tuple[list[Portion], list[Region]]:
+    """The smallest regions of the file, and the portions with only their rows, less the `described` columns."""
+    if not portions:
+        return [], []
+    listing = next((portion for portion in portions if portion.table == "population"), portions[0])
+    regions = described_regions(listing.text, described, bool(own.unknown_region))
+    texts, regions = without_larger_areas([portion.text for portion in portions], regions, own, notes)
+    extra = {"name", *described}
+    texts = [replace(text, columns={k: v for k, v in text.columns.items() if k not in extra}) for text in texts]
+    return [replace(portion, text=text) for portion, text in zip(portions, texts, strict=True)], regions
+
+
+def _check_stocks(layout: FileLayout, headings: Collection[Heading], tables: set[str]) -> None:
+    if not {"population", "mid_population"} & tables:
+        unknown = some(dict.fromkeys(heading.name for heading in headings if not heading.component), 12)
+        raise layout.refusal(
+            "The file has no population." + f" These names are not known: {unknown}." * bool(unknown),
+            'Give components names = { population = "its word" }, or give the study a population table beside it.',
+        )
 
 
 def _headings(layout: FileLayout, own: TableSettings, vocabulary: Vocabulary, notes: list[str]) -> dict[int, Heading]:
@@ -139,77 +165,29 @@ def _check_names(layout: FileLayout, vocabulary: Vocabulary, headings: list[Head
             raise layout.refusal(message, suggest(name, names) + f"It has {some(names, 15)}.")
 
 
-def _label_name(layout: FileLayout, at: int) -> str:
-    """The name of a label column in the grids. One that the tables use for something else gets a longer one."""
-    name = folded(layout.headers[at]) or f"column {at + 1}"
-    return f"{name} group" if name in ("region", "name", "year", "period", "sex", "age", "count") else name
-
-
-def _cut(layout: FileLayout, headings: Mapping[int, Heading], spec: TableSpec, own: TableSettings) -> Grid:
-    """The grid of one component, under the headers that an ordinary table has."""
-    roles = {at: spec.keys[0] if role == "period" else role for role, at in layout.roles.items() if role != "component"}
-    headers = roles | {at: _label_name(layout, at) for at in layout.labels}
-    columns, rows = [layout.columns[at] for at in headers], np.ones(len(layout.lines), bool)
-    names, times = list(headers.values()), [heading.time for heading in headings.values()]
-    if "component" in layout.roles:
-        component = layout.columns[layout.roles["component"]]
-        rows = np.isin(component.which, list(headings))
-        if all(times) and "period" not in layout.roles:
-            dates = [headings[at].time if at in headings else "" for at in range(len(component.texts))]
-            names, columns = [*names, spec.keys[0]], [*columns, Column.listed(dates, component.which)]
-        if any(heading.unit for heading in headings.values()):
-            units = [headings[at].unit if at in headings else "" for at in range(len(component.texts))]
-            names, columns = [*names, OF_COMPONENT], [*columns, Column.listed(units, component.which)]
-        names += [_with_unit(heading.time, heading) or layout.headers[at] for at, heading in layout.figures.items()]
-        columns += [layout.columns[at] for at in layout.figures]
-    else:
-        name = next(iter(headings.values())).name
-        if len(set(times)) < len(times):
-            raise layout.refusal(f"Two columns hold '{name}' for the same time.", "Remove or rename one.")
-        if not all(times) and not ({"period"} & set(layout.roles) or {"year", "period"} & set(own.constants)):
-            raise layout.refusal(
-                f"Nothing says which year '{name}' is of.",
-                f"Put the year in its header, as in {name}_2020. Or give components columns = "
-                '{ year = "its header" }, or constants = { year = 2020 }.',
-            )
-        names += [_with_unit(heading.time or "count", heading) for heading in headings.values()]
-        columns += [layout.columns[at] for at in headings]
-    arrays = [_under(name, column, rows) for name, column in zip(names, columns, strict=True)]
-    above = range(np.searchsorted(layout.grid.lines, layout.header_line))
-    titles = tuple(filter(None, (column[row].as_py().strip() for row in above for column in layout.grid.columns)))
-    lines = np.insert(layout.lines[rows], 0, layout.header_line)
-    return replace(layout.grid, columns=arrays, lines=lines, titles=titles)
-
-
-def _with_unit(header: str, heading: Heading) -> str:
-    return f"{header} ({heading.unit})" if header and heading.unit else header
-
-
-def _under(header: str, column: Column, rows: Flags) -> pa.DictionaryArray:
-    which = np.insert(column.which[rows], 0, len(column.texts))
-    texts = pa.concat_arrays([column.texts.cast(pa.string()), strings([header])])
-    return pa.DictionaryArray.from_arrays(integers(which), texts, safe=False)
-
-
-def _for_part(own: TableSettings, layout: FileLayout) -> TableSettings:
-    """A table's settings, less those that the cutting has carried out."""
-    columns = {role: source for role, source in dict[str, object](own.columns).items() if isinstance(source, list)}
-    relabel = {key: labels for key, labels in own.relabel.items() if key != "component"}
-    done = {"columns": columns, "relabel": relabel, "header": layout.header_line, "fill_down": False}
-    return own.model_copy(update=done)
-
-
 def _time(text: TextTable) -> str:
     return "year" if "year" in text.columns else "period"
 
 
-def _without_empty_times(text: TextTable, name: str, notes: list[str]) -> TextTable:
-    """Stocks have one more date than flows have periods, so a table with a row for each year leaves some blank."""
-    values, (times, which) = text.columns.get("count") or text.columns["rate"], text.texts(_time(text))
-    is_empty = np.bincount(which, ~matches(values.texts, MISSING)[values.which], len(times)) == 0
-    if is_empty.any():
-        notes.append(f"{name} has no figures for {some(np.array(times)[is_empty].tolist())}.")
-    return text.take(~is_empty[which])
+def _without_flowless_times(portions: list[Portion], notes: list[str]) -> list[Portion]:
+    """A flow that is blank when the others are not is missing, and is left for the parser to report."""
+    flows = [at for at, portion in enumerate(portions) if portion.table not in ("population", "other_change")]
+    texts = dict(zip(flows, _without_empty_times([portions[at].text for at in flows], "any flow", notes), strict=True))
+    portions = [replace(portion, text=texts.get(at, portion.text)) for at, portion in enumerate(portions)]
+    return [portion for portion in portions if len(portion.text.lines)]
+
+
+def _without_empty_times(texts: list[TextTable], name: str, notes: list[str]) -> list[TextTable]:
+    """Leave out the times at which all the `texts` are blank. Stocks have one more date than flows have periods."""
+    present, filled = dict[str, None](), set[str]()
+    for text in texts:
+        values, (times, which) = text.columns.get("count") or text.columns["rate"], text.texts(_time(text))
+        has_figure = np.bincount(which, ~matches(values.texts, MISSING)[values.which], len(times)) > 0
+        present |= dict.fromkeys(times)
+        filled.update(np.array(times, object)[has_figure])
+    if empty := [time for time in present if time not in filled]:
+        notes.append(f"there are no figures of {name} for {some(empty)}.")
+    return [text.take(text.columns[_time(text)].where(filled.__contains__)) for text in texts] if empty else texts
 
 
 def _dated(text: TextTable, own: TableSettings, at_end: bool, earlier: list[TextTable]) -> TextTable:

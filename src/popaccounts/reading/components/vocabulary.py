@@ -9,7 +9,8 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from popaccounts.reading.units import split_unit
+from popaccounts.reading.dates import stock_date
+from popaccounts.reading.units import parse_unit, split_unit
 
 INITIAL, FINAL = "initial_population", "final_population"
 """Stocks that stand in the row of a period, and not of a date."""
@@ -21,17 +22,21 @@ IGNORED = "ignore"
 COMPONENTS = {
     "population": "pop popn popestimate populationestimate estimatedpopulation totalpopulation residentpopulation "
     "estimatedpopulationmid populationmid midyearpopulation stock jan populationon1january populationon1januarytotal "
+    "population1january populationat1january population1jan "
     "bevolkerung einwohner poblacion populacao popolazione bevolking befolkning folkmangd folketal vaesto",
     INITIAL: "populationstart startpopulation popstart openingpopulation populationatstart startingpopulation",
-    FINAL: "populationend endpopulation popend closingpopulation populationatend endingpopulation",
+    FINAL: "populationend endpopulation popend closingpopulation populationatend endingpopulation "
+    "population31december populationon31december populationat31december population31dec",
     "births": "birth livebirths livebirthstotal lbirth geburten geborene lebendgeborene naissances nacimientos "
     "nascimentos nati nascite geboorten levendgeborenen fodda fodte levendefodte syntyneet",
     "deaths": "death deathstotal sterbefalle gestorbene todesfalle deces defunciones obitos morti decessi "
     "overledenen sterfte doda dode kuolleet",
     "in_migration": "internalin internalinflow internalmigrationin internalmigrationinflow internalinmigration "
-    "domesticin domesticinmigration inmigrants internalarrivals interprovincialin interstatearrivals",
+    "domesticin domesticinmigration inmigrants internalarrivals interprovincialin interstatearrivals "
+    "inrikesinflyttningar",
     "out_migration": "internalout internaloutflow internalmigrationout internalmigrationoutflow internaloutmigration "
-    "domesticout domesticoutmigration outmigrants internaldepartures interprovincialout interstatedepartures",
+    "domesticout domesticoutmigration outmigrants internaldepartures interprovincialout interstatedepartures "
+    "inrikesutflyttningar",
     "net_internal_migration": "internalnet netinternal internalmigrationnet domesticmig domesticmigration netdomestic "
     "netdomesticmigration netinterprovincialmigration netinterstatemigration",
     "immigration": "immigrants internationalin internationalinflow internationalmigrationin "
@@ -95,11 +100,25 @@ class Vocabulary:
         self._known |= {key_of(name): own for name, own in self.declared.items() if own in COMPONENTS}
 
     def heading(self, text: str) -> Heading:
-        """Take a header apart into the name of a component and a year."""
+        """Take a header apart into the name of a component, a year or date, and a unit."""
+        plain = self._with_year(text)
+        if plain.component:
+            return plain
         bare, unit = split_unit(text)
-        has_unit = unit and key_of(text) not in self._known and not _RATE.search(text.casefold())
-        if has_unit and ((heading := self.heading(bare)).component or not heading.name):
-            return heading._replace(unit=unit)
+        if unit and (stated := parse_unit(unit)) and stated.is_rate:
+            return plain._replace(component=IGNORED)
+        found = self._with_date(bare) or self._with_year(bare)
+        return found._replace(unit=unit) if found.component or not found.name else plain
+
+    def _with_date(self, text: str) -> Heading | None:
+        """A stock with its date after it, like `Population at 31 December 2019`."""
+        for gap in re.finditer(r"[ _,(]+", text):
+            name, date = text[: gap.start()], text[gap.end() :].replace("_", " ").strip(") ")
+            if self._known.get(key_of(name)) == "population" and stock_date(date.casefold()):
+                return Heading(name, date, "population")
+        return None
+
+    def _with_year(self, text: str) -> Heading:
         name, time = text.strip(), ""
         if found := _TIME.search(name):
             time = "-".join(filter(None, found.groups()))

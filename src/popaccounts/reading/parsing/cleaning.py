@@ -12,9 +12,9 @@ from collections.abc import Callable
 import numpy as np
 
 from popaccounts.errors import some
-from popaccounts.model.ages import ALL
+from popaccounts.model.ages import ALL, Age
 from popaccounts.model.arrays import Flags, sum_by
-from popaccounts.model.codes import Sex, Triangle
+from popaccounts.model.codes import Component, Sex, Triangle
 from popaccounts.model.inputs import Period, Rows
 from popaccounts.model.keys import combine, group, has_repeats, match
 from popaccounts.reading.declaration import TableSettings
@@ -26,6 +26,7 @@ from popaccounts.reading.parsing.unknowns import UNKNOWN_REGION, without_unknown
 from popaccounts.reading.specification import TableSpec
 
 ALL_REGIONS = -2
+YOUNGEST_MOTHER = 10
 
 TOTALS_MAY_DIFFER = 0.005
 """Offices round their cells, or disturb them to protect privacy. Beyond this share, something is misread."""
@@ -42,6 +43,8 @@ def clean(
     rows = _without_repeats(rows, said, for_repeats)
     if spec.values and not spec.selects_cells:
         rows = _without_totals(rows, own, said)
+    if spec.components == (Component.BIRTHS,):
+        rows = _without_age_of_child(rows, said)
     if spec.is_matrix and (within := rows.origin == rows.destination).any():
         within &= rows.origin != UNKNOWN_REGION
         said.note(
@@ -130,6 +133,20 @@ def _check_totals(totals: Rows, details: Rows, names: tuple[str, ...], own: Tabl
         'Look for missing or doubled rows. Or filter on the totals, or set totals = "ignore" to use the details.',
     )
     return float(difference[~wrong].max(initial=0))
+
+
+def _without_age_of_child(rows: Rows, said: Complaints) -> Rows:
+    """In a table of all components by age, births stand in the row of the newborn, and the other rows are empty."""
+    filled = np.nan_to_num(rows.value) != 0
+    ages = np.unique(rows.age[filled]).tolist()
+    if len(ages) != 1 or rows.is_rate.any():
+        return rows
+    age = Age.from_id(ages[0])
+    if not age.is_numeric or age.lower > 0 or age.upper > YOUNGEST_MOTHER:
+        return rows
+    said.note(f"births stand only in the rows of age {age}, which is the child's, so they have no age of mother.")
+    rows = rows.take(rows.age == age.id)
+    return rows.with_columns(age=np.full(len(rows), ALL.id, rows.age.dtype))
 
 
 def _without_gaps(rows: Rows, spec: TableSpec, own: TableSettings, said: Complaints) -> Rows:

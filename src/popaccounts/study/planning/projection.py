@@ -59,6 +59,9 @@ def draft_beyond(
         check_pool_beyond(survey, period, uses, by_transitions)
         given = {use.component for use in uses}
         forms = _forms(survey, by_transitions, existed, given)
+        if way == FORWARD and not by_transitions and _lacks_mothers(survey, planner, bases[Component.BIRTHS], given):
+            survey.note("With no age of mother there are no fertility rates to hold, so the number of births is held.")
+            forms[Component.BIRTHS] = "counts"
         held = tuple(Held(component, form, bases[component], component in given) for component, form in forms.items())
         bases |= dict.fromkeys(given, (period,))
         if uses:
@@ -89,6 +92,13 @@ def _options(survey: Survey, period: Period, born: bool, closure: Closure, by_tr
     # Beyond history the total of immigrants can be held, so it need not be in a table.
     check_options(survey, period, replace(options, immigration_base="initial"))
     return options
+
+
+def _lacks_mothers(survey: Survey, planner: SchemePlanner, base: tuple[Period, ...], given: set[Component]) -> bool:
+    """Whether births would be held as rates only by default, in a study by age whose births have none."""
+    if planner.model == "aggregate" or "births" in survey.settings.projection.written() or Component.BIRTHS in given:
+        return False
+    return any(survey.has("births", period) and not survey.ages("births", period) for period in base)
 
 
 def _forms(
