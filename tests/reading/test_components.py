@@ -89,8 +89,7 @@ def test_a_frame_is_read_as_a_file_is(memory):
 
 def test_other_words_are_warned_of_until_they_are_named(tmp_path):
     header = (
-        "Kod;Namn;Folkmängd 2019;Födda 2020;Döda 2020;x 2020;"
-    header += "Inflytt 2020;Utflytt 2020;y 2020;Rest 2020;Folkmängd 2020"
+        "Kod;Namn;Folkmängd 2019;Födda 2020;Döda 2020;x 2020;Inflytt 2020;Utflytt 2020;y 2020;Rest 2020;Folkmängd 2020"
     )
     file = saved(tmp_path, "\n".join([header, *WIDE.replace(",", ";").split()[1:]]), encoding="latin-1")
     names = {"in_migration": "inflytt", "out_migration": "utflytt", "other_change": "rest", "ignore": ["x", "y"]}
