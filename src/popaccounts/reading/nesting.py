@@ -39,9 +39,9 @@ def find_nesting(
         nesting.by_code()
         for own in labels:
             nesting.by_label(own)
-        nesting.by_position(list(known or ()))
-        if not is_wary and nesting.times_counted() > 1:
+        if not is_wary and nesting.times_counted() > 2:
             nesting.by_search()
+        nesting.by_position(list(known or ()))
         nesting.of_all()
         if not nesting.parts or (nesting.holds_all() and len(codes) > 2):
             break
@@ -108,8 +108,6 @@ class Nesting:
         """Try every set of a few details, smallest total first. Only for a list that is known to hold totals."""
         order = np.flatnonzero(self.is_detail)
         order = order[np.argsort(self.figures[order, 0], kind="stable")]
-        if self.times_counted() == 2:
-            return
         before = dict(self.parts), self.is_detail.copy()
         for at, total in enumerate(order[:-1].tolist()):
             smaller = order[:at][self.is_detail[order[:at]]]

@@ -101,13 +101,15 @@ class Vocabulary:
 
     def heading(self, text: str) -> Heading:
         """Take a header apart into the name of a component, a year or date, and a unit."""
+        bare, unit = split_unit(text)
+        if dated := self._with_date(bare):
+            return dated._replace(unit=unit)
         plain = self._with_year(text)
         if plain.component:
             return plain
-        bare, unit = split_unit(text)
         if unit and (stated := parse_unit(unit)) and stated.is_rate:
             return plain._replace(component=IGNORED)
-        found = self._with_date(bare) or self._with_year(bare)
+        found = self._with_year(bare)
         return found._replace(unit=unit) if found.component or not found.name else plain
 
     def _with_date(self, text: str) -> Heading | None:
