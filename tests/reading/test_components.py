@@ -8,7 +8,8 @@ import pytest
 from support import SEEDS, read_table
 
 import popaccounts
-from popaccounts.reading.components.recognition import is_components_file
+from popaccounts.reading.components.recognition import holds_components
+from popaccounts.reading.formats.reader import read_grid
 
 WIDE = (
     "ladcode,laname,population_2019,births_2020,deaths_2020,natchange_2020,internal_in_2020,internal_out_2020,"
@@ -94,7 +95,8 @@ def test_other_words_are_warned_of_until_they_are_named(tmp_path):
     file = saved(tmp_path, "\n".join([header, *WIDE.replace(",", ";").split()[1:]]), encoding="latin-1")
     names = {"in_migration": "inflytt", "out_migration": "utflytt", "other_change": "rest", "ignore": ["x", "y"]}
 
-    assert any("not known: x, Inflytt, Utflytt, y, Rest" in note for note in popaccounts.check(file).notes)
+    notes = popaccounts.check(file, settings=ENDING).notes
+    assert any("not known: x, Inflytt, Utflytt, y, Rest" in note for note in notes)
     assert growth(popaccounts.solve(file, settings=ENDING | {"tables.components.names": names})) == EXPECTED
 
 
@@ -116,6 +118,7 @@ def test_a_declared_file_is_not_also_found_by_its_name(memory):
         ("year,region,count\n2020,A,1\n", "line 1: This is not a components file"),
         (WIDE.replace(",9,", ",nine,"), "line 2: deaths: The count 'nine' is not a number"),
         (WIDE.replace(",9,", ",,").replace(",5,", ",,"), "line 2: deaths: The value is blank"),
+        (WIDE.replace(",5,", ",,"), "line 3: deaths: The value is blank"),
         (WIDE.replace("population_", "folk_"), "no population. These names are not known: folk"),
         (WIDE.replace("natchange", "live_births"), "Both 'births' and 'live_births'"),
         ("code,population,births,deaths\nA,1,2,3\n", "Nothing says which year"),
@@ -134,7 +137,9 @@ def by_age(region, sex):
 def test_the_ons_file_by_age_and_sex_and_its_stored_study(work):
     rows = [row for region in "AB" for sex in (1, 2) for row in by_age(region, sex)]
     header = "ladcode20,sex,age,population_2019,births_2020,deaths_2020,population_2020\n"
-    assert popaccounts.load(saved(work.folder, header + "".join(rows)), db=work.db).name == "change"
+    study = work.study('name = "change"\ntables.components = { year = "ending", age = "end" }')
+    saved(study, header + "".join(rows), "components.csv")
+    popaccounts.load(study, db=work.db)
 
     summary = work.run("change", {"projection.periods": 1})
 
@@ -174,13 +179,11 @@ def explained(work, region, period, origin="pool"):
     return str(popaccounts.explain(db=work.db, period=period, **cell))
 
 
-def test_such_a_file_is_told_from_others(tmp_path):
-    rows = "".join(f"R{n},{name},2020,1\n" for name in ("births", "deaths") for n in range(40_000))
+def test_such_a_file_is_told_from_others():
+    long = b"code,item,year,value\nA,births,2020,1\nA,deaths,2020,1\n"
+    files = (WIDE.encode(), long, long.replace(b"deaths", b"births"), b"period,region,deaths\n2020,A,1\n")
 
-    assert is_components_file(saved(tmp_path, "code,item,year,value\n" + rows))
-    assert not is_components_file(saved(tmp_path, "code,item,year,value\n" + rows.replace("deaths", "births")))
-    assert not is_components_file(SEEDS / "synthetic" / "deaths.csv")
-    assert not is_components_file(tmp_path / "absent.csv")
+    assert [holds_components(read_grid(content, "file")) for content in files] == [True, True, False, False]
 
 
 COUNTIES = (

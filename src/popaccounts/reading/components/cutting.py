@@ -56,7 +56,8 @@ def cut(layout: FileLayout, headings: Mapping[int, Heading], spec: TableSpec, ow
     above = range(np.searchsorted(layout.grid.lines, layout.header_line))
     titles = tuple(filter(None, (column[row].as_py().strip() for row in above for column in layout.grid.columns)))
     lines = np.insert(layout.lines[rows], 0, layout.header_line)
-    return replace(layout.grid, columns=arrays, lines=lines, titles=titles)
+    last = int(lines[-1]) if "component" in layout.roles else layout.last_with_figures()
+    return replace(layout.grid, columns=arrays, lines=lines, titles=titles, data_until=last)
 
 
 def _with_unit(header: str, heading: Heading) -> str:

@@ -52,6 +52,13 @@ class FileLayout:
         self.columns.append(column)
         return len(self.columns) - 1
 
+    def last_with_figures(self) -> int:
+        """The last line that has a number in any column of figures. Only footnotes can follow it."""
+        for row in range(len(self.lines) - 1, -1, -1):
+            if any(re.fullmatch(r"\s*-?\d[\d\s,.']*", self.columns[at].at(row)) for at in self.figures):
+                return int(self.lines[row])
+        return 0
+
     def refusal(self, message: str, remedy: str) -> InputError:
         """An error about the header."""
         return InputError([Problem(self.grid.file, self.header_line, message, remedy)])
@@ -76,10 +83,10 @@ def find_layout(grid: Grid, own: TableSettings, vocabulary: Vocabulary) -> FileL
 
     # A title fills few cells, and a header may leave its corner empty.
     filled = {row: sum(map(bool, rows[row])) for row in starts}
-    row = next((row for row in starts if filled[row] >= max(max(filled.values()) - 1, 2)), min(starts, default=None))
-    if row is None:
+    if not starts:
         message = f"Line {own.header} is empty, so it is no header."
         raise InputError([Problem(grid.file, own.header, message, "Set header to the line of the header.")])
+    row = next((row for row in starts if filled[row] >= max(max(filled.values()) - 1, 2)), starts[0])
     layout = below(row, row, rows[row])
     if "component" not in own.columns:
         known = [_components_in(column, vocabulary) for column in layout.columns]
@@ -128,9 +135,8 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 def _with_roles(layout: FileLayout, own: TableSettings, vocabulary: Vocabulary) -> FileLayout:
     if not len(layout.lines):
         raise layout.refusal("The file has no rows below its header.", "Add them.")
-    named = [*own.filter, *own.exclude, *own.relabel, *own.extract, *own.written().get("sum_over", ())]
-    named += own.written().get("match", ())
-    declared: dict[str, object] = dict(own.columns)
+    named = [*own.filter, *own.exclude, *own.relabel, *own.extract, *own.sum_over, *own.match]
+    declared = own.columns
     for role, source in declared.items():
         for header in source if isinstance(source, list) else [source]:
             if (at := layout.position(header)) is None:

@@ -112,7 +112,7 @@ def _census_totals(regions: list[Region]) -> dict[int, Ints]:
         name: np.array([region.groups.get(name, "") for region in regions])
         for name in ("region group", "division", "cbsa", "mdiv")
     }
-    totals = {}
+    totals: dict[int, Ints] = {}
     for at in np.flatnonzero(is_total).tolist():
         code = regions[at].code
         if code == "US":
@@ -132,7 +132,7 @@ def _census_totals(regions: list[Region]) -> dict[int, Ints]:
 def _ons_totals(regions: list[Region]) -> dict[int, Ints]:
     """The totals among ONS codes, each with the regions that are of a kind to lie within it."""
     kinds = np.array([region.code[:3] if re.fullmatch(r"[A-Z]\d{8}", region.code) else "" for region in regions])
-    totals = {}
+    totals: dict[int, Ints] = {}
     for kind in set(kinds) & set(ONS_PARTS):
         smaller = [other for other in set(kinds) if re.match(ONS_PARTS[kind], other)]
         if smaller:

@@ -79,7 +79,7 @@ def split_components(
         if heading in chosen:
             sources.setdefault((chosen[heading], heading.component, key_of(heading.name)), []).append(at)
     described = [label_name(layout, at) for at in describing]
-    portions, shaping_notes = [], []
+    portions, shaping_notes = list[Portion](), list[str]()
     # Opening stocks come before closing ones, which then only add the years that those lack.
     for (table, component, _), found in sorted(sources.items(), key=lambda item: item[0][1] == FINAL):
         spec, settings = tables[table]

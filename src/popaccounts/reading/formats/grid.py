@@ -34,3 +34,5 @@ class Grid:
     """Whether the file says, apart from its labels, that it refers to 31 December."""
     titles: tuple[str, ...] = ()
     """For a grid that was cut from a larger one, the cells that stood above the header there."""
+    data_until: int = 0
+    """For such a grid, the last line that has figures there. Up to it, a row with none here is no footnote."""

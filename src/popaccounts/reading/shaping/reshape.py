@@ -150,7 +150,7 @@ def _data_rows(grid: Grid, columns: list[Column], header: Header, spec: TableSpe
             is_data |= filled >= header.width and not after_gap
         else:
             is_data = filled > 1 or not after_gap or header.width == 1
-        end = row + 1 if is_data else end
+        end = row + 1 if is_data or grid.lines[row] <= grid.data_until else end
     return first, end
 
 
