@@ -4,9 +4,16 @@ The command line prints a `PopAccountsError` as a plain message, and exits with 
 is a bug in the program, and not a mistake in the input.
 """
 
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+
+EXAMPLES = 3
+"""How many more places a cause names, after its first."""
+
+WORD = re.compile(r"(?<!\w)'.*?'(?!\w)|line \d+|[\w.,+-]*[\w+]")
+SUGGESTION = re.compile(r"Did you mean '.*?'\? ")
 
 
 @dataclass(frozen=True)
@@ -17,10 +24,15 @@ class Problem:
     line: int | None
     message: str
     remedy: str
+    count: int = field(default=1, compare=False)
+    """How many values it stands for. The line is that of the first."""
+    cause: str = field(default="", compare=False)
+    """Problems that share a cause are told together. Without one, their wording decides."""
 
     def __str__(self) -> str:
         place = f"{self.file}, line {self.line}" if self.line else self.file
-        return f"{place + ': ' if place else ''}{self.message} {self.remedy}".strip()
+        more = f" The same for {self.count - 1:,} more." * (self.count > 1)
+        return f"{place + ': ' if place else ''}{self.message} {self.remedy}".strip() + more
 
 
 class PopAccountsError(Exception):
@@ -32,7 +44,8 @@ class PopAccountsError(Exception):
 class InputError(PopAccountsError):
     """Bad input or usage. Nothing has been written.
 
-    It is made from a list of problems, or from one plain message. `problems` holds each of them once.
+    It is made from a list of problems, or from one plain message. `problems` holds each of them once. Its text
+    has a line for each cause, however many problems follow from it.
     """
 
     exit_status = 2
@@ -40,7 +53,7 @@ class InputError(PopAccountsError):
     def __init__(self, problems: Iterable[Problem] | str) -> None:
         listed = [Problem("", None, problems, "")] if isinstance(problems, str) else problems
         self.problems = list(dict.fromkeys(listed))
-        super().__init__("\n".join(map(str, self.problems)))
+        super().__init__("\n".join(by_cause(self.problems)))
 
 
 class RunError(PopAccountsError):
@@ -49,6 +62,45 @@ class RunError(PopAccountsError):
 
 class DatabaseError(PopAccountsError):
     """The database cannot be opened, read or written."""
+
+
+def by_cause(problems: Iterable[Problem]) -> list[str]:
+    """Word each cause once: its first problem in full, then a count of the rest, and a few of their places."""
+    causes: dict[object, list[Problem]] = {}
+    for problem in problems:
+        # A cause shows in the remedy and in how the message opens, whatever the labels and figures in them.
+        wording = _outline(problem.message)[:2], _outline(SUGGESTION.sub("", problem.remedy))
+        causes.setdefault(problem.cause or (wording if wording[1] else problem), []).append(problem)
+    return [_together(*alike) for alike in causes.values()]
+
+
+def _outline(text: str) -> tuple[str, ...]:
+    return tuple("" if re.search(r"^'|\d", word) else word for word in WORD.findall(text))
+
+
+def _together(first: Problem, *others: Problem) -> str:
+    if not others:
+        return str(first)
+    said = set(WORD.findall(first.message))
+
+    def example(problem: Problem) -> str:
+        # Labels and years tell one case from another. Amounts and other lines would be only noise.
+        words = [word for word in WORD.findall(problem.message) if word not in said]
+        own = " ".join([word for word in words if not re.fullmatch(r"line \d+|(?!\d{4}$)-?[\d.,]+", word)][:3])
+        place = " ".join([problem.file] * (problem.file != first.file) + [f"line {problem.line}"] * bool(problem.line))
+        return f"{place} ({own})" if place and own else place or own
+
+    files = {first.file: first}
+    for problem in others:
+        files.setdefault(problem.file, problem)
+    # The first case of each other file is a better example than the next line of this one.
+    elsewhere = [problem for problem in files.values() if problem is not first]
+    shown = list(dict.fromkeys(filter(None, map(example, elsewhere or others[: EXAMPLES + 1]))))
+    shown = shown[:EXAMPLES] if len(others) > EXAMPLES + 1 and not elsewhere else shown
+    more = sum(problem.count for problem in others) + first.count - 1
+    where = f" in {len(files)} files" * (len(files) > 1)
+    examples = f"{', such as' if more > len(shown) else ':'} {', '.join(shown)}" * bool(shown)
+    return f"{replace(first, count=1)} The same for {more:,} more{where}{examples}."
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -51,7 +51,7 @@ def test_life_tables_can_be_turned_off_for_a_run():
 @pytest.mark.parametrize(
     ("text", "column", "expected"),
     [
-        ("Area code,Mid-2014,Mid-2015\nA,10,11\n", "year", {2014: 10, 2015: 11}),
+        ("Area code,People 2014,People 2015\nA,10,11\n", "year", {2014: 10, 2015: 11}),
         ("year,region,Males,Females\n2014,01001,10,11\n", "sex", {"male": 10, "female": 11}),
         ("year,region,0-64,65+\n2014,A,10,11\n", "age", {"0-64": 10, "65+": 11}),
     ],

@@ -8,6 +8,7 @@ import atexit
 import gc
 import os
 import sys
+from itertools import accumulate
 from typing import Annotated
 
 import typer
@@ -15,7 +16,10 @@ import typer
 from popaccounts.cli import audit, benchmark, comparison, copies, importing, page, results, schema, studies
 from popaccounts.cli.interruption import interruptible
 from popaccounts.cli.output import bullets, say, warn
-from popaccounts.errors import InputError, PopAccountsError
+from popaccounts.errors import InputError, PopAccountsError, by_cause
+
+SCREENFUL = 1800
+"""Characters of problems that are printed at once."""
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -50,6 +54,14 @@ def popaccounts(
     """Regional population accounts in a database. Start with 'popaccounts demo'."""
 
 
+def _list_causes(causes: list[str]) -> None:
+    warn(f"Error: {len(causes):,} problems. Nothing was written.")
+    fitting = max(2, sum(length <= SCREENFUL for length in accumulate(map(len, causes))))
+    bullets(causes[:fitting], warn)
+    if len(causes) > fitting:
+        warn(f"Correct these to see the other {len(causes) - fitting:,}.")
+
+
 def main() -> None:
     """Run the command that the program's arguments name. This is the entry point of the installed script."""
     # Collect garbage rarely, and not at exit: searching the imported libraries for it takes half a second in vain.
@@ -59,9 +71,8 @@ def main() -> None:
         with interruptible():
             app(prog_name="popaccounts")
     except PopAccountsError as error:
-        if isinstance(error, InputError) and len(error.problems) > 1:
-            warn(f"Error: {len(error.problems)} problems. Nothing was written.")
-            bullets([str(problem) for problem in error.problems], warn)
+        if isinstance(error, InputError) and len(causes := by_cause(error.problems)) > 1:
+            _list_causes(causes)
         else:
             warn(f"Error: {error}")
         sys.exit(error.exit_status)

@@ -98,7 +98,9 @@ def read_study(
     try:
         plan = plan_run(study, study.settings, study.settings_file, scenario)
     except InputError as error:
-        raise InputError(problems + error.problems) from None
+        # The rows that a file has lost to its faults would be reported again, as gaps.
+        faulty = {problem.file for problem in problems} - {FILE, "--set", ""}
+        raise InputError(problems + [problem for problem in error.problems if problem.file not in faulty]) from None
     if problems:
         raise InputError(problems)
     study.notes += warnings(study)
@@ -157,7 +159,7 @@ def read_tables(
         stocks = [texts[name] for name in STOCK_TABLES if name in texts]
         if "regions" in texts:
             listing = texts.pop("regions")
-            has_figures = any(text.file == listing.file for text in texts.values())
+            has_figures = list(study.sources.values()).count(study.sources["regions"]) > 1
             study.regions = listed_regions(listing, has_figures)
         elif split and settings.entry_of("population") == COMPONENTS.name:
             study.regions = split.regions
@@ -177,11 +179,15 @@ def read_tables(
     if not study.regions and not unread:
         unread.append(_no_regions(stocks, _unused(present, study.sources)))
 
+    # A table whose own settings are invalid is read without them, so its faults may be none of the file's.
+    misdeclared = {problem.cause.split(".")[1] for problem in problems if problem.cause.startswith("tables.")}
+    is_garbled = False
     for name in [name for name in TABLES if name in texts] if study.regions else ():
         parser = TableParser(SPECS[name], texts.pop(name), settings.table(name), study.regions)
         study.tables[name] = parser.parse()
         study.notes += parser.said.notes + [f"{study.files[name]}: {how}." for how in parser.how]
-        problems += parser.said.problems
+        problems += [] if name in misdeclared else parser.said.problems
+        is_garbled |= sum(problem.count for problem in parser.said.problems) > max(1, len(parser.usable) / 10)
         study.timings[name] = parser.timings
     if portions and study.regions:
         stocks_apart = study.slices("population") if "population" in study.tables else []
@@ -190,12 +196,13 @@ def read_tables(
         study.headers = parsed.headers
         study.notes += parsed.notes
         problems += parsed.problems
+        is_garbled |= bool(parsed.problems)
         study.timings |= parsed.timings
     study.notes += mismatches(study.timings, study.files)
     study.tables = {name: study.tables[name] for name in TABLES if name in study.tables}
     study.sources = {name: study.sources[name] for name in TABLES if name in study.sources}
-    # A table that could not be read would look absent, and give false advice about closures.
-    if unread:
+    # A table that could not be read, or only in part, would look absent and give false advice about closures.
+    if unread or is_garbled or misdeclared:
         raise InputError(problems + unread)
     return study, problems
 

@@ -7,7 +7,7 @@ what was meant: a misspelling, or a real setting under the wrong heading.
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Any, get_args
 
@@ -56,7 +56,8 @@ class SettingsFile:
         while True:
             try:
                 settings = Settings.model_validate({"name": self.default_name} | document)
-                return settings, [*problems.values(), *self._misplaced(settings)]
+                invalid_ones = [replace(problem, cause=".".join(map(str, key))) for key, problem in problems.items()]
+                return settings, [*invalid_ones, *self._misplaced(settings)]
             except ValidationError as invalid:
                 errors = [(_existing_part(document, error["loc"]), error) for error in invalid.errors()]
                 for key, error in errors:

@@ -20,6 +20,7 @@ from popaccounts.model.keys import combine, group, has_repeats, match
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.labels import parse_period
 from popaccounts.reading.parsing.complaints import Complaints
+from popaccounts.reading.parsing.remedies import for_wrong_totals
 from popaccounts.reading.parsing.summing import WHOLE, keys_of, part_names, without_parts
 from popaccounts.reading.parsing.triangles import in_triangles
 from popaccounts.reading.parsing.unknowns import UNKNOWN_REGION, without_unknowns
@@ -101,9 +102,13 @@ def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
     depth = np.sum(list(totals.values()), axis=0)
     details, worst = rows.take(depth == 0), 0.0
     patterns = np.sum([is_total.astype(int) << bit for bit, is_total in enumerate(totals.values())], axis=0)
-    for pattern in np.unique(patterns[depth > 0]).tolist() if own.totals == "check" else ():
-        names = tuple(name for bit, dimension in enumerate(totals) if pattern >> bit & 1 for name in dimension)
-        worst = max(worst, _check_totals(rows.take((patterns == pattern) & ~rows.is_rate), details, names, own, said))
+    # After another fault, such as a row that could not be read, a wrong total would only say it again.
+    if own.totals == "check" and not said.problems:
+        kinds = {}
+        for pattern in np.unique(patterns[depth > 0]).tolist():
+            names = tuple(name for bit, dimension in enumerate(totals) if pattern >> bit & 1 for name in dimension)
+            kinds[names] = rows.take((patterns == pattern) & ~rows.is_rate)
+        worst = _check_totals(kinds, details, own, said)
     count, within = int((depth > 0).sum()), f", within {worst:,.6g}" * (worst > 1e-6)
     if own.totals == "ignore" or rows.is_rate.all():
         said.note("1 total is left out, unchecked." if count == 1 else f"{count:,} totals are left out, unchecked.")
@@ -114,24 +119,35 @@ def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
     return details
 
 
-def _check_totals(totals: Rows, details: Rows, names: tuple[str, ...], own: TableSettings, said: Complaints) -> float:
-    """Compare totals over the columns `names` with the sums of their details, and report those that disagree.
+def _check_totals(kinds: dict[tuple[str, ...], Rows], details: Rows, own: TableSettings, said: Complaints) -> float:
+    """Compare totals with the sums of their details, and report those that disagree.
 
-    Returns the largest difference that was accepted. A total with a missing detail cannot be checked.
+    `kinds` has the totals by the columns that they are over. Returns the largest difference that was accepted. A
+    total with a missing detail cannot be checked.
     """
-    which, parts = match(keys_of(totals, *names), keys_of(details, *names))
-    sums, counts = sum_by(which, details.value[parts], (len(totals),)), np.bincount(which, minlength=len(totals))
-    difference = np.nan_to_num(np.abs(totals.value - sums))
     words = {"origin": "regions", "destination": "regions", "start_year": "periods", "end_year": "periods"}
-    words |= zip(part_names(totals), own.sum_over, strict=True)
-    over = " and ".join(dict.fromkeys(words.get(name, name) for name in names))
-    wrong = difference > np.maximum(TOTALS_MAY_DIFFER * np.abs(totals.value), counts / 2)
-    said.each(
-        totals.line,
-        wrong,
-        lambda row: f"The total over {over} is {totals.value[row]:,.10g}, but its details add up to {sums[row]:,.10g}.",
-        'Look for missing or doubled rows. Or filter on the totals, or set totals = "ignore" to use the details.',
-    )
+    words |= zip(part_names(details), own.sum_over, strict=True)
+    by_kind = []
+    overs: list[str] = []
+    for names, totals in kinds.items():
+        which, parts = match(keys_of(totals, *names), keys_of(details, *names))
+        sums, counts = sum_by(which, details.value[parts], (len(totals),)), np.bincount(which, minlength=len(totals))
+        by_kind.append((totals.line, totals.value, sums, counts, np.full(len(totals), len(overs))))
+        overs.append(" and ".join(dict.fromkeys(words.get(name, name) for name in names)))
+    lines, given, sums, counts, kind = map(np.concatenate, zip(*by_kind, strict=True))
+    difference = np.nan_to_num(np.abs(given - sums))
+    wrong = difference > np.maximum(TOTALS_MAY_DIFFER * np.abs(given), counts / 2)
+    if wrong.any():
+        # The worst comes first. One remedy serves all, since ignoring the near misses would ignore the rest too.
+        worst = np.flatnonzero(wrong)[np.argsort(-(difference / np.maximum(np.abs(given), 1))[wrong], kind="stable")]
+
+        def message(rank: int) -> str:
+            row = worst[rank]
+            return (
+                f"The total over {overs[kind[row]]} is {given[row]:,.10g}, but its details add up to {sums[row]:,.10g}."
+            )
+
+        said.each(lines[worst], wrong[worst], message, for_wrong_totals(given[wrong], sums[wrong]))
     return float(difference[~wrong].max(initial=0))
 
 

@@ -43,8 +43,7 @@ class Complaints:
         With no lines, nothing is added.
         """
         if len(lines):
-            more = f" The same for {len(lines) - 1:,} more." if len(lines) > 1 else ""
-            self.problems.append(Problem(*place_of_line(lines[0], self._files), message + more, remedy))
+            self.problems.append(Problem(*place_of_line(lines[0], self._files), message, remedy, len(lines)))
 
     def each(self, lines: Ints, faulty: Flags, message: Callable[[int], str], remedy: str) -> None:
         """Add a problem for each faulty row, up to `MOST_LISTED`, and one more that counts the rest.
@@ -55,9 +54,8 @@ class Complaints:
         self.problems += [
             Problem(*place_of_line(lines[row], self._files), message(row), remedy) for row in rows[:MOST_LISTED]
         ]
-        if len(rows) > MOST_LISTED:
-            more = f"{len(rows) - MOST_LISTED:,} more rows from here on have the same fault."
-            self.problems.append(Problem(*place_of_line(lines[rows[MOST_LISTED]], self._files), more, remedy))
+        if len(rest := rows[MOST_LISTED:]):
+            self.once(lines[rest], message(rest[0]), remedy)
 
 
 def merged_notes(by_file: Sequence[tuple[str, list[str]]], name: str) -> list[str]:

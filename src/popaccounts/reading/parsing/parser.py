@@ -11,14 +11,16 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from popaccounts.errors import suggest
 from popaccounts.model.ages import ALL, BORN
-from popaccounts.model.arrays import Array, Flags, Floats, is_constant, lookup
+from popaccounts.model.arrays import Array, Flags, Floats, Ints, is_constant, lookup
 from popaccounts.model.codes import EXTERNAL, EXTERNAL_CODE, Component, FinalState, InitialState, Sex, Side, Triangle
 from popaccounts.model.inputs import ANY, Rows
 from popaccounts.reading.dates import Timing
 from popaccounts.reading.declaration import TableSettings
+from popaccounts.reading.formats.columns import integers
+from popaccounts.reading.formats.grid import Decimal
 from popaccounts.reading.labels import (
     LabelError,
     is_total,
@@ -34,6 +36,7 @@ from popaccounts.reading.parsing.cleaning import ALL_REGIONS, clean
 from popaccounts.reading.parsing.complaints import MOST_LISTED, Complaints, merged_notes
 from popaccounts.reading.parsing.numbers import LARGEST, parse_numbers
 from popaccounts.reading.parsing.regions import Region
+from popaccounts.reading.parsing.remedies import for_non_numbers, for_unknown_regions
 from popaccounts.reading.parsing.scaling import scaled
 from popaccounts.reading.parsing.summing import remedy_for_repeats, with_parts
 from popaccounts.reading.parsing.timing import dated, timings
@@ -47,6 +50,10 @@ from popaccounts.reading.parsing.triangles import (
 from popaccounts.reading.parsing.unknowns import UNKNOWN_AGE, UNKNOWN_REGION, UNKNOWN_SEX
 from popaccounts.reading.shaping.text_table import TextTable, folded
 from popaccounts.reading.specification import TableSpec
+
+
+class _Stranger(LabelError):
+    """A region that the study does not have. Its remedy is chosen once all such labels are known."""
 
 
 class TableParser:
@@ -168,26 +175,34 @@ class TableParser:
             return absent
         texts, which = self.text.texts(column)
         codes: Array = np.zeros(len(texts), dtype)
-        faulty = np.zeros(len(texts), bool)
-        before = len(self.said.problems)
+        errors: dict[int, LabelError] = {}
         for position, text in enumerate(texts):
-            if len(self.said.problems) - before >= MOST_LISTED:
-                self.said.once(
-                    self.text.lines[which >= position],
-                    f"The rest of '{column}' is not checked.",
-                    "Fix the above first.",
-                )
-                faulty[position:] = True
-                break
             try:
                 is_blank = self.spec.blank_means_all and not text.strip()
                 codes[position] = (absent if blank is None else blank) if is_blank else parse(text)
             except LabelError as error:
-                faulty[position] = True
-                self.said.once(self.text.lines[which == position], error.message, error.remedy)
-        if faulty.any():
-            self.usable &= ~faulty[which]
+                errors[position] = error
+        if errors:
+            self._report(errors, texts, which)
         return lookup(codes, which)
+
+    def _report(self, errors: dict[int, LabelError], texts: list[str], which: Ints) -> None:
+        """Record the faults of a column's labels, by position in `texts`, and mark their rows as unusable."""
+        if strangers := [position for position, error in errors.items() if isinstance(error, _Stranger)]:
+            labels, codes = [texts[position].strip() for position in strangers], list(self.zones)[1:]
+            named = sum(not is_total(text) for text in texts)
+            for position, remedy in zip(
+                strangers, for_unknown_regions(labels, named, codes, self.spec.name), strict=True
+            ):
+                errors[position].remedy = remedy
+        positions = list(errors)
+        for position in positions[:MOST_LISTED]:
+            self.said.once(self.text.lines[which == position], errors[position].message, errors[position].remedy)
+        if rest := positions[MOST_LISTED:]:
+            rows = np.isin(which, rest)
+            first = errors[int(which[rows.argmax()])]
+            self.said.once(self.text.lines[rows], first.message, first.remedy)
+        self.usable &= ~np.isin(which, positions)
 
     def _years(self) -> tuple[Array, Array]:
         column, own = "year" if "year" in self.spec.keys else "period", self.own
@@ -250,8 +265,7 @@ class TableParser:
             remedy = "Put flows from and to the rest of the world in the immigration and emigration tables."
             raise LabelError(f"'{EXTERNAL_CODE}' is not one of the regions.", remedy)
         if code not in self.zones:
-            remedy = "Correct it, or add the region to the stocks and any regions table. Relabel a total to 'Total'."
-            raise LabelError(f"Unknown region '{code}'.", suggest(code, list(self.zones)[1:]) + remedy)
+            raise _Stranger(f"Unknown region '{code}'.", "")
         return self.zones[code]
 
     def _values(self) -> tuple[Floats, Any]:
@@ -284,9 +298,15 @@ class TableParser:
         self.how += [numbers.description] * bool(numbers.description)
         values = np.where(missing, 0, numbers.values)
         decimal = f'Under [tables], give {self.spec.name} decimal = "." or decimal = ",".'
+        wordy, for_words = np.isnan(values) & ~numbers.ambiguous, ""
+        if wordy.any():
+            words = texts.take(integers(np.flatnonzero(wordy)))
+            for_words = for_non_numbers(words, bool((wordy | missing).all()), name, self.spec.name, self.own.decimal)
+        elif name == "count" and self.own.decimal:
+            self._doubt_decimal_mark(texts, values)
         for faulty, fault, remedy in (
             (numbers.ambiguous & ~missing, "has a separator that may mark decimals or thousands", decimal),
-            (np.isnan(values) & ~numbers.ambiguous, "is not a number", "Write it like 1234.5, or list it under marks."),
+            (wordy, "is not a number", for_words),
             (
                 (values < 0) & (not self.spec.is_net),
                 "is negative",
@@ -303,6 +323,15 @@ class TableParser:
                 else:
                     self.said.each(self.text.lines, rows, lambda row: f"The {name} '{column.at(row)}' {fault}.", remedy)  # noqa: B023
         return np.where(missing, np.nan, np.nan_to_num(values)).take(which)
+
+    def _doubt_decimal_mark(self, texts: pa.StringArray, values: Floats) -> None:
+        """Warn if the declared mark makes fractions of people, where the other one would make whole numbers."""
+        other: Decimal = "," if self.own.decimal == "." else "."
+        fractions = np.flatnonzero(values % 1)
+        if len(fractions) and (parse_numbers(texts.take(integers(fractions)), other, None, True).values % 1 == 0).all():
+            example = f"'{texts[int(fractions[0])].as_py().strip()}' is read as {values[fractions[0]]:g}"
+            remedy = f'If the mark sets off thousands, give {self.spec.name} decimal = "{other}".'
+            self.said.notes.append(f"Warning: in {self.text.file}, the count {example}. {remedy}")
 
 
 def _other_spellings(regions: list[Region]) -> dict[str, str]:

@@ -13,7 +13,8 @@ from typing import NoReturn
 from popaccounts.errors import InputError, Problem, some
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.formats.grid import Grid
-from popaccounts.reading.labels import is_total, parse_age, parse_period, parse_sex, parse_year, parses
+from popaccounts.reading.labels import is_total, parse_age, parse_period, parse_year, parses
+from popaccounts.reading.shaping.header_advice import is_date, layout_advice
 from popaccounts.reading.shaping.joining import part_name, parts_of
 from popaccounts.reading.shaping.text_table import Column, folded
 from popaccounts.reading.specification import TableSpec
@@ -159,7 +160,21 @@ class HeaderSearch:
         return self.own.relabel.get(name, {}).get(cell) or (found[found.re.groups and 1] or "" if found else cell)
 
     def _shared(self, position: int, row: int, labels: list[str]) -> int:
-        return len({folded(below[position]) for below in self.rows[row + 1 :]} & set(map(folded, labels)) - {""})
+        """How many of the `labels` stand in a column below a row, unless they seem to be there by chance."""
+        wanted = [label for label in dict.fromkeys(map(self._place, labels)) if any(map(str.isalnum, label))]
+        listed = [
+            label for label in dict.fromkeys(self._place(below[position]) for below in self.rows[row + 1 :]) if label
+        ]
+        shared = set(wanted) & set(listed) - {"na", "n/a"}
+        if not any(map(str.isalpha, "".join(shared))):
+            # A row of figures may share a few with a column of figures. Codes share most, or come in the same order.
+            share = len(shared) / max(1, min(sum(not is_total(label) for label in own) for own in (wanted, listed)))
+            in_order = [label for label in wanted if label in shared] == [label for label in listed if label in shared]
+            return len(shared) * (share >= (0.5 if in_order else 0.9))
+        return len(shared)
+
+    def _place(self, cell: str) -> str:
+        return folded(self._extracted("region", cell))
 
     def _declared(self, block: list[int], positions: Sequence[int]) -> dict[int, str]:
         """The names that the setting `columns` gives. A header that is repeated means its first column."""
@@ -213,34 +228,46 @@ class HeaderSearch:
     def _explain(self, across: list[str]) -> NoReturn:
         everything = range(len(self.columns))
         row = min(self.starts, key=lambda row: len(self._lacking(self._names([row], everything), across)))
-        lacking = self._lacking(self._names([row], everything), [*across, *["count"] * bool(across)])
-        where = f"Under [tables], give {self.spec.name}"
+        cells, where = [cell for cell in self.rows[row] if cell], f"Under [tables], give {self.spec.name}"
+        if self.own.header:
+            self._refuse_if_elsewhere(row)
+        # Years that run across stand for both the time and the values.
+        years_across = sum(is_date(cell, self.spec) for cell in cells) > 1
+        supplied = [*across, *["count"] * bool(across), *["period", "count"] * years_across]
+        is_matrix = bool({"origin", "destination"} & set(across))
+        lacking = self._lacking(self._names([row], everything), [*supplied, *["origin", "destination"] * is_matrix])
+        advice = layout_advice(cells, self.spec, across)
         if not lacking:
             message = f"No header with {some(filter(None, across)) or 'known columns'} was found."
-            self._refuse(row, message, f"{self._across_advice(row, across)} {where} header = <its line>.".strip())
+            remedy = f"{where} header = <its line>."
+            if is_matrix:
+                remedy = (
+                    "Its labels must be spelt as those down the side: extract or headers can take them out of longer "
+                    'ones. If it has several rows, list what each holds, like across = ["origin", "period"].'
+                )
+            self._refuse(row, message, advice or remedy)
         message = "There is no column " + " and no ".join(f"'{name}'" for name in lacking) + "."
         names = [name.split("'")[0] for name in lacking]
         headers = ", ".join(f'{name} = "its header"' for name in names)
         remedy = f"{where} columns = {{ {headers} }}"
-        remedy += "." if names[0] in self.spec.values else f', or constants = {{ {names[0]} = "its one value" }}.'
-        advice = self._across_advice(row, across) if set(names) & set(self.spec.values) else ""
-        if {"origin", "destination"} & set(lacking) and not self.own.origins:
+        is_constant = len(names) == 1 and names[0] not in self.spec.values
+        remedy += f', or constants = {{ {names[0]} = "its one value" }}.' if is_constant else "."
+        advice *= bool(set(names) & set(self.spec.values))
+        if {"origin", "destination"} & set(lacking) and not (self.own.origins or advice or years_across):
             advice = 'If the table is a matrix, say origins = "rows" or origins = "columns": offices differ.'
         remedy = f"{advice} Otherwise: {remedy}" if advice else remedy
-        self._refuse(row, message, f"The header reads '{some(filter(None, self.rows[row]), 12)}'. {remedy}")
+        shown = some(cells, 12 if len("".join(cells[:12])) < 150 else 5)
+        self._refuse(row, message, f"The header reads '{shown}'. {remedy}")
 
-    def _across_advice(self, row: int, across: list[str]) -> str:
-        """The setting to add where the headers look like years, ages or sexes."""
-        cells, time = [cell for cell in self.rows[row] if cell], self.spec.keys[0] if self.spec.keys else ""
-        dated = [cell for cell in cells if len(re.findall(r"(?<!\d)\d{4}(?!\d)", cell)) == 1]
-        if time in TYPED and len(dated) > 1 and not all(parses(TYPED[time], cell) for cell in dated):
-            return (
-                f"If headers like '{dated[0]}' are years, give {self.spec.name} extract = {{ {time} = '(\\d{{4}})' }}."
-            )
-        for name, parse in (("age", parse_age), ("sex", parse_sex)):
-            if name not in across and sum(parses(parse, cell) and not is_total(cell) for cell in cells) > 1:
-                return f'If there is a column for each {name}, give {self.spec.name} across = "{name}".'
-        return ""
+    def _refuse_if_elsewhere(self, row: int) -> None:
+        """Say where the header is, if it would be found without the setting `header`."""
+        unset = self.own.model_copy(update={"header": None})
+        try:
+            line = self.grid.lines[type(self)(self.grid, self.columns, self.spec, unset).find().first]
+        except InputError:
+            return
+        remedy = f"Under [tables], give {self.spec.name} header = {line}, or remove that setting."
+        self._refuse(row, f"The header seems to be on line {line}, and not here.", remedy)
 
     def _refuse(self, row: int | None, message: str, remedy: str) -> NoReturn:
         line = 1 if row is None else int(self.grid.lines[row])

@@ -35,6 +35,8 @@ class PatternSearch(HeaderSearch):
 
     def _explain_pattern(self, incomplete: Header | None) -> NoReturn:
         """Say what the `incomplete` header lacks, or with none, that nothing matches."""
+        if self.own.header:
+            self._refuse_if_elsewhere(self.starts[0])
         if incomplete:
             lacking = self._lacking(incomplete.names, [*incomplete.across, "count"])[0]
             remedy = (

@@ -47,6 +47,7 @@ def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, l
             fields = max(position + 1 for position, column in enumerate(columns) if column.at(row))
             message = f"The row has {fields} fields, but the header has {header.width}."
             remedy = "Give every column a header, and put quotes around any value that holds the separator."
+            remedy += " If the header has several rows, describe them with across or headers." * bool(header.across)
             raise InputError([Problem(grid.file, int(lines[row]), message, remedy)])
 
     named = {name: columns[at] for at, name in header.names.items() if at < header.width}

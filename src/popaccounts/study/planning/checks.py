@@ -64,6 +64,7 @@ def _check_age_setting(survey: Survey, table: str) -> None:
             f"{survey.inputs.files[table]} has ages, but nothing says when they were measured.",
             f"Under [tables], {edit} for age at the event, "
             f'"start" for age at the start of the period, or "end" for age at its end.',
+            cause="the timing of ages",
         )
 
 
@@ -132,8 +133,8 @@ def check_stocks(survey: Survey, table: str, period: Period, sexes: tuple[Sex, .
         message = f"The stock of {period} is missing for {', '.join(whom)}."
         survey.refuse(table, near, message, "Add the row, with 0 if there is nobody.")
     if len(short) > MOST_MISSING:
-        message = f"The stocks of {period} are incomplete in {len(short) - MOST_MISSING} more groups."
-        survey.refuse(table, pieces, message, "Give every region, sex and age a row.")
+        message = f"The stock of {period} is missing in {len(short) - MOST_MISSING} more groups of sex and age."
+        survey.refuse(table, pieces, message, "Add the row, with 0 if there is nobody.")
 
 
 def _overlap(one: Age, other: Age) -> bool:

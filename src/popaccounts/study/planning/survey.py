@@ -7,6 +7,7 @@ so that the user hears of many at once, and notes on what it assumes.
 from collections import defaultdict
 from collections.abc import Iterable
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -82,9 +83,9 @@ class Survey:
         files = self.inputs.files_of(table) if self.exists(table) else [f"{table}.csv"]
         self.problems.append(Problem(*place_of_line(line, files), message, remedy))
 
-    def refuse_setting(self, key: Key | str, message: str, remedy: str) -> None:
-        """Record a problem with the setting `key`. Planning goes on."""
-        self.problems.append(self.settings_file.problem(key, message, remedy))
+    def refuse_setting(self, key: Key | str, message: str, remedy: str, cause: str = "") -> None:
+        """Record a problem with the setting `key`. Planning goes on. Those with one `cause` are told together."""
+        self.problems.append(replace(self.settings_file.problem(key, message, remedy), cause=cause))
 
     def stop_at_problems(self) -> None:
         """Raise `InputError` with the problems recorded so far, if there are any."""
