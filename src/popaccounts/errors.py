@@ -13,6 +13,8 @@ EXAMPLES = 3
 """How many more places a cause names, after its first."""
 
 WORD = re.compile(r"(?<!\w)'.*?'(?!\w)|line \d+|[\w.,+-]*[\w+]")
+SERIES = re.compile(r"^\w+: ")
+"""The name that stands before a message about one series of a components file."""
 SUGGESTION = re.compile(r"Did you mean '.*?'\? ")
 
 
@@ -69,7 +71,8 @@ def by_cause(problems: Iterable[Problem]) -> list[str]:
     causes: dict[object, list[Problem]] = {}
     for problem in problems:
         # A cause shows in the remedy and in how the message opens, whatever the labels and figures in them.
-        wording = _outline(problem.message)[:2], _outline(SUGGESTION.sub("", problem.remedy))
+        opening = _outline(SERIES.sub("", problem.message))[:2]
+        wording = opening, _outline(SUGGESTION.sub("", problem.remedy))
         causes.setdefault(problem.cause or (wording if wording[1] else problem), []).append(problem)
     return [_together(*alike) for alike in causes.values()]
 

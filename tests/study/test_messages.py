@@ -114,3 +114,16 @@ def test_many_causes_fill_no_more_than_a_screen(memory, cli):
 
     assert "80 problems" in result.err
     assert len(result.err.splitlines()) <= 24
+
+
+def test_a_fault_in_every_series_of_a_components_file_is_told_once(memory):
+    header = "region,population_2020,population_2021,births_2020,deaths_2020"
+    tables = {"components": f"{header} A,100p,101p,3p,2p B,200p,202p,5p,3p"}
+
+    refusal = memory.refusal(memory.study(**tables))
+
+    assert len(refusal.splitlines()) == 1
+    assert "The same for 7 more" in refusal
+    advice = re.search(r"give components (extract = \{.*? \})", refusal)[1]
+    memory.run(memory.study(**tables), {"tables.components": tomllib.loads(advice)})
+    assert memory.value("SELECT sum(final_population) FROM v_components_of_growth") == pytest.approx(303)
