@@ -26,8 +26,8 @@ NEXT_STEPS = (
     "popaccounts show accounts --run east_anglia{db}",
     "popaccounts show growth --period 2015-2020 --sex female{db}",
     'popaccounts sql "SELECT year, sum(people) FROM v_populations WHERE run_id = {run} GROUP BY 1 ORDER BY 1"{db}',
-    "popaccounts run synthetic --set projection.periods=6 --scenario low_immigration{db}",
     "popaccounts run synthetic_components.csv{db}",
+    "popaccounts run synthetic --set projection.periods=6 --scenario low_immigration{db}",
     "popaccounts init my_study",
 )
 
