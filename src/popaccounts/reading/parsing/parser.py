@@ -37,7 +37,7 @@ from popaccounts.reading.parsing.complaints import MOST_LISTED, Complaints, merg
 from popaccounts.reading.parsing.numbers import LARGEST, parse_numbers
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.parsing.remedies import for_non_numbers, for_unknown_regions
-from popaccounts.reading.parsing.scaling import scaled
+from popaccounts.reading.parsing.scaling import doubt_mixed_units, scaled
 from popaccounts.reading.parsing.summing import remedy_for_repeats, with_parts
 from popaccounts.reading.parsing.timing import dated, timings
 from popaccounts.reading.parsing.triangles import (
@@ -123,6 +123,7 @@ class TableParser:
         self.how = list(dict.fromkeys(how for parser in parsers for how in parser.how))
         self.timings = timings(self.text, self.own, self.said)
         self.said.notes += merged_notes([(parser.said.file, parser.said.notes) for parser in parsers], self.text.file)
+        doubt_mixed_units(self.text, self.spec, self.own.scale, self.said)
         self.said.problems += [problem for parser in parsers for problem in parser.said.problems]
         return Rows.concat(parts).with_columns(line=self.text.lines[self.usable])
 

@@ -19,6 +19,7 @@ from popaccounts.reading.units import Unit, parse_unit
 
 MULTIPLIED = "values of {} are multiplied by"
 """The words of the note on a factor. A study keeps its notes, and `multiplied` finds the factor there again."""
+MIXED = "only some files of {} state a unit. The values in the others are taken as they stand."
 
 
 def scaled(
@@ -73,14 +74,23 @@ def scaled(
     return np.where(np.abs(products - whole) <= 4e-16 * np.abs(whole), whole, products)
 
 
+def doubt_mixed_units(text: TextTable, spec: TableSpec, scale: float | None, said: Complaints) -> None:
+    """Warn if only some of a table's several files state a unit."""
+    stating = {UNIT in part.columns and any(part.texts(UNIT)[0]) for part in text.parts}
+    if scale is None and len(stating) > 1:
+        said.warn(MIXED.format(spec.name))
+
+
 def multiplied(notes: Iterable[str], table: str) -> str:
     """How a table's values follow from the figures in its file, like 'times 1,000', from a study's `notes`.
 
     Empty if they are those figures.
     """
     pattern = re.compile(rf": (the|[0-9,]+ of the) {MULTIPLIED.format(table)} (\S+), (?:for|as) ")
+    notes = list(notes)
+    is_mixed = any(note.endswith(MIXED.format(table)) for note in notes)
     found = {match.groups() for note in notes if (match := pattern.search(note))}
-    if len(found) == 1 and min(found)[0] == "the":
+    if len(found) == 1 and min(found)[0] == "the" and not is_mixed:
         return "" if min(found)[1] == "1" else f"times {min(found)[1]}"
     return "times any unit that it has" if found else ""
 
