@@ -10,6 +10,7 @@ from support import SEEDS, read_table
 import popaccounts
 from popaccounts.reading.components.recognition import holds_components
 from popaccounts.reading.formats.reader import read_grid
+from popaccounts.study.folder import read_study
 
 WIDE = (
     "ladcode,laname,population_2019,births_2020,deaths_2020,natchange_2020,internal_in_2020,internal_out_2020,"
@@ -203,6 +204,9 @@ def test_counties_get_their_codes_and_names_and_lose_their_states(tmp_path):
         ("2010-2011", "01001", "Lee County, Ash", 3),
         ("2010-2011", "01003", "Rye County, Ash", 6),
         ("2010-2011", "21001", "Lee County, Elm", 1),
+    ]
+    assert [region.groups for region in read_study(file, {})[0].regions] == [
+        {"state": s} for s in ("Ash", "Ash", "Elm")
     ]
     assert any("2010 cover only three months" in note for note in popaccounts.check(file).notes)
     assert "line 2: Ash is a total, but has 19" in refusal(saved(tmp_path, COUNTIES.replace(",9,", ",19,")))

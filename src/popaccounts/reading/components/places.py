@@ -77,9 +77,10 @@ def _census_codes(layout: FileLayout) -> None:
 
     if (parts := has("state", "county")) and all(layout.columns[part].at(0).isdigit() for part in parts):
         _made(layout, "region", parts, lambda state, county: padded(state, 2) + padded(county, 3))
-        layout.labels = [label for label in layout.labels if label not in (at["county"], at.get("ctyname"))]
         if names := has("ctyname", "stname", "county"):
             _made(layout, "name", names, lambda own, state, county: f"{own}, {state}" if county.strip("0") else own)
+        # Counties of different states share numbers and names, which make no grouping.
+        layout.labels = [label for label in layout.labels if label not in (at["county"], at.get("ctyname"))]
     elif parts := has("stcou", "mdiv", "cbsa"):
         # A county and a metropolitan area may have the same five digits.
         _made(layout, "region", parts, lambda county, part, area: padded(county, 5) or f"M{part or area}")
