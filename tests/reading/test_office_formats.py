@@ -111,6 +111,11 @@ def test_faulty_json_stat(read, content, words):
             ["N all all 125"],
         ),
         (
+            "Deaths\n\nref_area,action,structure,time_period,obs_value\n"
+            "N: North,I,dataflow,2020,125\nS: South,D,dataflow,2020,900\n",
+            ["N all all 125"],
+        ),
+        (
             "DATAFLOW,LAST UPDATE,freq,unit,sex,age,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\n"
             "X:D(1.0),01/01/24 23:00:00,A:Annual,NR:Number,F:Females,Y1:1 year,N1:North,2020,5,\n",
             ["N1 female 1 5"],

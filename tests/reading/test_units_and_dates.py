@@ -45,6 +45,8 @@ def with_deaths(folder, text):
         ("year,region,Deaths (thousands) / 2020,A,1.5", None, 1500, "by 1,000"),
         ("year,region,count / ,,'000 / 2020,A,1.5 / 2020,B,2 / Total,,3.5", None, 3500, "by 1,000"),
         ("year,region,count / year,code,persons / 2020,A,15 / 2020,B,2 / ,Total,17", None, 17, "total"),
+        ("year,region,count,unit / 2020,A,1.5,THS / 2020,B,2,THS / Total,,3.5,", None, 3500, "by 1,000"),
+        ("source,year,region,count / ,,,- / x,2020,A,15 / Total,,,15", None, 15, "total on line 4 is left out"),
         ("Deaths / (thousands) / region,2020 / A,1.5", None, 1500, "by 1,000"),
         ("Deaths / (2020) / region,2020 / A,15", None, 15, ""),
         ("Deaths by region in thousands / region,2020 / A,15", None, 15, "Warning: deaths.csv is headed"),
@@ -70,6 +72,16 @@ def test_a_unit_is_applied_once_and_noted(memory, text, scale, deaths, note):
 )
 def test_units_that_cannot_be_applied(memory, text, scale, words):
     assert words in memory.refusal(with_deaths(memory, text), {"tables.deaths.scale": scale} if scale else {})
+
+
+def test_a_last_total_under_stocks():
+    def read(years, total):
+        stocks = {"year": [*years, "Total"], "region": ["A", "B", ""], "count": [100, 200, total]}
+        return popaccounts.read_table(stocks, "population")["value"].to_pylist()
+
+    assert read(["2020", "2020"], 300) == read(["2020", "2021"], 300) == [100, 200]
+    with pytest.raises(popaccounts.InputError, match="add up to 300"):
+        read(["2020", "2020"], 400)
 
 
 def test_rates_per_thousand():

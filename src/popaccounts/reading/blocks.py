@@ -17,7 +17,7 @@ from popaccounts.errors import InputError
 from popaccounts.model.codes import Sex
 from popaccounts.model.inputs import Period, Rows, Slice
 from popaccounts.model.keys import combine, group
-from popaccounts.reading.dates import Timing
+from popaccounts.reading.dates import TimeOfYear
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.formats.delimited import count_newlines
 from popaccounts.reading.formats.reader import read_grid
@@ -46,7 +46,7 @@ class InBlocks(NamedTuple):
     slices: list[Slice]
     how: str
     notes: list[str]
-    timings: set[Timing]
+    timings: set[TimeOfYear]
 
 
 class _NotTidy(Exception):
@@ -65,7 +65,7 @@ def read_in_blocks(
     if spans_blocks or own.member or own.file_names or path.stat().st_size <= BLOCK_BYTES:
         return None
     try:
-        spool, digest, hows, timings = Spool(), hashlib.sha256(), set(), set[Timing]()
+        spool, digest, hows, timings = Spool(), hashlib.sha256(), set(), set[TimeOfYear]()
         with path.open("rb") as stream:
             header, lines_above = stream.readline(BLOCK_BYTES), 0
             digest.update(header)

@@ -9,10 +9,10 @@ import re
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-Timing = Literal["1 January", "31 December", "mid-year", "calendar year"]
+TimeOfYear = Literal["1 January", "31 December", "mid-year", "calendar year"]
 """What a table's labels say of its time of year. The last is for flows that are labelled by one year alone."""
 
-DAYS: dict[tuple[int, int], Timing] = {
+DAYS: dict[tuple[int, int], TimeOfYear] = {
     (1, 1): "1 January",
     (12, 31): "31 December",
     (6, 30): "mid-year",
@@ -33,7 +33,7 @@ class StockDate(NamedTuple):
     """The `year` of the study that a date opens, and the date's time of year."""
 
     year: int
-    timing: Timing
+    timing: TimeOfYear
 
 
 def stock_date(label: str) -> StockDate | None:
@@ -69,10 +69,10 @@ def from_serial(text: str) -> str:
     return str(FIRST_SERIAL + datetime.timedelta(int(found[1]))) if found else text
 
 
-def mismatches(timings: Mapping[str, set[Timing]], files: Mapping[str, str]) -> list[str]:
+def mismatches(timings: Mapping[str, set[TimeOfYear]], files: Mapping[str, str]) -> list[str]:
     """A warning if any table's years do not begin when the stocks are taken. Both arguments are by table."""
     stocks = timings.get("population", set())
-    others: set[Timing] = {"calendar year", "1 January", "31 December"} if "mid-year" in stocks else {"mid-year"}
+    others: set[TimeOfYear] = {"calendar year", "1 January", "31 December"} if "mid-year" in stocks else {"mid-year"}
     apart = dict.fromkeys(files[table] for table, found in timings.items() if table != "population" and found & others)
     if not stocks or not apart:
         return []

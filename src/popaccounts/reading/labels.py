@@ -11,7 +11,7 @@ from collections.abc import Callable
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
 from popaccounts.model.codes import Code, Sex, Side
 from popaccounts.model.inputs import Period
-from popaccounts.reading.dates import StockDate, Timing, stock_date
+from popaccounts.reading.dates import StockDate, TimeOfYear, stock_date
 
 OLDEST = 150
 
@@ -141,7 +141,7 @@ def parse_year(text: str) -> Period:
     raise LabelError(f"'{text}' is not a year.", remedy)
 
 
-def timing_of(text: str, is_stock: bool) -> Timing | None:
+def timing_of(text: str, is_stock: bool) -> TimeOfYear | None:
     """The time of year that the label of a stock's date, or of a flow's period, shows. None if it shows none."""
     label = tidy(text)
     if is_stock:

@@ -17,7 +17,7 @@ from popaccounts.errors import Problem, some
 from popaccounts.model.inputs import Rows
 from popaccounts.model.keys import in_order, sorting
 from popaccounts.reading.components.splitting import Portion, SplitFile, split_components
-from popaccounts.reading.dates import Timing
+from popaccounts.reading.dates import TimeOfYear
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.formats.reader import frame_grid, read_grid
 from popaccounts.reading.gathering import only_file
@@ -58,7 +58,7 @@ class ParsedComponents:
     tables: dict[str, Rows] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    timings: dict[str, set[Timing]] = field(default_factory=dict)
+    timings: dict[str, set[TimeOfYear]] = field(default_factory=dict)
     headers: dict[str, dict[int, str]] = field(default_factory=dict)
     """By table and the year in which a value's period starts, the header of the column that it stands in."""
 

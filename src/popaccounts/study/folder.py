@@ -11,7 +11,7 @@ from popaccounts.model.codes import EXTERNAL_CODE
 from popaccounts.model.inputs import Period, Rows, Slice
 from popaccounts.reading.blocks import read_in_blocks
 from popaccounts.reading.components.splitting import SplitFile
-from popaccounts.reading.dates import Timing, mismatches
+from popaccounts.reading.dates import TimeOfYear, mismatches
 from popaccounts.reading.finding import files_of
 from popaccounts.reading.gathering import read_files
 from popaccounts.reading.parsing.parser import TableParser
@@ -43,7 +43,7 @@ class Study:
     notes: list[str] = field(default_factory=list)
     how: dict[str, str] = field(default_factory=dict)
     """By table: its format, encoding and layout, in words."""
-    timings: dict[str, set[Timing]] = field(default_factory=dict)
+    timings: dict[str, set[TimeOfYear]] = field(default_factory=dict)
     """By table: the times of year that its labels show."""
     headers: dict[str, dict[int, str]] = field(default_factory=dict)
     """For the tables of a components file: by the year in which a period starts, the header of its column."""

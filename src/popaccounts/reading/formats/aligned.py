@@ -91,10 +91,11 @@ def _cutter(table: list[str]) -> Cutter | None:
         filled[: len(line)] |= np.frombuffer(line.encode("utf-32-le"), np.uint32) != ord(" ")
     starts = np.flatnonzero(filled & ~np.append(False, filled[:-1])).tolist()
     # A strip with nothing in the header is the later words of the labels to its left.
-    starts = [start for start, end in pairwise([*starts, None]) if table[0][start:end].strip() or start == starts[0]]
+    width = len(filled)
+    starts = [start for start, end in pairwise([*starts, width]) if table[0][start:end].strip() or start == starts[0]]
 
     def at_gutters(line: str) -> list[str]:
-        return [line[start:end].strip() for start, end in pairwise([*starts, None])]
+        return [line[start:end].strip() for start, end in pairwise([*starts, width])]
 
     is_clean = len(starts) > 1 and not any("  " in cell for line in table for cell in at_gutters(line))
     return at_gutters if is_clean else None

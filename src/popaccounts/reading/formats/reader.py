@@ -15,7 +15,7 @@ from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.formats.json_stat import is_json, read_json_stat
 from popaccounts.reading.formats.limits import check_size, refusal
 from popaccounts.reading.formats.pc_axis import is_pc_axis, read_pc_axis
-from popaccounts.reading.formats.sdmx import as_codes, is_sdmx
+from popaccounts.reading.formats.sdmx import as_codes, sdmx_header
 from popaccounts.reading.formats.workbook import read_workbook
 
 __all__ = ["frame_grid", "read_bytes", "read_grid"]
@@ -69,4 +69,5 @@ def _read_text(content: bytes, file: str, encoding: str | None, delimiter: str |
     grid = read_delimited(content, file, encoding, delimiter)
     if not len(grid.lines):
         return grid
-    return as_codes(grid) if is_sdmx(grid) else with_conventions(grid)
+    row = sdmx_header(grid)
+    return with_conventions(grid) if row is None else as_codes(grid, row)

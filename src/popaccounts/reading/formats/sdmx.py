@@ -21,23 +21,34 @@ SPACED = r"(?s)^\s*([\w@$.-]+)(?:: .*|:[0-9]{4})$"
 """The same for times and the names of dataflows, which have colons of their own."""
 FIXED = re.compile(r"STRUCTURE.*|ACTION|VALID_(FROM|TO)|(SERIES|OBS)_KEY")
 ID = re.compile(r"[A-Z][A-Z0-9_.]*|[a-z][a-z0-9_]*")
+SEARCHED_ROWS, MOST_COLUMNS = 20, 500
 STUDIED = ("REF_AREA", "GEO", "REGION", "SEX", "AGE", "TIME_PERIOD")
 
 
-def is_sdmx(grid: Grid) -> bool:
-    """Whether a grid's first row is the header of SDMX-CSV."""
-    header = [column[0].as_py().strip() for column in grid.columns]
-    opens = re.fullmatch(r"DATAFLOW|STRUCTURE(\[.*\])?", header[0])
-    return bool(opens) and any(name.startswith("OBS_VALUE") for name in header)
+def sdmx_header(grid: Grid) -> int | None:
+    """The row with the header of SDMX-CSV, or None. It may have been given titles, or put in another order or case."""
+    for row in range(min(len(grid.lines), SEARCHED_ROWS) if len(grid.columns) < MOST_COLUMNS else 0):
+        ids = _ids(grid, row)
+        if "OBS_VALUE" in ids and any(re.fullmatch(r"DATAFLOW|STRUCTURE(\[.*\])?", name) for name in ids):
+            return row
+    return None
 
 
-def as_codes(grid: Grid) -> Grid:
-    """Return an SDMX-CSV grid with labels cut from its codes, its twin columns told apart, and no deleted rows."""
-    header = [re.sub(LABELLED, r"\1", column[0].as_py()).strip() for column in grid.columns]
-    columns, twins = [], _twins(header)
+def _ids(grid: Grid, row: int) -> list[str]:
+    return [name.upper().replace(" ", "_") for name in _codes(grid, row)]
+
+
+def _codes(grid: Grid, row: int) -> list[str]:
+    return [re.sub(LABELLED, r"\1", column[row].as_py()).strip() for column in grid.columns]
+
+
+def as_codes(grid: Grid, row: int) -> Grid:
+    """Return SDMX-CSV, whose header is on this `row`, with bare codes, twin columns told apart and no deleted rows."""
+    header = _ids(grid, row)
+    columns, twins = [], _twins(_codes(grid, row))
     for place, (name, column) in enumerate(zip(header, grid.columns, strict=True)):
         if place in twins:
-            columns.append(_twin(column, header[place - 1]))
+            columns.append(_twin(column, column[row].as_py(), header[place - 1]))
             continue
         pattern = SPACED if re.match("DATAFLOW|STRUCTURE|TIME", name) else LABELLED
         texts = pc.replace_substring_regex(column.dictionary, pattern, r"\1")
@@ -67,11 +78,11 @@ def _twins(header: list[str]) -> set[int]:
     return twins
 
 
-def _twin(column: pa.DictionaryArray, code: str) -> pa.DictionaryArray:
-    """A column of labels, with a header that cannot be taken for that of its codes."""
-    name, texts = column[0].as_py(), column.dictionary.to_pylist()
-    if is_studied := code.upper() in STUDIED:
+def _twin(column: pa.DictionaryArray, name: str, code: str) -> pa.DictionaryArray:
+    """A column of labels that is headed `name`, renamed if it could be taken for the column `code` before it."""
+    texts = column.dictionary.to_pylist()
+    if is_studied := code in STUDIED:
         # A total in a column that the table does not use would have all the details left out.
         texts = [f"({text})" if is_total(text) else text for text in texts]
-    clashes = is_studied or code in ("UNIT_MULT", "OBS_VALUE") or name.upper().replace(" ", "_") == code.upper()
+    clashes = is_studied or code in ("UNIT_MULT", "OBS_VALUE") or name.upper().replace(" ", "_") == code
     return relabelled(column, strings([f"{code} name" if clashes and text == name else text for text in texts]))

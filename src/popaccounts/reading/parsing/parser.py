@@ -17,7 +17,7 @@ from popaccounts.model.ages import ALL, BORN
 from popaccounts.model.arrays import Array, Flags, Floats, Ints, is_constant, lookup
 from popaccounts.model.codes import EXTERNAL, EXTERNAL_CODE, Component, FinalState, InitialState, Sex, Side, Triangle
 from popaccounts.model.inputs import ANY, Rows
-from popaccounts.reading.dates import Timing
+from popaccounts.reading.dates import TimeOfYear
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.formats.columns import integers
 from popaccounts.reading.formats.grid import Decimal
@@ -70,7 +70,7 @@ class TableParser:
         self._spellings = _other_spellings(regions)
         self.said = Complaints(text.file, [part.file for part in text.parts])
         self.how: list[str] = []
-        self.timings: set[Timing] = set()
+        self.timings: set[TimeOfYear] = set()
         self.usable = np.ones(len(text.lines), bool)
 
     def parse(self) -> Rows:

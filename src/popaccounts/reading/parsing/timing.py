@@ -2,13 +2,13 @@
 
 import re
 
-from popaccounts.reading.dates import Timing, from_serial
+from popaccounts.reading.dates import TimeOfYear, from_serial
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.labels import YEAR, LabelError, parse_year, tidy, timing_of
 from popaccounts.reading.parsing.complaints import Complaints
 from popaccounts.reading.shaping.text_table import TextTable
 
-TAKEN: dict[Timing, str] = {
+TAKEN: dict[TimeOfYear, str] = {
     "31 December": "stocks at 31 December open the next year, so '{}' is {}.",
     "mid-year": "stocks are at mid-year, so '{}' is {}, and the study's periods run from mid-year to mid-year.",
 }
@@ -22,7 +22,7 @@ def dated(label: str, own: TableSettings) -> str:
     return from_serial(label)
 
 
-def timings(text: TextTable, own: TableSettings, said: Complaints) -> set[Timing]:
+def timings(text: TextTable, own: TableSettings, said: Complaints) -> set[TimeOfYear]:
     """The times of year in the table `text`, with its `own` settings. Notes and problems are added to `said`."""
     if "year" in text.columns:
         return _of_stocks(text, own, said)
@@ -32,9 +32,9 @@ def timings(text: TextTable, own: TableSettings, said: Complaints) -> set[Timing
     return found - {"calendar year"} if "year" in own.written() else found
 
 
-def _of_stocks(text: TextTable, own: TableSettings, said: Complaints) -> set[Timing]:
+def _of_stocks(text: TextTable, own: TableSettings, said: Complaints) -> set[TimeOfYear]:
     labels, which = text.texts("year")
-    first: dict[Timing | None, tuple[int, int]] = {}
+    first: dict[TimeOfYear | None, tuple[int, int]] = {}
     for position, label in enumerate(dated(label, own) for label in labels):
         try:
             first.setdefault(timing_of(label, is_stock=True), (position, parse_year(label).start))

@@ -17,7 +17,8 @@ from popaccounts.model.arrays import Flags
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.labels import is_total
 from popaccounts.reading.shaping.joining import parts_of, with_codes
-from popaccounts.reading.shaping.text_table import Column, TextTable, folded
+from popaccounts.reading.shaping.last_total import with_last_total
+from popaccounts.reading.shaping.text_table import TextTable, folded
 from popaccounts.reading.specification import REGIONS, TableSpec
 
 
@@ -47,7 +48,7 @@ def select(table: TextTable, spec: TableSpec, own: TableSettings, notes: list[st
             columns[name] = (
                 columns[name].compact().mapped(partial(_relabelled, {folded(a): b for a, b in labels.items()}))
             )
-    table = _with_blanks_as_totals(replace(table, columns=columns), spec)
+    table = with_last_total(replace(table, columns=columns), spec, notes)
 
     keep = np.ones(len(table.lines), bool)
     for wanted, rules in ((True, own.filter), (False, own.exclude)):
@@ -107,24 +108,6 @@ def _matches(table: TextTable, name: str, pattern: str) -> Flags:
         remedy = f"It has {some((text.strip() for text in column.texts.to_pylist()), 10)}. Letter case matters."
         raise InputError([Problem(table.file, table.header_line, f"No {name} matches '{pattern}'.", remedy)])
     return matching
-
-
-def _with_blanks_as_totals(table: TextTable, spec: TableSpec) -> TextTable:
-    """A last row that says only 'Total' is the total over every column that it leaves blank."""
-    labels = {
-        name: column
-        for name, column in table.columns.items()
-        if name in (*spec.keys, *spec.optional[:2], "triangle", "birth_year")
-    }
-    if not spec.values or not len(table.lines) or not any(is_total(column.at(-1)) for column in labels.values()):
-        return table
-    last = table.lines == table.lines[-1]
-    filled = {
-        name: Column.listed([*column.texts.to_pylist(), "Total"], np.where(last, len(column.texts), column.which))
-        for name, column in labels.items()
-        if not column.at(-1)
-    }
-    return replace(table, columns=table.columns | filled)
 
 
 def _extracted(pattern: str, text: str) -> str:

@@ -39,7 +39,8 @@ def is_row_of_units(labels: list[str], values: list[str], has_figure: bool, need
     are_units = bool(units) and all(parse_unit(text) or re.fullmatch(PLAIN, text.casefold()) for text in units)
     are_numbers = any(re.fullmatch(r"[1-9][\d ,.']*|0+", text) for text in values)
     if not any(labels):
-        return not has_figure or (are_units and (needs_labels or not are_numbers))
+        are_dashes = needs_labels and set(units) == {"-"}
+        return not has_figure or are_dashes or (are_units and (needs_labels or not are_numbers))
     # A row of data has a year among its labels, or figures among its values.
     return are_units and not are_numbers and not any(re.search(r"\d", label) for label in labels)
 
