@@ -1,5 +1,7 @@
 """Add the zones pool and adjustment, other change, Lexis triangles, and tables of several files."""
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -34,6 +36,19 @@ def upgrade() -> None:
     )
     op.execute("INSERT INTO source_files SELECT study_id, source_no, 0, file, checksum FROM sources")
     _add_column("inputs", "file_no", "INTEGER", "0")
+    _add_column("inputs", "component_id", "INTEGER", "0")
+    op.execute("ALTER TABLE age_shares ADD COLUMN share_no INTEGER")
+    op.create_table(
+        "spread_shares",
+        *_columns(sa.Integer, "run_id account_no share_no source_sex_id region_no pool_no"),
+        *_columns(sa.Integer, "schedule_id schedule_year stock_id stock_age_id"),
+        *_columns(sa.Double, "weight people share"),
+        sa.CheckConstraint("abs(share) < 'Infinity'"),
+    )
+
+
+def _columns(kind: type[sa.types.TypeEngine[Any]], names: str) -> list[sa.Column[Any]]:
+    return [sa.Column(name, kind, nullable=False) for name in names.split()]
 
 
 def _add_column(table: str, column: str, kind: str, so_far: str) -> None:

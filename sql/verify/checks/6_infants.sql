@@ -49,7 +49,8 @@ WITH stocks AS (
     JOIN accounts y ON y.run_id = b.run_id AND y.account_no = c.youngest_no
     -- Births with no age of mother follow the youngest cohort.
     JOIN parents m ON m.account_no = b.account_no AND m.region_no = b.origin_no
-        AND m.mother_age_id = CASE WHEN b.mother_age_id = {ALL_AGES} THEN y.cohort_id ELSE b.mother_age_id END
+        AND m.mother_age_id = CASE WHEN b.mother_age_id = {ALL_AGES} OR b.method_id = {Method.MOTHERS_ASSUMED}
+                                   THEN y.cohort_id ELSE b.mother_age_id END
     JOIN parent_accounts p ON p.run_id = b.run_id AND p.account_no = b.account_no AND p.mother_age_id = m.mother_age_id
     JOIN flows f ON f.account_no = p.parent_no AND f.origin_no = b.origin_no AND f.in_moves = c.in_moves
     WHERE b.run_id = :run AND b.component_id = {Component.BIRTHS} AND NOT b.is_rate AND m.initial > 0

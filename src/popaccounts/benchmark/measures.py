@@ -26,6 +26,7 @@ from popaccounts.benchmark.stopwatch import Cost, process_cost, side_by_side
 from popaccounts.errors import RunError
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.conversion import given_knowns
+from popaccounts.model.knowns import Knowns
 from popaccounts.model.zones import Shape
 from popaccounts.store.bulk import fetch
 from popaccounts.store.database import Database
@@ -101,7 +102,7 @@ class Benchmark:
         """Time the iteration against a dense numpy loop, after checking that their final populations agree."""
         study, plan = read_study(self._study, {})
         period, layout = plan.periods[0], plan.periods[0].layout
-        knowns = given_knowns(study, period)[0]
+        knowns = given_knowns(study, period, Knowns.none()).knowns
         knowns = knowns.take(~layout.is_born[knowns.account])
         group = period.group(infants=False)
         shape = Shape(len(group.accounts), layout.zones)

@@ -76,3 +76,5 @@ class Age(NamedTuple):
 
 BORN = Age(-1, 0)
 ALL = Age(-2, 0)
+MOTHERS = Age(15, 50)
+"""The ages at which nearly all births happen."""

@@ -105,6 +105,15 @@ class Split(Code):
     BY_MOTHER = 4  # In the age-group model, infants are shared among their mothers' groups.
 
 
+class ScheduleSource(Code):
+    """Where the age pattern came from, by which a figure was spread."""
+
+    NONE = 0  # By the people alone
+    GIVEN = 1  # The table `schedules`
+    OWN = 2  # The same table, in another period
+    STANDARD = 3
+
+
 class Method(Code):
     """How a cell or a known value came about."""
 
@@ -125,6 +134,8 @@ class Method(Code):
     BORROWED_POOL_SHARE = 14
     REST_OF_TOTAL = 15
     RESIDUAL_MIGRATION = 16
+    SPREAD = 17
+    MOTHERS_ASSUMED = 18
     # Cells off the diagonal.
     FROM_RATE = 20
     INFANT_SPLIT = 21

@@ -1,29 +1,44 @@
 """Turns the rows of the tables into known values by cohort.
 
 A table has its own age groups, measured at the start of the period, at its end or at the event. The plan gives the
-share of each group that goes to each cohort. Every known value is then `factor * sum of (share * input)`.
+share of each group that goes to each cohort. Where the table has less detail than the accounts, `spreading`
+makes that share differ by region and sex. Every known value is then `factor * sum of (share * input)`.
 """
 
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from popaccounts.model.ages import ALL, NO_AGE
-from popaccounts.model.arrays import Floats, lookup
-from popaccounts.model.codes import Component, Method, Sex, Triangle
+from popaccounts.model.arrays import Floats, Ints, lookup
+from popaccounts.model.codes import FLOWS, Component, Method, Sex, Triangle
 from popaccounts.model.findings import Finding
 from popaccounts.model.inputs import Inputs, Rows
 from popaccounts.model.keys import combine, group
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
+from popaccounts.model.layout import Layout
 from popaccounts.model.options import SOLVED_FOR
 from popaccounts.model.plan import Feed, PeriodPlan, Share
+from popaccounts.model.spreading import STOCKS, AtRisk, SpreadShares, Target, spread_shares, targets_of
 from popaccounts.model.zones import Zones
 
 
-def given_knowns(inputs: Inputs, plan: PeriodPlan) -> tuple[Knowns, list[Finding]]:
-    """All that the tables say about a period's accounts, and findings for any people who fit no cohort."""
-    parts, findings = [Knowns.none()], []
-    for component in Component:
+class Converted(NamedTuple):
+    """All that the tables say about a period's accounts."""
+
+    knowns: Knowns
+    spread: list[SpreadShares]
+    findings: list[Finding]
+    """For any people who fit no cohort."""
+
+
+def given_knowns(inputs: Inputs, plan: PeriodPlan, carried: Knowns) -> Converted:
+    """Convert the rows of a period's tables. Beyond history, `carried` are the stocks from the adjoining period."""
+    parts: dict[Component, Knowns] = {}
+    spread, findings = [], []
+    # Stocks and births come first, as they are the people over whom the other tables are spread.
+    for component in dict.fromkeys([*STOCKS, Component.BIRTHS, *Component]):
         feeds = [feed for feed in plan.feeds if feed.use.component == component]
         shared = []
         for feed in feeds:
@@ -33,17 +48,31 @@ def given_knowns(inputs: Inputs, plan: PeriodPlan) -> tuple[Knowns, list[Finding
             if not feed.use.needed:
                 # Whether a stock is complete is told by counting its rows, and a table may give one in parts.
                 rows = rows.summed("value", "origin", "destination", "sex", "age", "born", "is_rate")
-            shared.append(_share_out(rows, feed, plan))
+            targets, by_region = list(targets_of(feed, plan.layout)), None
+            if (varies := np.array([bool(target.share.spread) for target in targets], bool)).any():
+                at_risk = AtRisk.of(Knowns.concat([carried, *(parts[c] for c in parts if c not in FLOWS)]), plan)
+                stock = inputs.rows(feed.stock.table, feed.stock.period) if feed.stock else None
+                regions = np.unique(_region_at_risk(rows, plan.layout.zones))
+                by_region = np.ones((len(targets), plan.layout.shape[1]))
+                by_region[varies], record = spread_shares(
+                    list(compress(targets, varies)), feed, plan, at_risk, stock, regions
+                )
+                spread.append(record)
+            shared.append(share_out(rows, feed, plan.layout, targets, by_region))
             findings += _left_out(rows, feed)
         if not feeds:
             continue
         knowns = Knowns.concat(shared)
         if not feeds[0].use.needed:
             knowns = _complete_stocks(knowns, feeds[0], plan)
-        if feeds[0].male_share is not None:
-            knowns = _by_sex_of_child(knowns, plan.layout.sexes, feeds[0].male_share)
-        parts.append(_scaled(knowns.summed("value", *KNOWN_KEY), feeds[0], plan.layout.zones))
-    return _without_solved(Knowns.concat(parts), plan), list(dict.fromkeys(findings))
+        parts[component] = _scaled(knowns.summed("value", *KNOWN_KEY), feeds[0], plan.layout.zones)
+    knowns = Knowns.concat([Knowns.none(), *(parts[component] for component in sorted(parts))])
+    return Converted(_without_solved(knowns, plan), spread, list(dict.fromkeys(findings)))
+
+
+def _region_at_risk(rows: Rows, zones: Zones) -> Ints:
+    """The origin, or for those who come from outside the destination."""
+    return np.where(zones.is_outside(rows.origin), rows.destination, rows.origin)
 
 
 def _with_ends(rows: Rows, component: Component, zones: Zones) -> Rows:
@@ -52,52 +81,67 @@ def _with_ends(rows: Rows, component: Component, zones: Zones) -> Rows:
     return rows.take(zones.flow(rows.origin, rows.destination) == component)
 
 
-def _group_key(age: Any, marked_born: Any, triangle: Any) -> Any:
+def _group_key(age: Any, marked_born: Any, triangle: Any, sex: Any) -> Any:
     """One number for the labels that decide a row's shares. Takes and returns numbers, or arrays of them."""
-    return (2 * (age - ALL.id) + marked_born) * len(Triangle) + triangle
+    return (age - ALL.id) * (2 * len(Triangle) * len(Sex)) + (
+        (marked_born * np.int8(len(Triangle)) + triangle) * len(Sex) + sex
+    )
 
 
-def _share_out(rows: Rows, feed: Feed, plan: PeriodPlan) -> Knowns:
-    """A group has a share in at most a few cohorts, so each pass takes one share of every group."""
-    layout, is_births = plan.layout, feed.use.component == Component.BIRTHS
-    by_group: dict[int, list[Share]] = {}
-    for share in feed.shares:
-        if share.cohort is not None and (not is_births or layout.has_births):
-            by_group.setdefault(_group_key(share.age.id, share.marked_born, share.triangle), []).append(share)
-    groups, key = sorted(by_group), _group_key(rows.age, rows.born, rows.triangle)
+def share_out(rows: Rows, feed: Feed, layout: Layout, targets: list[Target], by_region: Floats | None = None) -> Knowns:
+    """Each row's part for each of its `targets`, not yet summed. `by_region`, (targets, zones), multiplies the shares.
+
+    Most groups have a share in only one or two cohorts, so each pass takes one target of every group.
+    """
+    is_births = feed.use.component == Component.BIRTHS
+    by_group: dict[int, list[int]] = {}
+    for at, (share, _, sex, *_) in enumerate(targets):
+        by_group.setdefault(int(_group_key(share.age.id, share.marked_born, share.triangle, sex)), []).append(at)
+    groups, key = sorted(by_group), _group_key(rows.age, rows.born, rows.triangle, rows.sex)
     # A table from each key to its group is far faster than a search for every row. One more group has no shares.
-    positions = np.full(max([int(key.max(initial=0)), *groups]) + 1, len(groups))
+    positions = np.full(max([int(key.max(initial=0)), *groups]) + 1, len(groups), np.int32)
     positions[groups] = np.arange(len(groups))
     position = positions.take(key)
     counts = np.array([*(len(by_group[group_key]) for group_key in groups), 0], np.int16)
     available = counts.take(position)
-    sex = np.searchsorted(layout.sexes, np.arange(len(Sex))).clip(max=len(layout.sexes) - 1).astype(np.int32)
+    spread_cohorts = {target.share.cohort for target in targets if target.share.spread}
 
     parts = [Knowns.none()]
     for turn in range(counts.max()):
-        shares = [by_group[k][min(turn, len(by_group[k]) - 1)] for k in groups]
+        chosen = np.array([by_group[k][min(turn, len(by_group[k]) - 1)] for k in groups])
+        shares = [targets[at].share for at in chosen]
         taking = available > turn
         these, which = rows.take(taking), position if taking.all() else position[taking]
-        cohort = np.array([share.cohort.id for share in shares if share.cohort], np.int32)
-        own_cohort = np.full_like(cohort, layout.cohorts[-1].id) if is_births else cohort
-        first_account = layout.account(np.full(len(cohort), layout.sexes[0]), own_cohort)
-        parts.append(
-            Knowns(
-                first_account.take(which) + sex.take(these.sex),
-                feed.use.component,
-                these.origin,
-                these.destination,
-                these.value * lookup(np.array([share.share for share in shares], float), which),
-                feed.method,
-                born=lookup(np.array([share.born for share in shares]), which),
-                is_rate=these.is_rate.astype(bool, copy=False),
-                is_moves=feed.is_moves,
-                split=lookup(np.array([share.split for share in shares], np.int8), which),
-                mother_age=cohort[which] if is_births else NO_AGE,
-                final_age=lookup(np.array([share.final_age for share in shares], np.int32), which),
-            )
+
+        def each(values: list[Any], dtype: type, which: Ints = which) -> Any:
+            return lookup(np.array(values, dtype), which)
+
+        account = np.array([targets[at].account for at in chosen], np.int32).take(which)
+        share = each([share.share for share in shares], float)
+        if by_region is not None:
+            share = share * by_region[chosen[which], _region_at_risk(these, layout.zones)]
+        knowns = Knowns(
+            account,
+            feed.use.component,
+            these.origin,
+            these.destination,
+            these.value * share,
+            each([_method(feed, share.cohort in spread_cohorts, share) for share in shares], np.int8),
+            born=each([share.born for share in shares], bool),
+            is_rate=these.is_rate.astype(bool, copy=False),
+            is_moves=feed.is_moves,
+            split=each([share.split for share in shares], np.int8),
+            mother_age=each([(share.cohort or ALL).id for share in shares], np.int32) if is_births else NO_AGE,
+            final_age=each([share.final_age for share in shares], np.int32),
         )
+        parts.append(knowns if feed.male_share is None else _by_sex_of_child(knowns, these, layout, feed.male_share))
     return Knowns.concat(parts)
+
+
+def _method(feed: Feed, is_spread: bool, share: Share) -> Method:
+    if is_spread and feed.stock is None:
+        return Method.MOTHERS_ASSUMED if feed.use.component == Component.BIRTHS and share.age == ALL else Method.SPREAD
+    return feed.method
 
 
 def _left_out(rows: Rows, feed: Feed) -> list[Finding]:
@@ -131,12 +175,13 @@ def _complete_stocks(stocks: Knowns, feed: Feed, plan: PeriodPlan) -> Knowns:
     return stocks.take(order[np.repeat(sizes == expected[stocks.account[order[starts]]], sizes)])
 
 
-def _by_sex_of_child(births: Knowns, sexes: tuple[Sex, ...], male_share: Floats) -> Knowns:
-    parts = []
-    for position, sex in enumerate(sexes):
-        share = (male_share if sex == Sex.MALE else 1 - male_share)[births.origin]
-        parts.append(births.with_columns(account=births.account + position, factor=share, method=Method.AGE_CONVERTED))
-    return Knowns.concat(parts)
+def _by_sex_of_child(births: Knowns, rows: Rows, layout: Layout, male_share: Floats) -> Knowns:
+    male = male_share[births.origin]
+    share = np.where(layout.sex[births.account] == Sex.MALE, male, 1 - male)
+    method = np.where(
+        (rows.sex == Sex.ALL) & (births.method == Method.GIVEN), np.int8(Method.AGE_CONVERTED), births.method
+    )
+    return births.with_columns(factor=np.where(rows.sex == Sex.ALL, share, 1), method=method)
 
 
 def _scaled(knowns: Knowns, feed: Feed, zones: Zones) -> Knowns:

@@ -18,6 +18,13 @@ EQUATIONS = {
     Method.AGE_CONVERTED: Equation(
         "value = factor * sum of (share * input)", "Age groups shared out among the cohorts that cross them."
     ),
+    Method.SPREAD: Equation(
+        "value = factor * sum of (share * input)",
+        "From a table with less detail than the stocks, shared in proportion to people times an age schedule.",
+    ),
+    Method.MOTHERS_ASSUMED: Equation(
+        "births = factor * share * input", "Births with no age of mother, shared among the mothers by a schedule."
+    ),
     Method.INTERPOLATED: Equation(
         "stock = sum of (share * mid-period stock)",
         "Interpolated from the mid-period stocks on either side (1981: 3.11, 3.12).",

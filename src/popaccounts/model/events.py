@@ -4,6 +4,7 @@
 needs. Nothing in an event changes after it is yielded, so it can be written while the model goes on.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from popaccounts.model.accounts import Cells
@@ -57,6 +58,8 @@ class PeriodSolved(NamedTuple):
     findings: list[Finding]
     given: list[Cells]
     """The cells of accounts that were loaded finished, which no earlier event has carried."""
+    records: Sequence[Columns] = ()
+    """How its known values were prepared, such as the shares by which a wide age group was spread."""
 
 
 class LifeTablesMade(NamedTuple):

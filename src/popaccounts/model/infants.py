@@ -8,6 +8,7 @@ migration of infants has to be estimated from that of their parents.
 import numpy as np
 
 from popaccounts.model.accounts import Cells
+from popaccounts.model.ages import ALL
 from popaccounts.model.arrays import Floats, ratio
 from popaccounts.model.births import births_by_parent, births_from_rates, of_parents
 from popaccounts.model.codes import Component, Method
@@ -28,7 +29,10 @@ def complete_infants(infants: Knowns, existed: Knowns, parents: Accounts, plan: 
     scheme, layout, share = plan.scheme, plan.layout, plan.born.infant_migration_share
     rates = infants.take(infants.among([Component.BIRTHS]) & infants.is_rate)
     infants = Knowns.concat([infants, births_from_rates(rates, parents.parents_at_risk(rates))])
-    births = births_by_parent(infants.take(infants.among([Component.BIRTHS]) & ~infants.is_rate), layout)
+    counted = infants.take(infants.among([Component.BIRTHS]) & ~infants.is_rate)
+    # Where the mothers' ages are only assumed, the youngest children are a better guide to how infants move.
+    mother_age = np.where(counted.method == Method.MOTHERS_ASSUMED, ALL.id, counted.mother_age)
+    births = births_by_parent(counted.with_columns(mother_age=mother_age), layout)
     parts = [infants]
     as_given = scheme.infants_follow_given_flows or move_rule(plan.born).needs_moves
     for component in plan.estimated_infants:

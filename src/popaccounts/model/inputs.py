@@ -85,6 +85,8 @@ class Rows(Columns):
     is_rate: Any
     value: Floats
     triangle: Any = Triangle.NONE
+    component: Any = 0
+    """In a table of schedules, what the row is about."""
 
     def of_period(self, period: Period) -> "Rows":
         """The rows of exactly this period."""

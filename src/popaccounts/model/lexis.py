@@ -51,25 +51,6 @@ class CohortBands:
                 shares[cohort] = shares.get(cohort, 0.0) + share
         return shares
 
-    def rate_weights(self, group: Age, age_at: AgeAt, open_age: int) -> dict[Age | None, float]:
-        """A cohort's rate is the mean over the ages that it spans. `open_age` is where the table ends."""
-        if group == BORN:
-            return {self.cohort_at(-1): 1.0}
-        weights: dict[Age | None, float] = {}
-        for cohort in self.cohorts:
-            shift = 0 if age_at == "start" else self.years
-            lower = cohort.after(self.years).lower if age_at == "end" or cohort == BORN else cohort.lower
-            upper = self.years if cohort == BORN else cohort.upper + shift
-            if cohort == BORN and age_at == "start":
-                continue
-            if cohort.is_open:
-                # Nothing says how many people are in each old group, so an open one counts as one band.
-                upper = max(open_age, lower) + self.years
-            reach = upper if group.is_open else group.upper
-            if (overlap := min(upper, reach) - max(lower, group.lower)) > 0:
-                weights[cohort] = overlap / (upper - lower)
-        return weights
-
     def interpolation_weights(self, group: Age, ages: Age, before: bool) -> float:
         """The weight of a mid-period group in the stock of `ages` half a period later or earlier.
 

@@ -4,7 +4,7 @@ Those who existed at its start come first. They are iterated until they converge
 such as balancing. Their finished accounts give the births and the infant migrants, and the infants are solved likewise.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from popaccounts.errors import RunError, some
 from popaccounts.model.accounts import Cells
 from popaccounts.model.codes import Component
+from popaccounts.model.columns import Columns
 from popaccounts.model.contradictions import contradictions
 from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.events import Event, GroupBegun, Iterated, PeriodSolved, Settled
@@ -34,10 +35,10 @@ class _Converged(NamedTuple):
 
 
 class PeriodSolver:
-    """Solves one period. It adds its own findings to those that it is given."""
+    """Solves one period. It adds to the findings that it is given, and passes on the `records` of its inputs."""
 
-    def __init__(self, plan: PeriodPlan, inputs: Inputs, findings: list[Finding]) -> None:
-        self.plan, self._findings = plan, findings
+    def __init__(self, plan: PeriodPlan, inputs: Inputs, findings: list[Finding], records: Sequence[Columns]) -> None:
+        self.plan, self._findings, self._records = plan, findings, records
         self._stages = [(stage, stage.read(inputs, plan.period)) for stage in plan.stages]
         self._accounts = plan.scheme.new_accounts(plan.existed, plan.born)
 
@@ -67,7 +68,7 @@ class PeriodSolver:
 
         accounts = self._accounts
         accounts.credit_births(infants.of(Component.BIRTHS))
-        yield PeriodSolved(plan, accounts, self._findings + contradictions(accounts), [])
+        yield PeriodSolved(plan, accounts, self._findings + contradictions(accounts), [], self._records)
         return accounts
 
     def _estimate(self, group: Group, knowns: Knowns) -> Generator[Event, None, _Converged]:

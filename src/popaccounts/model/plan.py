@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from popaccounts.model.ages import NO_AGE, Age
 from popaccounts.model.arrays import Floats
-from popaccounts.model.codes import Component, Method, Split, Triangle
+from popaccounts.model.codes import Component, Method, ScheduleSource, Sex, Split, Triangle
 from popaccounts.model.findings import Finding
 from popaccounts.model.groups import Group
 from popaccounts.model.inputs import Period
@@ -48,6 +48,20 @@ class Use:
         )
 
 
+class Spread(NamedTuple):
+    """How a share varies by region and sex: in proportion to weight x people, among the shares of one `pool`."""
+
+    pool: tuple[object, ...]
+    """Any label. The shares of a feed that have the same one add up to 1."""
+    weights: tuple[float, ...]
+    """For each of the layout's sexes, the events that the schedule gives one person."""
+    source: ScheduleSource
+    year: int = 0
+    """For a schedule from another period, the year in which that starts."""
+    people: tuple[tuple[Age, float], ...] = ()
+    """For a rate, the parts of a stock's age groups that it applies to. A count follows the people of its cohort."""
+
+
 class Share(NamedTuple):
     """The part of an age group that goes to a cohort. For births, that is the mother's cohort."""
 
@@ -62,6 +76,8 @@ class Share(NamedTuple):
     """In the age-group model, the id of the group at the end of the period or at the event."""
     triangle: Triangle = Triangle.NONE
     """The share is of the age group's rows that have this Lexis triangle."""
+    spread: Spread | None = None
+    """Where the table has less detail than the accounts, what `share` is further multiplied by."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +94,12 @@ class Feed:
     """Moves per migrant for those who existed and those born, where moves are converted by ratio."""
     male_share: Floats | None = None
     """By zone, for births that have no sex in a study that has."""
+    sexes: tuple[Sex, ...] = tuple(Sex)
+    """Those that the rows have."""
+    first_share: int = 0
+    """The shares of a period are numbered through all its feeds."""
+    stock: Use | None = None
+    """The stock whose people weigh any rates that are pooled."""
 
 
 Kind = Literal["historical", "projected", "backcast"]
@@ -108,6 +130,8 @@ class PeriodPlan:
     stages: tuple[Stage, ...] = ()
     kind: Kind = "historical"
     held: tuple[Held, ...] = ()
+    follows_on: bool = False
+    """Whether it starts with the survivors of the period before, as a projected period does."""
     findings: tuple[Finding, ...] = ()
     """Doubts about the period's inputs, which planning has raised."""
 

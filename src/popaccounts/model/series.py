@@ -11,6 +11,7 @@ from popaccounts.model.contradictions import contradictions
 from popaccounts.model.conversion import given_knowns
 from popaccounts.model.events import Event, PeriodBegun, PeriodSolved
 from popaccounts.model.inputs import Inputs
+from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.making import LifeTableMaker
 from popaccounts.model.period import PeriodSolver
 from popaccounts.model.plan import PeriodPlan, Plan
@@ -37,12 +38,15 @@ class _Run(NamedTuple):
     life_tables: LifeTableMaker
 
     def estimated(self, plan: PeriodPlan) -> Iterator[Event]:
-        knowns, left_out = given_knowns(self.inputs, plan)
-        findings = [*plan.findings, *left_out]
+        carried, cleared = self.projector.stocks(plan)
+        knowns, spread, left_out = given_knowns(self.inputs, plan, carried)
+        findings = [*plan.findings, *left_out, *cleared]
         if plan.kind != "historical":
-            knowns, more = self.projector.complete(plan, knowns)
+            knowns, more = self.projector.complete(plan, carried, knowns)
             findings += more
-        accounts = yield from PeriodSolver(plan, self.inputs, findings).solve(knowns)
+        else:
+            knowns = Knowns.concat([carried, knowns])
+        accounts = yield from PeriodSolver(plan, self.inputs, findings, spread).solve(knowns)
         self.projector.remember(plan, accounts)
         yield from self.life_tables.from_accounts(plan, accounts)
 

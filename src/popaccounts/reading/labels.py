@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable
 
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
-from popaccounts.model.codes import Code, Sex, Side
+from popaccounts.model.codes import MIGRANTS, Code, Component, Sex, Side
 from popaccounts.model.inputs import Period
 from popaccounts.reading.dates import StockDate, TimeOfYear, stock_date
 
@@ -193,6 +193,16 @@ def parse_side(text: str) -> int:
     if text.strip().casefold() not in ("initial", "survived", "died"):
         raise LabelError(f"'{text}' is not a side.", "Write initial, survived or died.")
     return parse_code(text, Side, "a side")
+
+
+def parse_component(text: str) -> int:
+    """Read the name of a table of flows, like 'deaths', as the number of the first `Component` that it feeds."""
+    flows = {component.label: component for component in (Component.DEATHS, Component.BIRTHS, *MIGRANTS)}
+    flows |= {"net_immigration": Component.IMMIGRATION, "net_internal_migration": Component.IN_MIGRATION}
+    flows |= {"other_change": Component.OTHER_GAIN}
+    if (label := tidy(text).replace(" ", "_")) in flows:
+        return int(flows[label])
+    raise LabelError(f"'{text}' is not a component.", f"Write one of: {', '.join(flows)}.")
 
 
 def parse_code(text: str, codes: type[Code], what: str) -> int:

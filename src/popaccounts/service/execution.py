@@ -91,7 +91,7 @@ class EventWriter:
             case Settled():
                 self._write_stages(step, event)
             case PeriodSolved():
-                step.add(*event.accounts.summaries())
+                step.add(*event.accounts.summaries(), *event.records)
                 step.findings(event.findings)
             case LifeTablesMade():
                 step.add(*event.tables)

@@ -37,6 +37,10 @@ STORED_AS = {
     "method": "method_id",
     "side": "side_id",
     "source": "source_id",
+    "source_sex": "source_sex_id",
+    "schedule": "schedule_id",
+    "stock": "stock_id",
+    "stock_age": "stock_age_id",
     "split": "split_id",
     "triangle": "triangle_id",
 }

@@ -120,9 +120,10 @@ def _plan_rows(study: StoredStudy, plan: RunPlan) -> dict[sa.Table, list[dict[st
                 "final_age_id": share.final_age,
                 "initial_state_id": int(share.born),
                 "share": float(share.share),
+                "share_no": number if share.spread else None,
             }
             for feed in planned.feeds
-            for share in feed.shares
+            for number, share in enumerate(feed.shares, feed.first_share)
             if share.cohort is not None
         ]
     return rows

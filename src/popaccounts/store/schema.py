@@ -123,7 +123,7 @@ inputs = sa.Table(
     *_of(Integer, "sex_id age_id initial_state_id origin_no destination_no final_state_id"),
     *_of(Boolean, "is_rate"),
     *_of(Double, "value"),
-    *_of(Integer, "triangle_id file_no"),
+    *_of(Integer, "triangle_id file_no component_id"),
     _finite("value"),
 )
 
@@ -196,6 +196,16 @@ age_shares = sa.Table(
     *_of(SmallInteger, "initial_state_id"),
     *_of(Double, "share"),
     *_of(SmallInteger, "source_triangle_id"),
+    *_of(Integer, "share_no", nullable=True),
+)
+# A row of `age_shares` that has a `share_no` is multiplied by one of these, for the region and sex of each input.
+spread_shares = sa.Table(
+    "spread_shares",
+    metadata,
+    *_of(Integer, "run_id account_no share_no source_sex_id region_no pool_no"),
+    *_of(Integer, "schedule_id schedule_year stock_id stock_age_id"),
+    *_of(Double, "weight people share"),
+    _finite("share"),
 )
 coefficients = sa.Table(
     "coefficients",

@@ -17,6 +17,7 @@ from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.rows import ChanceRows, FertilityRows, TableRows
 from popaccounts.model.region_sums import RegionSums
 from popaccounts.model.results import ParentBirths, VitalRates
+from popaccounts.model.spreading import SpreadShares
 from popaccounts.model.zones import Shape
 from popaccounts.store import schema
 from popaccounts.store.bulk import insert_columns, insert_rows
@@ -24,6 +25,7 @@ from popaccounts.store.checks import CheckedCells
 
 STORED_IN: dict[type[Columns], sa.Table] = {
     Knowns: schema.knowns,
+    SpreadShares: schema.spread_shares,
     Operands: schema.operands,
     Cells: schema.cells,
     BalancedMargins: schema.balance_margins,

@@ -43,6 +43,7 @@ SPECS = {
         ),
         _events("deaths", Component.DEATHS),
         _events("births", Component.BIRTHS),
+        TableSpec("schedules", ("component",), values=("rate",), selects_cells=True),
         TableSpec("constraints", ("period", "side", "region"), WITH_INFANTS, selects_cells=True),
         TableSpec(
             "fixed_cells", (), ("period", "sex", "age", "origin", "final_state", "destination"), (), selects_cells=True

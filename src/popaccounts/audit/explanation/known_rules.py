@@ -7,6 +7,7 @@ returns its equation with the figures that enter it.
 
 from popaccounts.audit.explanation.figures import KNOWN_KEY, Figures, Rule, quotient
 from popaccounts.audit.explanation.ledger import Row, having, home_of
+from popaccounts.audit.explanation.spread_rules import spread_share
 from popaccounts.audit.explanation.tree import Figure, Working, derived, total
 from popaccounts.model.ages import ALL, Age
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, FinalState, InitialState, Method, Triangle
@@ -31,7 +32,7 @@ def _factor_name(known: Row) -> str:
         return "factor that makes the regions' shares add up to 1 again"
     if known["method_id"] == Method.CARRIED_BACK:
         return "this cohort's share of the open cohort, as in the base period"
-    if known["final_age_id"] and known["method_id"] > Method.RATIO:
+    if known["final_age_id"] and Method.RATIO < known["method_id"] < Method.SPREAD:
         return "share of this cohort or final age, from the coefficients"
     parts = ["one over the moves per migrant"] * (
         known["method_id"] in (Method.RATIO, Method.REST_OF_TOTAL) and abs(known["factor"]) != 1
@@ -54,7 +55,9 @@ def from_tables(figures: Figures, known: Row) -> Working:
         line = Figure(figures.ledger.line_name(row, row["table_name"]) + column + age, row["value"], details=place)
         if row["share"] == 1:
             return line
-        share = Figure("the share of that age group", row["share"])
+        share = Figure("the share of that age group", row["age_share"])
+        if row["pool_no"] is not None:
+            share = spread_share(figures, row, share)
         return derived(
             f"part of line {row['line']}", row["share"] * row["value"], "share * input", share=share, input=line
         )
@@ -105,11 +108,13 @@ def _infant_migrants(figures: Figures, known: Row) -> Working:
     account, origin = known["account_no"], known["origin_no"]
     terms = []
     for births in figures.ledger.knowns(account, Component.BIRTHS, origin_no=origin, is_rate=False):
-        parents = _parents(figures, account, births["mother_age_id"])
+        is_assumed = births["method_id"] == Method.MOTHERS_ASSUMED
+        parents = _parents(figures, account, ALL.id if is_assumed else births["mother_age_id"])
         moved = total("parents who moved", (_same_flow(figures, known, parent) for parent in parents))
         stock = total("parents", (figures.row_sum(parent, InitialState.EXISTED, origin) for parent in parents))
         rate = quotient("migration rate of the parents", moved, stock)
-        name = f"at the rate of parents of {Age.from_id(births['mother_age_id'])}"
+        whose = "the youngest cohort" if is_assumed else f"parents of {Age.from_id(births['mother_age_id'])}"
+        name = f"at the rate of {whose}"
         terms.append(
             derived(name, births["value"] * rate.value, "births * rate", births=figures.known(births), rate=rate)
         )
@@ -288,6 +293,8 @@ def _borrowed(figures: Figures, known: Row) -> Working:
 KNOWN_RULES: dict[Method, Rule] = {
     Method.GIVEN: from_tables,
     Method.AGE_CONVERTED: from_tables,
+    Method.SPREAD: from_tables,
+    Method.MOTHERS_ASSUMED: from_tables,
     Method.INTERPOLATED: from_tables,
     Method.RATIO: from_tables,
     Method.BIRTHS_FROM_RATE: _births_from_rate,

@@ -42,19 +42,24 @@ class Projector:
         for need, (held, later) in wanted.items():
             if need[0] == solved.period:
                 self._observed[need] = observe(accounts, held.component, held.form == "rates", later.existed)
-        if self._ahead and self._ahead[0].kind == "projected":
+        if self._ahead and self._ahead[0].follows_on:
             self._final = accounts.next_stocks()
         if self._earliest is None or solved.kind == "backcast":
             self._earliest = accounts.existed.initial, self._earliest[1] if self._earliest else accounts.margins.final
 
-    def complete(self, plan: PeriodPlan, given: Knowns) -> tuple[Knowns, list[Finding]]:
-        """Add to the `given` values the adjoining period's stock and the base's counts or rates, under any scenario."""
-        if plan.kind == "projected":
+    def stocks(self, plan: PeriodPlan) -> tuple[Knowns, list[Finding]]:
+        """The stock that a period takes from the adjoining one. A period with a stock of its own takes none."""
+        if plan.follows_on:
             assert self._final is not None
-            stocks, findings = carried_forward(self._final, plan.layout)
-        else:
+            return carried_forward(self._final, plan.layout)
+        if plan.kind == "backcast":
             assert self._earliest is not None
-            stocks, findings = carried_back(*self._earliest, plan.layout)
+            return carried_back(*self._earliest, plan.layout)
+        return Knowns.none(), []
+
+    def complete(self, plan: PeriodPlan, stocks: Knowns, given: Knowns) -> tuple[Knowns, list[Finding]]:
+        """Add to the `stocks` and the `given` values the base's counts or rates, under any scenario."""
+        findings: list[Finding] = []
         parts = [stocks, self._under_scenario(given, plan, ())]
         for held in plan.held:
             if held.is_replaced and held.component not in (Component.DEATHS, Component.BIRTHS):

@@ -20,6 +20,7 @@ from popaccounts.model.keys import combine, group, has_repeats, match
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.labels import parse_period
 from popaccounts.reading.parsing.complaints import Complaints
+from popaccounts.reading.parsing.open_ages import with_one_open_age
 from popaccounts.reading.parsing.remedies import for_wrong_totals
 from popaccounts.reading.parsing.summing import WHOLE, keys_of, part_names, without_parts
 from popaccounts.reading.parsing.triangles import in_triangles
@@ -43,7 +44,9 @@ def clean(
     """
     rows = _without_repeats(rows, said, for_repeats)
     if spec.values and not spec.selects_cells:
-        rows = _without_totals(rows, own, said)
+        rows = _without_totals(rows, spec, own, said)
+    if spec.is_stock:
+        rows = with_one_open_age(rows, said)
     if spec.components == (Component.BIRTHS,):
         rows = _without_age_of_child(rows, said)
     if spec.is_matrix and (within := rows.origin == rows.destination).any():
@@ -63,7 +66,7 @@ def clean(
 def _without_repeats(rows: Rows, said: Complaints, remedy: Callable[[], str]) -> Rows:
     # Any order of the columns would do. This is the one in which large files are usually sorted.
     places = rows.start_year, rows.end_year, rows.origin, rows.destination
-    labels = *places, rows.sex, rows.age, rows.triangle, rows.born, rows.died
+    labels = *places, rows.sex, rows.age, rows.triangle, rows.born, rows.died, rows.component
     parts = [getattr(rows, part) for part in part_names(rows)]
     if not has_repeats(combine(*labels, *parts)):
         return rows
@@ -77,16 +80,17 @@ def _without_repeats(rows: Rows, said: Complaints, remedy: Callable[[], str]) ->
     return rows.take(~repeats)
 
 
-def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
+def _without_totals(rows: Rows, spec: TableSpec, own: TableSettings, said: Complaints) -> Rows:
     """Check the totals against their details, and drop them.
 
-    A sex or age of 'all' is a total only if the table also has rows by sex, or by age.
+    A sex or age of 'all' is a total only if the table also has rows by sex, or by age. A flow may have that
+    detail in some periods or regions only.
     """
     totals: dict[tuple[str, ...], Flags] = {}
     if (rows.sex != Sex.ALL).any():
-        totals["sex",] = rows.sex == Sex.ALL
+        totals["sex",] = _beside_details(rows, rows.sex == Sex.ALL, spec)
     if (rows.age > 0).any():
-        totals["age",] = rows.age == ALL.id
+        totals["age",] = _beside_details(rows, rows.age == ALL.id, spec)
     if rows.triangle.any():
         totals["triangle",] = rows.triangle == Triangle.NONE
     totals["start_year", "end_year"] = rows.start_year == 0
@@ -117,6 +121,15 @@ def _without_totals(rows: Rows, own: TableSettings, said: Complaints) -> Rows:
     else:
         said.note(f"{count:,} totals agree with their details{within}, and are left out.")
     return details
+
+
+def _beside_details(rows: Rows, for_all: Flags, spec: TableSpec) -> Flags:
+    """Of the rows that are `for_all` sexes or ages, those whose period and place also have details."""
+    if not spec.is_flow or not for_all.any():
+        return for_all
+    place = combine(rows.start_year, rows.end_year, rows.origin, rows.destination)
+    # Many files leave out details that are zero.
+    return for_all & (np.isin(place, place[~for_all]) | (np.nan_to_num(rows.value) == 0))
 
 
 def _check_totals(kinds: dict[tuple[str, ...], Rows], details: Rows, own: TableSettings, said: Complaints) -> float:

@@ -27,6 +27,7 @@ from popaccounts.reading.labels import (
     is_unknown,
     parse_age,
     parse_code,
+    parse_component,
     parse_period,
     parse_sex,
     parse_side,
@@ -104,7 +105,7 @@ class TableParser:
             is_rate,
             value,
         )
-        rows = self._with_triangles(rows)
+        rows = self._with_triangles(rows.with_columns(component=self.labels("component", parse_component, np.int8, 0)))
         if "final_state" in self.spec.keys:
             rows = rows.with_columns(born=rows.born | (rows.age == BORN.id))
         return rows

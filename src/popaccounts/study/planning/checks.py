@@ -8,6 +8,7 @@ from popaccounts.errors import some, suggest
 from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.codes import Sex
 from popaccounts.model.inputs import Period
+from popaccounts.model.keys import combine
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.planning.triangles import implied_timing
 from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, gross_tables
@@ -16,16 +17,21 @@ MOST_MISSING = 20
 
 
 def study_sexes(survey: Survey) -> tuple[Sex, ...]:
-    """The sexes that the stocks have. Any other table must have the same, except births."""
+    """The sexes that the stocks have. A flow may have fewer, and is spread to them, or more, and is summed."""
     sexes = {piece.sex for table in STOCK_TABLES for piece in survey.slices(table)}
     for table in (*STOCK_TABLES, *FLOW_TABLES):
         pieces = survey.slices(table)
         if strays := [piece for piece in pieces if piece.sex not in sexes]:
             if table == "births" and Sex.ALL in (*sexes, strays[0].sex):
                 continue
+            if table in FLOW_TABLES and sexes == {Sex.FEMALE, Sex.MALE}:
+                continue
+            if table in FLOW_TABLES and sexes == {Sex.ALL} and not any(piece.is_rate for piece in strays):
+                survey.note(f"The stocks have no sexes, so those of {table} are summed.")
+                continue
             theirs = " and ".join(sex.label for sex in sorted(sexes))
             message = f"The table has sex '{strays[0].sex.label}', but the stocks have {theirs}."
-            survey.refuse(table, strays, message, "Give every table the same sexes. Only births may differ.")
+            survey.refuse(table, strays, message, "Give this table the same sexes as the stocks.")
     return tuple(sorted(sexes - {Sex.ALL} or sexes))
 
 
@@ -86,13 +92,26 @@ def _check_marked_infants(survey: Survey, table: str) -> None:
 def _check_overlaps(survey: Survey, table: str) -> None:
     seen = set()
     for period in survey.periods(table):
-        for younger, older in pairwise(survey.ages(table, period)):
+        for younger, older in _neighbours(survey, table, period):
             if younger.upper > older.lower and (younger, older) not in seen:
                 seen.add((younger, older))
                 pieces = [piece for piece in survey.slices(table, period) if piece.age in (younger, older)]
                 rarer = min((younger, older), key=lambda age: sum(p.rows for p in pieces if p.age == age))
                 message = f"The ages {younger} and {older} overlap in {period}."
                 survey.refuse(table, (p for p in pieces if p.age == rarer), message, "Count each age once.")
+
+
+def _neighbours(survey: Survey, table: str, period: Period) -> list[tuple[Age, Age]]:
+    """Pairs of age groups that follow one another. A flow's counts may have other groups in each region and sex."""
+    pairs = list(pairwise(survey.ages(table, period)))
+    is_counted = SPECS[table].is_flow and not any(piece.is_rate for piece in survey.slices(table, period))
+    if not is_counted or all(younger.upper <= older.lower for younger, older in pairs):
+        return pairs
+    rows = survey.inputs.rows(table, period)
+    rows = rows.take(rows.age > 0).summed("value", "origin", "destination", "sex", "age")
+    is_next = np.diff(combine(rows.origin, rows.destination, rows.sex)) == 0
+    ids = np.unique([rows.age[:-1][is_next], rows.age[1:][is_next]], axis=1).T
+    return [(Age.from_id(younger), Age.from_id(older)) for younger, older in ids]
 
 
 def _check_forms(survey: Survey, table: str) -> None:

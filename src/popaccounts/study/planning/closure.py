@@ -14,7 +14,7 @@ from popaccounts.model.options import NEEDS, Closure, Options
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import SPECS, tables_feeding
 
-StockSource = Literal["given", "interpolated"] | None
+StockSource = Literal["given", "interpolated", "carried"] | None
 
 REASONS: dict[Closure, str] = {
     "forward": "the initial population is given, so the final one follows from the deaths and any migration",
@@ -29,7 +29,7 @@ ASKED_FOR_ONLY: tuple[Closure, ...] = ("residual_migration",)
 
 @dataclass(frozen=True)
 class Available:
-    """Which stocks and flows the tables have for one period. A stock is given, interpolated, or None."""
+    """Which stocks and flows the tables have for one period. A stock that it has no source for is None."""
 
     initial: StockSource
     final: StockSource
@@ -74,7 +74,8 @@ def choose_closure(survey: Survey, period: Period, have: Available) -> Closure |
         # A stock that is given is better than one that is interpolated from it.
         interpolated = [c for c in possible if any(getattr(have, need) == "interpolated" for need in NEEDS[c])]
         closure = next((closure for closure in possible if closure not in interpolated), possible[0])
-        survey.note(f"Closure {closure}: {REASONS[closure]}.", period)
+        reason = REASONS[closure].replace("is given", "is known") if have.initial == "carried" else REASONS[closure]
+        survey.note(f"Closure {closure}: {reason}.", period)
         return closure
     if chosen != "auto" and chosen in possible:
         survey.note(f"Closure {chosen}, as set.", period)

@@ -23,5 +23,5 @@ class Draft:
     stages: tuple[Stage, ...]
     kind: Kind = "historical"
     anchor: "Draft | None" = None
-    """Beyond history, the historical period whose cohorts this one has."""
+    """For a period that takes its stock from an adjoining one, the period whose own stock set the cohorts."""
     held: tuple[Held, ...] = ()

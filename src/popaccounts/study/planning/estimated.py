@@ -1,15 +1,17 @@
 """Plans for the models that estimate accounts: cohort, aggregate and age-group."""
 
+from collections.abc import Callable, Iterable
+
 from popaccounts.errors import some, suggest
 from popaccounts.model.ages import ALL, BORN
 from popaccounts.model.codes import MIGRANTS, Component
 from popaccounts.model.options import SOLVED_FOR, ModelName
-from popaccounts.model.plan import PeriodPlan
+from popaccounts.model.plan import Feed, PeriodPlan
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.study.planning.checks import check_stocks, check_tables, study_sexes
 from popaccounts.study.planning.conventions import doubt_conventions
 from popaccounts.study.planning.drafts import Draft
-from popaccounts.study.planning.feeds import has_infants, make_feed
+from popaccounts.study.planning.feeds import has_infants, make_feed, note_spreading
 from popaccounts.study.planning.history import draft_history
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.pool import check_zones, note_pool
@@ -29,14 +31,19 @@ PLANNERS: dict[ModelName, SchemePlanner] = {
 }
 
 
-def plan_estimated(survey: Survey, scenario: str | None) -> RunPlan:
-    """Choose the model, the periods, their cohorts and what feeds them. Raises `InputError` with the problems found."""
+def plan_estimated(survey: Survey, scenario: str | None, model: ModelName | None = None) -> RunPlan:
+    """Choose the model, the periods, their cohorts and what feeds them. Raises `InputError` with the problems found.
+
+    `model` is that to use where the settings name none.
+    """
     settings = survey.settings
     sexes = study_sexes(survey)
     check_tables(survey)
-    planner = PLANNERS[_choose_model(survey)]
+    planner = PLANNERS[_choose_model(survey, settings.model or model)]
     timeline = make_timeline(survey)
-    drafts = [draft for period in timeline.history if (draft := draft_history(survey, period, planner))]
+    drafts: list[Draft] = []
+    for period in timeline.history:
+        drafts += filter(None, [draft_history(survey, period, planner, drafts[-1] if drafts else None)])
     if len(drafts) == len(timeline.history):
         beyond = draft_beyond(survey, timeline.projected, drafts[::-1], FORWARD, planner)
         drafts += beyond + draft_beyond(survey, timeline.backcast, drafts, BACKWARD, planner)
@@ -46,6 +53,10 @@ def plan_estimated(survey: Survey, scenario: str | None) -> RunPlan:
         survey.refuse_setting(("periods", label), f"The study has no period {label}.", remedy)
 
     if planner.model == "cohort" and settings.model is None and needs_age_groups(survey, drafts):
+        if _ageless(survey, FLOW_TABLES, any):
+            afresh = survey.afresh()
+            afresh.findings = survey.findings
+            return plan_estimated(afresh, scenario, "aggregate")
         planner = PLANNERS["age_group"]
         survey.note("The age groups do not fit the period, so the age-group model is used.")
     if settings.coefficients.model_fields_set and planner.model != "age_group":
@@ -65,28 +76,39 @@ def plan_estimated(survey: Survey, scenario: str | None) -> RunPlan:
             message = "The base periods do not have the same cohorts, so they cannot be pooled."
             survey.refuse_setting("projection.base_periods", message, "Ask for fewer.")
     survey.stop_at_problems()
+    note_spreading(survey, plans)
     doubt_conventions(survey)
     return RunPlan(planner.model, plans, changes, None, settings, scenario, survey.notes(timeline.history, len(plans)))
 
 
-def _choose_model(survey: Survey) -> ModelName:
-    tables = [table for table in (*STOCK_TABLES, *FLOW_TABLES) if table != "births"]
-    ageless = [table for table in tables if any(p.age == ALL and not p.born for p in survey.slices(table))]
-    aged = [table for table in (*tables, "births") if survey.ages(table)]
-    if survey.settings.model in ("cohort", "age_group") and ageless:
-        message = f"The {survey.settings.model} model needs ages, and {' and '.join(ageless)} has none."
-        survey.refuse_setting("model", message, "Add ages, or set model = 'aggregate'.")
+def _ageless(survey: Survey, tables: Iterable[str], quantifier: Callable[[Iterable[bool]], bool]) -> list[str]:
+    """Those of the tables, other than births, in which `any` or `all` of the rows have no age."""
+    pieces = {table: [p for p in survey.slices(table) if not p.born and p.age != BORN] for table in tables}
+    return [
+        table for table, own in pieces.items() if own and table != "births" and quantifier(p.age == ALL for p in own)
+    ]
+
+
+def _choose_model(survey: Survey, wanted: ModelName | None) -> ModelName:
+    stocks, flows = _ageless(survey, STOCK_TABLES, any), _ageless(survey, FLOW_TABLES, all)
+    needed = {"cohort": stocks, "age_group": stocks + _ageless(survey, FLOW_TABLES, any)}.get(wanted or "")
+    if needed:
+        message = f"The {wanted} model needs ages, and {' and '.join(needed)} has none."
+        others = "'aggregate'" if stocks else "'aggregate', or 'cohort' to spread it over the ages"
+        survey.refuse_setting("model", message, f"Add ages, or set model = {others}.")
         survey.stop_at_problems()
-    model = survey.settings.model or ("aggregate" if ageless else "cohort")
-    if model == "aggregate" and aged:
+    model = wanted or ("aggregate" if stocks or flows else "cohort")
+    if model == "aggregate" and (aged := [table for table in (*STOCK_TABLES, *FLOW_TABLES) if survey.ages(table)]):
+        ageless = stocks + _ageless(survey, FLOW_TABLES, any)
         reason = f", as {some(ageless)} has no ages" if ageless else ""
-        survey.note(f"The aggregate model is used{reason}. Ages are summed in {some(aged)}.")
+        advice = ' Set model = "cohort" to keep them, and spread the rest by a schedule.' * (not stocks and not wanted)
+        survey.note(f"The aggregate model is used{reason}. Ages are summed in {some(aged)}.{advice}")
     return model
 
 
 def _complete(survey: Survey, draft: Draft, scheme: AgeScheme, planner: SchemePlanner) -> PeriodPlan:
-    period, layout, feeds = draft.period, scheme.layout, []
-    if draft.kind != "historical":
+    period, layout, feeds = draft.period, scheme.layout, list[Feed]()
+    if draft.anchor:
         check_projectable(survey, draft, scheme)
     for use in draft.uses:
         if SPECS[use.table].is_stock and use.needed:
@@ -94,7 +116,7 @@ def _complete(survey: Survey, draft: Draft, scheme: AgeScheme, planner: SchemePl
         elif not use.needed and not planner.can_show(survey, use, layout):
             survey.note("The published final population does not fit the cohorts, and is not shown.", period)
             continue
-        feeds.append(make_feed(survey, use, draft, scheme, planner))
+        feeds.append(make_feed(survey, use, draft, scheme, planner, sum(len(feed.shares) for feed in feeds)))
 
     estimated = []
     if BORN in layout.cohorts:
@@ -102,7 +124,7 @@ def _complete(survey: Survey, draft: Draft, scheme: AgeScheme, planner: SchemePl
             use.component
             for use in draft.uses
             if use.component in MIGRANTS
-            and not has_infants(survey, use.table, layout.years, None if draft.kind == "historical" else period)
+            and not has_infants(survey, use, layout.years, None if draft.kind == "historical" else period)
         ]
         if draft.existed.closure == "residual_emigrants" and not survey.has("emigration", period):
             lacking.append(Component.EMIGRATION)
@@ -113,10 +135,21 @@ def _complete(survey: Survey, draft: Draft, scheme: AgeScheme, planner: SchemePl
             f"at {draft.born.infant_migration_share:g} of their parents' rates or of the youngest immigrants.",
             period,
         )
-    if BORN in layout.cohorts and survey.has("deaths", period) and not has_infants(survey, "deaths", layout.years):
+    deaths = [use for use in draft.uses if use.component == Component.DEATHS]
+    if BORN in layout.cohorts and deaths and not has_infants(survey, deaths[0], layout.years):
         survey.note("deaths has no rows for those born in the period, so none of them dies.")
     if survey.has("births", period):
-        planner.check_births(survey, period)
+        planner.check_births(survey, period, layout)
+    follows_on = draft.anchor is not None and draft.kind != "backcast"
     return PeriodPlan(
-        period, scheme, draft.existed, draft.born, tuple(feeds), tuple(estimated), draft.stages, draft.kind, draft.held
+        period,
+        scheme,
+        draft.existed,
+        draft.born,
+        tuple(feeds),
+        tuple(estimated),
+        draft.stages,
+        draft.kind,
+        draft.held,
+        follows_on,
     )

@@ -1,5 +1,7 @@
 """Drafts the periods of history: for each, its closure, its stages, and the tables that it reads."""
 
+from dataclasses import replace
+
 from popaccounts.model.codes import MIGRANTS, Component
 from popaccounts.model.inputs import Period
 from popaccounts.model.options import SOLVED_FOR, Closure, Options
@@ -18,9 +20,15 @@ from popaccounts.study.settings import BalanceSettings
 from popaccounts.study.tables import FLOW_TABLES, SPECS, tables_feeding
 
 
-def draft_history(survey: Survey, period: Period, planner: SchemePlanner) -> Draft | None:
-    """Choose a historical period's closure, methods and tables. Gives None if no closure is possible."""
-    have = available(survey, period)
+def draft_history(survey: Survey, period: Period, planner: SchemePlanner, before: Draft | None) -> Draft | None:
+    """Choose a historical period's closure, methods and tables. Gives None if no closure is possible.
+
+    With no stock of its own to start from, it opens with the result of the period `before`, as between two censuses.
+    """
+    have, anchor = available(survey, period), None
+    follows = before is not None and before.period.shifted(1) == period
+    if before and follows and not (have.initial or have.mid) and (before.anchor or not have.final):
+        have, anchor = replace(have, initial="carried"), before.anchor or before
     closure = choose_closure(survey, period, have)
     if closure is None:
         return None
@@ -45,7 +53,11 @@ def draft_history(survey: Survey, period: Period, planner: SchemePlanner) -> Dra
             and not set(SPECS[table].components) <= set(SOLVED_FOR.get(closure, ()))
         ):
             survey.note(f"{table} has no rows, and is taken as zero.", period)
-    return Draft(period, existed, born, infant_closure is not None, uses, balance.stages if balance.enabled else ())
+    anchor = anchor if existed.uses_initial else None
+    if anchor:
+        survey.note("There is no opening population, so the period starts with the result of the one before.", period)
+    stages = balance.stages if balance.enabled else ()
+    return Draft(period, existed, born, infant_closure is not None, uses, stages, anchor=anchor)
 
 
 def _note_absent_migration(survey: Survey, period: Period, closure: Closure, have: Available) -> None:
@@ -91,7 +103,7 @@ def _stock_uses(period: Period, have: Available, existed: Options, born: Options
         uses.append(Use(Component.MID_POPULATION, "mid_population", period, "event"))
     elif existed.uses_initial and have.initial == "given":
         uses.append(Use(Component.INITIAL_POPULATION, "population", period.opening, "start"))
-    elif existed.uses_initial:
+    elif existed.uses_initial and have.initial == "interpolated":
         uses += interpolated(Component.INITIAL_POPULATION, period.shifted(-1))
     needs_final = existed.uses_final or born.uses_final or balanced
     if have.final == "given":

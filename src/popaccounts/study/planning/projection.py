@@ -75,7 +75,19 @@ def draft_beyond(
         if is_target:
             survey.note("The given final population is a target, met by balancing (projection.targets).", period)
         stages = balance.stages if is_target else ()
-        drafts.append(Draft(period, existed, born, history[0].has_born, uses, stages, way.kind, history[0], held))
+        drafts.append(
+            Draft(
+                period,
+                existed,
+                born,
+                history[0].has_born,
+                uses,
+                stages,
+                way.kind,
+                history[0].anchor or history[0],
+                held,
+            )
+        )
     _note_holding(survey, drafts[0], first)
     if way == BACKWARD:
         planner.note_backcast(survey, first[0])
@@ -140,10 +152,19 @@ def check_projectable(survey: Survey, draft: Draft, scheme: AgeScheme) -> None:
     """Record a problem if the cohorts lack some ages, or fertility rates are held without mothers' ages."""
     layout = scheme.layout
     if not scheme.has_every_age:
-        message = f"The cohorts run from {layout.existing[0]} to {layout.existing[-1]}, so they cannot be projected."
-        survey.refuse_setting("projection", message, "Give every age from 0, ending in an open group like 85+.")
+        carried = f"carried into {draft.period}" if draft.kind == "historical" else "projected"
+        message = f"The cohorts run from {layout.existing[0]} to {layout.existing[-1]}, so they cannot be {carried}."
+        remedy = "Give every age from 0, ending in an open group like 85+."
+        if draft.kind == "historical":
+            survey.refuse("population", [], message, f"Add the population of {draft.period.start}. Or: {remedy}")
+        else:
+            survey.refuse_setting("projection", message, remedy)
     for held in draft.held:
         by_rate = held.component == Component.BIRTHS and held.form == "rates" and draft.kind == "projected"
-        if by_rate and BORN in layout.cohorts and not all(survey.ages("births", period) for period in held.base):
+        if (
+            by_rate
+            and BORN in layout.cohorts
+            and not (layout.has_mothers or all(survey.ages("births", period) for period in held.base))
+        ):
             message = "Fertility rates cannot be held, as the base has no births by age of mother."
             survey.refuse_setting("projection.births", message, "Add those ages, or set projection.births = 'counts'.")

@@ -62,9 +62,6 @@ class AllAgesPlanner(SchemePlanner):
         """Whatever ages the stock has, without a gap."""
         return ALL
 
-    def check_births(self, survey: Survey, period: Period) -> None:
-        """Births need no age of mother."""
-
     def target_ages(self, layout: Layout) -> tuple[Age, ...]:
         """The age `born` names the rows of the infants."""
         return ALL, BORN

@@ -35,6 +35,10 @@ class SchemePlanner(ABC):
     ) -> list[Share]:
         """How the age groups of a table, one in each of `pieces`, are shared among the accounts."""
 
+    def is_wide(self, survey: Survey, use: Use, piece: Slice, layout: Layout) -> bool:
+        """Whether a slice of a flow has less detail by age than the accounts, and so must be spread over them."""
+        return False
+
     def infant_closure(self, survey: Survey, period: Period, closure: Closure, have: Available) -> Closure | None:
         """The closure for those born in a period of history, or None if they have no account."""
         return choose_infant_closure(survey, period, closure, have)
@@ -75,17 +79,9 @@ class SchemePlanner(ABC):
         """Whether a published stock that the accounts do not need can be set beside them."""
         return True
 
-    def check_births(self, survey: Survey, period: Period) -> None:
+    def check_births(self, survey: Survey, period: Period, layout: Layout) -> None:
         """Check that a period's births say enough about the mothers."""
-        if survey.ages("births", period):
-            return
-        if any(piece.is_rate for piece in survey.slices("births", period)):
-            message = "Fertility rates need the mother's age when the stocks have ages."
-            survey.refuse("births", survey.slices("births", period), message, "Add an age column, or give counts.")
-        survey.note(
-            "Births have no age of mother, so there are no fertility rates, and any infant migrants that are "
-            "estimated follow the youngest cohort."
-        )
+        return
 
     def target_ages(self, layout: Layout) -> tuple[Age, ...]:
         """The ages that a row of `constraints` or `fixed_cells` can have."""

@@ -1,25 +1,31 @@
-"""Plans the cohort model: works out the cohorts from the tables' age groups, and shares each group among them.
+"""Plans the cohort model: works out the cohorts from the stocks' age groups, and shares each group among them.
 
 A group by age at the start of the period is a cohort. One by age at its end is the cohort below. One by age at the
 event is crossed by two cohorts, which share it (1981 manual, 2.6), unless Lexis triangles tell them apart.
+
+The stocks set the cohorts. A flow with less detail is spread to them, as `wide_groups` describes.
 """
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import cast
 
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
 from popaccounts.model.codes import Component, Sex, Triangle
-from popaccounts.model.inputs import Slice
+from popaccounts.model.inputs import Period, Slice
 from popaccounts.model.layout import Layout
 from popaccounts.model.lexis import AgeAt, CohortBands, cohorts_between, younger_share
 from popaccounts.model.options import Options
 from popaccounts.model.plan import Share, Use
+from popaccounts.model.schedules import mothers
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.model.schemes.cohorts import Cohorts
 from popaccounts.reading.labels import LabelError, parse_age
 from popaccounts.study.planning.drafts import Draft
+from popaccounts.study.planning.schedules import Schedules
 from popaccounts.study.planning.schemes.base import SchemePlanner
+from popaccounts.study.planning.schemes.wide_groups import rate_shares, spread_count, takes_in_infants
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import SPECS
 
@@ -33,7 +39,7 @@ class CohortPlanner(SchemePlanner):
     model = "cohort"
 
     def scheme(self, survey: Survey, draft: Draft, drafts: Sequence[Draft], sexes: tuple[Sex, ...]) -> AgeScheme | None:
-        """Cohorts as wide as the period. A table whose groups straddle them is refused."""
+        """Cohorts as wide as the period. A stock whose groups straddle them is refused."""
         years = draft.period.years
         # Periods of one length share their open cohort, so that their figures can be compared.
         alike = [use for other in drafts if other.period.years == years for use in other.uses]
@@ -41,13 +47,17 @@ class CohortPlanner(SchemePlanner):
         has_born = draft.has_born and (survey.exists("births") or cohorts[0].lower == 0)
         fits = True
         for use in draft.uses:
-            if use.needed and (strays := misfits(survey, use, CohortBands(cohorts, years))):
+            if (
+                use.needed
+                and SPECS[use.table].is_stock
+                and (strays := misfits(survey, use, CohortBands(cohorts, years)))
+            ):
                 fits = False
                 survey.refuse(
                     use.table,
                     (piece for piece in survey.slices(use.table) if piece.age in strays),
                     f"The age groups {some(map(str, strays), 3)} do not fit {years}-year periods.",
-                    "The cohort model needs groups as wide as the period, or finer ones that add up to that. "
+                    "The cohort model needs stocks in groups as wide as the period, or finer ones that add up to that. "
                     "Regroup the ages, sum the flows into longer periods, or set model = 'age_group' or 'aggregate'.",
                 )
         return Cohorts(Layout(sexes, (*cohorts, *[BORN] * has_born), survey.zones, years)) if fits else None
@@ -57,9 +67,50 @@ class CohortPlanner(SchemePlanner):
     ) -> list[Share]:
         """By the Lexis diagram, or by the user's own `lexis_shares`."""
         bands = CohortBands(scheme.layout.cohorts, scheme.layout.years)
-        shares = [share for piece in pieces for share in _by_cohort(survey, use, piece, bands, infants)]
+        schedules, shares, rated = Schedules(survey, use, scheme, self, infants), list[Share](), {}
+        timing = cast(AgeAt, use.timing)
+        for piece in pieces:
+            ages = _spanned(survey, use, piece, bands)
+            if ages != piece.age:
+                survey.note(f"Births to mothers aged {piece.age} are taken as to those aged {ages}.")
+            if piece.is_rate and ages == ALL and use.table != "births":
+                cohorts = scheme.layout.cohorts if takes_in_infants(survey, use) else scheme.layout.existing
+                shares += [Share(ALL, False, cohort, cohort == BORN, 1) for cohort in cohorts]
+            elif piece.is_rate and ages.is_numeric:
+                rated[piece.age] = ages
+            elif self.is_wide(survey, use, piece, scheme.layout):
+                shares += spread_count(schedules, piece, ages, timing)
+            else:
+                shares += _by_cohort(survey, use, piece, ages, bands, infants)
+        shares += rate_shares(survey, use, rated, scheme.layout, timing) if rated else []
         _check_coverage(survey, use, shares)
         return shares
+
+    def is_wide(self, survey: Survey, use: Use, piece: Slice, layout: Layout) -> bool:
+        """Whether the Lexis diagram leaves it open which cohorts a slice belongs to."""
+        bands, last = CohortBands(layout.cohorts, layout.years), layout.existing[-1]
+        ages = _spanned(survey, use, piece, bands)
+        if not SPECS[use.table].is_flow or ages == BORN:
+            return False
+        if ages == ALL:
+            return use.table != "births" or layout.has_mothers
+        if not ages.is_open:
+            return not bands.fits(ages)
+        is_crossed = last.is_open and use.table != "births" and not _is_placed(piece, bands.youngest, bands.years)
+        return bands.floor(ages.lower) < last.lower + layout.years * (is_crossed and use.timing != "start")
+
+    def check_births(self, survey: Survey, period: Period, layout: Layout) -> None:
+        """Births with no age of mother are spread over the mothers, if the cohorts tell those apart."""
+        pieces = [piece for piece in survey.slices("births", period) if piece.age == ALL]
+        if any(piece.is_rate for piece in pieces):
+            message = "Fertility rates need the mother's age when the stocks have ages."
+            survey.refuse("births", pieces, message, "Add an age column, or give counts.")
+        elif pieces:
+            rates = "fertility rates by age are only modelled" if layout.has_mothers else "there are no fertility rates"
+            survey.note(
+                f"Births have no age of mother, so {rates}, and any infant migrants that are estimated follow the "
+                "youngest cohort."
+            )
 
     def can_show(self, survey: Survey, use: Use, layout: Layout) -> bool:
         """Only if none of its age groups straddles two cohorts."""
@@ -67,7 +118,7 @@ class CohortPlanner(SchemePlanner):
 
 
 def needs_age_groups(survey: Survey, drafts: list[Draft]) -> bool:
-    """Whether some table straddles cohorts, in a study that has all ages. Others are refused where they misfit."""
+    """Whether some stock straddles cohorts, in a study that has all ages. Others are refused where they misfit."""
     trial = survey.afresh()
     for draft in drafts:
         cohorts = choose_cohorts(trial, (draft.anchor or draft).uses, draft.period.years)
@@ -75,14 +126,18 @@ def needs_age_groups(survey: Survey, drafts: list[Draft]) -> bool:
         if (
             cohorts[0].lower == 0
             and cohorts[-1].is_open
-            and any(misfits(trial, u, bands) for u in draft.uses if u.needed)
+            and any(misfits(trial, u, bands) for u in draft.uses if u.needed and SPECS[u.table].is_stock)
         ):
             return True
     return False
 
 
 def choose_cohorts(survey: Survey, uses: Sequence[Use], years: int) -> list[Age]:
-    """The cohorts span the first stock that a period needs, and end where the coarsest table does."""
+    """The cohorts span the first stock that a period needs, and end where the stocks do.
+
+    A table by age at the event or at the end cannot tell the open group from the cohort that enters it, so the two are
+    merged. A flow with a lower open age than the stocks is spread, and counts as if it had theirs.
+    """
     stock = uses[0]
     ages = survey.ages(stock.table, stock.period)
     shift = years * (stock.component == Component.FINAL_POPULATION)
@@ -96,17 +151,19 @@ def choose_cohorts(survey: Survey, uses: Sequence[Use], years: int) -> list[Age]
     for use in uses:
         groups = survey.ages(use.table, use.period)
         if use.needed and use.table != "births" and groups and groups[-1].is_open:
-            band = groups[-1].lower - (groups[-1].lower - youngest) % years
+            end = max(groups[-1].lower, ages[-1].lower * SPECS[use.table].is_flow)
+            band = end - (end - youngest) % years
             oldest = [piece for piece in survey.slices(use.table, use.period) if piece.age == groups[-1]]
             is_exact = all(_is_placed(piece, youngest, years) for piece in oldest)
             limits[use] = max(band - years * (0 if is_exact else use.cohorts_lost()), youngest)
     cause = min(limits, key=limits.__getitem__)
     if limits[cause] < ages[-1].lower:
         last = survey.ages(cause.table, cause.period)[-1]
-        survey.note(
-            f"The last cohort is {Age(limits[cause], OPEN)}: {cause.table} ends at {last}, "
-            "and cannot tell older starting ages apart."
-        )
+        if SPECS[cause.table].is_flow and last.lower < ages[-1].lower:
+            reason = f"the stocks end at {ages[-1]}, which the cohort below enters during the period"
+        else:
+            reason = f"{cause.table} ends at {last}, and cannot tell older starting ages apart"
+        survey.note(f"The last cohort is {Age(limits[cause], OPEN)}: {reason}.")
     return cohorts_between(youngest, limits[cause], years, is_open=True)
 
 
@@ -120,13 +177,20 @@ def _is_placed(piece: Slice, youngest: int, years: int) -> bool:
     return piece.triangle in TO_YOUNGER and (piece.age.width == years or youngest % years == 0)
 
 
-def _by_cohort(survey: Survey, use: Use, piece: Slice, bands: CohortBands, infants: Options) -> list[Share]:
-    age = BORN if piece.born else piece.age
+def _spanned(survey: Survey, use: Use, piece: Slice, bands: CohortBands) -> Age:
+    """The ages that a slice stands for. The first and last groups of mothers are narrower than their labels."""
+    age = piece.age
+    if piece.born or use.table != "births" or not age.is_numeric:
+        return BORN if piece.born else age
+    if age.lower < max(bands.cohorts).lower if age.is_open else not bands.fits(age):
+        younger = [other for other in survey.ages(use.table, use.period) if other.upper == age.lower]
+        return mothers(age, younger[0] if younger else None)
+    return age
+
+
+def _by_cohort(survey: Survey, use: Use, piece: Slice, age: Age, bands: CohortBands, infants: Options) -> list[Share]:
     if age == ALL:
         return [Share(ALL, False, ALL, True, 1, triangle=piece.triangle)]
-    if use.table == "births" and age.is_open and age.lower < max(bands.cohorts).lower:
-        age = Age(age.lower, bands.floor(age.lower) + bands.years)
-        survey.note(f"Births to mothers aged {piece.age} are taken as to those aged {age}.")
     weights: dict[Age | None, float]
     if use.timing == "before" or use.timing == "after":
         at_end = use.component == Component.FINAL_POPULATION
@@ -137,18 +201,22 @@ def _by_cohort(survey: Survey, use: Use, piece: Slice, bands: CohortBands, infan
             for cohort in bands.cohorts
             if at_end or cohort != BORN
         }
-    elif piece.is_rate:
-        weights = bands.rate_weights(age, use.timing, max(survey.ages(use.table, use.period), default=age).lower)
-        if any(weight != 1 for weight in weights.values()):
-            survey.note(f"A cohort's rate of {use.table} is the plain mean over the ages that it spans.")
     elif _is_placed(piece, bands.youngest, bands.years):
         survey.note("Lexis triangles place events in their cohorts exactly.")
         weights = bands.shares(age, "event", TO_YOUNGER[piece.triangle])
+    elif (
+        use.timing == "event"
+        and SPECS[use.table].is_flow
+        and 0 <= age.lower < bands.years
+        and _nobody_is_born(survey, bands)
+    ):
+        survey.note("As nobody is born, all the events of the youngest age group go to the youngest cohort.")
+        weights = {bands.cohorts[0]: 1.0}
     else:
         weights = bands.shares(age, use.timing, _younger_share(survey, use, age, use.timing, bands, infants))
     if use.table == "births":
         # Nobody is born and a parent in one period.
-        if BORN in weights and (to_infants := weights.pop(BORN)) and not piece.is_rate:
+        if BORN in weights and (to_infants := weights.pop(BORN)):
             weights[bands.cohorts[0]] = weights.get(bands.cohorts[0], 0) + to_infants
     elif not SPECS[use.table].is_flow:
         weights.pop(None, None)
@@ -159,6 +227,12 @@ def _by_cohort(survey: Survey, use: Use, piece: Slice, bands: CohortBands, infan
         for cohort, weight in weights.items()
         if weight
     ]
+
+
+def _nobody_is_born(survey: Survey, bands: CohortBands) -> bool:
+    """A study of only some cohorts is different: its tables may well count infants whom it leaves out."""
+    has_every_age = bands.youngest == 0 and max(bands.cohorts).is_open
+    return has_every_age and BORN not in bands.cohorts and not survey.exists("births")
 
 
 def _younger_share(survey: Survey, use: Use, age: Age, timing: AgeAt, bands: CohortBands, infants: Options) -> float:
