@@ -51,7 +51,10 @@ def test_rates_for_every_flow_give_the_cells_of_their_counts(work):
         "deaths": f"SELECT {key}, region, death_rate / 10 AS rate FROM v_vital_rates",
         "births": "SELECT period, cohort AS age, region, fertility_rate AS rate FROM v_vital_rates WHERE births > 0",
     }
-    study = work.study(ages_at("start", *tables), like="starter", **{n: work.rows(q) for n, q in tables.items()})
+    # The stocks set the cohorts, so they end where the rates do.
+    opening = "SELECT year, region, sex, age, people AS count FROM v_populations WHERE year = 2010"
+    rows = {name: work.rows(query) for name, query in (tables | {"population": opening}).items()}
+    study = work.study(ages_at("start", *tables), like="starter", **rows)
 
     assert_same_cells(work.cells(work.run(study, {"tables.deaths.per": "year"})), work.cells(counted), 1e-4)
 

@@ -22,7 +22,7 @@ def edit(study, file, old, new):
         ("deaths.csv", "North,female,10-19,", "North,female,10-19,-", "line 3: The count '-"),
         ("deaths.csv", "North,female,10-19,", "North,female,10-19,x", "is not a number"),
         ("deaths.csv", "North,female,10-19,", "North,female,10-19,1,", "line 3: The row has 6 fields"),
-        ("deaths.csv", "North,female,10-19", "North,female,10-24", "line 3: The ages 10-19 and 10-24 overlap"),
+        ("deaths.csv", "North,female,10-19", "North,female,10-24", "line 3: The ages 10-24 and 20-29 overlap"),
         ("deaths.csv", "North,female,10-19", "North,female,teens", "line 3: 'teens' is not an age"),
         ("deaths.csv", "2010-2020,North,female,10-19", "2012-2020,North,female,10-19", "line 3: The periods"),
         ("deaths.csv", "count", "dead", "line 1: There is no column 'count' or 'rate'"),

@@ -4,6 +4,7 @@ An age group is a pair of exact ages, so "5-9" is Age(5, 10). Two special values
 cohort born in the period, and `ALL` is all ages together.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 OPEN = 999
@@ -78,3 +79,8 @@ BORN = Age(-1, 0)
 ALL = Age(-2, 0)
 MOTHERS = Age(15, 50)
 """The ages at which nearly all births happen."""
+
+
+def have_mothers(cohorts: Sequence[Age]) -> bool:
+    """Whether these cohorts, youngest first, take in all the ages of mothers, and tell them from those of children."""
+    return cohorts[0].lower < MOTHERS.lower <= cohorts[-1].lower and cohorts[-1].upper >= MOTHERS.upper

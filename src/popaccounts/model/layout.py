@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from popaccounts.model.ages import ALL, BORN, MOTHERS, Age
+from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.codes import Sex
 from popaccounts.model.options import FertileSex
@@ -44,12 +44,6 @@ class Layout:
     def existing(self) -> tuple[Age, ...]:
         """The cohorts that are alive at the start of the period: all but `born`."""
         return tuple(cohort for cohort in self.cohorts if cohort != BORN)
-
-    @property
-    def has_mothers(self) -> bool:
-        """Whether the cohorts take in all the ages of mothers, and tell them from those of children."""
-        first, last = self.existing[0], self.existing[-1]
-        return first.lower < MOTHERS.lower <= last.lower and last.upper >= MOTHERS.upper
 
     @cached_property
     def sex(self) -> Ints:

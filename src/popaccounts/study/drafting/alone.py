@@ -5,14 +5,16 @@ It goes ahead only where the file's own stocks settle that. A wrong guess would 
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from popaccounts.errors import InputError, Problem
-from popaccounts.model.inputs import Inputs
 from popaccounts.study.drafting.entries import Entry, tables_section
 from popaccounts.study.drafting.settling import Verdict, settle
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.tables import COMPONENTS
+
+if TYPE_CHECKING:
+    from popaccounts.study.folder import Study
 
 CHOICES = {
     "year": "ending if its flows of 2019 end at the stock of 2019, or starting if they start from it",
@@ -21,7 +23,7 @@ CHOICES = {
 
 
 def settings_for_file(
-    path: Path, overrides: Mapping[str, Any], read: Callable[[SettingsFile], Inputs]
+    path: Path, overrides: Mapping[str, Any], read: Callable[[SettingsFile], "Study"]
 ) -> tuple[SettingsFile, list[str]]:
     """The study.toml that makes a whole study of the file at `path`, and notes that give the evidence for it.
 
@@ -36,7 +38,11 @@ def settings_for_file(
     given = with_entries(entries).read().table(COMPONENTS.name).model_fields_set
     settled = settle(entries, lambda own: read(with_entries(own)), frozenset(given))
     if doubtful := [verdict for verdict in settled.verdicts if not verdict.is_clear]:
-        raise InputError([_unsettled(path.name, doubtful[0])])
+        # Figures that were not understood are the likeliest reason why nothing closes.
+        warnings = [
+            note.replace("Warning: ", "") for note in read(with_entries(settled.entries)).notes if "Warning: " in note
+        ]
+        raise InputError([*(Problem("", None, text, "") for text in warnings), _unsettled(path.name, doubtful[0])])
     notes = [f'{path.name} is read with {own.setting} = "{own.value}". {own.evidence}' for own in settled.verdicts]
     return with_entries(settled.entries), notes
 

@@ -17,6 +17,7 @@ from popaccounts.study.drafting.candidates import Candidate, candidates_in
 from popaccounts.study.drafting.entries import Entry, commented, tables_section
 from popaccounts.study.drafting.figures import Outline, guess_tables
 from popaccounts.study.drafting.layouts import entries_for, entry_for
+from popaccounts.study.drafting.recommended import recommended
 from popaccounts.study.drafting.settling import BestReading, is_from_census, settle
 from popaccounts.study.folder import read_soundly
 from popaccounts.study.identity import Identity
@@ -39,7 +40,7 @@ def draft_settings(folder: Path, files: list[Path]) -> str:
     drafted = _by_names(folder, candidates)
     drafted |= _by_figures(folder, candidates, drafted)
     entries = sorted((entry for own in drafted.values() for entry in own), key=lambda own: [*TABLES].index(own.table))
-    remarks: list[str] = []
+    remarks, settings = list[str](), list[str]()
     unreadable = [entry for entry in entries if not _is_readable(folder, entry)]
     if not {"population", "mid_population", "accounts", COMPONENTS.name} & {entry.table for entry in entries}:
         remarks.append("To do: no file was recognised as the population, and a study needs one.")
@@ -49,11 +50,12 @@ def draft_settings(folder: Path, files: list[Path]) -> str:
         except InputError as error:
             remarks.append(f"To do: {error.problems[0]}")
         else:
-            entries = settled.entries
+            entries, settings = settled.entries, recommended(folder, settled)
             remarks += [*_evidence(settled), *_count_moves(settled)]
     comments = "".join(f"{line}\n" for remark in remarks for line in commented(remark))
     unused = [candidate for key, candidate in enumerate(candidates) if key not in drafted]
-    return f"{HEADING}\n{comments}{tables_section(entries)}{_unused(unused)}"
+    above = "".join(f"{line}\n" for line in settings)
+    return f"{HEADING}\n{above}{comments}{tables_section(entries)}{_unused(unused)}"
 
 
 def _read(folder: Path, entries: list[Entry], on_trial: bool = False) -> Inputs:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import Literal, NamedTuple
 
-from popaccounts.model.ages import BORN
+from popaccounts.model.ages import BORN, have_mothers
 from popaccounts.model.codes import Component
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.inputs import Period
@@ -59,7 +59,11 @@ def draft_beyond(
         check_pool_beyond(survey, period, uses, by_transitions)
         given = {use.component for use in uses}
         forms = _forms(survey, by_transitions, existed, given)
-        if way == FORWARD and not by_transitions and _lacks_mothers(survey, planner, bases[Component.BIRTHS], given):
+        if (
+            way == FORWARD
+            and not by_transitions
+            and _lacks_mothers(survey, bases[Component.BIRTHS], given, planner.finds_mothers(survey, history[0]))
+        ):
             survey.note("With no age of mother there are no fertility rates to hold, so the number of births is held.")
             forms[Component.BIRTHS] = "counts"
         held = tuple(Held(component, form, bases[component], component in given) for component, form in forms.items())
@@ -106,9 +110,9 @@ def _options(survey: Survey, period: Period, born: bool, closure: Closure, by_tr
     return options
 
 
-def _lacks_mothers(survey: Survey, planner: SchemePlanner, base: tuple[Period, ...], given: set[Component]) -> bool:
+def _lacks_mothers(survey: Survey, base: tuple[Period, ...], given: set[Component], are_found: bool) -> bool:
     """Whether births would be held as rates only by default, in a study by age whose births have none."""
-    if planner.model == "aggregate" or "births" in survey.settings.projection.written() or Component.BIRTHS in given:
+    if are_found or "births" in survey.settings.projection.written() or Component.BIRTHS in given:
         return False
     return any(survey.has("births", period) and not survey.ages("births", period) for period in base)
 
@@ -164,7 +168,7 @@ def check_projectable(survey: Survey, draft: Draft, scheme: AgeScheme) -> None:
         if (
             by_rate
             and BORN in layout.cohorts
-            and not (layout.has_mothers or all(survey.ages("births", period) for period in held.base))
+            and not (have_mothers(layout.existing) or all(survey.ages("births", period) for period in held.base))
         ):
             message = "Fertility rates cannot be held, as the base has no births by age of mother."
             survey.refuse_setting("projection.births", message, "Add those ages, or set projection.births = 'counts'.")

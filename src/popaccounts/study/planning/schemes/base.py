@@ -83,6 +83,10 @@ class SchemePlanner(ABC):
         """Check that a period's births say enough about the mothers."""
         return
 
+    def finds_mothers(self, survey: Survey, draft: Draft) -> bool:
+        """Whether births that have no age of mother still give fertility rates."""
+        return True
+
     def target_ages(self, layout: Layout) -> tuple[Age, ...]:
         """The ages that a row of `constraints` or `fixed_cells` can have."""
         return layout.cohorts

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import cast
 
 from popaccounts.errors import some
-from popaccounts.model.ages import ALL, BORN, OPEN, Age
+from popaccounts.model.ages import ALL, BORN, OPEN, Age, have_mothers
 from popaccounts.model.codes import Component, Sex, Triangle
 from popaccounts.model.inputs import Period, Slice
 from popaccounts.model.layout import Layout
@@ -93,7 +93,7 @@ class CohortPlanner(SchemePlanner):
         if not SPECS[use.table].is_flow or ages == BORN:
             return False
         if ages == ALL:
-            return use.table != "births" or layout.has_mothers
+            return use.table != "births" or have_mothers(layout.existing)
         if not ages.is_open:
             return not bands.fits(ages)
         is_crossed = last.is_open and use.table != "births" and not _is_placed(piece, bands.youngest, bands.years)
@@ -106,11 +106,19 @@ class CohortPlanner(SchemePlanner):
             message = "Fertility rates need the mother's age when the stocks have ages."
             survey.refuse("births", pieces, message, "Add an age column, or give counts.")
         elif pieces:
-            rates = "fertility rates by age are only modelled" if layout.has_mothers else "there are no fertility rates"
+            rates = (
+                "fertility rates by age are only modelled"
+                if have_mothers(layout.existing)
+                else "there are no fertility rates"
+            )
             survey.note(
                 f"Births have no age of mother, so {rates}, and any infant migrants that are estimated follow the "
                 "youngest cohort."
             )
+
+    def finds_mothers(self, survey: Survey, draft: Draft) -> bool:
+        """Only if the cohorts tell mothers from children."""
+        return have_mothers(choose_cohorts(survey.afresh(), (draft.anchor or draft).uses, draft.period.years))
 
     def can_show(self, survey: Survey, use: Use, layout: Layout) -> bool:
         """Only if none of its age groups straddles two cohorts."""
