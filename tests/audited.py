@@ -87,6 +87,38 @@ def in_triangles(years=5):
     return study
 
 
+def two_sexes(study, *names):
+    """The study with these tables by sex. Men are half as many as women, rounded up."""
+    study = dict(study)
+    for name in names:
+        header, *rows = study[name].split()
+        cells = [row.rsplit(",", 1) for row in rows]
+        rows = [f"{key},female,{n} {key},male,{(int(n) + 1) // 2}" for key, n in cells]
+        study[name] = " ".join([header.replace("count", "sex,count"), *rows])
+    return study
+
+
+UNEVEN = two_sexes(
+    small(
+        "event",
+        deaths="period,region,age,count 2000-2005,A,0-14,4 2000-2005,A,15+,43 2000-2005,B,all,3 2005-2010,A,all,50",
+        births=by_region(A=90, B=8),
+        migration="period,origin,destination,count 2000-2005,A,B,20",
+        immigration="period,region,age,count 2000-2005,A,5-19,6 2000-2005,B,5-9,2",
+        emigration="period,region,age,rate 2000-2005,A,0-9,0.02 2000-2005,A,10+,0.01",
+    )
+    | {"schedules": "component,age,rate migration,0-14,1 migration,15+,3"},
+    "population",
+)
+POOLED_RATES = {
+    "population": "year,region,age,count 2000,A,0,30 2000,A,1-4,70 2000,A,5-9,90 2000,A,10-14,80 2000,A,15+,40",
+    "deaths": "period,region,age,rate 2000-2005,A,0,0.1 2000-2005,A,1-4,0.02 2000-2005,A,5-9,0.01 "
+    "2000-2005,A,10-14,0.03 2000-2005,A,15+,0.2",
+    "births": by_region(A=100),
+    "settings": ages_at("event", "deaths"),
+}
+
+
 def case(name, study, **settings):
     return pytest.param(study, {key.replace("__", "."): value for key, value in settings.items()}, id=name)
 
@@ -162,6 +194,19 @@ CASES = [
     ),
     case("residual_migration", pooled("end", immigration=None, emigration=None), method__closure="residual_migration"),
     case("event", small("event", "moves"), method__migrant_death_rate="mean", method__death_exposure="average"),
+    case("spread", UNEVEN, model="cohort", projection={"periods": 1}),
+    case("spread_over_sexes", two_sexes(ALL_AGES, "population"), **IN_MOVES),
+    case("spread_in_age_groups", two_sexes(by_year("event", "moves"), "population")),
+    case("pooled_rates", POOLED_RATES),
+    case(
+        "between_censuses",
+        ALL_AGES
+        | {
+            name: f"{ALL_AGES[name]} {ALL_AGES[name].split(' ', 1)[1].replace('2000-2005', '2005-2010')}"
+            for name in FLOWS
+        }
+        | {"population": "year,region,count 2000,A,1000 2000,B,500"},
+    ),
     case("triangles", in_triangles(), projection__periods=1),
     case("triangles_all_ages", in_triangles(), model="aggregate"),
     case("ratio", small(), method__moves="ratio", tables__migration={"counts": "moves", "moves_per_migrant": 1.2}),

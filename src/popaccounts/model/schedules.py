@@ -66,10 +66,11 @@ def events_by_age(
     """The events that one member of a cohort can expect in a period, by the age under which a table would list them.
 
     Returns shape (AGES,). In each year a person is for half the time at the age that they began it with, and for half
-    at the next. `newborn` is the share of the events at age 0 that befall those born in that year.
+    at the next. Of the risk that age 0 has beyond age 1, the share `newborn` falls in the year of birth.
     """
     start, age, is_lower, time = _lifelines(Age(0, OPEN) if cohort == ALL else cohort, years)
-    events = time * rates[age] * np.where(age == 0, 2 * np.where(is_lower, newborn, 1 - newborn), 1)
+    excess = max(rates[0] - rates[1], 0) * (age == 0)
+    events = time * (rates[age] + excess * np.where(is_lower, 2 * newborn - 1, 1 - 2 * newborn))
     if triangle in (Triangle.LOWER, Triangle.UPPER) and years == 1:
         events = events * (is_lower == (triangle == Triangle.LOWER))
     listed = {"start": start, "event": age, "end": start + years}[age_at]

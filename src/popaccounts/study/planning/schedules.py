@@ -46,7 +46,7 @@ class Schedule:
     rates: tuple[Floats, ...]
     years: int
     newborn: float
-    """The share of the events at age 0 that befall those born in that year."""
+    """The share of the extra risk at age 0 that falls in the year of birth."""
     year: int = 0
     by_cohort: dict[Age, Floats] = field(default_factory=dict)
     """From another period: each cohort's events for one person, by sex. `rates` then only place them within it."""
