@@ -123,7 +123,23 @@ def case(name, study, **settings):
     return pytest.param(study, {key.replace("__", "."): value for key, value in settings.items()}, id=name)
 
 
+REDRAWN = {
+    "population": "year,region,count 2000,A,1000 2000,B,500 2000,C,300 2005,A,750 2005,D,1040",
+    "births": by_region(A=80, B=30, C=9),
+    "deaths": "period,region,rate 2000-2005,A,0.05 2000-2005,B,0.08 2000-2005,C,0.02",
+    "migration": "period,origin,destination,count 2000-2005,A,B,100 2000-2005,B,A,20 2000-2005,C,B,7",
+    "immigration": by_region(A=30, B=10),
+    "emigration": by_region(A=35, C=20),
+    "region_changes": "old_region,new_region,share,year A,A,0.8,2003 A,B,0.1995,2003 B,D,,2004 C,D,,",
+}
+
 CASES = [
+    case("redrawn", REDRAWN, projection={"periods": 1}),
+    case(
+        "redrawn_by_cohort",
+        small(region_changes="old_region,new_region,share A,North,0.7 A,South,0.3 B,South,1"),
+        projection={"periods": 1},
+    ),
     case("scaled", ALL_AGES | {"deaths": "period,region,count,UNIT_MULT 2000-2005,A,0.05,3 2000-2005,B,4,1"}),
     case(
         "components_file",

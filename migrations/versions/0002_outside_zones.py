@@ -45,6 +45,32 @@ def upgrade() -> None:
         *_columns(sa.Double, "weight people share"),
         sa.CheckConstraint("abs(share) < 'Infinity'"),
     )
+    _add_boundary_changes()
+
+
+def _add_boundary_changes() -> None:
+    _add_column("inputs", "part_no", "INTEGER", "0")
+    _add_column("inputs", "is_apportioned", "BOOLEAN", "FALSE")
+    op.create_table(
+        "former_regions",
+        sa.Column("study_id", sa.Integer, sa.ForeignKey("studies.study_id"), primary_key=True, autoincrement=False),
+        sa.Column("region_no", sa.Integer, primary_key=True, autoincrement=False),
+        *_columns(sa.Text, "code"),
+    )
+    op.create_table(
+        "region_changes",
+        sa.Column("study_id", sa.Integer, sa.ForeignKey("studies.study_id"), primary_key=True, autoincrement=False),
+        sa.Column("change_no", sa.Integer, primary_key=True, autoincrement=False),
+        *_columns(sa.Integer, "old_no new_no year line"),
+        *_columns(sa.Double, "share"),
+        *_columns(sa.Text, "file"),
+    )
+    op.create_table(
+        "moved_inputs",
+        *_columns(sa.Integer, "study_id source_no start_year end_year part_no input_no file_no line"),
+        *_columns(sa.Integer, "old_origin_no old_destination_no origin_no destination_no"),
+        *_columns(sa.Double, "published share people all_people"),
+    )
 
 
 def _columns(kind: type[sa.types.TypeEngine[Any]], names: str) -> list[sa.Column[Any]]:

@@ -10,4 +10,9 @@ SELECT 2,
 WHERE EXISTS (
     SELECT 1 FROM life_chances q JOIN runs u ON u.run_id = q.run_id WHERE q.run_id = :run AND u.model <> 'life_table'
 )
+UNION ALL
+SELECT 8,
+       'The rates that were moved to the latest regions are checked with the people that weighted them as stored. '
+       || 'Those are not summed again from the stocks.'
+WHERE EXISTS (SELECT 1 FROM moved_parts WHERE run_id = :run AND people NOT IN (1, all_people))
 ORDER BY place

@@ -10,7 +10,7 @@ SELECT h.run_id, a.account_no, h.component_id, h.initial_state_id,
        i.is_rate, h.share * CASE WHEN h.share_no IS NULL THEN 1 ELSE p.share END AS share,
        i.value, i.line, i.age_id, sf.file, s.table_name, i.triangle_id, c.header, i.sex_id,
        h.share AS age_share, p.pool_no, p.region_no AS region_at_risk, p.schedule_id, p.schedule_year, p.stock_id,
-       p.stock_age_id, p.weight, p.people
+       p.stock_age_id, p.weight, p.people, i.part_no, i.source_no, h.source_start_year, h.source_end_year
 FROM age_shares h
 JOIN runs u ON u.run_id = h.run_id
 JOIN sources s ON s.study_id = u.study_id AND s.source_no = h.source_no

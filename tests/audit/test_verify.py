@@ -31,7 +31,8 @@ def test_every_method_verifies(work, study, overrides):
     run_case(work, study, overrides)
 
     assert failures(work.db) == []
-    assert bool(popaccounts.verify(db=work.db).limits) == (overrides.get("method.moves") == "markov")
+    pools_rates = "region_changes" in study and "rate" in study["deaths"]
+    assert bool(popaccounts.verify(db=work.db).limits) == (overrides.get("method.moves") == "markov" or pools_rates)
 
 
 @settings(max_examples=6)

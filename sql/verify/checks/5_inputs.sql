@@ -18,7 +18,7 @@ FROM (
                NULL AS table_name, value AS stored, 0 AS from_inputs, factor * scenario_factor * cap_factor AS factor
         FROM knowns WHERE run_id = :run AND method_id IN ({Method.GIVEN}, {Method.AGE_CONVERTED}, {Method.INTERPOLATED},
                                                           {Method.RATIO}, {Method.REST_OF_TOTAL}, {Method.SPREAD},
-                                                          {Method.MOTHERS_ASSUMED})
+                                                          {Method.MOTHERS_ASSUMED}, {Method.APPORTIONED})
         UNION ALL
         SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
                table_name, 0, share * value, NULL

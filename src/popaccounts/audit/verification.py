@@ -95,7 +95,11 @@ def _check(connection: sa.Connection, path: Path, run_id: int, batches: list[str
 def _in_words(row: dict[str, Any]) -> str:
     # A life table is filed under an account, but belongs to no cohort.
     cohort = None if row["what"].startswith("in the life table") else row["cohort"]
-    place = [row["period"] or f"account {row['account_no']}", row["sex"], cohort and f"cohort {cohort}"]
+    place = [
+        row["period"] or (row["account_no"] is not None and f"account {row['account_no']}"),
+        row["sex"],
+        cohort and f"cohort {cohort}",
+    ]
     origin, destination = row["origin"] or row["origin_no"], row["destination"] or row["destination_no"]
     if row["final_state_id"] is None:
         place.append(f"region {origin}")

@@ -164,6 +164,8 @@ class Method(Code):
     AGED_MIGRANT_DEATHS = 61
     AGED_STAYER_DEATHS = 62
     AGED_STAYERS = 63
+    # A known value, or a given cell, that rests on shares of old regions.
+    APPORTIONED = 80
 
 
 EXTERNAL_CODE = "external"

@@ -126,7 +126,7 @@ def share_out(rows: Rows, feed: Feed, layout: Layout, targets: list[Target], by_
             these.origin,
             these.destination,
             these.value * share,
-            each([_method(feed, share.cohort in spread_cohorts, share) for share in shares], np.int8),
+            these.method(each([_method(feed, share.cohort in spread_cohorts, share) for share in shares], np.int8)),
             born=each([share.born for share in shares], bool),
             is_rate=these.is_rate.astype(bool, copy=False),
             is_moves=feed.is_moves,

@@ -22,6 +22,10 @@ EQUATIONS = {
         "value = factor * sum of (share * input)",
         "From a table with less detail than the stocks, shared in proportion to people times an age schedule.",
     ),
+    Method.APPORTIONED: Equation(
+        "value = factor * sum of (share * input)",
+        "Moved to the latest regions by shares of a region that was split, or for a rate by the old regions' stocks.",
+    ),
     Method.MOTHERS_ASSUMED: Equation(
         "births = factor * share * input", "Births with no age of mother, shared among the mothers by a schedule."
     ),

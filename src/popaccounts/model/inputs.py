@@ -8,9 +8,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from popaccounts.model.ages import Age
 from popaccounts.model.arrays import Floats, Ints
-from popaccounts.model.codes import Sex, Triangle
+from popaccounts.model.codes import Method, Sex, Triangle
 from popaccounts.model.columns import Columns
 from popaccounts.model.keys import combine, tally
 
@@ -87,10 +89,21 @@ class Rows(Columns):
     triangle: Any = Triangle.NONE
     component: Any = 0
     """In a table of schedules, what the row is about."""
+    part_no: Any = 0
+    """For a row that was moved to the latest regions, its number in the record of its table and period."""
+    is_apportioned: Any = False
+    """Whether the figures of its region, or of its flow, rest on shares of old regions."""
 
     def of_period(self, period: Period) -> "Rows":
         """The rows of exactly this period."""
         return self.take((self.start_year == period.start) & (self.end_year == period.end))
+
+    def method(self, otherwise: Any) -> Any:
+        """The method of what each row gives: `otherwise`, unless that would pass an apportioned figure off as given."""
+        if not self.is_apportioned.any():
+            return otherwise
+        is_plain = np.isin(otherwise, (Method.GIVEN, Method.AGE_CONVERTED))
+        return np.where(is_plain & self.is_apportioned, Method.APPORTIONED, otherwise).astype(np.int8)
 
     def parts(self) -> Iterable["Rows"]:
         """All the rows, in pieces that fit in memory."""

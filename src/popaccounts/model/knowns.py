@@ -71,7 +71,7 @@ class Knowns(Columns):
     def published_finals(self) -> "Knowns":
         """The final populations that a table gives, without those that are interpolated or carried back."""
         finals = self.of(Component.FINAL_POPULATION)
-        return finals.take(np.isin(finals.method, (Method.GIVEN, Method.AGE_CONVERTED)))
+        return finals.take(np.isin(finals.method, (Method.GIVEN, Method.AGE_CONVERTED, Method.APPORTIONED)))
 
     def by_region(self, shape: Shape) -> Floats:
         """Sum the values into (accounts, zones), each under its `region`."""

@@ -22,7 +22,11 @@ def given_accounts(inputs: Inputs, plan: PeriodPlan) -> Accounts:
     account, born, died = plan.layout.account(rows.sex, rows.age), rows.born.astype(bool), rows.died.astype(bool)
     accounts = plan.scheme.new_accounts(plan.existed, plan.born)
     accounts.add(
-        [Cells(account, born, rows.origin, died, rows.destination, rows.value, Method.GIVEN).take(rows.value != 0)]
+        [
+            Cells(account, born, rows.origin, died, rows.destination, rows.value, rows.method(Method.GIVEN)).take(
+                rows.value != 0
+            )
+        ]
     )
     return accounts
 

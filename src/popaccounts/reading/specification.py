@@ -42,6 +42,11 @@ class TableSpec:
         """Every column that the table can have."""
         return self.keys + self.optional + self.values
 
+    def column_for(self, name: str) -> str:
+        """The column that a setting means by this name. `year` and `period` both mean the table's own of the two."""
+        times = [column for column in self.columns if column in ("year", "period")]
+        return times[0] if times and name in ("year", "period") else name
+
     @property
     def components(self) -> tuple[Component, ...]:
         """The components that it feeds."""
@@ -85,3 +90,5 @@ class TableSpec:
 
 REGIONS = TableSpec("regions", ("region",), ("name",), values=())
 """The list of regions, which is read before the tables that refer to it."""
+REGION_CHANGES = TableSpec("region_changes", ("old_region", "new_region"), ("share", "year"), values=())
+"""Changes of boundaries, by which the other tables are moved to the latest regions."""

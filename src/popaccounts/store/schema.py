@@ -123,8 +123,32 @@ inputs = sa.Table(
     *_of(Integer, "sex_id age_id initial_state_id origin_no destination_no final_state_id"),
     *_of(Boolean, "is_rate"),
     *_of(Double, "value"),
-    *_of(Integer, "triangle_id file_no component_id"),
+    *_of(Integer, "triangle_id file_no component_id part_no"),
+    *_of(Boolean, "is_apportioned"),
     _finite("value"),
+)
+# Regions that a change of boundaries ended. Their numbers follow those of `regions`.
+former_regions = sa.Table(
+    "former_regions", metadata, _key("study_id"), _key("region_no"), *_of(Text, "code"), _refers("studies", "study_id")
+)
+# The year is 0 for a change that has none.
+region_changes = sa.Table(
+    "region_changes",
+    metadata,
+    _key("study_id"),
+    _key("change_no"),
+    *_of(Integer, "old_no new_no year line"),
+    *_of(Double, "share"),
+    *_of(Text, "file"),
+    _refers("studies", "study_id"),
+)
+# A row of `inputs` that has a `part_no` is one of these: published * share * people / all_people.
+moved_inputs = sa.Table(
+    "moved_inputs",
+    metadata,
+    *_of(Integer, "study_id source_no start_year end_year part_no input_no file_no line"),
+    *_of(Integer, "old_origin_no old_destination_no origin_no destination_no"),
+    *_of(Double, "published share people all_people"),
 )
 
 runs = sa.Table(

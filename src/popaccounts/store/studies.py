@@ -15,6 +15,7 @@ from popaccounts.model.keys import in_order, sorting
 from popaccounts.model.zones import ABROAD
 from popaccounts.reading.sources import Source
 from popaccounts.store import schema
+from popaccounts.store.boundaries import save_boundaries
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
 from popaccounts.store.database import take_turns
 from popaccounts.study.folder import Study
@@ -59,7 +60,8 @@ def save_study(connection: sa.Connection, study: Study) -> Loaded:
         for number, (table, source) in enumerate(study.sources.items()):
             rows = study.tables.get(table)
             key = {"study_id": study_id, "source_no": number}
-            count = len(study.regions if rows is None else rows)
+            listed = study.mover.boundaries.changes.rows if study.mover and table == "region_changes" else study.regions
+            count = len(listed if rows is None else rows)
             insert_rows(connection, schema.sources, [key | _named(source) | {"table_name": table, "row_count": count}])
             files = [key | _named(own) | {"file_no": position} for position, own in enumerate(source.each)]
             insert_rows(connection, schema.source_files, files)
@@ -67,6 +69,8 @@ def save_study(connection: sa.Connection, study: Study) -> Loaded:
             insert_rows(connection, schema.source_columns, [key | {"start_year": y, "header": h} for y, h in headers])
             for part in () if rows is None else rows.parts():
                 insert_columns(connection, schema.inputs, part.columns() | key | _places(part, source))
+        if study.mover:
+            save_boundaries(connection, study_id, study.mover, list(study.sources))
     return Loaded(study_id, name, version, is_new=True)
 
 
@@ -153,7 +157,7 @@ class StoredStudy:
 
     def rows(self, table: str, period: Period) -> Rows:
         """A table's rows for one period, in the order of the file, so that sums come out the same every time."""
-        names = [name for name in Rows.__dataclass_fields__ if not name.endswith("_year")]
+        names = [name for name in Rows.__dataclass_fields__ if name not in ("start_year", "end_year", "part_no")]
         stored = STORED_AS | {"line": self._line(table)}
         query = f"""
             SELECT {", ".join(f"{stored.get(name, name)} AS {name}" for name in names)} FROM inputs

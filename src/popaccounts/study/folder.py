@@ -18,7 +18,12 @@ from popaccounts.reading.parsing.parser import TableParser
 from popaccounts.reading.parsing.regions import Region, listed_regions, mentioned_regions
 from popaccounts.reading.shaping.text_table import TextTable
 from popaccounts.reading.sources import SUFFIXES, Source, place_of, read_frame
+from popaccounts.reading.specification import REGION_CHANGES
 from popaccounts.reading.spool import Spool
+from popaccounts.study.boundaries.checks import BoundaryCheck
+from popaccounts.study.boundaries.listing import Boundaries, read_boundaries
+from popaccounts.study.boundaries.moving import Mover
+from popaccounts.study.boundaries.tables import moved_tables
 from popaccounts.study.components import parse_components, read_components
 from popaccounts.study.drafting.alone import settings_for_file
 from popaccounts.study.drafting.naming import table_named
@@ -47,6 +52,8 @@ class Study:
     """By table: the times of year that its labels show."""
     headers: dict[str, dict[int, str]] = field(default_factory=dict)
     """For the tables of a components file: by the year in which a period starts, the header of its column."""
+    mover: Mover | None = None
+    """If it has changes of boundaries: those, with the tables as they were published."""
     _slices: dict[str, list[Slice]] = field(default_factory=dict)
 
     @property
@@ -155,6 +162,7 @@ def read_tables(
     settings, portions = study.settings, split.portions if split else []
     apart = [name for name in TABLES if settings.entry_of(name) != COMPONENTS.name]
     texts = _read_texts(folder, present, study, frames, [name for name in apart if name not in migrants], unread)
+    changes, boundaries = texts.pop(REGION_CHANGES.name, None), None
     try:
         stocks = [texts[name] for name in STOCK_TABLES if name in texts]
         if "regions" in texts:
@@ -172,7 +180,12 @@ def read_tables(
             described = {region.code: region for region in split.regions} if split else {}
             mentioned = mentioned_regions(stocks or rates, without_unknown)
             study.regions = [described.get(region.code, region) for region in mentioned]
+        if changes and (study.regions or on_trial):
+            boundaries = read_boundaries(changes, study.regions, is_listed="regions" in study.sources)
+            study.regions = boundaries.regions
     except InputError as error:
+        # Without its regions, every table would be reported for naming unknown ones.
+        study.regions = []
         unread += error.problems
     texts |= _read_texts(folder, present, study, frames, [name for name in apart if name in migrants], unread)
     study.notes += _unread_files(present, study.sources)
@@ -204,7 +217,19 @@ def read_tables(
     # A table that could not be read, or only in part, would look absent and give false advice about closures.
     if unread or is_garbled or misdeclared:
         raise InputError(problems + unread)
+    if boundaries and study.tables:
+        _move_to_latest_regions(study, boundaries, problems)
     return study, problems
+
+
+def _move_to_latest_regions(study: Study, boundaries: Boundaries, earlier: list[Problem]) -> None:
+    """Raises `InputError` if the changes do not fit the tables. Any `earlier` problems are told instead."""
+    mover = Mover(boundaries, study.tables, study.settings)
+    if problems := BoundaryCheck(mover, {table: study.files_of(table) for table in study.tables}).problems():
+        raise InputError(earlier or problems)
+    study.tables, notes = moved_tables(mover, study.files, study.sources[REGION_CHANGES.name].file)
+    study.mover, study.regions, study._slices = mover, boundaries.latest, {}
+    study.notes += boundaries.notes + notes
 
 
 def _settings_text(folder: Path) -> str:

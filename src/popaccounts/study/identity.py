@@ -87,6 +87,10 @@ class Identity:
             flows += np.abs(changes).sum()
         return Misfit(gap, flows)
 
+    def expected(self, period: Period) -> Floats:
+        """By zone: the closing stock that the opening stock and the flows give."""
+        return sum((self.total(table, period) for table in self.tables), self.total("population", period.opening))
+
     def total(self, table: str, period: Period) -> Floats:
         """By zone: a stock, or what a flow adds to it."""
         return sum(self._by_age(table, period).values(), np.zeros(len(self._inputs.zones)))

@@ -17,7 +17,7 @@ from popaccounts.errors import InputError, Problem, some, suggest
 from popaccounts.reading.components.vocabulary import FINAL, IGNORED, INITIAL, NET_MIGRATION
 from popaccounts.reading.declaration import ReadingSettings, TableSettings
 from popaccounts.reading.labels import LabelError, parse_age, parse_period
-from popaccounts.reading.specification import REGIONS
+from popaccounts.reading.specification import REGION_CHANGES, REGIONS
 from popaccounts.study.settings import Settings
 from popaccounts.study.tables import COMPONENTS, SPECS, TABLES, WITHIN_COMPONENTS
 from popaccounts.study.toml_advice import toml_remedy
@@ -116,7 +116,7 @@ class SettingsFile:
                 remedy = suggest(name, tables) or f"The tables are: {', '.join(tables)}."
                 yield self.problem(("tables", name), f"Unknown table '{name}'.", remedy)
                 continue
-            spec = SPECS.get(name)
+            spec = REGION_CHANGES if name == REGION_CHANGES.name else SPECS.get(name)
             allowed = [key for key in ReadingSettings.model_fields if key not in ("origins", "sum_into")]
             allowed += ["origins"] if spec and spec.is_matrix else []
             allowed += ["age", "per", "lexis_shares", "sum_into"] if spec and spec.is_flow else []

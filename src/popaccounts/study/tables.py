@@ -1,7 +1,7 @@
 """The tables that a study can have. To add one, add its entry here."""
 
 from popaccounts.model.codes import Component
-from popaccounts.reading.specification import REGIONS, Contribution, TableSpec
+from popaccounts.reading.specification import REGION_CHANGES, REGIONS, Contribution, TableSpec
 
 WITH_INFANTS = ("sex", "age", "initial_state")
 LEXIS = ("triangle", "birth_year")
@@ -56,8 +56,8 @@ WITHIN_COMPONENTS = tuple(
     name for name, spec in SPECS.items() if name == "population" or (spec.is_flow and "region" in spec.keys)
 )
 """The tables that a components file can hold."""
-TABLES = SPECS | {REGIONS.name: REGIONS, COMPONENTS.name: COMPONENTS}
-"""With the list of regions, which holds no figures, and the file that holds several tables."""
+TABLES = SPECS | {spec.name: spec for spec in (REGIONS, REGION_CHANGES, COMPONENTS)}
+"""With the list of regions and their changes, which hold no figures, and the file that holds several tables."""
 FLOW_TABLES = tuple(name for name, spec in SPECS.items() if spec.is_flow)
 STOCK_TABLES = tuple(name for name, spec in SPECS.items() if spec.is_stock)
 

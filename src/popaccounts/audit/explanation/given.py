@@ -3,8 +3,14 @@
 Nothing was estimated in such a run, so the explanation is only the line of the file that holds the cell.
 """
 
+from popaccounts.audit.explanation.boundary_rules import as_published
 from popaccounts.audit.explanation.ledger import Ledger, Row
 from popaccounts.audit.explanation.tree import Figure, derived, total
+from popaccounts.model.codes import Method
+
+
+def _line(ledger: Ledger, row: Row) -> Figure:
+    return Figure(ledger.line_name(row, "accounts"), row["people"], details={k: row[k] for k in ("file", "line")})
 
 
 def given_cell(ledger: Ledger, cell: Row) -> Figure:
@@ -12,9 +18,9 @@ def given_cell(ledger: Ledger, cell: Row) -> Figure:
     key = {
         name: cell[name] for name in ("account_no", "initial_state_id", "origin_no", "final_state_id", "destination_no")
     }
-    name, details = ledger.cell_name(cell), {"method": "given"}
+    name, details = ledger.cell_name(cell), {"method": Method(cell["method_id"]).label}
     lines = [
-        Figure(ledger.line_name(row, "accounts"), row["people"], details={k: row[k] for k in ("file", "line")})
+        as_published(ledger, row, _line(ledger, row))
         for row in sorted(ledger.rows("given_cells", **key), key=lambda row: row["line"])
     ]
     if not lines:

@@ -5,6 +5,7 @@ a projection from the base periods. `KNOWN_RULES` has a rule for each such metho
 returns its equation with the figures that enter it.
 """
 
+from popaccounts.audit.explanation.boundary_rules import as_published
 from popaccounts.audit.explanation.figures import KNOWN_KEY, Figures, Rule, quotient
 from popaccounts.audit.explanation.ledger import Row, having, home_of
 from popaccounts.audit.explanation.spread_rules import spread_share
@@ -53,6 +54,7 @@ def from_tables(figures: Figures, known: Row) -> Working:
         place = {"file": row["file"], "line": row["line"]} | ({"column": row["header"]} if row["header"] else {})
         column = f", column {row['header']}" * bool(row["header"])
         line = Figure(figures.ledger.line_name(row, row["table_name"]) + column + age, row["value"], details=place)
+        line = as_published(figures.ledger, row, line)
         if row["share"] == 1:
             return line
         share = Figure("the share of that age group", row["age_share"])
@@ -294,6 +296,7 @@ KNOWN_RULES: dict[Method, Rule] = {
     Method.GIVEN: from_tables,
     Method.AGE_CONVERTED: from_tables,
     Method.SPREAD: from_tables,
+    Method.APPORTIONED: from_tables,
     Method.MOTHERS_ASSUMED: from_tables,
     Method.INTERPOLATED: from_tables,
     Method.RATIO: from_tables,

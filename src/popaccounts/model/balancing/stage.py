@@ -80,6 +80,8 @@ def _from_knowns(knowns: Knowns, frame: Frame) -> list[Targets]:
 
 def _from_constraints(rows: Rows, frame: Frame) -> Targets:
     """A row total is stored with its region as the origin, and a column total as the destination."""
+    # Regions that were joined each bring a row.
+    rows = rows.summed("value", "origin", "destination", "sex", "age", "born", "died")
     born, is_row = (rows.age == BORN.id) | (rows.born == 1), rows.destination == ANY
     layout = frame.layout
     # Those born have the last cohort, whether that is their own or the one of all ages.

@@ -6,7 +6,6 @@ that one reading reports them all.
 """
 
 import re
-from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -36,7 +35,7 @@ from popaccounts.reading.labels import (
 from popaccounts.reading.parsing.cleaning import ALL_REGIONS, clean
 from popaccounts.reading.parsing.complaints import MOST_LISTED, Complaints, merged_notes
 from popaccounts.reading.parsing.numbers import LARGEST, parse_numbers
-from popaccounts.reading.parsing.regions import Region
+from popaccounts.reading.parsing.regions import Region, other_spellings
 from popaccounts.reading.parsing.remedies import for_non_numbers, for_unknown_regions
 from popaccounts.reading.parsing.scaling import doubt_mixed_units, scaled
 from popaccounts.reading.parsing.summing import remedy_for_repeats, with_parts
@@ -68,7 +67,7 @@ class TableParser:
         self.spec, self.text, self.own = spec, text, own
         self.zones = {EXTERNAL_CODE: EXTERNAL} | {region.code: zone for zone, region in enumerate(regions, 1)}
         self._regions = regions
-        self._spellings = _other_spellings(regions)
+        self._spellings = other_spellings(regions)
         self.said = Complaints(text.file, [part.file for part in text.parts])
         self.how: list[str] = []
         self.timings: set[TimeOfYear] = set()
@@ -334,12 +333,3 @@ class TableParser:
             example = f"'{texts[int(fractions[0])].as_py().strip()}' is read as {values[fractions[0]]:g}"
             remedy = f'If the mark sets off thousands, give {self.spec.name} decimal = "{other}".'
             self.said.notes.append(f"Warning: in {self.text.file}, the count {example}. {remedy}")
-
-
-def _other_spellings(regions: list[Region]) -> dict[str, str]:
-    """Map other ways to write a region to its code: the code in any letter case, or a name that only it has."""
-    spellings = {EXTERNAL_CODE: EXTERNAL_CODE}
-    for labels in ([folded(region.name) for region in regions], [folded(region.code) for region in regions]):
-        counts = Counter(labels)
-        spellings |= {label: region.code for label, region in zip(labels, regions, strict=True) if counts[label] == 1}
-    return spellings

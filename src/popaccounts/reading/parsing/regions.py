@@ -4,6 +4,7 @@ They come from the `regions` table if there is one, and otherwise from the label
 world is never one of them.
 """
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -81,3 +82,12 @@ def mentioned_regions(tables: list[TextTable], without_unknown: bool = False) ->
                 codes.setdefault(folded(text), " ".join(text.split()))
     places = (code for key, code in codes.items() if key not in ("", EXTERNAL_CODE) and not is_total(code))
     return [Region(code, code) for code in places if not (without_unknown and is_unknown(code))]
+
+
+def other_spellings(regions: list[Region]) -> dict[str, str]:
+    """Map other ways to write a region to its code: the code in any letter case, or a name that only it has."""
+    spellings = {EXTERNAL_CODE: EXTERNAL_CODE}
+    for labels in ([folded(region.name) for region in regions], [folded(region.code) for region in regions]):
+        counts = Counter(labels)
+        spellings |= {label: region.code for label, region in zip(labels, regions, strict=True) if counts[label] == 1}
+    return spellings

@@ -29,6 +29,9 @@ ALIASES = {
     "region": ("geo", "area", "ref area", "geography", "region code", "area code", "code", "state", "county"),
     "origin": ("from", "orig", "from region", "origin region", "origin code"),
     "destination": ("to", "dest", "to region", "destination region", "destination code"),
+    "old_region": ("old region", "old", "old code", "from"),
+    "new_region": ("new region", "new", "new code", "to"),
+    "share": ("weight", "proportion", "fraction"),
     "sex": ("gender",),
     "age": ("age group", "agegroup", "ages", "age band", "age of mother", "cohort"),
     "triangle": ("lexis", "lexis triangle", "triangles", "triangles(lexis)"),
@@ -180,7 +183,7 @@ class HeaderSearch:
         """The names that the setting `columns` gives. A header that is repeated means its first column."""
         names: dict[int, str] = {}
         for name, sources in self.own.columns.items():
-            name = self.spec.keys[0] if name in ("year", "period") and self.spec.keys else name
+            name = self.spec.column_for(name)
             for source in sources if isinstance(sources, list) else [sources]:
                 for at in positions:
                     headers = (_plain(self.rows[row][at]) for row in block)

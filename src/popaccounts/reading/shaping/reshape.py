@@ -63,7 +63,7 @@ def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, l
     elif own.measure == "rate" and "count" in named:
         named["rate"] = named.pop("count")
     for name, value in own.constants.items():
-        name = spec.keys[0] if name in ("year", "period") and spec.keys else name
+        name = spec.column_for(name)
         named[name] = Column.listed([str(value)], np.zeros(len(lines), np.int32))
 
     header_line = int(grid.lines[header.first])

@@ -107,5 +107,5 @@ def _within(name: str, content: bytes, place: dict[str, Any]) -> Iterator[Candid
             candidate = replace(candidate, grid=grid, sketch=sketch_of(grid))
         # Workbooks and zip files carry notes beside their tables.
         is_alone = len(sheets) == 1 and "member" not in place
-        if is_alone or candidate.sketch.of_kind("figures") or table_named(names[0]) == "regions":
+        if is_alone or candidate.sketch.of_kind("figures") or table_named(names[0]) in ("regions", "region_changes"):
             yield candidate

@@ -15,6 +15,7 @@ from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.labels import is_total, is_unknown
 from popaccounts.reading.shaping.reshape import shape
 from popaccounts.reading.shaping.text_table import TextTable, folded
+from popaccounts.reading.specification import REGION_CHANGES
 from popaccounts.study.drafting.candidates import YEAR, Candidate
 from popaccounts.study.drafting.entries import Entry
 from popaccounts.study.drafting.naming import ABROAD, BETWEEN_REGIONS, table_named, table_of_direction, words_of
@@ -33,6 +34,9 @@ def entries_for(candidate: Candidate, table: str | None, regions: Collection[str
     There are several if a column says which table each row is of, and none if nothing tells. `regions` are the folded
     labels of the stocks' regions, where they are known.
     """
+    if table == REGION_CHANGES.name:
+        # Its two columns of regions would pass for the ends of flows.
+        return [entry_for(candidate, table, regions)]
     sketch = candidate.sketch
     abroad = bool(ABROAD & {word for text in candidate.names + sketch.titles for word in words_of(text)})
     for column in sketch.of_kind("labels"):

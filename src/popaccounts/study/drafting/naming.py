@@ -45,6 +45,8 @@ def table_named(text: str) -> str | None:
     words = words_of(text)
     if "_".join(words) in TABLES:
         return "_".join(words)
+    if {"region", "regions", "boundary", "boundaries"} & set(words[:1]) and words[1:] == ["changes"]:
+        return "region_changes"
     if NOT_COUNTS & set(words):
         return None
     found = _tables_among(words)

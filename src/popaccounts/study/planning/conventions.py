@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from popaccounts.errors import some
 from popaccounts.study.identity import FAR_BETTER, FITS, TO_YOUNGER, Identity
 from popaccounts.study.planning.survey import Survey
+from popaccounts.study.planning.transfers import doubt_transfers
 from popaccounts.study.planning.triangles import implied_timing
 
 CLOSES = 0.001
@@ -12,10 +13,11 @@ CLOSES = 0.001
 
 
 def doubt_conventions(survey: Survey) -> None:
-    """Raise the finding `year_shift`, or failing that `age_timing`, if the stocks call for it."""
+    """Raise the finding `year_shift`, or failing that `age_timing` and `boundary_change`, if the stocks call for it."""
     identity = Identity(survey.inputs)
     if not _doubt_years(survey, identity):
         _doubt_ages(survey, identity)
+        doubt_transfers(survey, identity)
 
 
 def _doubt_years(survey: Survey, identity: Identity) -> bool:
