@@ -137,7 +137,7 @@ CASES = [
     case("redrawn", REDRAWN, projection={"periods": 1}),
     case(
         "redrawn_by_cohort",
-        small(region_changes="old_region,new_region,share A,North,0.7 A,South,0.3 B,South,1"),
+        small(region_changes="old_region,new_region,share B,A,0.7 B,South,0.3"),
         projection={"periods": 1},
     ),
     case("scaled", ALL_AGES | {"deaths": "period,region,count,UNIT_MULT 2000-2005,A,0.05,3 2000-2005,B,4,1"}),

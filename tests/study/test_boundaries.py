@@ -215,7 +215,7 @@ def test_explain_and_v_inputs_show_the_figure_as_published(work, cli):
         "SELECT published_destination, published_value, boundary_share, line FROM v_inputs "
         "WHERE origin = 'C' AND destination = 'Z'"
     ) == [{"published_destination": "A", "published_value": 9, "boundary_share": 0.6, "line": 3}]
-    said = cli("explain", "--origin", "C", "--destination", "Z", "--depth", "6", "--db", work.db).out
+    said = cli("explain", "--origin=C", "--destination=Z", "--final-state=survived", "--depth=6", "--db", work.db).out
     assert "migration.csv, line 3, as published for C to A" in said
     assert "region_changes.csv, line 2: share of A that went to X in 2021" in said
     assert "region_changes.csv, line 4: share of X that went to Z" in said

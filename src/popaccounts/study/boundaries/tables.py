@@ -47,7 +47,7 @@ def _moved_in_words(
     table: str, values: float, rates: float, people: float, shared: float, within: float, dropped: float
 ) -> str:
     words = f"{values:,.0f} {'value' if values == 1 else 'values'} of {table}"
-    words += f", adding up to {_amount(people)}," * bool(people)
+    words += f", adding up to {_amount(people)} over all years," * bool(people)
     words += f" {'is' if values == 1 else 'are'} moved to the latest regions."
     if not SPECS[table].values:
         return f"{words} Each then holds for the whole of every region that its own has a part in."
