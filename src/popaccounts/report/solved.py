@@ -17,7 +17,7 @@ from popaccounts.model.results import Accounts
 from popaccounts.model.series import series
 from popaccounts.model.zones import Shape
 from popaccounts.report.labelling import Labels
-from popaccounts.study.folder import Study
+from popaccounts.study.contents import Study
 from popaccounts.study.planning.plan import RunPlan
 
 

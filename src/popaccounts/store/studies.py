@@ -18,7 +18,7 @@ from popaccounts.store import schema
 from popaccounts.store.boundaries import save_boundaries
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
 from popaccounts.store.database import take_turns
-from popaccounts.study.folder import Study
+from popaccounts.study.contents import Study
 from popaccounts.study.tables import COMPONENTS, SPECS
 
 

@@ -21,7 +21,7 @@ from popaccounts.reading.gathering import read_files
 from popaccounts.reading.parsing.parser import TableParser
 from popaccounts.reading.parsing.regions import mentioned_regions
 from popaccounts.reading.sources import read_frame
-from popaccounts.study.folder import Study
+from popaccounts.study.contents import Study
 from popaccounts.study.planning.triangles import implied_timing, with_implied_timings
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import SettingsFile

@@ -5,16 +5,14 @@ It goes ahead only where the file's own stocks settle that. A wrong guess would 
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from popaccounts.errors import InputError, Problem
+from popaccounts.study.contents import Study
 from popaccounts.study.drafting.entries import Entry, tables_section
 from popaccounts.study.drafting.settling import Verdict, settle
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.tables import COMPONENTS
-
-if TYPE_CHECKING:
-    from popaccounts.study.folder import Study
 
 CHOICES = {
     "year": "ending if its flows of 2019 end at the stock of 2019, or starting if they start from it",
@@ -23,7 +21,7 @@ CHOICES = {
 
 
 def settings_for_file(
-    path: Path, overrides: Mapping[str, Any], read: Callable[[SettingsFile], "Study"]
+    path: Path, overrides: Mapping[str, Any], read: Callable[[SettingsFile], Study]
 ) -> tuple[SettingsFile, list[str]]:
     """The study.toml that makes a whole study of the file at `path`, and notes that give the evidence for it.
 

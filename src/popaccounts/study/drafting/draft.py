@@ -13,13 +13,13 @@ from popaccounts.errors import InputError, some
 from popaccounts.model.inputs import Inputs
 from popaccounts.reading.components.recognition import holds_components
 from popaccounts.reading.shaping.text_table import folded
+from popaccounts.study.assembly import read_soundly
 from popaccounts.study.drafting.candidates import Candidate, candidates_in
 from popaccounts.study.drafting.entries import Entry, commented, tables_section
 from popaccounts.study.drafting.figures import Outline, guess_tables
 from popaccounts.study.drafting.layouts import entries_for, entry_for
 from popaccounts.study.drafting.recommended import recommended
 from popaccounts.study.drafting.settling import BestReading, is_from_census, settle
-from popaccounts.study.folder import read_soundly
 from popaccounts.study.identity import Identity
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.tables import COMPONENTS, SPECS, TABLES

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from popaccounts.errors import InputError, some
 from popaccounts.model.ages import ALL
+from popaccounts.study.assembly import read_soundly
+from popaccounts.study.contents import Study
 from popaccounts.study.drafting.entries import commented, tables_section
 from popaccounts.study.drafting.settling import BestReading
-from popaccounts.study.folder import Study, read_soundly
 from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.tables import FLOW_TABLES

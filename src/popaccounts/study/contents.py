@@ -1,0 +1,66 @@
+"""Holds what has been read of a study: its settings, regions and tables, and where each came from."""
+
+import hashlib
+from dataclasses import dataclass, field
+
+from popaccounts.model.codes import EXTERNAL_CODE
+from popaccounts.model.inputs import Period, Rows, Slice
+from popaccounts.reading.dates import TimeOfYear
+from popaccounts.reading.parsing.regions import Region
+from popaccounts.reading.sources import Source, place_of
+from popaccounts.reading.spool import Spool
+from popaccounts.study.boundaries.moving import Mover
+from popaccounts.study.settings import Settings
+from popaccounts.study.settings_file import SettingsFile
+
+
+@dataclass
+class Study:
+    """A study as read from its files."""
+
+    settings_file: SettingsFile
+    settings: Settings
+    regions: list[Region] = field(default_factory=list)
+    sources: dict[str, Source] = field(default_factory=dict)
+    tables: dict[str, Rows | Spool] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    how: dict[str, str] = field(default_factory=dict)
+    """By table: its format, encoding and layout, in words."""
+    timings: dict[str, set[TimeOfYear]] = field(default_factory=dict)
+    """By table: the times of year that its labels show."""
+    headers: dict[str, dict[int, str]] = field(default_factory=dict)
+    """For the tables of a components file: by the year in which a period starts, the header of its column."""
+    mover: Mover | None = None
+    """If it has changes of boundaries: those, with the tables as they were published."""
+    _slices: dict[str, list[Slice]] = field(default_factory=dict)
+
+    @property
+    def zones(self) -> list[str]:
+        """Region codes by zone number, the external zone first."""
+        return [EXTERNAL_CODE, *(region.code for region in self.regions)]
+
+    @property
+    def files(self) -> dict[str, str]:
+        """Where each table was read from, as messages name it."""
+        return {name: place_of(self.sources[name].file, self.settings.table(name)) for name in self.tables}
+
+    @property
+    def checksum(self) -> str:
+        """Changes when, and only when, the settings file, a table or the way that it is read does."""
+        tables = [(name, source, self.settings.table(name).reading) for name, source in self.sources.items()]
+        return hashlib.sha256(repr((self.settings_file.text, tables)).encode()).hexdigest()
+
+    def files_of(self, table: str) -> list[str]:
+        """Each of the files that a table was read from, as messages name it."""
+        return [place_of(source.file, self.settings.table(table)) for source in self.sources[table].each]
+
+    def slices(self, table: str) -> list[Slice]:
+        """What a table covers: how many rows it has for each period, sex and age."""
+        if table not in self._slices:
+            parts = self.tables[table].parts() if table in self.tables else ()
+            self._slices[table] = [piece for rows in parts for piece in rows.slices()]
+        return self._slices[table]
+
+    def rows(self, table: str, period: Period) -> Rows:
+        """A table's rows for one period."""
+        return self.tables[table].of_period(period)
