@@ -1,9 +1,13 @@
 """Runs, study versions and the views over them."""
 
+import signal
+
+import duckdb
 import pytest
 from support import SEEDS, ages_at
 
 import popaccounts
+from popaccounts.store.steps import Step
 
 TINY = {
     "settings": ages_at("event", "deaths", "births") + 'migration = { age = "end" }',
@@ -55,6 +59,34 @@ def test_a_run_that_does_not_converge_fails_and_stays_out_of_the_results(work):
     assert work.keyed("SELECT iteration, converged FROM v_iterations") == {1: False, 2: False}
     for view in ("v_cells", "v_cell_history", "v_row_sums", "v_components_of_growth", "v_populations"):
         assert work.value(f"SELECT count(*) FROM {view}") == 0
+
+
+@pytest.mark.parametrize("error", [AssertionError("a bug"), MemoryError(), duckdb.ConstraintException("a bug")])
+def test_a_bug_leaves_the_run_failed(work, monkeypatch, error):
+    def fail(*arguments):
+        raise error
+
+    monkeypatch.setattr(Step, "final_cells", fail)
+    with pytest.raises((type(error), popaccounts.DatabaseError)):
+        work.run(SEEDS / "east_anglia")
+    assert work.value("SELECT status FROM v_runs") == "failed"
+
+
+def test_ctrl_c_leaves_the_run_resumable_whatever_exception_it_becomes(work, monkeypatch):
+    def interrupted(*arguments):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise RuntimeError("Query interrupted") from None
+
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with monkeypatch.context() as patch, pytest.raises(RuntimeError):
+            patch.setattr(Step, "final_cells", interrupted)
+            work.run(SEEDS / "east_anglia")
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+    assert popaccounts.resume(db=work.db).run_id == 1
 
 
 def test_only_edited_files_make_a_new_version(work):

@@ -13,8 +13,10 @@ import numpy as np
 from popaccounts.errors import RunError
 from popaccounts.model.events import Event, GroupBegun, Iterated, LifeTablesMade, PeriodBegun, PeriodSolved, Settled
 from popaccounts.model.series import series
+from popaccounts.service.interruption import watching_for_ctrl_c
 from popaccounts.service.overlap import one_ahead
 from popaccounts.store.checks import CheckedCells, checked
+from popaccounts.store.database import is_outage
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.runs import first_accounts
 from popaccounts.store.steps import Step
@@ -32,16 +34,24 @@ class Ready(NamedTuple):
 
 
 def execute(stored: StoredStudy, plan: RunPlan, recorder: Recorder, progress: Progress) -> None:
-    """Solve a stored study, and mark its run complete. A run that cannot be solved is marked failed, and raises."""
+    """Solve a stored study, and mark its run complete.
+
+    A run that cannot be solved, or that meets a bug, is marked failed, and raises. One that is stopped from outside, by
+    Ctrl-C or by its database, stays `running`, so that it can be resumed.
+    """
     writer = EventWriter(plan, recorder, progress)
     # One thread for the whole run: the memory that a thread has freed is not reused by the next.
-    with ThreadPoolExecutor(1) as worker:
+    with watching_for_ctrl_c() as interrupted, ThreadPoolExecutor(1) as worker:
         prepared = map(writer.prepare, series(plan, stored))
         try:
             writer.write(one_ahead(prepared, worker, lambda ready: isinstance(ready.event, PeriodBegun)))
         except RunError as error:
             recorder.end(failure=str(error))
             raise RunError(f"Run {recorder.run_id} failed. {error}") from None
+        except Exception as error:
+            if not interrupted.is_set() and not is_outage(error):
+                recorder.abandon(f"A fault in popaccounts: {type(error).__name__}: {error}")
+            raise
     recorder.end()
 
 

@@ -117,6 +117,13 @@ class Database:
         return InputError(f"{self} is not a DuckDB database, and is left alone. Give --db another file.")
 
 
+def is_outage(error: Exception) -> bool:
+    """Whether the database stopped the work, as with a full disk or a lost connection, and not a fault in the work."""
+    # Every driver has a class of this name, and that of PostgreSQL may not be installed.
+    is_operational = any(kind.__name__ == "OperationalError" for kind in type(error).__mro__)
+    return is_operational or isinstance(error, DatabaseError)
+
+
 def on_postgres(connection: sa.Connection) -> bool:
     """Whether the connection is to PostgreSQL. If not, it is to DuckDB."""
     return connection.dialect.name == "postgresql"

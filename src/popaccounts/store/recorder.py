@@ -1,7 +1,7 @@
 """Writes a run as a numbered series of steps, each in one transaction."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import sqlalchemy as sa
@@ -50,6 +50,14 @@ class Recorder:
         with self._connection.begin():
             self._advance(status="failed" if failure else "complete", failure=failure, finished_at=now())
         refresh_statistics(self._connection, schema.metadata.tables)
+
+    def abandon(self, failure: str) -> None:
+        """Mark the run failed at whatever step it has reached, if the database still allows it."""
+        self._steps, self._committed = max(self._steps, self._committed_steps), None
+        # A second error would hide the one that ended the run.
+        with suppress(Exception):
+            self._connection.rollback()
+            self.end(failure)
 
     def _advance(self, **more: Any) -> None:
         """Claim the next step. If another writer has taken it, nothing of this transaction is kept."""
