@@ -236,6 +236,16 @@ CASES = [
         "age_groups", by_year("event", "moves"), projection={"periods": 1}, coefficients__e={"10-14": 0.7, "15-19": 0.3}
     ),
     case(
+        "age_groups_pooled",
+        by_year("event", "moves")
+        | {
+            "deaths": "period,region,age,rate " + by_age("2000-2002,A", 0.02, 0.01, 0.01, 0.03, 0.2),
+            "births": "period,region,age,rate 2000-2002,A,0-14,0.1 2000-2002,A,15+,0.2",
+            "migration": "period,origin,destination,age,count 2000-2002,A,B,2-4,3 2000-2002,A,B,5-14,9",
+        },
+        projection={"periods": 1},
+    ),
+    case(
         "age_groups_balanced",
         by_year("start", "transitions", closing=True),
         balance__enabled=True,

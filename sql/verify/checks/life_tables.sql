@@ -19,7 +19,7 @@ WITH chances AS (
     GROUP BY 1, 2, 3, 4, 5, 6
 ), this_run AS (
     SELECT study_id, model, CAST(settings AS JSON) AS settings FROM runs WHERE run_id = :run
-), given AS (
+), as_read AS (
     SELECT a.account_no, s.table_name, i.age_id, i.origin_no, i.destination_no, i.is_rate,
            sum(i.value / CASE WHEN i.is_rate AND (u.settings -> 'tables' -> s.table_name ->> 'per') = 'year' THEN 1
                               ELSE i.end_year - i.start_year END) AS yearly, sum(i.value) AS value
@@ -29,6 +29,43 @@ WITH chances AS (
     JOIN (SELECT start_year, sex_id, min(account_no) AS account_no FROM accounts WHERE run_id = :run GROUP BY 1, 2) a
         ON a.start_year = i.start_year AND a.sex_id = i.sex_id
     WHERE u.model = 'life_table'
+    GROUP BY 1, 2, 3, 4, 5, 6
+), age_groups AS (
+    SELECT age_id, CAST(floor(age_id / {AGE_ID_BASE}) AS INTEGER) AS age, age_id % {AGE_ID_BASE} AS next_age
+    FROM (SELECT age_id FROM as_read UNION SELECT age_id FROM chances) t WHERE age_id > 0
+), standard AS (
+    SELECT age, exp(rate / 2 - sum(rate) OVER (ORDER BY age)) AS alive
+    FROM (
+        SELECT age, CAST(CASE WHEN age = 0 THEN 0.007 ELSE 0.0002 + 0.00002 * exp(0.1 * least(age + 0.5, 105)) END
+                         AS DOUBLE PRECISION) AS rate
+        FROM generate_series(0, 160) s (age)
+    ) t
+), within AS (
+    -- The share of a whole group's people who are of a part's ages: by width, or in an open group by standard survival.
+    SELECT p.age_id AS part_id, w.age_id AS whole_id, sum(w.people) / max(w.everyone) AS share
+    FROM (
+        SELECT *, sum(people) OVER (PARTITION BY age_id) AS everyone
+        FROM (
+            SELECT g.age_id, s.age, CASE WHEN g.next_age = {OPEN_AGE} THEN s.alive ELSE 1 END AS people
+            FROM age_groups g JOIN standard s ON s.age >= g.age AND s.age < g.next_age
+        ) t
+    ) w
+    JOIN age_groups p ON w.age >= p.age AND w.age < p.next_age
+    GROUP BY 1, 2
+), stocks AS (
+    SELECT i.account_no, w.part_id AS age_id, i.origin_no, sum(i.value * w.share) AS people
+    FROM as_read i JOIN within w ON w.whole_id = i.age_id WHERE i.table_name = 'mid_population' GROUP BY 1, 2, 3
+), given AS (
+    -- A table may have finer groups than the life table. Its counts are summed, and its rates weighted by their people.
+    SELECT i.account_no, i.table_name, q.age_id, i.origin_no, i.destination_no, i.is_rate, sum(i.value) AS value,
+           sum(i.yearly * CASE WHEN NOT i.is_rate THEN 1 WHEN everyone.people > 0
+                               THEN coalesce(own.people, 0) / everyone.people ELSE w.share END) AS yearly
+    FROM as_read i
+    JOIN within w ON w.part_id = i.age_id
+    JOIN (SELECT DISTINCT account_no, age_id FROM chances) q ON q.account_no = i.account_no AND q.age_id = w.whole_id
+    LEFT JOIN stocks own ON own.account_no = i.account_no AND own.age_id = i.age_id AND own.origin_no = i.origin_no
+    LEFT JOIN stocks everyone ON everyone.account_no = i.account_no AND everyone.age_id = q.age_id
+        AND everyone.origin_no = i.origin_no
     GROUP BY 1, 2, 3, 4, 5, 6
 ), compared (what, account_no, age, origin_no, region_no, stored, expected) AS (
     SELECT c.what, p.account_no, p.age, p.origin_no, p.region_no, c.stored, c.expected

@@ -7,13 +7,16 @@ deaths, moves and exposures by age.
 import numpy as np
 
 from popaccounts.model.accounts import Cells
-from popaccounts.model.arrays import Floats, sum_by
+from popaccounts.model.ages import Age
+from popaccounts.model.arrays import Floats, ratio, sum_by
 from popaccounts.model.codes import Component, Method, Sex
-from popaccounts.model.inputs import Inputs
+from popaccounts.model.inputs import Inputs, Rows
+from popaccounts.model.layout import Layout
 from popaccounts.model.life_tables.experience import Experience
 from popaccounts.model.life_tables.rates import Occurrences
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.results import Accounts
+from popaccounts.model.schedules import people_within
 
 
 def given_accounts(inputs: Inputs, plan: PeriodPlan) -> Accounts:
@@ -43,8 +46,14 @@ def given_rates(inputs: Inputs, plan: PeriodPlan) -> list[Experience]:
         shape = layout.shape[0], regions, width
         if (rows := tables.get(component)) is None:
             return np.zeros(shape)
-        index = layout.account(rows.sex, rows.age).astype(np.int64) * regions + rows.origin - 1
-        return sum_by(index * width + (rows.destination - 1) % width, rows.value, shape)
+        # A table may have finer age groups than the life table.
+        ids = np.array([group.id for group in layout.cohorts])
+        group = np.searchsorted(ids // 1000, rows.age // 1000, "right") - 1
+        values = rows.value
+        if component in as_rates:
+            values = values * _share_of_people(rows, layout, tables.get(Component.MID_POPULATION))
+        index = layout.account(rows.sex, ids[group]).astype(np.int64) * regions + rows.origin - 1
+        return sum_by(index * width + (rows.destination - 1) % width, values, shape)
 
     def events(component: Component, width: int = 1) -> Floats:
         values = read(component, width)
@@ -64,3 +73,27 @@ def given_rates(inputs: Inputs, plan: PeriodPlan) -> list[Experience]:
         Experience(Occurrences(deaths[own::sexes], moves[own::sexes], at_risk[own::sexes, :, 0]), births(sex))
         for own, sex in enumerate(layout.sexes)
     ]
+
+
+def _share_of_people(rates: Rows, layout: Layout, stock: Rows | None) -> Floats:
+    """For each rate, the share of its life table group's people that it applies to, in its region and sex."""
+    shares = np.ones(len(rates))
+    for age in map(Age.from_id, np.unique(rates.age)):
+        group = next(group for group in layout.cohorts if group.contains(age))
+        if age == group:
+            continue
+        these = rates.age == age.id
+        place = np.searchsorted(layout.sexes, rates.sex[these]), rates.origin[these]
+        own, everyone = (_people_aged(ages, layout, stock)[place] for ages in (age, group))
+        shares[these] = np.where(everyone > 0, ratio(own, everyone), people_within(age, group))
+    return shares
+
+
+def _people_aged(ages: Age, layout: Layout, stock: Rows | None) -> Floats:
+    """(sexes, zones): the people of these ages in a stock. Zero if there is no stock."""
+    shape = len(layout.sexes), layout.shape[1]
+    if stock is None:
+        return np.zeros(shape)
+    ids, which = np.unique(stock.age, return_inverse=True)
+    parts = np.array([people_within(ages, Age.from_id(age)) for age in ids])
+    return sum_by(np.searchsorted(layout.sexes, stock.sex) * shape[1] + stock.origin, stock.value * parts[which], shape)

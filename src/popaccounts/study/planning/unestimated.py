@@ -11,6 +11,7 @@ from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import ModelName
 from popaccounts.model.plan import Feed, PeriodPlan, Use
+from popaccounts.model.schedules import people_within
 from popaccounts.model.schemes.all_ages import AllAges
 from popaccounts.model.schemes.cohorts import Cohorts
 from popaccounts.study.planning.checks import check_stocks, check_tables
@@ -69,12 +70,7 @@ def plan_life_table(survey: Survey, scenario: str | None) -> RunPlan:
     survey.stop_at_problems()
     layouts = {}
     for period in survey.periods("deaths", "migration"):
-        groups = sorted({age for table in RATE_TABLES for age in survey.ages(table, period)})
-        if clash := next(((a, b) for a, b in pairwise(groups) if a.upper > b.lower), None):
-            table = next(table for table in RATE_TABLES if clash[1] in survey.ages(table, period))
-            where = (piece for piece in survey.slices(table, period) if piece.age == clash[1])
-            message = f"The ages {clash[0]} and {clash[1]} overlap in {period}."
-            survey.refuse(table, where, message, f"Give {some(RATE_TABLES)} the same age groups.")
+        groups = _common_groups(survey, period)
         for sex in sexes:
             if not any(piece.sex == sex for piece in survey.slices("deaths", period)):
                 message = f"There are no deaths for {period}, sex {sex.label}."
@@ -91,6 +87,34 @@ def plan_life_table(survey: Survey, scenario: str | None) -> RunPlan:
         survey.note("Each migrant is taken as one move.")
     used = RATE_TABLES | ({"births": Component.BIRTHS} if survey.settings.life_table.radix == "births" else {})
     return _plan(survey, "life_table", layouts, used, scenario)
+
+
+def _common_groups(survey: Survey, period: Period) -> list[Age]:
+    """The finest groups that no table straddles. A population that no count needs merges none."""
+    events = {age for table in ("deaths", "migration") for age in survey.ages(table, period)}
+    stocks = survey.ages("mid_population", period)
+    if not has_counts(survey, period):
+        stocks = [age for age in stocks if not any(people_within(age, other) for other in events)]
+    ages, groups = sorted({*events, *stocks}), list[Age]()
+    for age in ages:
+        if groups and age.lower < groups[-1].upper:
+            groups[-1] = Age(groups[-1].lower, max(age.upper, groups[-1].upper))
+        else:
+            groups.append(age)
+    if groups != ages:
+        survey.note(
+            f"The tables' age groups differ, and are summed to {some(map(str, groups), 30)}. "
+            "Wide groups make a life table less exact.",
+            period,
+        )
+    for table in ("deaths", "migration"):
+        if any(piece.is_rate and piece.age not in groups for piece in survey.slices(table, period)):
+            survey.note(
+                f"Rates of {table} within one group are weighted by their people. Where mid_population does not tell "
+                "those apart, ages are evenly spread, and follow standard survival in the open group.",
+                period,
+            )
+    return groups
 
 
 def has_counts(survey: Survey, period: Period) -> bool:

@@ -14,10 +14,12 @@ from popaccounts.model.inputs import Slice
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Options
 from popaccounts.model.plan import Share, Use
+from popaccounts.model.schedules import mothers
 from popaccounts.model.schemes.age_groups import AgeGroups
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.schemes.base import SchemePlanner
+from popaccounts.study.planning.schemes.group_parts import Part, parts_of_groups, reaches_infants
 from popaccounts.study.planning.survey import Survey
 
 FIXED = ("closure", "death_exposure", "migrant_death_rate", "migrant_deaths", "stayer_deaths", "immigration_base")
@@ -48,7 +50,14 @@ class AgeGroupPlanner(SchemePlanner):
     ) -> list[Share]:
         """By the coefficients, among the starting groups and the final ages."""
         assert isinstance(scheme, AgeGroups)
-        return [share for piece in pieces for share in _shares(survey, use, piece, scheme)]
+        pieces = list(pieces)
+        parts = parts_of_groups(survey, use, pieces, scheme.layout)
+        return [
+            share
+            for piece in pieces
+            for part in parts[piece.age]
+            for share in _shares(survey, use, piece, part, scheme)
+        ]
 
     def check_constraints(self, survey: Survey, piece: Slice) -> None:
         """The external zone has one row and two columns for all ages, and infants have no columns."""
@@ -60,12 +69,15 @@ class AgeGroupPlanner(SchemePlanner):
 
 
 def _common_groups(survey: Survey, uses: Sequence[Use]) -> list[Age]:
-    """The finest groups that the stocks have and no table straddles."""
+    """The finest groups that the stocks have and no table straddles. A first or last group of mothers may."""
     stocks = [survey.ages(use.table, use.period) for use in uses if use.table in ("population", "mid_population")]
     if not stocks or not all(ages and ages[0].lower == 0 and ages[-1].is_open for ages in stocks):
         return []
     ages = {
-        age for use in uses for age in survey.ages(use.table, use.period) if use.table != "births" or not age.is_open
+        age
+        for use in uses
+        for age in survey.ages(use.table, use.period)
+        if use.table != "births" or not (age.is_open or mothers(age) != age)
     }
     bounds = [group.lower for group in stocks[0] if not any(age.lower < group.lower < age.upper for age in ages)]
     groups = [Age(*pair) for pair in zip(bounds, [*bounds[1:], OPEN], strict=True)]
@@ -109,41 +121,45 @@ def _is_supported(survey: Survey, draft: Draft, stock: Use, groups: list[Age]) -
     return len(survey.problems) == before
 
 
-def _shares(survey: Survey, use: Use, piece: Slice, scheme: AgeGroups) -> list[Share]:
+def _shares(survey: Survey, use: Use, piece: Slice, part: Part, scheme: AgeGroups) -> list[Share]:
+    """Shares out the `part` of a slice that lies in one of the model's groups."""
     geometry, layout = scheme.geometry, scheme.layout
-    cohorts, groups = geometry.cohorts, geometry.groups
-    is_born = piece.born or piece.age == BORN
-    group = max(index for index, own in enumerate(groups) if own.lower <= max(piece.age.lower, 0))
-    if not is_born and not groups[group].contains(piece.age) and use.table != "births":
-        return []  # Only a published stock that is not needed can straddle two groups.
+    cohorts, groups, group = geometry.cohorts, geometry.groups, part.group
     if use.component == Component.INITIAL_POPULATION:
         return [Share(piece.age, False, groups[group], False, 1)]
     if use.component == Component.FINAL_POPULATION:
         return [Share(piece.age, False, groups[group], False, 1, final_age=groups[group].id)]
 
-    weights = _weights(
-        geometry, use, len(groups) if is_born else group, "start" if is_born else use.timing, piece.is_rate
-    )
-    if piece.is_rate and not is_born and piece.age != groups[group]:
-        finer = [age for age in survey.ages(use.table, use.period) if groups[group].contains(age)]
-        weights *= (
-            1 / max(len(finer), 1)
-            if groups[group].is_open or piece.age.is_open
-            else piece.age.width / groups[group].width
-        )
-        survey.note(f"A group's rate of {use.table} is the plain mean over its ages.")
+    if piece.born or piece.age == BORN:
+        weights = _weights(geometry, use, len(groups), "start", piece.is_rate)
+    else:
+        weights = _weights(geometry, use, group, use.timing, piece.is_rate)
+        if use.table != "births" and weights[-1].any() and not reaches_infants(survey, use, groups[group]):
+            weights = _without_infants(weights, group, piece.is_rate)
     return [
         Share(
             piece.age,
             piece.born,
             cohorts[cohort] if cohorts[cohort] in layout.cohorts else None,
             cohorts[cohort] == BORN or use.table == "births",
-            float(weights[cohort, age]),
+            float(weights[cohort, age]) * part.weight,
             final_age=groups[age].id,
             triangle=piece.triangle,
+            spread=part.spread and part.spread._replace(pool=(group, cohort, age)),
         )
         for cohort, age in np.argwhere(weights).tolist()
     ]
+
+
+def _without_infants(weights: Floats, group: int, is_rate: bool) -> Floats:
+    """The same weights with none for those born in the period. Their part of a count goes to the other cohorts."""
+    others = weights.copy()
+    others[-1] = 0
+    if is_rate:
+        return others
+    if not others.any():
+        others[group, group] = 1
+    return others / others.sum()
 
 
 def _weights(geometry: Geometry, use: Use, group: int, timing: str, is_rate: bool) -> Floats:
