@@ -1,7 +1,12 @@
-"""Small studies that between them use every method."""
+"""Small studies that between them use every method, and helpers to audit their runs."""
 
+import shutil
+
+import duckdb
 import pytest
 from support import ages_at
+
+import popaccounts
 
 FLOWS = ("migration", "immigration", "emigration", "deaths", "births")
 ALL_AGES = {
@@ -119,6 +124,35 @@ POOLED_RATES = {
 }
 
 
+def by_route(period, **counts):
+    return " ".join(f"{period},{route[0]},{route[1]},{count}" for route, count in counts.items())
+
+
+THREE = {
+    "population": "year,region,count 2000,A,1000 2000,B,500 2000,C,800 2005,A,990 2005,B,560 2005,C,770",
+    "births": by_region(A=80, B=30, C=50),
+    "deaths": by_region(A=50, B=40, C=45),
+    "out_migration": by_region(A=100, B=40, C=60),
+    "in_migration": by_region(A=55, B=90, C=50),
+    "settings": 'method.destinations = "fitted"',
+}
+"""Totals to fit. Fewer arrive than leave."""
+PLACES = "region,Latitude,Longitude A,52.4,4.9 B,51.9,4.5 C,53.2,6.6"
+
+
+def fitted_by_cohort(when):
+    """Three regions. At 10-14 nobody arrives, and at 15-19 more leave A than enter the others."""
+    study, flow = pooled(when, migration=None), "period,region,age,count "
+    study["population"] += f" {by_age('2000,C', 50, 40, 40, 30, 90)} {by_age('2005,C', 4, 50, 40, 40, 115)}"
+    study["out_migration"] += " " + by_age("2000-2005,C", 3, 2, 0, 0, 2)
+    study["in_migration"] = flow + " ".join(
+        by_age(f"2000-2005,{region}", *counts)
+        for region, counts in {"A": (2, 1, 0, 3, 2), "B": (4, 4, 0, 4, 2), "C": (2, 2, 0, 1, 2)}.items()
+    )
+    study["settings"] += '[method]\ndestinations = "fitted"\n'
+    return study
+
+
 def case(name, study, **settings):
     return pytest.param(study, {key.replace("__", "."): value for key, value in settings.items()}, id=name)
 
@@ -207,6 +241,36 @@ CASES = [
         projection={"periods": 1},
         balance={"enabled": True, "method": "other_change"},
         history="regions",
+    ),
+    case(
+        "fitted_by_distance",
+        THREE | {"regions": PLACES},
+        tables__in_migration__counts="transitions",
+        tables__out_migration__counts="transitions",
+        balance__enabled=True,
+        projection={"periods": 1, "backward_periods": 1},
+    ),
+    case(
+        "fitted_future",
+        THREE
+        | {
+            "out_migration": THREE["out_migration"] + " 2005-2010,A,50 2005-2010,B,30 2005-2010,C,40",
+            "in_migration": THREE["in_migration"] + " 2005-2010,A,40 2005-2010,B,40 2005-2010,C,40",
+        },
+        projection={"periods": 2},
+        scenarios__s__changes=[{"component": "migration", "scale": 2, "regions": ["A"], "destinations": ["B"]}],
+    ),
+    case(
+        "fitted_by_cohort",
+        fitted_by_cohort("start")
+        | {"migration": "period,origin,destination,count " + by_route("1990-1991", AB=9, BA=4, CB=2, AC=1)},
+        projection={"periods": 1},
+    ),
+    case(
+        "fitted_without_pool",
+        fitted_by_cohort("event")
+        | {"other_change": None, "settings": fitted_by_cohort("event")["settings"].replace("other_change", "#")},
+        projection={"periods": 1, "method": "transition_rates"},
     ),
     case("residual_migration", pooled("end", immigration=None, emigration=None), method__closure="residual_migration"),
     case("event", small("event", "moves"), method__migrant_death_rate="mean", method__death_exposure="average"),
@@ -301,3 +365,29 @@ def scenario_of(settings):
 def run_case(work, study, settings):
     """Leaves the case as the only run in the database."""
     return work.shared_run(work.study(**study), settings, scenario_of(settings))
+
+
+def nodes(node):
+    yield node
+    for child in node.get("children", []):
+        yield from nodes(child)
+
+
+def assert_the_arithmetic_holds(tree):
+    for node in nodes(tree):
+        if "equation" in node:
+            operands = {child["symbol"]: child["value"] for child in node["children"]}
+            worked = eval(node["equation"], {"__builtins__": {"min": min, "max": max}}, operands)
+            assert worked == pytest.approx(node["value"], rel=1e-9, abs=1e-9), node["name"]
+
+
+def failures(db, **more):
+    return [failure for check in popaccounts.verify(db=db, **more).checks for failure in check.failures]
+
+
+def tampered(work, *statements):
+    copy = shutil.copy(work.db, work.folder / "tampered.duckdb")
+    with duckdb.connect(copy) as connection:
+        for statement in statements:
+            assert connection.execute(statement).fetchall()[0][0] > 0
+    return "\n".join(failures(copy))

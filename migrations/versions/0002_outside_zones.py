@@ -46,6 +46,7 @@ def upgrade() -> None:
         sa.CheckConstraint("abs(share) < 'Infinity'"),
     )
     _add_boundary_changes()
+    _add_fitted_matrices()
 
 
 def _add_boundary_changes() -> None:
@@ -70,6 +71,29 @@ def _add_boundary_changes() -> None:
         *_columns(sa.Integer, "study_id source_no start_year end_year part_no input_no file_no line"),
         *_columns(sa.Integer, "old_origin_no old_destination_no origin_no destination_no"),
         *_columns(sa.Double, "published share people all_people"),
+    )
+
+
+def _add_fitted_matrices() -> None:
+    op.create_table(
+        "region_locations",
+        sa.Column("study_id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("region_no", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("latitude", sa.Double),
+        sa.Column("longitude", sa.Double),
+        sa.Column("file", sa.Text, nullable=False),
+        sa.Column("line", sa.Integer, nullable=False),
+        sa.ForeignKeyConstraint(["study_id", "region_no"], ["regions.study_id", "regions.region_no"]),
+    )
+    op.create_table(
+        "fitted_totals",
+        *_columns(sa.Integer, "run_id account_no initial_state_id component_id region_no pattern_id"),
+        *_columns(sa.Double, "added factor total scale target staying fit_factor"),
+        sa.CheckConstraint("abs(fit_factor) < 'Infinity'"),
+    )
+    op.create_table(
+        "pattern_groups",
+        *_columns(sa.Integer, "run_id account_no source_start_year source_end_year source_sex_id source_age_id"),
     )
 
 

@@ -1,25 +1,11 @@
 import json
 
 import pytest
-from audited import CASES, run_case
+from audited import CASES, assert_the_arithmetic_holds, nodes, run_case
 from support import SEEDS
 
 import popaccounts
 from popaccounts.model.codes import Method
-
-
-def nodes(node):
-    yield node
-    for child in node.get("children", []):
-        yield from nodes(child)
-
-
-def assert_the_arithmetic_holds(tree):
-    for node in nodes(tree):
-        if "equation" in node:
-            operands = {child["symbol"]: child["value"] for child in node["children"]}
-            worked = eval(node["equation"], {"__builtins__": {"min": min, "max": max}}, operands)
-            assert worked == pytest.approx(node["value"], rel=1e-9, abs=1e-9), node["name"]
 
 
 def test_every_method_is_explained_and_its_arithmetic_gives_the_stored_value(work):

@@ -1,9 +1,7 @@
 import hashlib
-import shutil
 
-import duckdb
 import pytest
-from audited import CASES, run_case
+from audited import CASES, failures, run_case, tampered
 from hypothesis import given, settings
 from random_studies import studies
 from support import SEEDS
@@ -12,18 +10,6 @@ import popaccounts
 from popaccounts.audit import verification
 
 CELL = "origin_no = 1 AND destination_no = 2 AND final_state_id = {}"
-
-
-def failures(db, **more):
-    return [failure for check in popaccounts.verify(db=db, **more).checks for failure in check.failures]
-
-
-def tampered(work, *statements):
-    copy = shutil.copy(work.db, work.folder / "tampered.duckdb")
-    with duckdb.connect(copy) as connection:
-        for statement in statements:
-            assert connection.execute(statement).fetchall()[0][0] > 0
-    return "\n".join(failures(copy))
 
 
 @pytest.mark.parametrize(("study", "overrides"), CASES)

@@ -2,6 +2,7 @@
 -- In batches of accounts.
 -- Each known value that comes from the files must be the sum of its shares of their lines, times its factors.
 -- A total of internal migration that a matrix gives a part of must be the rest of that sum.
+-- A total that a matrix was fitted to must be the whole of it.
 -- Each line that the plan uses must also have reached a known value.
 SELECT c.label || ' from the tables' AS what, t.account_no, NULL AS iteration, t.initial_state_id, t.origin_no,
        CASE WHEN t.component_id IN ({FLOWS}) THEN {FinalState.SURVIVED} END AS final_state_id,
@@ -19,6 +20,12 @@ FROM (
         FROM knowns WHERE run_id = :run AND method_id IN ({Method.GIVEN}, {Method.AGE_CONVERTED}, {Method.INTERPOLATED},
                                                           {Method.RATIO}, {Method.REST_OF_TOTAL}, {Method.SPREAD},
                                                           {Method.MOTHERS_ASSUMED}, {Method.APPORTIONED})
+        UNION ALL
+        SELECT account_no, component_id, initial_state_id,
+               CASE WHEN component_id = {Component.IN_MIGRATION} THEN {POOL} ELSE region_no END,
+               CASE WHEN component_id = {Component.IN_MIGRATION} THEN region_no ELSE {POOL} END,
+               {NO_AGE}, {NO_AGE}, FALSE, NULL, total, 0, factor
+        FROM fitted_totals WHERE run_id = :run
         UNION ALL
         SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
                table_name, 0, share * value, NULL

@@ -72,6 +72,7 @@ class Component(Code):
 
 
 POOL_FLOWS = (Component.IN_MIGRATION, Component.OUT_MIGRATION)
+INTERNAL = (Component.MIGRATION, *POOL_FLOWS)
 MIGRANTS = (Component.MIGRATION, Component.IMMIGRATION, Component.EMIGRATION, *POOL_FLOWS)
 """The flows of real people, some of whom are infants, and some of whom die after moving."""
 OTHER_CHANGE = (Component.OTHER_GAIN, Component.OTHER_LOSS)
@@ -114,6 +115,14 @@ class ScheduleSource(Code):
     STANDARD = 3
 
 
+class PatternSource(Code):
+    """Where the pattern came from, to which a matrix of migrants was fitted."""
+
+    ONES = 0
+    DISTANCE = 1
+    MATRIX = 2  # The table `migration`
+
+
 class Method(Code):
     """How a cell or a known value came about."""
 
@@ -136,6 +145,7 @@ class Method(Code):
     RESIDUAL_MIGRATION = 16
     SPREAD = 17
     MOTHERS_ASSUMED = 18
+    FITTED = 19
     # Cells off the diagonal.
     FROM_RATE = 20
     INFANT_SPLIT = 21
@@ -164,6 +174,8 @@ class Method(Code):
     AGED_MIGRANT_DEATHS = 61
     AGED_STAYER_DEATHS = 62
     AGED_STAYERS = 63
+    # A known value: the part of a total that no fitted matrix can hold.
+    UNFITTED = 70
     # A known value, or a given cell, that rests on shares of old regions.
     APPORTIONED = 80
 

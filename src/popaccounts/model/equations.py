@@ -70,6 +70,14 @@ EQUATIONS = {
     Method.REST_OF_TOTAL: Equation(
         "flow = max(total - migrants in the matrix, 0)", "What the matrix of flows leaves of a region's total."
     ),
+    Method.FITTED: Equation(
+        "flow = a[i] * pattern[i,j] * b[j]",
+        "A share of the origin's out-migrants, from a pattern scaled to meet the out and in totals of every region.",
+    ),
+    Method.UNFITTED: Equation(
+        "flow = scale * total - migrants in the fitted matrix",
+        "The part of a total that no matrix between different regions can hold, which goes through the pool.",
+    ),
     Method.RESIDUAL_MIGRATION: Equation(
         "net immigration = F - P - births + deaths - net internal migration - other change",
         "What the two stocks leave unexplained: immigration where positive, and emigration where negative.",

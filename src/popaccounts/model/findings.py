@@ -12,6 +12,8 @@ from popaccounts.model.arrays import Flags
 
 NOTICEABLE = 1e-6
 """People. Less than this is left over from iterating, and says nothing about the data."""
+MAY_NOT_CANCEL = 0.001
+"""As a share of the migrants. Rounding leaves a smaller gap than this between all who arrive and all who leave."""
 
 
 class Finding(NamedTuple):

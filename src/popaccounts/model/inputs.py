@@ -124,6 +124,15 @@ def as_slice(
     return Slice(Period(start, end), Sex(sex), Age.from_id(age), bool(born), bool(rate), rows, line, Triangle(triangle))
 
 
+class Location(NamedTuple):
+    """Where a region is, in degrees, and the line that says so. A value that is blank or no such angle is None."""
+
+    latitude: float | None
+    longitude: float | None
+    file: str
+    line: int
+
+
 class Inputs(Protocol):
     """A study's tables, whether just read from files or stored in a database."""
 
@@ -134,6 +143,10 @@ class Inputs(Protocol):
     @property
     def files(self) -> dict[str, str]:
         """The file of each table that the study has."""
+
+    @property
+    def locations(self) -> dict[int, Location]:
+        """By zone number. Empty unless the list of regions has columns of latitude and longitude."""
 
     def files_of(self, table: str) -> list[str]:
         """Each of the files that a table was read from, in order. `files` has one name for them all."""

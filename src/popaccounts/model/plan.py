@@ -11,6 +11,7 @@ from popaccounts.model.ages import NO_AGE, Age
 from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import Component, Method, ScheduleSource, Sex, Split, Triangle
 from popaccounts.model.findings import Finding
+from popaccounts.model.fitting.patterns import Fitting
 from popaccounts.model.groups import Group
 from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
@@ -134,6 +135,8 @@ class PeriodPlan:
     """Whether it starts with the survivors of the period before, as a projected period does."""
     findings: tuple[Finding, ...] = ()
     """Doubts about the period's inputs, which planning has raised."""
+    fitting: Fitting | None = None
+    """How its in and out totals become a matrix, if they do."""
 
     @property
     def layout(self) -> Layout:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from popaccounts.model.contradictions import contradictions
 from popaccounts.model.conversion import given_knowns
 from popaccounts.model.events import Event, PeriodBegun, PeriodSolved
+from popaccounts.model.fitting.matrix import with_fitted_matrix
 from popaccounts.model.inputs import Inputs
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.making import LifeTableMaker
@@ -40,13 +41,14 @@ class _Run(NamedTuple):
     def estimated(self, plan: PeriodPlan) -> Iterator[Event]:
         carried, cleared = self.projector.stocks(plan)
         knowns, spread, left_out = given_knowns(self.inputs, plan, carried)
-        findings = [*plan.findings, *left_out, *cleared]
+        knowns, fits, misfits = with_fitted_matrix(knowns, self.inputs, plan.layout, plan.fitting)
+        findings = [*plan.findings, *left_out, *cleared, *misfits]
         if plan.kind != "historical":
             knowns, more = self.projector.complete(plan, carried, knowns)
             findings += more
         else:
             knowns = Knowns.concat([carried, knowns])
-        accounts = yield from PeriodSolver(plan, self.inputs, findings, spread).solve(knowns)
+        accounts = yield from PeriodSolver(plan, self.inputs, findings, [*spread, *fits]).solve(knowns)
         self.projector.remember(plan, accounts)
         yield from self.life_tables.from_accounts(plan, accounts)
 

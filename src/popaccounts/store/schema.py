@@ -107,6 +107,16 @@ region_groups = sa.Table(
     *_of(Text, "group_name"),
     _refers("regions", "study_id region_no"),
 )
+region_locations = sa.Table(
+    "region_locations",
+    metadata,
+    _key("study_id"),
+    _key("region_no"),
+    *_of(Double, "latitude longitude", nullable=True),
+    *_of(Text, "file"),
+    *_of(Integer, "line"),
+    _refers("regions", "study_id region_no"),
+)
 age_groups = sa.Table(
     "age_groups",
     metadata,
@@ -230,6 +240,20 @@ spread_shares = sa.Table(
     *_of(Integer, "schedule_id schedule_year stock_id stock_age_id"),
     *_of(Double, "weight people share"),
     _finite("share"),
+)
+# The in and out totals that a matrix was fitted to, with the factors that fit it.
+fitted_totals = sa.Table(
+    "fitted_totals",
+    metadata,
+    *_of(Integer, "run_id account_no initial_state_id component_id region_no pattern_id"),
+    *_of(Double, "added factor total scale target staying fit_factor"),
+    _finite("fit_factor"),
+)
+# The rows of the table `migration` whose sum is the pattern of an account's fitted matrix.
+pattern_groups = sa.Table(
+    "pattern_groups",
+    metadata,
+    *_of(Integer, "run_id account_no source_start_year source_end_year source_sex_id source_age_id"),
 )
 coefficients = sa.Table(
     "coefficients",

@@ -13,6 +13,8 @@ from popaccounts.model.balancing.margins import BalancedMargins
 from popaccounts.model.columns import Columns
 from popaccounts.model.estimation.solution import Operands
 from popaccounts.model.findings import Finding
+from popaccounts.model.fitting.matrix import FittedTotals
+from popaccounts.model.fitting.patterns import PatternGroups
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.rows import ChanceRows, FertilityRows, TableRows
 from popaccounts.model.region_sums import RegionSums
@@ -26,6 +28,8 @@ from popaccounts.store.checks import CheckedCells
 STORED_IN: dict[type[Columns], sa.Table] = {
     Knowns: schema.knowns,
     SpreadShares: schema.spread_shares,
+    FittedTotals: schema.fitted_totals,
+    PatternGroups: schema.pattern_groups,
     Operands: schema.operands,
     Cells: schema.cells,
     BalancedMargins: schema.balance_margins,

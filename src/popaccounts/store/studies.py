@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from popaccounts.errors import InputError, suggest
 from popaccounts.model.arrays import collapsed
 from popaccounts.model.codes import EXTERNAL
-from popaccounts.model.inputs import LINES_PER_FILE, Period, Rows, Slice, as_slice
+from popaccounts.model.inputs import LINES_PER_FILE, Location, Period, Rows, Slice, as_slice
 from popaccounts.model.keys import in_order, sorting
 from popaccounts.model.zones import ABROAD
 from popaccounts.reading.sources import Source
@@ -97,6 +97,8 @@ def _save_labels(connection: sa.Connection, study_id: int, study: Study) -> None
         for grouping, group in region.groups.items()
     ]
     insert_rows(connection, schema.region_groups, rows)
+    rows = [key | {"region_no": zone} | location._asdict() for zone, location in study.locations.items()]
+    insert_rows(connection, schema.region_locations, rows)
     ages = sorted({piece.age for table in study.tables for piece in study.slices(table)})
     rows = [key | {"age_id": age.id, "label": str(age)} for age in ages]
     insert_rows(connection, schema.age_groups, rows)
@@ -128,6 +130,11 @@ class StoredStudy:
             self._files: dict[int, list[str]] = {}
             for row in fetch_rows(connection, query, id=study_id):
                 self._files.setdefault(row["source_no"], []).append(row["file"])
+            query = (
+                f"SELECT region_no, {', '.join(Location._fields)} FROM region_locations WHERE study_id = :id ORDER BY 1"
+            )
+            places = fetch_rows(connection, query, id=study_id)
+        self.locations = {row["region_no"]: Location(*(row[name] for name in Location._fields)) for row in places}
         self.name: str = study["name"]
         self.settings_text: str = study["settings_text"]
         self.notes: list[str] = json.loads(study["notes"])

@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass, field
 
 from popaccounts.model.codes import EXTERNAL_CODE
-from popaccounts.model.inputs import Period, Rows, Slice
+from popaccounts.model.inputs import Location, Period, Rows, Slice
 from popaccounts.reading.dates import TimeOfYear
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.sources import Source, place_of
@@ -43,6 +43,11 @@ class Study:
     def files(self) -> dict[str, str]:
         """Where each table was read from, as messages name it."""
         return {name: place_of(self.sources[name].file, self.settings.table(name)) for name in self.tables}
+
+    @property
+    def locations(self) -> dict[int, Location]:
+        """Where the regions are, by zone number, if their list says."""
+        return {zone: region.location for zone, region in enumerate(self.regions, 1) if region.location}
 
     @property
     def checksum(self) -> str:

@@ -46,6 +46,7 @@ class MethodChoices(Section):
 class MethodSettings(MethodChoices):
     """`[method]`: the choices for all cohorts, with any that differ for those born in the period under `infants`."""
 
+    destinations: Literal["pool", "fitted"] = "pool"
     infants: MethodChoices = MethodChoices()
 
 
@@ -245,8 +246,13 @@ class Settings(PeriodSettings):
         """
         own = self.of_period(period).method
         layers = [self.method, own, self.method.infants, own.infants] if born else [self.method, own]
-        chosen = {name: value for layer in layers for name, value in layer.written().items() if name != "infants"}
-        return MethodChoices(**chosen)
+        chosen = {name: value for layer in layers for name, value in layer.written().items()}
+        return MethodChoices(**{name: value for name, value in chosen.items() if name in MethodChoices.model_fields})
+
+    def fits_totals(self, period: Period) -> bool:
+        """Whether a matrix is to be fitted to any totals of internal migration that this period has."""
+        destinations = self.of_period(period).method.written().get("destinations", self.method.destinations)
+        return destinations == "fitted" and self.model not in ("given", "life_table")
 
     def infant_closure(self, period: Period) -> str | None:
         """The closure that is set for this period's infants in particular, or None if they have none of their own."""

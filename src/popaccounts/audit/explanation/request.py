@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from popaccounts.audit.explanation.cell_rules import CELL_RULES
 from popaccounts.audit.explanation.figures import CELL_KEY, Figures
+from popaccounts.audit.explanation.fitted_rules import FITTED_RULES
 from popaccounts.audit.explanation.given import given_cell
 from popaccounts.audit.explanation.known_rules import KNOWN_RULES
 from popaccounts.audit.explanation.ledger import Ledger, Row, having
@@ -45,7 +46,7 @@ def explain_cell(connection: sa.Connection, run: Row, request: CellRequest, dept
     if run["model"] == "life_table":
         raise InputError(f"Run {run['run_id']} is a life table from rates, and has no cells to explain.")
     ledger, is_given = Ledger(connection, run), run["model"] == "given"
-    figures = Figures(ledger, CELL_RULES, KNOWN_RULES | POOL_RULES)
+    figures = Figures(ledger, CELL_RULES, KNOWN_RULES | POOL_RULES | FITTED_RULES)
     account = _account(ledger, request)
     zones = {code: zone for zone, code in ledger.zones.items()}
     states = {state.label: int(state) for state in ledger.initial_states(account)}

@@ -11,7 +11,7 @@ import numpy as np
 
 from popaccounts.errors import InputError, Problem
 from popaccounts.model.codes import EXTERNAL_CODE
-from popaccounts.model.inputs import place_of_line
+from popaccounts.model.inputs import Location, place_of_line
 from popaccounts.model.keys import combine
 from popaccounts.reading.labels import is_total, is_unknown, parse_year, parses
 from popaccounts.reading.shaping.header import ALIASES
@@ -25,17 +25,23 @@ class Region:
     code: str
     name: str
     groups: dict[str, str] = field(default_factory=dict)
+    location: Location | None = None
+
+
+COORDINATES = (("latitude", "lat"), ("longitude", "lon", "long", "lng"))
 
 
 def listed_regions(table: TextTable, has_figures: bool = False) -> list[Region]:
     """Return the regions of a `regions` table, in its order.
 
-    Each column beyond `region` and `name` is a grouping. Raises `InputError` for a blank or repeated code.
+    Each column beyond `region` and `name` is a grouping, but for a latitude and a longitude.
+    Raises `InputError` for a blank or repeated code.
     `has_figures` says that the file is also one of the study's other tables, with many rows for each region.
     """
     table = _one_row_each(table) if has_figures else table
     files = [part.file for part in table.parts] or [table.file]
     columns = {name: table.cells(name) for name in table.columns}
+    axes = [name for aliases in COORDINATES for name in [name for name in columns if folded(name) in aliases][:1]]
     regions: dict[str, Region] = {}
     problems = []
     for row, line in enumerate(table.lines.tolist()):
@@ -48,10 +54,23 @@ def listed_regions(table: TextTable, has_figures: bool = False) -> list[Region]:
         elif not code:
             problems.append(Problem(*place_of_line(line, files), "The region is blank.", "Give its code."))
         elif code != EXTERNAL_CODE:
-            regions[code] = Region(code, name or code, {key: value for key, value in cells.items() if value})
+            location = None
+            if len(axes) == 2:
+                latitude, longitude = _degrees(cells.pop(axes[0]), 90), _degrees(cells.pop(axes[1]), 360)
+                location = Location(latitude, longitude, *place_of_line(line, files))
+            regions[code] = Region(code, name or code, {key: value for key, value in cells.items() if value}, location)
     if problems:
         raise InputError(problems)
     return list(regions.values())
+
+
+def _degrees(text: str, limit: float) -> float | None:
+    """An angle in decimal degrees, or None. That is refused only by a run that needs distances."""
+    try:
+        angle = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-").removesuffix("°"))
+    except ValueError:
+        return None
+    return angle if abs(angle) <= limit else None
 
 
 def _one_row_each(table: TextTable) -> TextTable:

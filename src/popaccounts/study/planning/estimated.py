@@ -12,6 +12,7 @@ from popaccounts.study.planning.checks import check_stocks, check_tables, study_
 from popaccounts.study.planning.conventions import doubt_conventions
 from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.feeds import has_infants, make_feed, note_spreading
+from popaccounts.study.planning.fitting import check_fitting, estimated_flows, plan_fitting
 from popaccounts.study.planning.history import draft_history
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.pool import check_zones, note_pool
@@ -63,6 +64,7 @@ def plan_estimated(survey: Survey, scenario: str | None, model: ModelName | None
         survey.note("The coefficients are not used: they are for the age-group model.")
     check_zones(survey, planner.model)
     note_pool(survey, timeline.history)
+    check_fitting(survey, planner.model, [draft.period for draft in drafts])
     plans = []
     for draft in drafts:
         if (scheme := planner.scheme(survey, draft, drafts, sexes)) is not None:
@@ -91,6 +93,8 @@ def _ageless(survey: Survey, tables: Iterable[str], quantifier: Callable[[Iterab
 
 def _choose_model(survey: Survey, wanted: ModelName | None) -> ModelName:
     stocks, flows = _ageless(survey, STOCK_TABLES, any), _ageless(survey, FLOW_TABLES, all)
+    # Where totals are fitted, they say whether migration has ages.
+    flows = [table for table in flows if table != "migration" or not survey.fitted]
     needed = {"cohort": stocks, "age_group": stocks + _ageless(survey, FLOW_TABLES, any)}.get(wanted or "")
     if needed:
         message = f"The {wanted} model needs ages, and {' and '.join(needed)} has none."
@@ -129,7 +133,7 @@ def _complete(survey: Survey, draft: Draft, scheme: AgeScheme, planner: SchemePl
         if draft.existed.closure == "residual_emigrants" and not survey.has("emigration", period):
             lacking.append(Component.EMIGRATION)
         estimated = [component for component in lacking if component not in SOLVED_FOR.get(draft.born.closure, ())]
-    if estimated:
+    if estimated := estimated_flows(survey, period, estimated):
         survey.note(
             f"The tables have no infants for {' or '.join(c.label for c in estimated)}, so they are estimated, "
             f"at {draft.born.infant_migration_share:g} of their parents' rates or of the youngest immigrants.",
@@ -152,4 +156,5 @@ def _complete(survey: Survey, draft: Draft, scheme: AgeScheme, planner: SchemePl
         draft.kind,
         draft.held,
         follows_on,
+        fitting=plan_fitting(survey, period, feeds, layout),
     )

@@ -49,7 +49,7 @@ def draft_history(survey: Survey, period: Period, planner: SchemePlanner, before
     for table in FLOW_TABLES:
         if (
             survey.periods(table)
-            and not survey.has(table, period)
+            and not survey.covers(table, period)
             and not set(SPECS[table].components) <= set(SOLVED_FOR.get(closure, ()))
         ):
             survey.note(f"{table} has no rows, and is taken as zero.", period)

@@ -7,14 +7,12 @@ import numpy as np
 
 from popaccounts.errors import some
 from popaccounts.model.codes import OTHER_CHANGE, POOL_FLOWS, Component
+from popaccounts.model.findings import MAY_NOT_CANCEL
 from popaccounts.model.inputs import Period
 from popaccounts.model.options import ModelName
 from popaccounts.model.plan import Use
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import SPECS, STOCK_TABLES, tables_feeding
-
-MAY_NOT_CANCEL = 0.001
-"""As a share of the migrants. Rounding leaves a smaller gap than this between all who arrive and all who leave."""
 
 
 def check_zones(survey: Survey, model: ModelName) -> None:
@@ -27,12 +25,12 @@ def check_zones(survey: Survey, model: ModelName) -> None:
         table = next(filter(survey.exists, STOCK_TABLES), "population")
         message = f"A region has the code '{code}', which this study needs for a zone outside the regions."
         survey.refuse(table, [], message, "Give the region another code, in the files or with `relabel`.")
-    if model == "age_group":
+    if model == "age_group" and not survey.fitted:
         message = f"The age-group model cannot take {some(users) or 'the pool or other change'}."
         remedy = 'Regroup the ages to fit the period, or set model = "aggregate" to sum over them.'
         survey.refuse_setting("model", message, remedy)
     for table, other in (("in_migration", "out_migration"), ("out_migration", "in_migration")):
-        for period in survey.periods(table)[:1] if not survey.exists(other) else ():
+        for period in survey.periods(table)[:1] if not (survey.exists(other) or survey.fitted) else ():
             remedy = f"Add {other}. If the other end is outside the study, use immigration and emigration instead."
             survey.refuse(table, survey.slices(table, period), f"There is {table}, and no {other}.", remedy)
 
@@ -55,7 +53,7 @@ def with_pool(survey: Survey, period: Period, uses: list[Use]) -> list[Use]:
 
 def note_pool(survey: Survey, periods: Sequence[Period]) -> None:
     """Say what the pool means, and by how much the in- and out-migrants of these periods fail to cancel."""
-    if not survey.has_pool:
+    if not survey.has_unknown_ends:
         return
     survey.note("Migrants whose other region is not known come from, and go to, the zone 'pool'.")
     if survey.settings.life_table.method:
@@ -63,7 +61,9 @@ def note_pool(survey: Survey, periods: Sequence[Period]) -> None:
     gaps = {}
     for period in periods:
         arrivals = departures = 0.0
-        for table in (table for table in tables_feeding(*POOL_FLOWS) if survey.has(table, period)):
+        for table in (
+            table for table in tables_feeding(*POOL_FLOWS) if survey.has(table, period) and period not in survey.fitted
+        ):
             values = survey.inputs.rows(table, period).value
             people = {feed.component: np.maximum(feed.sign * values, 0).sum() for feed in SPECS[table].feeds}
             arrivals += people.get(Component.IN_MIGRATION, 0)
@@ -89,8 +89,8 @@ def check_pool_beyond(survey: Survey, period: Period, uses: Sequence[Use], by_tr
     if by_transitions:
         message = "Transition rates need the destination of every migrant, and here some go to the pool."
         survey.refuse_setting("projection.method", message, "Use the method 'accounts'.")
-    for use in (use for use in uses if use.component in POOL_FLOWS and not use.by_ends):
-        if survey.exists("migration"):
+    for use in (use for use in uses if use.component in POOL_FLOWS and not use.by_ends and period not in survey.fitted):
+        if survey.exists("migration") or survey.fitted:
             message = f"Beside a matrix of flows, {use.table} can be given for history only, and {period} is not."
             survey.refuse(
                 use.table, survey.slices(use.table, period), message, "Remove these rows, and use a scenario."

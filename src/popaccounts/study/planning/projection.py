@@ -6,7 +6,7 @@ from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from popaccounts.model.ages import BORN, have_mothers
-from popaccounts.model.codes import Component
+from popaccounts.model.codes import INTERNAL, POOL_FLOWS, Component
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.inputs import Period
 from popaccounts.model.options import Closure, Form, Options
@@ -58,6 +58,8 @@ def draft_beyond(
             survey.refuse_setting("projection.method", message, "Use the method 'accounts', or a scenario.")
         check_pool_beyond(survey, period, uses, by_transitions)
         given = {use.component for use in uses}
+        if survey.fitted and given & set(INTERNAL):
+            given |= set(INTERNAL)
         forms = _forms(survey, by_transitions, existed, given)
         if (
             way == FORWARD
@@ -127,7 +129,7 @@ def _forms(
     forms = {component: getattr(wanted, component.label) for component in held}
     if survey.has_pool:
         forms |= {Component.OUT_MIGRATION: wanted.migration, Component.IN_MIGRATION: "shares"}
-        if not survey.exists("migration"):
+        if not (survey.exists("migration") or survey.fitted):
             del forms[Component.MIGRATION]
     if options.immigration_base == "total":
         forms[Component.IMMIGRATION_TOTAL] = "counts"
@@ -141,9 +143,10 @@ def _note_holding(survey: Survey, first: Draft, base: tuple[Period, ...]) -> Non
     if first.existed.by_transitions:
         survey.note(f"The projection applies the transition rates of {span}, immigration included.")
         return
-    lists = {form: [h.component.label for h in first.held if h.form == form] for form in ("rates", "counts")}
+    held = [own for own in first.held if survey.has_unknown_ends or own.component not in POOL_FLOWS]
+    lists = {form: [own.component.label for own in held if own.form == form] for form in ("rates", "counts")}
     holding = " and ".join(f"the {form} of {', '.join(names)}" for form, names in lists.items() if names)
-    if survey.has_pool:
+    if survey.has_unknown_ends:
         survey.note(
             "Beyond history, the regions share all who enter the pool as they shared the in-migrants of the base."
         )

@@ -50,7 +50,7 @@ def _change(survey: Survey, name: str, change: ChangeSettings, projected: Sequen
         refuse("component", f"the change to {change.component} does nothing.", "Give it a scale or a trend.")
     if change.destinations is not None and change.component != "migration":
         refuse("destinations", "only migration has destinations.", "Use regions.")
-    if survey.has_pool and change.destinations is not None and change.regions is not None:
+    if survey.has_unknown_ends and change.destinations is not None and change.regions is not None:
         message = "flows through the pool have no pairs of origin and destination."
         refuse(
             "destinations", message, "Give regions, to change how many leave, or destinations, to change where they go."

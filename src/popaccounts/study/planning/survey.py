@@ -13,13 +13,14 @@ from typing import Self
 
 from popaccounts.errors import InputError, Problem
 from popaccounts.model.ages import Age
-from popaccounts.model.codes import POOL_FLOWS
+from popaccounts.model.codes import INTERNAL, POOL_FLOWS
+from popaccounts.model.estimation.moves import RULES
 from popaccounts.model.findings import Finding
 from popaccounts.model.inputs import Inputs, Period, Slice, place_of_line
 from popaccounts.model.zones import OUTSIDE_ZONES, Zones
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import Key, SettingsFile
-from popaccounts.study.tables import SPECS, tables_feeding
+from popaccounts.study.tables import FLOW_TABLES, SPECS, tables_feeding
 
 
 class Survey:
@@ -34,6 +35,24 @@ class Survey:
         for name in inputs.files:
             for piece in inputs.slices(name):
                 self._slices[name][piece.period].append(piece)
+        self.fitted = [period for period in self.periods(*tables_feeding(*POOL_FLOWS)) if settings.fits_totals(period)]
+        """The periods whose totals of internal migration become a matrix."""
+        self.matrices = dict(self._slices["migration"])
+        """All the slices of `migration`. The other methods leave out those that are only a pattern."""
+        for period in filter(self._is_only_a_pattern, self.matrices):
+            del self._slices["migration"][period]
+
+    def _is_only_a_pattern(self, matrix: Period) -> bool:
+        """Whether fitted totals cover some of a matrix's time, or else the run has no such period."""
+        if not self.fitted:
+            return False
+        if any(period.start < matrix.end and matrix.start < period.end for period in self.fitted):
+            return True
+        periods = self.periods(*(table for table in FLOW_TABLES if table != "migration"))
+        projection = self.settings.projection
+        reached = [periods[-1].shifted(step + 1) for step in range(projection.periods)]
+        reached += [periods[0].shifted(-step - 1) for step in range(projection.backward_periods)]
+        return matrix not in (*periods, *reached)
 
     def afresh(self) -> Self:
         """The same tables, with no problems or notes yet."""
@@ -42,10 +61,22 @@ class Survey:
         return other
 
     @property
+    def has_unknown_ends(self) -> bool:
+        """Whether some migrants come from, or go to, a region that neither the tables nor a fitted matrix name."""
+        tables = tables_feeding(*POOL_FLOWS)
+        has_totals = self.periods(*tables) != self.fitted if self.fitted else any(map(self.exists, tables))
+        is_pooled = self.exists("migration") and self.settings.table("migration").unknown_region == "pool"
+        return has_totals or (is_pooled and bool(self.periods("migration") or not self.fitted))
+
+    @cached_property
     def has_pool(self) -> bool:
-        """Whether some migrants come from, or go to, a region that the tables do not name."""
-        unknown_ends = self.exists("migration") and self.settings.table("migration").unknown_region == "pool"
-        return unknown_ends or any(map(self.exists, tables_feeding(*POOL_FLOWS)))
+        """Whether the run has the zone `pool`. A fitted one has it for what fits no matrix, if its methods allow."""
+        settings, projection = self.settings, self.settings.projection
+        periods = [*self.periods(*FLOW_TABLES), *settings.named_periods]
+        rules = {RULES[settings.method_in(period, born).moves] for period in periods for born in (False, True)}
+        by_transitions = projection.periods and projection.method == "transition_rates"
+        is_allowed = all(rule.takes_any_zone for rule in rules) and not by_transitions
+        return self.has_unknown_ends or (bool(self.fitted) and is_allowed)
 
     @cached_property
     def zones(self) -> Zones:
@@ -62,6 +93,11 @@ class Survey:
     def has(self, table: str, period: Period) -> bool:
         """Whether a table has rows for this period."""
         return period in self._slices[table]
+
+    def covers(self, table: str, period: Period) -> bool:
+        """Whether a table has rows for this period, or in a fitted study another table of internal migration does."""
+        alike = tables_feeding(*INTERNAL)
+        return any(self.has(own, period) for own in (alike if self.fitted and table in alike else [table]))
 
     def periods(self, *tables: str) -> list[Period]:
         """The periods that any of these tables has rows for, earliest first."""

@@ -68,7 +68,7 @@ def _has_every_table(survey: Survey, period: Period) -> bool:
     tables = [
         table for table in FLOW_TABLES if survey.periods(table) and table not in ("immigration_total", "other_change")
     ]
-    covered = {component for table in tables if survey.has(table, period) for component in SPECS[table].components}
+    covered = {component for table in tables if survey.covers(table, period) for component in SPECS[table].components}
     return all(covered & set(SPECS[table].components) for table in tables)
 
 
