@@ -143,6 +143,7 @@ PLACES = "region,Latitude,Longitude A,52.4,4.9 B,51.9,4.5 C,53.2,6.6"
 def fitted_by_cohort(when):
     """Three regions. At 10-14 nobody arrives, and at 15-19 more leave A than enter the others."""
     study, flow = pooled(when, migration=None), "period,region,age,count "
+    del study["migration"]
     study["population"] += f" {by_age('2000,C', 50, 40, 40, 30, 90)} {by_age('2005,C', 4, 50, 40, 40, 115)}"
     study["out_migration"] += " " + by_age("2000-2005,C", 3, 2, 0, 0, 2)
     study["in_migration"] = flow + " ".join(
