@@ -95,8 +95,9 @@ def _check(connection: sa.Connection, path: Path, run_id: int, batches: list[str
 def _in_words(row: dict[str, Any]) -> str:
     # A life table is filed under an account, but belongs to no cohort.
     cohort = None if row["what"].startswith("in the life table") else row["cohort"]
+    account = None if row["account_no"] is None else f"account {row['account_no']}"
     place = [
-        row["period"] or (row["account_no"] is not None and f"account {row['account_no']}"),
+        row["period"] or account,
         row["sex"],
         cohort and f"cohort {cohort}",
     ]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from popaccounts.audit.explanation.ledger import Ledger, Row
 from popaccounts.audit.explanation.tree import Figure, derived, total
-from popaccounts.study.boundaries.changes import Change, Changes, Route
+from popaccounts.study.boundaries.changes import RegionChange, RegionChanges, Route
 
 
 def as_published(ledger: Ledger, row: Row, line: Figure) -> Figure:
@@ -13,8 +13,8 @@ def as_published(ledger: Ledger, row: Row, line: Figure) -> Figure:
         return line
     key = {name: row[name] for name in ("source_no", "part_no")}
     (part,) = ledger.rows("moved_parts", start_year=row["source_start_year"], end_year=row["source_end_year"], **key)
-    changes = Changes(
-        Change(own["old_code"], own["new_code"], own["share"], own["year"] or None, own["file"], own["line"])
+    changes = RegionChanges(
+        RegionChange(own["old_code"], own["new_code"], own["share"], own["year"] or None, own["file"], own["line"])
         for own in ledger.rows("coded_changes")
     )
     ends = {
@@ -44,14 +44,14 @@ def as_published(ledger: Ledger, row: Row, line: Figure) -> Figure:
     return derived(f"line {row['line']}, moved to {after}", line.value, equation, **operands)
 
 
-def _share(changes: Changes, route: Route) -> Figure:
+def _share(changes: RegionChanges, route: Route) -> Figure:
     steps = {f"s{number}": _step(changes, step) for number, step in enumerate(route.steps, 1)}
     if len(steps) == 1:
         return steps["s1"]
     return derived(f"share of {route.steps[0].old} in {route.region}", route.share, " * ".join(steps), **steps)
 
 
-def _step(changes: Changes, step: Change) -> Figure:
+def _step(changes: RegionChanges, step: RegionChange) -> Figure:
     name = f"share of {step.old} that went to {step.new}" + f" in {step.year}" * bool(step.year)
     written = Figure(f"{step.file}, line {step.line}: {name}", step.share, None, {"file": step.file, "line": step.line})
     if abs((whole := changes.whole(step)) - 1) < 1e-12:

@@ -16,7 +16,7 @@ ROUNDING = 0.0015
 """Shares that miss 1 by less, as three of 0.333 do, are scaled to it."""
 
 
-class Change(NamedTuple):
+class RegionChange(NamedTuple):
     """One row: the `share` of the region `old` that went to `new`, as it is written."""
 
     old: str
@@ -36,17 +36,17 @@ class Route(NamedTuple):
 
     region: str
     share: float
-    steps: tuple[Change, ...]
+    steps: tuple[RegionChange, ...]
 
 
-class Changes:
+class RegionChanges:
     """All the changes of a study. `by_region` has, for each old region and year, the rows that share it out."""
 
-    def __init__(self, rows: Iterable[Change]) -> None:
-        together: dict[tuple[str, int | None], list[Change]] = {}
+    def __init__(self, rows: Iterable[RegionChange]) -> None:
+        together: dict[tuple[str, int | None], list[RegionChange]] = {}
         for row in sorted(rows, key=lambda row: row.year or inf):
             together.setdefault((row.old, row.year), []).append(row)
-        self.by_region: dict[str, dict[int | None, list[Change]]] = {}
+        self.by_region: dict[str, dict[int | None, list[RegionChange]]] = {}
         for (old, year), own in together.items():
             # A full list of codes has a row for each region that did not change.
             if [(row.new, row.share) for row in own if row.share] != [(old, 1)]:
@@ -54,17 +54,17 @@ class Changes:
         self.rows = [row for years in self.by_region.values() for own in years.values() for row in own]
         self._last_gain = {row.new: row.year for row in sorted(self.rows, key=lambda r: r.year or 0) if row.share}
 
-    def whole(self, change: Change) -> float:
+    def whole(self, change: RegionChange) -> float:
         """The sum of the shares of a change's old region in its year. It is 1, but for rounding."""
         return fsum(row.share for row in self.by_region[change.old][change.year])
 
-    def next_of(self, code: str, year: int) -> list[Change]:
+    def next_of(self, code: str, year: int) -> list[RegionChange]:
         """The rows of the first change that applies to a region's figures of this year. Empty if there is none."""
         return next((own for at, own in self.by_region.get(code, {}).items() if at is None or at > year), [])
 
     def routes(self, code: str, year: int) -> list[Route]:
         """Where the people of a region go, as it was in this year. A region that did not change leads to itself."""
-        found, waiting = [], [(code, year, tuple[Change, ...]())]
+        found, waiting = [], [(code, year, tuple[RegionChange, ...]())]
         while waiting:
             at, since, steps = waiting.pop()
             if following := self.next_of(at, since):
@@ -81,7 +81,7 @@ class Changes:
         # Parts that come together again are the whole, exactly.
         return shares if len(shares) > 1 else dict.fromkeys(shares, 1.0)
 
-    def end_of(self, code: str) -> Change | None:
+    def end_of(self, code: str) -> RegionChange | None:
         """The change after which a code is no longer used. None for one of the latest regions."""
         if code not in self.by_region:
             return None
@@ -107,8 +107,8 @@ class Changes:
             yield self.by_region[codes[0]][None][0].problem(message, "Give each of them its year, or remove one.")
 
 
-def _faults_of_shares(rows: list[Change]) -> Iterator[Problem]:
-    first, seen = rows[0], dict[str, Change]()
+def _faults_of_shares(rows: list[RegionChange]) -> Iterator[Problem]:
+    first, seen = rows[0], dict[str, RegionChange]()
     for row in rows:
         if seen.setdefault(row.new, row) is not row:
             yield row.problem(f"The row repeats the change on line {seen[row.new].line}.", "Remove one of them.")

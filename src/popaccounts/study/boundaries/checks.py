@@ -63,7 +63,7 @@ class BoundaryCheck:
         if not self.stocked:
             return
         date, stocked = list(self.stocked.items())[-1]
-        reached = self.mover.crosswalk(date.start).count(stocked) > 0
+        reached = self.mover.crosswalk(date.start).count_parts(stocked) > 0
         for row in self.changes.rows:
             if row.share and not self.changes.end_of(row.new) and not reached[self.numbers[row.new]]:
                 message = f"The stocks of {date} have neither '{row.new}' nor a region that becomes it."
@@ -91,13 +91,13 @@ class BoundaryCheck:
     def _missing_stocks(self, table: str, date: Period, rows: Rows) -> Iterator[Problem]:
         walk, stocked = self.mover.crosswalk(date.start), self.stocked[date]
         remedy = "Add the row, with 0 if there is nobody. Its new region would otherwise lack those people."
-        for zone in np.flatnonzero(self._expected(date) & ~stocked & walk.feeding(walk.count(stocked) > 0)):
+        for zone in np.flatnonzero(self._expected(date) & ~stocked & walk.feeding(walk.count_parts(stocked) > 0)):
             yield self._at(table, rows, f"The stock of {date} is missing for {self.codes[zone]}.", remedy)
         stock = self.mover.stocks[date]
         _, firsts, which = np.unique(combine(stock.sex, stock.age), return_index=True, return_inverse=True)
         has = np.zeros((len(self.codes), len(firsts)), bool)
         has[stock.origin, which] = True
-        for zone in np.flatnonzero(stocked & walk.feeding(walk.count(stocked) > 1) & ~has.all(axis=1)):
+        for zone in np.flatnonzero(stocked & walk.feeding(walk.count_parts(stocked) > 1) & ~has.all(axis=1)):
             first = firsts[has[zone].argmin()]
             sex, age = Sex(stock.sex[first]), Age.from_id(stock.age[first])
             whom = [self.codes[zone], *[sex.label] * (sex != Sex.ALL), *[f"age {age}"] * (age != ALL)]
@@ -112,11 +112,11 @@ class BoundaryCheck:
         is_made = nowhere.copy()
         is_made[[self.numbers[row.new] for row in self.changes.rows if row.new != row.old]] = True
         # Until its new region appears, a region that no change made must still be there.
-        awaited = walk.dated | (walk.changed & ~walk.feeding(walk.count(self.stocked[date] & is_made) > 0))
+        awaited = walk.dated | (walk.changed & ~walk.feeding(walk.count_parts(self.stocked[date] & is_made) > 0))
         # One that is yet to gain a part of a region which lives on cannot have flows of its own without people.
         lives_on = walk.dated & (np.arange(len(self.codes)) <= len(self.mover.boundaries.latest))
         has_flows = self.has_flows.get(date.start, nowhere)
-        gains = has_flows & (walk.count(lives_on) > 0)
+        gains = has_flows & (walk.count_parts(lives_on) > 0)
         return (before & (walk.dated | (after & ~walk.changed))) | ((after | has_flows) & ~is_made & awaited) | gains
 
     def _unweighed(self, table: str, period: Period, rows: Rows) -> Iterator[Problem]:
@@ -132,7 +132,7 @@ class BoundaryCheck:
         key = combine(rows.sex, rows.age, rows.born, rows.died, rows.origin < 0)
         for own in (rows.take(key == value) for value in np.unique(key)):
             named = walk.named_in(own)
-            if (lacking := made.parts & ~named & walk.feeding(walk.count(named) > 0)).any():
-                own = own.take(walk.feeding(walk.count(lacking) > 0)[home(own)])
+            if (lacking := made.parts & ~named & walk.feeding(walk.count_parts(named) > 0)).any():
+                own = own.take(walk.feeding(walk.count_parts(lacking) > 0)[home(own)])
                 message = f"The constraint is for a part of a new region, and {some(self.codes[lacking])} has none."
                 yield self._at("constraints", own, message, "Give one for each part, or remove it.")

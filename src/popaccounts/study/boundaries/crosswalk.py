@@ -58,7 +58,7 @@ class Crosswalk(NamedTuple):
         """Values by old zone, summed into the new zones by their shares."""
         return sum_by(self.new, self.share * values[self.old], self.changed.shape)
 
-    def count(self, chosen: Flags) -> Ints:
+    def count_parts(self, chosen: Flags) -> Ints:
         """By new zone: how many of the chosen old zones have a part in it."""
         return np.bincount(self.new[chosen[self.old]], minlength=len(chosen))
 

@@ -13,13 +13,13 @@ from popaccounts.reading.labels import LabelError, parse_year
 from popaccounts.reading.parsing.numbers import parse_numbers
 from popaccounts.reading.parsing.regions import Region, other_spellings
 from popaccounts.reading.shaping.text_table import TextTable, folded
-from popaccounts.study.boundaries.changes import Change, Changes
+from popaccounts.study.boundaries.changes import RegionChange, RegionChanges
 
 
 class Boundaries(NamedTuple):
     """A study's changes, and its regions before and after them."""
 
-    changes: Changes
+    changes: RegionChanges
     latest: list[Region]
     former: list[Region]
     """Those whose codes are no longer used."""
@@ -41,7 +41,7 @@ def read_boundaries(text: TextTable, known: list[Region], is_listed: bool) -> Bo
 
     The `known` regions are those of the stocks, or if `is_listed` those of a `regions` table, old or new.
     """
-    changes = Changes(_parsed(text, known))
+    changes = RegionChanges(_parsed(text, known))
     if problems := list(changes.problems()):
         raise InputError(problems)
     regions = {region.code: region for region in known}
@@ -66,7 +66,7 @@ def read_boundaries(text: TextTable, known: list[Region], is_listed: bool) -> Bo
     return boundaries
 
 
-def _parsed(text: TextTable, known: list[Region]) -> list[Change]:
+def _parsed(text: TextTable, known: list[Region]) -> list[RegionChange]:
     spellings, codes = other_spellings(known), {region.code for region in known}
     files, blanks = [part.file for part in text.parts] or [text.file], [""] * len(text.lines)
     olds, news, shares, years = (
@@ -82,7 +82,7 @@ def _parsed(text: TextTable, known: list[Region]) -> list[Change]:
     rows, problems = [], []
     for old, new, share, value, year, line in zip(olds, news, shares, values, years, text.lines.tolist(), strict=True):
         value /= 100 if share.endswith("%") else 1
-        row = Change(code_of(old), code_of(new), value, None, *place_of_line(line, files))
+        row = RegionChange(code_of(old), code_of(new), value, None, *place_of_line(line, files))
         if not (old and new):
             problems.append(row.problem("A region is blank.", "Give the old code and the new one."))
         elif EXTERNAL_CODE in (row.old, row.new):
@@ -99,7 +99,7 @@ def _parsed(text: TextTable, known: list[Region]) -> list[Change]:
     return rows
 
 
-def _unlisted(changes: Changes, listed: dict[str, Region]) -> Iterator[Problem]:
+def _unlisted(changes: RegionChanges, listed: dict[str, Region]) -> Iterator[Problem]:
     """A list of regions must have a new region, or else one that leads to it."""
     reached = {code for old in listed for code in changes.shares(old, 0)}
     for row in changes.rows:
@@ -108,7 +108,7 @@ def _unlisted(changes: Changes, listed: dict[str, Region]) -> Iterator[Problem]:
             yield row.problem(f"Unknown region '{row.new}'.", remedy)
 
 
-def _successor(code: str, sources: list[Region], changes: Changes, notes: list[str]) -> Region:
+def _successor(code: str, sources: list[Region], changes: RegionChanges, notes: list[str]) -> Region:
     """A region that only the changes name. It is in the groups that all of its old regions were in."""
     groups = {}
     for grouping in dict.fromkeys(name for source in sources for name in source.groups):

@@ -30,7 +30,9 @@ def moved_tables(mover: Mover, files: Mapping[str, str], file: str) -> tuple[dic
             people = np.abs(record.published) * record.share * (not is_rate)
             count = len(np.unique(record.input_no))
             shared, within = people[record.share != 1].sum(), people[~record.is_kept].sum()
-            amounts += count, count * is_rate, people.sum(), shared, within, np.count_nonzero(~record.is_kept)
+            amounts += np.array(
+                [count, count * is_rate, people.sum(), shared, within, np.count_nonzero(~record.is_kept)]
+            )
         if parts:
             whole = Rows.concat(parts)
             tables[table] = whole.take(sorting(whole.line))

@@ -43,13 +43,13 @@ def makeup(rows: Rows, period: Period, walk: Crosswalk, stocks: StockSums) -> Ma
     found = []
     for date in sorted(stocks, key=lambda date: (date != period, abs(date.start - period.start), date)):
         stocked = walk.named_in(stocks[date])
-        is_made_up = walk.count((named & walk.changed) | (stocked & walk.dated)) > 0
+        is_made_up = walk.count_parts((named & walk.changed) | (stocked & walk.dated)) > 0
         parts = named | (stocked & walk.feeding(is_made_up))
-        mixed = walk.count(parts) > 1
+        mixed = walk.count_parts(parts) > 1
         found.append(Makeup(stocks[date], parts, mixed, parts & ~stocked & walk.feeding(mixed)))
         if not found[-1].unweighed.any():
             return found[-1]
-    mixed = walk.count(named) > 1
+    mixed = walk.count_parts(named) > 1
     return found[0] if found else Makeup(None, named, mixed, named & walk.feeding(mixed))
 
 
