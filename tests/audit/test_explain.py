@@ -14,8 +14,8 @@ def test_every_method_is_explained_and_its_arithmetic_gives_the_stored_value(wor
         run = run_case(work, *case.values)
         cells = work.rows(f"""
             SELECT period, sex, cohort, initial_state, origin, final_state, destination,
-                   sum(people) OVER (PARTITION BY period, cohort, initial_state, origin, final_state, destination)
-                       AS people
+                   sum(people) OVER (
+                       PARTITION BY period, sex, cohort, initial_state, origin, final_state, destination) AS people
             FROM v_cells
             WHERE run_id = {run.run_id} QUALIFY row_number() OVER (
                 PARTITION BY method, period_kind, initial_state
