@@ -170,3 +170,43 @@ def test_380_regions_stay_small_and_readable(real_studies, work, opened, tmp_pat
     origins = page.text("#flows .ytick text")
     assert (len(origins), origins[0]) == (20, "Rotterdam")
     assert page.problems() == []
+
+
+TOTALS = (
+    "code,population_2019,births_2020,deaths_2020,internal_in_2020,internal_out_2020,other_change_2020,"
+    "prisoners_2020,population_2020\nA,1000,12,9,20,30,4,0,997\nB,500,6,5,30,20,-2,0,509\n"
+)
+
+
+@pytest.fixture
+def of_totals(work):
+    (work.folder / "change.csv").write_text(TOTALS)
+    work.run(work.folder / "change.csv", {"projection.periods": 3})
+    return work
+
+
+def test_the_pool_and_other_change_are_drawn_and_explained(of_totals, opened, cli):
+    page = opened(of_totals)
+
+    moves = page.browser.execute_script("return document.querySelector('#flows .body').data.map((t) => [t.name, t.x])")
+    assert dict(moves) == {"In": pytest.approx([20, 30], abs=1e-3), "Out": pytest.approx([30, 20], abs=1e-3)}
+    labels = page.text(".accounts tbody th")
+    assert "Born in Other regions" in labels and "Born in Other change" not in labels
+    assert page.text(".accounts thead th").count("Other change") == 1
+    page.click(labels.index("Existed in Other change") + 1, 1)
+    assert page.text("#explanation h3") == ["Existed in Other change, survived in A: 4 people"]
+    assert "other_change_2020" in cli(*shlex.split(page.text("#explanation pre")[0])[1:], "--db", of_totals.db)[1]
+    assert "prisoners" in page.text("main section:first-child li")[0]
+    page.choose(region="B")
+    assert page.traces("growth")["Other change"]["2019-2020"] == pytest.approx(-2)
+    assert page.problems() == []
+
+
+def test_all_regions_keep_every_year_when_single_ones_cannot(of_totals, opened, monkeypatch):
+    for name in ("population", "growth"):
+        monkeypatch.setitem(contents.OF_ACCOUNTS, name, replace(contents.OF_ACCOUNTS[name], allowance=4))
+    page = opened(of_totals)
+
+    assert list(page.traces("population")["This run"]) == [2019, 2020, 2021, 2022, 2023]
+    births = page.traces("growth")["Births"]
+    assert len(births) == 4 and births["2019-2020"] == pytest.approx(18)

@@ -38,7 +38,7 @@ OF_ACCOUNTS = {
         "start_year region sex",
         _each("sum", "final_population births deaths net_internal net_external other_change")
         | {"published": PUBLISHED},
-        10_000,
+        16_000,
         sums_regions=True,
     ),
     "vital": Extract(
@@ -68,6 +68,14 @@ OF_ACCOUNTS = {
         20_000,
         counted_in="v_cells",
     ),
+}
+# Where a table by region has to leave out years, the charts of all regions still have every one.
+OF_ACCOUNTS |= {
+    f"whole_{name}": replace(OF_ACCOUNTS[name], title=title, keys=keys, sums_regions=False)
+    for name, title, keys in (
+        ("population", "Population of all regions", "year sex"),
+        ("growth", "Growth of all regions", "start_year sex"),
+    )
 }
 OF_RATES = {
     "chances": Extract(

@@ -124,6 +124,7 @@ function drawRegions(node, { region, sex, start }) {
 function drawFlows(node, { region, sex, start }) {
   const { rows, about } = select("cells", { sex, start });
   const { codes: regions, which } = busiest(rows, region, 20);
+  if (HAS_POOL && !HAS_MOVES) return drawTotals(node, rows, regions, `${about}. Migrants, whether they survive or die.${which}`);
   const codes = HAS_POOL ? [...regions, "pool"] : regions;
   const z = codes.map(() => codes.map(() => null));
   for (const cell of rows) {
@@ -149,7 +150,18 @@ function drawFlows(node, { region, sex, start }) {
     y: { ...regionAxis(codes), title: "From", autorange: "reversed" },
     height: codes.length > 12 ? 500 : 340,
   });
-  return `${about}. Migrants, whether they survive or die.${which}${HAS_POOL ? " “Other regions” are those that the tables do not name." : ""}`;
+  return `${about}. Migrants, whether they survive or die.${which}${ON_POOL}`;
+}
+
+// With only totals in and out, a heat map would be empty but for its edges.
+function drawTotals(node, cells, codes, caption) {
+  const y = { ...regionAxis(codes), range: [codes.length - 0.5, -0.5] };
+  const traces = [["In", "origin", "destination"], ["Out", "destination", "origin"]].map(([name, far, near]) => {
+    const byRegion = grouped(cells.filter((cell) => cell[far] === "pool"), (cell) => cell[near]);
+    return { type: "bar", orientation: "h", name, y: y.tickvals, x: codes.map((code) => total(byRegion.get(code) ?? [], "people")) };
+  });
+  plot(node, traces, { x: { title: "People", tickformat: ",.0f" }, y, height: Math.max(340, 110 + 18 * codes.length), showlegend: true });
+  return `${caption} The tables do not say between which regions they move. A net figure is drawn as in, or as out.`;
 }
 
 // `rates` has a name, a count and an exposure for each line. Sums are divided, so that rates add up rightly.

@@ -34,7 +34,7 @@ function grouped(rows, keyOf) {
 // The rows for a choice, in which null leaves a dimension open. A table may lack the region or the period,
 // so `about` says what the rows really are.
 function select(name, { region = null, sex = null, start = null }) {
-  let rows = TABLES[name] ?? [];
+  let rows = (region === null && start === null && TABLES[`whole_${name}`]) || TABLES[name] || [];
   const about = [];
   const byRegion = !rows.length || "region" in rows[0];
   if (region === null) about.push("All regions");
@@ -62,7 +62,10 @@ function nearest(years, wanted) {
 
 const isMove = (cell) => cell.origin !== cell.destination && !OUTSIDE.includes(cell.origin) && !OUTSIDE.includes(cell.destination);
 const touches = (cells, zone) => cells.some((cell) => cell.origin === zone || cell.destination === zone);
+const HAS_MOVES = (TABLES.cells ?? []).some(isMove);
 const HAS_POOL = OUTSIDE.includes("pool") && touches(TABLES.cells ?? [], "pool");
+
+const ON_POOL = HAS_POOL ? " “Other regions” stands for the ends of moves that the tables do not name." : "";
 
 // At most `room` regions: those with most migrants, or a region and its largest partners.
 function busiest(cells, region, room) {
@@ -76,7 +79,8 @@ function busiest(cells, region, room) {
   if (region !== null) weight.set(region, Number.MAX_VALUE);
   const ranked = [...CODES].sort((a, b) => weight.get(b) - weight.get(a)).slice(0, room);
   if (region === null) {
-    return { codes: ranked, which: ` The ${room} of ${CODES.length} regions with most migrants; pick a region to see its partners.` };
+    const hint = HAS_MOVES ? "; pick a region to see its partners" : "";
+    return { codes: ranked, which: ` The ${room} of ${CODES.length} regions with most migrants${hint}.` };
   }
   const codes = ranked.filter((code) => weight.get(code) > 0);
   return { codes, which: codes.length > 1 ? ` ${nameOf(region)} and its ${codes.length - 1} largest partners.` : "" };

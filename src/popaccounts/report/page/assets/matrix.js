@@ -15,7 +15,11 @@ function drawMatrix(node, { region, sex, start: wanted }) {
     return (...labels) => (groups.has(keyOf(...labels)) ? people(total(groups.get(keyOf(...labels)), "people")) : "");
   };
   const [rowTotal, columnTotal] = [margin("rows", "initial_state"), margin("columns", "final_state")];
-  const columns = Object.keys(ENDS).flatMap((end) => zones.map((zone) => [end, zone]));
+  // Nobody dies in other change, and it has a row of the born only where it corrects their number.
+  const isUsed = (zone, test) => zone !== "adjustment" || !OUTSIDE.includes(zone) || cells.some(test);
+  const origins = (state) => zones.filter((zone) => isUsed(zone, (c) => c.initial_state === state && c.origin === zone));
+  const ends = (end) => zones.filter((zone) => isUsed(zone, (c) => c.final_state === end && c.destination === zone));
+  const columns = Object.keys(ENDS).flatMap((end) => ends(end).map((zone) => [end, zone]));
   const edge = (zone) => (zone === zones[0] ? "edge" : "");
   const explanation = element("div", { id: "explanation", ariaLive: "polite" }, "Click a cell to see how it was estimated.");
 
@@ -34,13 +38,13 @@ function drawMatrix(node, { region, sex, start: wanted }) {
   };
   const line = (...children) => element("tr", {}, ...children);
   const head = element("thead", {},
-    line(element("th"), ...Object.values(ENDS).map((end) => element("th", { colSpan: zones.length, className: "edge" }, end))),
+    line(element("th"), ...Object.keys(ENDS).map((end) => element("th", { colSpan: ends(end).length, className: "edge" }, ENDS[end]))),
     line(element("th"),
       ...columns.map(([, zone]) => element("th", { className: edge(zone), title: nameOf(zone) }, clipped(nameOf(zone)))),
       element("th", { className: "edge" }, "Total")));
   const body = element("tbody", {},
     ...Object.keys(STARTS).filter((state) => shown.some((c) => c.initial_state === state)).flatMap((state) =>
-      zones.map((origin) => line(
+      origins(state).map((origin) => line(
         element("th", { scope: "row", title: nameOf(origin) }, `${STARTS[state]} ${clipped(nameOf(origin), 32)}`),
         ...columns.map(([end, destination]) => cell(state, origin, end, destination)),
         element("td", { className: "edge" }, rowTotal(state, origin))))),
@@ -50,7 +54,7 @@ function drawMatrix(node, { region, sex, start: wanted }) {
   const table = element("table", { className: zones.length > 5 ? "accounts dense" : "accounts" }, head, body);
   node.replaceChildren(element("div", { className: "scroll" }, table), explanation);
   const dot = DATA.tables.cells.cut ? "empty, or too small to be in this file" : "empty";
-  return `${about}${COHORTS.length > 1 ? ", all cohorts" : ""}.${which}${which && " Totals count all regions."} A dot is a cell that is ${dot}.`;
+  return `${about}${COHORTS.length > 1 ? ", all cohorts" : ""}.${which}${which && " Totals count all regions."} A dot is a cell that is ${dot}.${ON_POOL}`;
 }
 
 function explain(parts) {

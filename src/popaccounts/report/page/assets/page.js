@@ -20,7 +20,12 @@ const fertility = profile("vital", [["", "births", "birth_exposure"]], "linear",
 const leaving = profile("leaving", [["Internal", "internal_out", "at_start"], ["External", "emigration", "at_start"]],
   "linear", "Leavers per period, of the cohort.");
 
+const isWarning = (note) => note.includes("Warning: ");
+const WARNINGS = DATA.notes.filter(isWarning).map((note) => note.replace("Warning: ", ""));
+const ASSUMED = DATA.notes.filter((note) => !isWarning(note));
+
 const PANELS = [
+  ["warnings", "Warning: these figures may be wrong", WARNINGS.length, listing(WARNINGS, ""), "wide"],
   ["population", "Population", has("population"), drawPopulation],
   ["pyramid", "Age and sex", has("pyramid") && COHORTS.length > 1, drawPyramid],
   ["growth", "Components of growth", has("growth"), drawGrowth],
@@ -34,7 +39,7 @@ const PANELS = [
   ["moving", "Out-migration", has("chances"), chances("moving")],
   ["matrix", "The accounts", has("cells"), drawMatrix, "wide"],
   ["convergence", "Convergence", has("convergence"), drawConvergence],
-  ["notes", "What the run assumed", DATA.notes.length, listing(DATA.notes, "")],
+  ["notes", "What the run assumed", ASSUMED.length, listing(ASSUMED, "")],
   ["findings", "Findings", true, drawFindings, "wide"],
   ["omissions", "Left out of this file", DATA.omissions.length,
     listing(DATA.omissions, "To stay small, the file holds only the following. The database has everything."), "wide"],
@@ -45,7 +50,7 @@ const PANELS = [
 });
 
 // An odd panel out fills its line, so that the three age profiles stay together.
-const halves = document.querySelectorAll("section:not(.third):has(~ .third)");
+const halves = document.querySelectorAll("section:not(.third, .wide):has(~ .third)");
 if (halves.length % 2) halves[halves.length - 1].className = "wide";
 
 function control(id, options, value = "") {
