@@ -53,6 +53,8 @@ def print_accounts(table: "pa.Table") -> None:
         print_grid(table.column_names, listed, [False] * 4 + [True])
         return
     columns = [(state, zone) for state in ("survived", "died") for zone in zones]
+    # Other change adds and removes the living only.
+    columns = [column for column in columns if column != ("died", "adjustment") or column in {end for _, end in cells}]
     matrix = [[cells.get((row, column), 0.0) for column in columns] for row in rows]
     matrix.append([sum(line[position] for line in matrix) for position in range(len(columns))])
     labels = [*(f"{state} in {zone}" for state, zone in rows), "total"]
@@ -114,7 +116,8 @@ def print_summary(summary: "RunSummary") -> None:
         each += " each" * (summary.accounts > 1)
         say(f"The {summary.model} model solved {extent}, in {each}.")
     say("\nAssumed")
-    bullets(summary.notes)
+    assumed, warnings = without_warnings(summary.notes)
+    bullets(assumed)
     if summary.model != "life_table":
         say(f"\nComponents of growth, {span}")
         print_growth(summary.growth, MOST_REGIONS)
@@ -124,6 +127,15 @@ def print_summary(summary: "RunSummary") -> None:
         bullets([_reconciled(row) for row in summary.reconciled.to_pylist()])
     _print_gaps(summary.gaps.to_pylist(), len(summary.periods))
     _print_findings(summary.findings.to_pylist())
+    if warnings:
+        say("\nWARNING: the figures above may be wrong")
+        bullets(warnings)
+
+
+def without_warnings(notes: list[str]) -> tuple[list[str], list[str]]:
+    """Part a run's notes into what it assumed, and its warnings. Those are printed last, where they will be seen."""
+    warnings = [note for note in notes if "Warning: " in note]
+    return [note for note in notes if note not in warnings], [note.replace("Warning: ", "") for note in warnings]
 
 
 def _reconciled(row: dict[str, Any]) -> str:

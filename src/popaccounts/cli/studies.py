@@ -70,8 +70,10 @@ def init(
 def check(study: Folder, assignments: Assignments = None, db: Db = None) -> None:
     """List every problem in a study's inputs. Writes nothing."""
     checked = popaccounts.check(study, settings=_overrides(assignments))
+    assumed, warnings = layouts.without_warnings(checked.notes)
+    doubts = " and ".join(["findings"] * bool(checked.findings) + ["warnings"] * bool(warnings))
     say(
-        f"{checked.name} {'can run, with findings' if checked.findings else 'has no problems'}: "
+        f"{checked.name} {f'can run, with {doubts}' if doubts else 'has no problems'}: "
         f"{counted(len(checked.regions), 'region')} and "
         f"{counted(len(checked.periods), 'period')}, for the {checked.model} model."
     )
@@ -80,11 +82,14 @@ def check(study: Folder, assignments: Assignments = None, db: Db = None) -> None
         totals = [f"{period}: {total:,.0f}" for period, total in reading.totals.items()]
         shown = totals if len(totals) <= 6 else [*totals[:3], "...", *totals[-3:]]
         bullets([reading.how, reading.dimensions] + ["totals " + "; ".join(shown)] * bool(totals))
-    warn("\nWarnings, and what a run would assume")
-    bullets(checked.notes, warn)
+    warn("\nWhat a run would assume")
+    bullets(assumed, warn)
     if checked.findings:
         warn("\nFindings")
         bullets([f"{finding.kind}, {finding.message}" for finding in checked.findings], warn)
+    if warnings:
+        warn("\nWARNING: the figures may be wrong")
+        bullets(warnings, warn)
 
 
 @app.command()

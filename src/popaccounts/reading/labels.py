@@ -183,7 +183,7 @@ def parse_sex(text: str) -> int:
     if TOTAL.fullmatch(label):
         return int(Sex.ALL)
     if re.fullmatch(r"[0-9]+(\.0)?", label):
-        remedy = "Say which is female and which is male with the table setting `relabel`."
+        remedy = 'Say which is which, with a table setting like relabel = { sex = { 1 = "male", 2 = "female" } }.'
         raise LabelError(f"'{text}' is not a sex: offices number the sexes differently.", remedy)
     return parse_code(text, Sex, "a sex")
 

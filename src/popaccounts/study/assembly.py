@@ -54,9 +54,13 @@ def read_tables(
     ]
     # Tables of migrants may be too large to hold as text, so they wait until the regions are known.
     migrants = [name for name, spec in SPECS.items() if spec.is_movement and not on_trial]
+    # A table whose own settings are invalid is not read: without them, it would show faults that it does not have.
+    misdeclared = {problem.cause.split(".")[1] for problem in problems if problem.cause.startswith("tables.")}
+    if COMPONENTS.name in misdeclared:
+        raise InputError(problems + unread)
     split = _split_components(folder, present, study, frames, unread)
     settings, portions = study.settings, split.portions if split else []
-    apart = [name for name in TABLES if settings.entry_of(name) != COMPONENTS.name]
+    apart = [name for name in TABLES if settings.entry_of(name) != COMPONENTS.name and name not in misdeclared]
     texts = _read_texts(folder, present, study, frames, [name for name in apart if name not in migrants], unread)
     changes, boundaries = texts.pop(REGION_CHANGES.name, None), None
     try:
@@ -83,19 +87,19 @@ def read_tables(
         # Without its regions, every table would be reported for naming unknown ones.
         study.regions = []
         unread += error.problems
+    if misdeclared & {"regions", *STOCK_TABLES}:
+        raise InputError(problems + unread)
     texts |= _read_texts(folder, present, study, frames, [name for name in apart if name in migrants], unread)
     study.notes += notes_on_unused(present, study.sources)
-    if not study.regions and not unread:
+    if not study.regions and not unread and not misdeclared:
         unread.append(no_regions(stocks, unused_files(present, study.sources)))
 
-    # A table whose own settings are invalid is read without them, so its faults may be none of the file's.
-    misdeclared = {problem.cause.split(".")[1] for problem in problems if problem.cause.startswith("tables.")}
     is_garbled = False
     for name in [name for name in TABLES if name in texts] if study.regions else ():
         parser = TableParser(SPECS[name], texts.pop(name), settings.table(name), study.regions)
         study.tables[name] = parser.parse()
         study.notes += parser.said.notes + [f"{study.files[name]}: {how}." for how in parser.how]
-        problems += [] if name in misdeclared else parser.said.problems
+        problems += parser.said.problems
         is_garbled |= sum(problem.count for problem in parser.said.problems) > max(1, len(parser.usable) / 10)
         study.timings[name] = parser.timings
     if portions and study.regions:

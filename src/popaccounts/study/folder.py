@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from popaccounts.errors import InputError, Problem
-from popaccounts.study.assembly import read_soundly, read_tables
+from popaccounts.study.assembly import read_tables
 from popaccounts.study.contents import Study
-from popaccounts.study.drafting.alone import settings_for_file
+from popaccounts.study.lone_file import read_lone_file
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.plausibility import warnings
@@ -23,7 +23,7 @@ def read_study(
     apart.
     """
     if folder.is_file():
-        study, problems = _read_lone_file(folder, overrides, frames), list[Problem]()
+        study, problems = read_lone_file(folder, overrides, frames), list[Problem]()
     else:
         settings_file = SettingsFile(_settings_text(folder), folder.resolve().name, overrides)
         present = sorted(path.name for path in folder.iterdir() if path.is_file() and path.name != FILE)
@@ -36,22 +36,8 @@ def read_study(
         raise InputError(problems + [problem for problem in error.problems if problem.file not in faulty]) from None
     if problems:
         raise InputError(problems)
-    study.notes += warnings(study)
+    study.notes = list(dict.fromkeys([*study.notes, *warnings(study)]))
     return study, plan
-
-
-def _read_lone_file(path: Path, overrides: Mapping[str, Any], frames: Mapping[str, object] | None) -> Study:
-    tried: dict[str, Study] = {}
-
-    def read(settings_file: SettingsFile) -> Study:
-        if settings_file.text not in tried:
-            tried[settings_file.text] = read_soundly(path.parent, settings_file, frames)
-        return tried[settings_file.text]
-
-    settings_file, notes = settings_for_file(path, overrides, read)
-    study = read(settings_file)
-    study.notes[:0] = notes
-    return study
 
 
 def _settings_text(folder: Path) -> str:

@@ -1,6 +1,7 @@
 """Matches the files in a study's folder to its tables, and says which are missing or left over."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path
 
 from popaccounts.errors import Problem, some, suggest
@@ -54,7 +55,13 @@ def unused_files(present: list[str], sources: Mapping[str, Source]) -> list[str]
 def notes_on_unused(present: list[str], sources: Mapping[str, Source]) -> list[str]:
     """A note for each unused file, with the table whose name it may be meant to have."""
     return [
-        f"{file} is not one of the study's tables, and is not read. "
-        f"{suggest(file, [f'{name}.csv' for name in SPECS if name not in sources])}".strip()
+        f"{file} is not one of the study's tables, and is not read. {_meant(file, sources)}".strip()
         for file in unused_files(present, sources)
     ]
+
+
+def _meant(file: str, sources: Mapping[str, Source]) -> str:
+    """Suffixes are left out of the comparison, as they alone make any two short names alike."""
+    absent = [name for name in SPECS if name not in sources]
+    near = get_close_matches(file.split(".")[0].casefold(), absent, 1, 0.6)
+    return f"Did you mean '{near[0]}.csv'?" if near else ""

@@ -9,11 +9,14 @@ from popaccounts.model.arrays import Floats, sum_by
 from popaccounts.model.inputs import Inputs, Period
 
 SIGNS = {"births": 1, "deaths": -1, "immigration": 1, "emigration": -1, "net_immigration": 1, "other_change": 1}
+OLD = 70
+"""From this age on, each group should be smaller than the one below."""
 
 
 def warnings(inputs: Inputs) -> Iterator[str]:
-    """Yield a warning for each sign of wrong units, or of a transposed matrix."""
+    """Yield a warning for each sign of wrong units, an unmarked open age group, or a transposed matrix."""
     counted = {table: {piece.period for piece in inputs.slices(table) if not piece.is_rate} for table in inputs.files}
+    yield from _on_oldest_age(inputs, counted.get("population", set()))
     misfit = {"as read": 0.0, "transposed": 0.0}
     for period in sorted(counted.get("deaths", set()) | counted.get("migration", set())):
         if period.opening not in counted.get("population", ()):
@@ -46,6 +49,24 @@ def warnings(inputs: Inputs) -> Iterator[str]:
         yield (
             f"Warning: {inputs.files['migration']} fits the stocks far better transposed: the regions' gaps add up to "
             f"{misfit['transposed']:,.0f} against {misfit['as read']:,.0f}. Origins and destinations may be swapped."
+        )
+
+
+def _on_oldest_age(inputs: Inputs, dates: set[Period]) -> Iterator[str]:
+    """Offices often write the open group as a plain 90. It then has more people than the group below, at every date."""
+    oldest = None
+    for date in dates:
+        ages = sorted({piece.age for piece in inputs.slices("population") if piece.period == date})
+        if len(ages) < 2 or not ages[-1].is_numeric or ages[-1].is_open or ages[-1].lower < OLD:
+            return
+        rows, (below, oldest) = inputs.rows("population", date), ages[-2:]
+        if rows.value[rows.age == oldest.id].sum() <= 1.2 * rows.value[rows.age == below.id].sum():
+            return
+    if oldest:
+        yield (
+            f"Warning: in {inputs.files['population']}, age {oldest} has more people than the group below, and nobody "
+            f"is older. If it holds all who are older too, give each table by age "
+            f'relabel = {{ age = {{ "{oldest}" = "{oldest.lower}+" }} }}.'
         )
 
 

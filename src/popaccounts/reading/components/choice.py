@@ -64,6 +64,11 @@ def choose(headings: Collection[Heading], elsewhere: Collection[str], notes: lis
         )
     if whole := [heading for heading in chosen if heading.component == NET_MIGRATION]:
         notes.append(f"{_names(whole)} does not tell internal from international, and is all taken as net_immigration.")
+    if net_only := [heading for heading, table in chosen.items() if table in GROSS]:
+        notes.append(
+            f"only net figures are given by {_names(net_only)}. A region's gain stands as its arrivals, and its loss "
+            "as its departures, so both are fewer than the people who move."
+        )
     return chosen
 
 

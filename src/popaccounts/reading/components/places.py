@@ -46,8 +46,21 @@ def with_places(layout: FileLayout, own: TableSettings, notes: list[str]) -> Non
         _census_codes(layout)
         if "region" not in layout.roles:
             _guess_region(layout, notes)
-    if "region" in layout.roles and re.fullmatch(r"ladcode\d*", key_of(layout.headers[layout.roles["region"]])):
+    if "region" in layout.roles and _is_of_the_ons(layout, layout.roles["region"]):
         _ons_labels(layout, own, notes)
+    # A header like 'Kreisname' holds the regions' names, if it tells them all apart.
+    names = [at for at in layout.labels if key_of(layout.headers[at]).endswith(("name", "namn", "navn"))]
+    if "name" not in layout.roles and "region" in layout.roles:
+        regions = len(layout.columns[layout.roles["region"]].compact().texts)
+        for at in [at for at in names if len(layout.columns[at].compact().texts) == regions][:1]:
+            layout.roles["name"] = at
+            layout.labels.remove(at)
+
+
+def _is_of_the_ons(layout: FileLayout, at: int) -> bool:
+    """Its files have had several headers for their codes, such as `ladcode21` and `lad2014_code`."""
+    header = re.sub(r"\d", "", key_of(layout.headers[at]))
+    return header in ("ladcode", "ladcd", "lacode")
 
 
 def _made(layout: FileLayout, role: str, sources: list[int], make: Callable[..., str]) -> None:

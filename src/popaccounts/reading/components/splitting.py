@@ -90,7 +90,9 @@ def split_components(
         if spec.is_stock or table == "other_change":
             (text,) = _without_empty_times([text], headings[found[0]].name, notes)
         if component in (INITIAL, FINAL):
-            text = _dated(text, settings, component == FINAL, [p.text for p in portions if p.table == table])
+            # Under stock_date, the parser moves a stock of 31 December to the next year.
+            at_end = component == FINAL and settings.stock_date != "31 December"
+            text = _dated(text, settings, at_end, [p.text for p in portions if p.table == table])
         if len(text.lines):
             wide = [] if "component" in layout.roles else found
             dated = partial(_year_of, settings, component == FINAL) if component in (INITIAL, FINAL) else str

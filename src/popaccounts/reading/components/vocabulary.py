@@ -40,20 +40,21 @@ COMPONENTS = {
     "net_internal_migration": "internalnet netinternal internalmigrationnet domesticmig domesticmigration netdomestic "
     "netdomesticmigration netinterprovincialmigration netinterstatemigration",
     "immigration": "immigrants internationalin internationalinflow internationalmigrationin "
-    "internationalmigrationinflow overseasarrivals invandringar inmigracion",
+    "internationalmigrationinflow overseasarrivals invandringar inmigracion inmigraciones",
     "emigration": "emigrants internationalout internationaloutflow internationalmigrationout "
-    "internationalmigrationoutflow overseasdepartures utvandringar emigracion",
+    "internationalmigrationoutflow overseasdepartures utvandringar emigracion emigraciones",
     "net_immigration": "internationalnet netinternational internationalmigrationnet internationalmig "
     "internationalmigration netinternationalmigration netoverseasmigration netexternalmigration",
     "other_change": "other otherchanges residual residualdeviation specialchange specialchanges unattrib "
     "unattributable unattributablechange unattributablepopulationchange upc otheradjust otheradjustments adjustment "
-    "adjustments statisticaladjustment",
+    "adjustments statisticaladjustment justeringspost ajuste ajusteestadistico korrekturen",
     NET_MIGRATION: "netmig migrationnet totalnetmigration cnmigrat netmigrationplusstatisticaladjustment "
     "wanderungssaldo soldemigratoire saldomigratorio",
     IGNORED: "natchange naturalchange naturalinc naturalchg naturalincrease natgrow birthsminusdeaths npopchg ppopchg "
     "popchange populationchange totalchange netchange change growth grow censuspop estimatesbase gqestimates "
     "gqestimatesbase rbirth rdeath rnaturalinc rnaturalchg rinternationalmig rdomesticmig rnetmig nrankestbase "
-    "nrankpopest nranknpchg nrankppchg growrt natgrowrt gbirthrt gdeathrt cnmigratrt",
+    "nrankpopest nranknpchg nrankppchg growrt natgrowrt gbirthrt gdeathrt cnmigratrt "
+    "folkokning fodelseoverskott geburtenuberschuss saldovegetativo soldenaturel",
 }
 LABELS = {
     "region": "code regioncode areacode geocode geographycode ladcode lacode ladcd gsscode geoid fips geo refarea kod "
@@ -68,6 +69,8 @@ LABELS = {
 """By what a column holds, its usual headers. Of several that could hold the region, the first listed here does."""
 
 _TIME = re.compile(r"(?<!\d)((?:1[6-9]|2[01])\d\d)(?:(?: ?[-/\u2013] ?|_| to )(\d{4}|\d\d))?(?!\d)")
+_ON = re.compile(r"(?i)^(am|zum|den|per|op|al?|au) ")
+"""The word before a date, in the languages whose names are known."""
 _RATE = re.compile(r"(?<![a-z])rates?(?![a-z])|per[ _]?(1,?000|cent|thousand)|%")
 
 
@@ -113,11 +116,16 @@ class Vocabulary:
         return found._replace(unit=unit) if found.component or not found.name else plain
 
     def _with_date(self, text: str) -> Heading | None:
-        """A stock with its date after it, like `Population at 31 December 2019`."""
+        """A stock with its date after it, like `Population at 31 December 2019`, or only its day."""
+        whole = self._known.get(key_of(self._with_year(text).name))
         for gap in re.finditer(r"[ _,(]+", text):
-            name, date = text[: gap.start()], text[gap.end() :].replace("_", " ").strip(") ")
+            name, date = text[: gap.start()], _ON.sub("", text[gap.end() :].replace("_", " ").strip(") "))
             if self._known.get(key_of(name)) == "population" and stock_date(date.casefold()):
                 return Heading(name, date, "population")
+            is_stock = (whole or self._known.get(key_of(name))) == "population"
+            if is_stock and not _TIME.search(text) and (day := stock_date(f"{date.casefold()} 2000")):
+                # In the row of 2019, the stock of 31 December closes that year.
+                return Heading(text.strip(), "", FINAL if day.timing == "31 December" else "population")
         return None
 
     def _with_year(self, text: str) -> Heading:

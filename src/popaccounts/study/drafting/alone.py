@@ -4,6 +4,7 @@ It goes ahead only where the file's own stocks settle that. A wrong guess would 
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +41,10 @@ def settings_for_file(
         warnings = [
             note.replace("Warning: ", "") for note in read(with_entries(settled.entries)).notes if "Warning: " in note
         ]
-        raise InputError([*(Problem("", None, text, "") for text in warnings), _unsettled(path.name, doubtful[0])])
+        problem = _unsettled(path.name, doubtful[0])
+        if warnings:
+            problem = replace(problem, remedy=f"The likely cause is in {' '.join(warnings)} If not: {problem.remedy}")
+        raise InputError([problem])
     notes = [f'{path.name} is read with {own.setting} = "{own.value}". {own.evidence}' for own in settled.verdicts]
     return with_entries(settled.entries), notes
 

@@ -95,8 +95,10 @@ def _by_identity(left: Mapping[int, Outline], known: Mapping[str, Outline]) -> G
     for sign, vital, migrants in ((1, "births", "immigration"), (-1, "deaths", "emigration")):
         does = f"it {'adds to' if sign > 0 else 'takes from'} the stocks"
         keys = sorted((key for key in rest if rest[key] == sign), key=lambda key: _unevenness(left[key], stocks))
-        if keys and vital not in known and not left[keys[0]].by_age:
-            yield keys.pop(0), vital, does + ", more evenly than any other file" * bool(keys)
+        # Births and deaths by age would have been known by their ages.
+        if vital not in known and (ageless := [key for key in keys if not left[key].by_age]):
+            keys.remove(ageless[0])
+            yield ageless[0], vital, does + ", more evenly than any other file" * bool(ageless[1:])
         if len(keys) == 1:
             is_net = min(left[keys[0]].people.values()) < 0
             yield keys[0], "net_immigration" if is_net else migrants, does

@@ -4,6 +4,7 @@ The readers are asked first, since they know the usual headers. Where they find 
 which column is which. Only the settings that make a difference are kept.
 """
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -19,6 +20,7 @@ from popaccounts.reading.specification import REGION_CHANGES
 from popaccounts.study.drafting.candidates import YEAR, Candidate
 from popaccounts.study.drafting.entries import Entry
 from popaccounts.study.drafting.naming import ABROAD, BETWEEN_REGIONS, table_named, table_of_direction, words_of
+from popaccounts.study.drafting.packed_headers import packed_settings
 from popaccounts.study.drafting.sketch import FIGURE, SketchedColumn
 from popaccounts.study.tables import TABLES
 
@@ -78,7 +80,8 @@ def _time_from_name(candidate: Candidate, entry: Entry) -> dict[str, Any]:
     """Take the year from the name or title of a file that has none inside. Returns what stands in for it meanwhile."""
     sketch, time = candidate.sketch, TABLES[entry.table].keys[0]
     years = [found[0] for text in candidate.names + sketch.titles if (found := YEAR.search(text))]
-    if sketch.of_kind("period") or sketch.across == "period" or not years:
+    is_in_headers = f"<{time}>" in packed_settings(sketch, TABLES[entry.table], ())[0].get("headers", "")
+    if sketch.of_kind("period") or sketch.across == "period" or is_in_headers or not years:
         return {}
     constant = {"constants": {time: years[0].replace("_", "-")}}
     if candidate.is_series:
@@ -122,6 +125,7 @@ def _rows_are_destinations(candidate: Candidate) -> bool:
 def _from_sketch(candidate: Candidate, entry: Entry, regions: Collection[str]) -> dict[str, Any]:
     sketch, spec = candidate.sketch, TABLES[entry.table]
     roles = {name: own[0] for name in ("period", "sex", "age") if (own := sketch.of_kind(name))}
+    labels = [own for own in sketch.of_kind("labels") if own.header not in entry.settings.get("filter", {})]
     proposed: dict[str, Any] = {}
     if spec.is_matrix and sketch.across == "region":
         proposed["origins"] = "columns" if _rows_are_destinations(candidate) else "rows"
@@ -129,9 +133,14 @@ def _from_sketch(candidate: Candidate, entry: Entry, regions: Collection[str]) -
         left, right = (set(words_of(column.header)) for column in ends)
         is_reversed = bool((left - right) & ARRIVAL_WORDS or (right - left) & DEPARTURE_WORDS)
         roles |= dict(zip(("origin", "destination"), ends[::-1] if is_reversed else ends, strict=True))
-    elif labels := [own for own in sketch.of_kind("labels") if own.header not in entry.settings.get("filter", {})]:
+    elif not spec.is_matrix and labels:
         roles["region"] = max(labels, key=lambda column: _likeness_to_regions(column, regions))
-    if sketch.across in ("sex", "age"):
+    packed, comments = packed_settings(sketch, spec, regions)
+    if packed:
+        in_headers = re.compile(packed["headers"]).groupindex
+        roles = {role: column for role, column in roles.items() if role not in in_headers}
+        entry.comments += comments
+    elif sketch.across in ("sex", "age"):
         proposed["across"] = sketch.across
     elif not sketch.across and (figures := sketch.of_kind("figures")):
         named = [own for own in figures if table_named(own.header) == entry.table or label_rank(own.header, "count")]
@@ -143,7 +152,8 @@ def _from_sketch(candidate: Candidate, entry: Entry, regions: Collection[str]) -
         spec.keys[0] if role == "period" else role: own.header if headers.count(own.header) == 1 else own.number
         for role, own in roles.items()
     }
-    return proposed | {"columns": {role: header or headers.index("") + 1 for role, header in columns.items()}}
+    columns = {role: header or headers.index("") + 1 for role, header in columns.items()}
+    return proposed | packed | {"columns": columns | packed.get("columns", {})}
 
 
 def _likeness_to_regions(column: SketchedColumn, regions: Collection[str]) -> tuple[int, int, int]:
@@ -173,7 +183,9 @@ def _use_other_columns(candidate: Candidate, entry: Entry, text: TextTable) -> N
             settings[f"unknown_{name if name in ('age', 'sex') else 'region'}"] = "spread"
         if name == "sex" and {"1", "2"} <= set(labels) <= {"0", "1", "2"}:
             codes = {"0": "all", "1": "male", "2": "female"}
-            settings["relabel"] = {"sex": {code: sex for code, sex in codes.items() if code in labels}}
+            settings["relabel"] = settings.get("relabel", {}) | {
+                "sex": {code: sex for code, sex in codes.items() if code in labels}
+            }
             entry.comments.append("Check that the sex 1 is male in this file, as it is at most offices.")
 
 

@@ -87,7 +87,7 @@ def _settle_years(entries: list[Entry], read: ReadEntries) -> BestReading:
     misfits = {year: _misfit(reading.inputs) for year, reading in readings.items()}
     best, other = sorted(misfits, key=lambda year: misfits[year].share)
     if _periods(starting.inputs, ["population"]) != _periods(ending.inputs, ["population"]):
-        evidence = "Each row has its own opening and closing stocks, so its year is taken as a calendar year."
+        evidence = "Each row has a stock that opens or closes its period, so its year is taken as a calendar year."
         return BestReading(entries, starting.inputs, [Verdict("year", "starting", True, evidence)])
     chosen = readings[best]
     for entry in chosen.entries:

@@ -51,9 +51,8 @@ class Sketch:
     def across(self) -> str | None:
         """What the headers of several columns of figures stand for: `period`, `sex`, `age` or `region`."""
         headers = [column.header for column in self.of_kind("figures") if column.header]
-        for name, test in (("period", _is_time), ("sex", _is_sex), ("age", _is_age)):
-            if len(headers) > (name != "period") and _most(headers, test, 0.6):
-                return name
+        if (name := dimension_of(headers, 0.6)) and len(headers) > (name != "period"):
+            return name
         return "region" if len(headers) > 1 and self.matrix_rows else None
 
     @property
@@ -87,6 +86,12 @@ def sketch_of(grid: Grid) -> Sketch:
     titles = [" ".join(filter(None, row)) for row in rows[:first]]
     sketched = [_sketched(at + 1, rows[first][at], cells.take(data).compact()) for at, cells in enumerate(columns)]
     return Sketch(titles, int(grid.lines[first]), sketched)
+
+
+def dimension_of(labels: Sequence[str], share: float = 0.9) -> str | None:
+    """What at least this `share` of the labels are: `period`, `sex` or `age`. None if they are none of these."""
+    tests = {"period": _is_time, "sex": _is_sex, "age": _is_age}
+    return next((name for name, test in tests.items() if _most(labels, test, share)), None)
 
 
 def _end_of_data(columns: list[Column], header: int) -> int:
