@@ -3,6 +3,7 @@ import shlex
 import subprocess
 import sys
 
+import pytest
 from support import SEEDS
 
 
@@ -37,7 +38,11 @@ def test_the_matrix_has_its_totals(cli, work):
 
     lines = cli("show", "accounts").out.splitlines()
 
-    assert lines[3].split()[3:] == ["108,108", "5,739", "6,880", "4,366", "475", "12", "16", "9", "125,605"]
+    *cells, total = (int(figure.replace(",", "")) for figure in lines[3].split()[3:])
+    assert cells[:4] == [108_108, 5739, 6880, 4366]
+    # The deaths must add up down the columns too, so each may go either way.
+    assert cells[4:] == pytest.approx([475.17, 11.86, 16.47, 8.89], abs=0.99)
+    assert sum(cells) == total == 125_605
     assert lines[-1].split()[:4] == ["total", "135,048", "1,356,129", "3,016,316"]
 
 

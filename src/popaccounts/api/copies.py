@@ -37,6 +37,8 @@ class Copy:
     """The views that `history` would add."""
     neutralised: int = 0
     """How many CSV values got an apostrophe in front, because they looked like formulas."""
+    whole_people: bool = False
+    """Whether the cells were rounded to whole people."""
 
 
 def publish(to: Place, *, db: Place | None = None, run: Runs = None, history: bool = False) -> Copy:
@@ -65,16 +67,23 @@ def publish(to: Place, *, db: Place | None = None, run: Runs = None, history: bo
 
 
 def export(
-    out: Place, *, format: str | None = None, db: Place | None = None, run: Runs = None, history: bool = False
+    out: Place,
+    *,
+    format: str | None = None,
+    db: Place | None = None,
+    run: Runs = None,
+    history: bool = False,
+    whole_people: bool = False,
 ) -> Copy:
     """Write results to `out`, in the `format` "parquet" or "csv" (a folder of files), or "xlsx" (a workbook).
 
     A name that ends in .xlsx needs no `format`. `run` is the id or name of one run in `db`, or a list of them. The
     default is the latest complete run. `history` adds the large audit views. A workbook holds one run, without
-    history. Returns what was written.
+    history. `whole_people` rounds the cells so that their sums are kept, and sums the other tables from them. Returns
+    what was written.
     """
     # Imported here, so that publishing does not wait for them.
-    from popaccounts.report.export import folders, parquet, text, workbook
+    from popaccounts.report.export import folders, parquet, text, whole_runs, workbook
 
     if not str(out).strip() or "://" in str(out):
         raise InputError("Give --out a folder or a file on this computer. 'popaccounts publish' writes to databases.")
@@ -88,13 +97,17 @@ def export(
                 raise InputError("A workbook holds one run, without its history. Use --format parquet or --format csv.")
             if runs[0]["model"] == "life_table":
                 raise InputError(f"Run {run_ids[0]} is a life table from rates, with no accounts. Use --format csv.")
-            return Copy(str(out), run_ids, workbook.write_workbook(connection, run_ids[0], path))
+        if whole_people:
+            whole_runs.use_whole_people(connection, run_ids)
+        if format == "xlsx":
+            rows = workbook.write_workbook(connection, run_ids[0], path)
+            return Copy(str(out), run_ids, rows, whole_people=whole_people)
         source = PublicViews(connection, run_ids, history)
         with folders.replacing_folder(path) as folder:
             rows, changed = (
                 text.write_csv(source, folder) if format == "csv" else (parquet.write_parquet(source, folder), 0)
             )
-    return Copy(str(out), run_ids, rows, () if history else HISTORY, changed)
+    return Copy(str(out), run_ids, rows, () if history else HISTORY, changed, whole_people)
 
 
 def _format(format: str | None, path: Path) -> str:

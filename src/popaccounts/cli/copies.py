@@ -41,12 +41,15 @@ def export(
         list[str] | None, typer.Option(help="A run's id or name. May be repeated. Default: the latest complete run.")
     ] = None,
     history: History = False,
+    whole_people: Annotated[
+        bool, typer.Option("--whole-people", help="Round the cells to whole people, keeping row and column sums.")
+    ] = False,
     db: Db = None,
 ) -> None:
     """Write results as Parquet, CSV or a workbook."""
     with progress() as tell:
         tell("exporting")
-        copy = popaccounts.export(out, format=format, db=db, run=run, history=history)
+        copy = popaccounts.export(out, format=format, db=db, run=run, history=history, whole_people=whole_people)
     _describe("Exported", copy)
 
 
@@ -54,6 +57,8 @@ def _describe(done: str, copy: "Copy") -> None:
     runs = f"run{'s' * (len(copy.run_ids) > 1)} {some(map(str, copy.run_ids), 12)}"
     filled = sum(map(bool, copy.rows.values()))
     say(f"{done} {runs} to {copy.place}: {sum(copy.rows.values()):,} rows in {filled} tables.")
+    if copy.whole_people:
+        say("Cells are rounded to whole people, and populations and components are their sums. The notes say more.")
     if copy.left_out:
         say(f"Left out for their size: {', '.join(copy.left_out)}. --history adds them.")
     if copy.neutralised:

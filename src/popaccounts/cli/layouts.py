@@ -1,7 +1,8 @@
 """Lays out results for the terminal as a demographer expects to see them.
 
 The API returns long tables, with one figure to a row. Here they become an accounts matrix, a table of regions by
-year, and so on. People are rounded to whole numbers for display only.
+year, and so on. People are rounded to whole numbers that add up, for display only. The rounding is imported where it is
+used, so that `--help` does not wait for numpy.
 """
 
 from collections import Counter
@@ -29,6 +30,7 @@ GROWTH_COLUMNS = {
     "immigration": "immigration",
     "emigration": "emigration",
     "other_change": "other\nchange",
+    "between_periods": "between\nperiods",
     "final_population": "final",
     "published_final_population": "published\nfinal",
 }
@@ -39,9 +41,11 @@ def print_accounts(table: "pa.Table") -> None:
 
     With too many zones for a screen, the cells are listed instead.
     """
+    from popaccounts.report.whole_tables import whole_accounts
+
     cells = {
         ((row["initial_state"], row["origin"]), (row["final_state"], row["destination"])): row["people"]
-        for row in table.to_pylist()
+        for row in whole_accounts(table).to_pylist()
     }
     rows = list(dict.fromkeys(row for row, _ in cells))
     zones = list(dict.fromkeys([*(zone for _, zone in rows), *(zone for _, (_, zone) in cells)]))
@@ -68,17 +72,23 @@ def print_accounts(table: "pa.Table") -> None:
 def print_growth(table: "pa.Table", most: int | None = None) -> None:
     """Print each region's components of growth, and their total.
 
-    With `most`, only that many of the largest regions are shown. The total still covers all of them.
+    With `most`, only that many of the largest regions are shown, and the others share a row.
     """
-    rows: list[dict[str, Any]] = table.to_pylist()
-    columns = [name for name in GROWTH_COLUMNS if any(row[name] is not None for row in rows)]
-    if not any(row["other_change"] for row in rows):
-        columns = [name for name in columns if name != "other_change"]
-    whole = [name for name in columns if all(row[name] is not None for row in rows)]
-    total = {"region": "total"} | {name: sum(row[name] for row in rows) for name in whole}
+    from popaccounts.report.whole_tables import whole_growth
+
+    rows: list[dict[str, Any]] = whole_growth(table).to_pylist()
+    unused = [name for name in ("other_change", "between_periods") if not any(row[name] for row in rows)]
+    columns = [name for name in GROWTH_COLUMNS if name not in unused and any(row[name] is not None for row in rows)]
+
+    def summed(label: str, these: list[dict[str, Any]]) -> dict[str, Any]:
+        known = [name for name in columns if all(row[name] is not None for row in these)]
+        return {"region": label} | {name: sum(row[name] for row in these) for name in known}
+
+    total = summed("total", rows)
     if most is not None and len(rows) > most:
         say(f"(the {most} largest of {len(rows):,} regions; 'popaccounts show growth' has all)")
-        rows = sorted(rows, key=lambda row: -row["final_population"])[:most]
+        rows = sorted(rows, key=lambda row: -row["final_population"])
+        rows[most:] = [summed("others", rows[most:])]
     print_grid(
         ["region", *(GROWTH_COLUMNS[name] for name in columns)],
         [[row["region"], *(people(row.get(name)) for name in columns)] for row in (*rows, total)],
@@ -88,7 +98,9 @@ def print_growth(table: "pa.Table", most: int | None = None) -> None:
 
 def print_populations(table: "pa.Table") -> None:
     """Print stocks with a row for each region and a column for each year, or the reverse if years are many."""
-    stocks = {(row["year"], row["region"]): row["people"] for row in table.to_pylist()}
+    from popaccounts.report.whole_tables import whole_populations
+
+    stocks = {(row["year"], row["region"]): row["people"] for row in whole_populations(table).to_pylist()}
     years, regions = (list(dict.fromkeys(key[position] for key in stocks)) for position in (0, 1))
     stocks |= {(year, None): sum(stocks[year, region] for region in regions) for year in years}
     grid = [
@@ -201,7 +213,7 @@ def _print_gaps(gaps: list[dict[str, Any]], periods: int) -> None:
             "Look for a boundary change, a revised stock, or flows that the tables miss."
         )
     if periods > 1:
-        say("Each period starts from its own stocks, so earlier gaps do not carry over into the final column.")
+        say("Each period starts from its own stocks, so earlier gaps show as 'between periods', and not in the finals.")
 
 
 def _print_findings(findings: list[dict[str, Any]]) -> None:

@@ -1,7 +1,6 @@
 """Formats the sheets of a workbook, and refuses what a sheet cannot hold.
 
 Text is always written as text, so that a region's code keeps its leading zeros and no label becomes a formula.
-Figures are shown as whole people, but stored unrounded.
 """
 
 from collections.abc import Iterable, Sequence

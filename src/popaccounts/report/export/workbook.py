@@ -17,6 +17,7 @@ from xlsxwriter.exceptions import FileCreateError
 from popaccounts.errors import InputError
 from popaccounts.report import tables
 from popaccounts.report.export.sheets import Sheet, require_room
+from popaccounts.report.whole_tables import whole_accounts, whole_growth
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.scratch import folder_beside
 
@@ -27,7 +28,9 @@ READING = {
     "died (columns). Sexes and cohorts are summed. An empty cell is zero. Each period ends with a total row.",
     GROWTH: "Final population = initial population + births - deaths + net migration + other change. Migration counts "
     "migrants who later die as well as those who survive. Sexes and cohorts are summed.",
-    "Rounding": "Figures are shown as whole people and stored unrounded, so what is shown may not add up exactly.",
+    "Rounding": "Figures are whole people, rounded up or down so that each sheet adds up across and down. Unless the "
+    "export asked for whole people, each sheet is rounded by itself, and the two may differ by one. CSV and Parquet "
+    "exports can give the unrounded figures.",
 }
 
 Periods = list[dict[str, Any]]
@@ -82,11 +85,13 @@ def _accounts(book: Workbook, connection: sa.Connection, run_id: int, periods: P
     require_room(ACCOUNTS, 1, last + 1)
     sheet = Sheet(book, ACCOUNTS, labels, [*(f"{state.capitalize()} in\n{zone}" for state, zone in ends), "Total"])
     for period in periods:
-        table = tables.accounts(connection, tables.Selection(run_id, period["label"]))
+        table = whole_accounts(tables.accounts(connection, tables.Selection(run_id, period["label"])))
         cells = (cell for batch in table.to_batches(65536) for cell in batch.to_pylist())
         totals: dict[int, float] = defaultdict(float)
         for (state, origin), row in groupby(cells, itemgetter("initial_state", "origin")):
-            people = {places[cell["final_state"], cell["destination"]]: cell["people"] for cell in row}
+            people = {
+                places[cell["final_state"], cell["destination"]]: cell["people"] for cell in row if cell["people"]
+            }
             people[last] = sum(people.values())
             sheet.add([*enumerate((period["label"], state, origin, names[origin])), *people.items()])
             for column, value in people.items():
@@ -101,7 +106,7 @@ def _growth(book: Workbook, connection: sa.Connection, run_id: int, periods: Per
     labels = {"Period": 11, "Kind": 11, "Region": 10, "Name": 24}
     sheet = Sheet(book, GROWTH, labels, [name.replace("_", " ").capitalize() for name in tables.GROWTH])
     for period in periods:
-        for row in tables.growth(connection, tables.Selection(run_id, period["label"])).to_pylist():
+        for row in whole_growth(tables.growth(connection, tables.Selection(run_id, period["label"]))).to_pylist():
             figures = [row[name] for name in tables.GROWTH]
             sheet.add(enumerate([period["label"], period["kind"], row["region"], names[row["region"]], *figures]))
     sheet.add_filter(len(labels))

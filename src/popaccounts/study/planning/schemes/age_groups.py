@@ -19,7 +19,7 @@ from popaccounts.model.schemes.age_groups import AgeGroups
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.schemes.base import SchemePlanner
-from popaccounts.study.planning.schemes.group_parts import Part, parts_of_groups, reaches_infants
+from popaccounts.study.planning.schemes.group_parts import GroupPart, parts_of_groups, reaches_infants
 from popaccounts.study.planning.survey import Survey
 
 FIXED = ("closure", "death_exposure", "migrant_death_rate", "migrant_deaths", "stayer_deaths", "immigration_base")
@@ -121,7 +121,7 @@ def _is_supported(survey: Survey, draft: Draft, stock: Use, groups: list[Age]) -
     return len(survey.problems) == before
 
 
-def _shares(survey: Survey, use: Use, piece: Slice, part: Part, scheme: AgeGroups) -> list[Share]:
+def _shares(survey: Survey, use: Use, piece: Slice, part: GroupPart, scheme: AgeGroups) -> list[Share]:
     """Shares out the `part` of a slice that lies in one of the model's groups."""
     geometry, layout = scheme.geometry, scheme.layout
     cohorts, groups, group = geometry.cohorts, geometry.groups, part.group

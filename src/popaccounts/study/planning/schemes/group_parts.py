@@ -19,7 +19,7 @@ from popaccounts.study.planning.schemes.wide_groups import rate_shares
 from popaccounts.study.planning.survey import Survey
 
 
-class Part(NamedTuple):
+class GroupPart(NamedTuple):
     """What one of a table's age groups gives to the model's group at the position `group`."""
 
     group: int
@@ -28,23 +28,23 @@ class Part(NamedTuple):
     """For a rate that is pooled by its people, what `weight` is further multiplied by."""
 
 
-def parts_of_groups(survey: Survey, use: Use, pieces: Sequence[Slice], layout: Layout) -> dict[Age, list[Part]]:
+def parts_of_groups(survey: Survey, use: Use, pieces: Sequence[Slice], layout: Layout) -> dict[Age, list[GroupPart]]:
     """The parts of each age in `pieces`. A published stock that straddles two groups has none."""
-    groups, parts, rated = layout.existing, defaultdict[Age, list[Part]](list), {}
+    groups, parts, rated = layout.existing, defaultdict[Age, list[GroupPart]](list), {}
     for piece in pieces:
         ages = _spanned(survey, use, piece.age)
         if not ages.is_numeric:
-            parts[piece.age] = [Part(0)]
+            parts[piece.age] = [GroupPart(0)]
         elif piece.is_rate:
             rated[piece.age] = ages
         elif use.table == "births":
             parts[piece.age] = _by_fertility(survey, ages, groups)
         else:
-            parts[piece.age] = [Part(at) for at, group in enumerate(groups) if group.contains(ages)]
+            parts[piece.age] = [GroupPart(at) for at, group in enumerate(groups) if group.contains(ages)]
     if rated:
         bands = tuple(_at_risk(survey, use, group) for group in groups)
         for share in rate_shares(survey, use, rated, replace(layout, cohorts=bands), "start"):
-            parts[share.age].append(Part(bands.index(share.cohort), share.share, share.spread))
+            parts[share.age].append(GroupPart(bands.index(share.cohort), share.share, share.spread))
     return parts
 
 
@@ -73,9 +73,9 @@ def _spanned(survey: Survey, use: Use, age: Age) -> Age:
     return ages
 
 
-def _by_fertility(survey: Survey, ages: Age, groups: Sequence[Age]) -> list[Part]:
+def _by_fertility(survey: Survey, ages: Age, groups: Sequence[Age]) -> list[GroupPart]:
     births = [STANDARD_BIRTHS[max(ages.lower, group.lower) : min(ages.upper, group.upper)].sum() for group in groups]
-    parts = [Part(at, float(own / sum(births))) for at, own in enumerate(births) if own]
+    parts = [GroupPart(at, float(own / sum(births))) for at, own in enumerate(births) if own]
     if len(parts) > 1:
         survey.note(f"Births to mothers aged {ages} are shared among the age groups by the standard schedule.")
     return parts
