@@ -342,3 +342,12 @@ def test_greenlands_single_years_keep_their_out_totals(memory, real_studies):
     assert fitted.components["internal_out"].to_pylist() == pytest.approx(pooled.components["internal_out"].to_pylist())
     leaving = sum(fitted.components["internal_out"].to_pylist())
     assert sum(cell["people"] for cell in fitted.cells.to_pylist() if cell["destination"] == "pool") < leaving / 1000
+
+
+@pytest.mark.parametrize("destinations", ["fitted", "pool"])
+def test_a_life_table_verifies_in_a_run_that_has_a_pool(work, destinations):
+    work.run(
+        work.study(**fitted_by_cohort("event")), {"life_table.method": "rates", "method.destinations": destinations}
+    )
+
+    assert failures(work.db) == []

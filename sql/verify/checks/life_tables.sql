@@ -111,7 +111,7 @@ WITH chances AS (
     -- Every period and sex has a table, with a row for each of its chances.
     SELECT 'the number of rows', a.account_no, 0, r.region_no, NULL, coalesce(t.n, 0), q.n
     FROM this_run u
-    JOIN regions r ON r.study_id = u.study_id AND r.region_no <> {EXTERNAL}
+    JOIN regions r ON r.study_id = u.study_id AND r.region_no > {EXTERNAL}
     CROSS JOIN (SELECT min(account_no) AS account_no FROM accounts WHERE run_id = :run GROUP BY start_year, sex_id) a
     LEFT JOIN (SELECT account_no, origin_no, count(*) AS n FROM entries WHERE origin_age = 0 GROUP BY 1, 2) t
         ON t.account_no = a.account_no AND t.origin_no = r.region_no

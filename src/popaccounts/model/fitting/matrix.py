@@ -26,7 +26,7 @@ from popaccounts.model.fitting.patterns import (
     every_route,
     matrix_routes,
 )
-from popaccounts.model.fitting.targets import DUST, Targets, reachable_targets
+from popaccounts.model.fitting.targets import DUST, MatrixTargets, reachable_targets
 from popaccounts.model.inputs import Inputs
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
 from popaccounts.model.layout import Layout
@@ -119,7 +119,7 @@ def with_fitted_matrix(knowns: Knowns, inputs: Inputs, layout: Layout, fitting: 
 
 
 def _fit(
-    targets: Targets, accounts: Ints, inputs: Inputs, layout: Layout, fitting: Fitting
+    targets: MatrixTargets, accounts: Ints, inputs: Inputs, layout: Layout, fitting: Fitting
 ) -> tuple[_Solution, Floats, list[Columns]]:
     """The fitted blocks, what was added to the pattern of each, and the record of that pattern."""
     leaves, enters = targets.leaving > 0, targets.arriving > 0
@@ -143,7 +143,7 @@ def _fit(
     return solution, added, [groups]
 
 
-def _balanced(routes: Routes, targets: Targets) -> _Solution:
+def _balanced(routes: Routes, targets: MatrixTargets) -> _Solution:
     """Scale the routes to the targets. Weights that are given twice for one route are added."""
     # Imported here, so that a run which neither fits nor balances never waits for scipy.
     from scipy.sparse import csr_array

@@ -15,7 +15,7 @@ DUST = 1e-11
 """As a share of all migrants. Less than this is floating point, and not people."""
 
 
-class Targets(NamedTuple):
+class MatrixTargets(NamedTuple):
     """What the matrices are fitted to. Arrays by zone are (blocks, zones)."""
 
     leaving: Floats
@@ -26,7 +26,7 @@ class Targets(NamedTuple):
     """The region, if there is one, at one end of every migrant's route. The other regions then exchange nobody."""
 
 
-def reachable_targets(leaving: Floats, arriving: Floats) -> Targets:
+def reachable_targets(leaving: Floats, arriving: Floats) -> MatrixTargets:
     """The targets for these totals. A block that has only departures, or only arrivals, gets none."""
     leaving, arriving = (np.where(own > DUST * own.sum(axis=1, keepdims=True), own, 0) for own in (leaving, arriving))
     has_both = (leaving.sum(axis=1) > 0) & (arriving.sum(axis=1) > 0)
@@ -36,4 +36,4 @@ def reachable_targets(leaving: Floats, arriving: Floats) -> Targets:
     is_busiest = np.arange(leaving.shape[1]) == involved.argmax(axis=1)[:, None]
     hub = is_busiest & (involved > (1 - DUST) * migrants)
     others_out, others_in = ((own * ~hub).sum(axis=1, keepdims=True) for own in (leaving, arriving))
-    return Targets(np.where(hub, others_in, leaving), np.where(hub, others_out, arriving), scale, hub)
+    return MatrixTargets(np.where(hub, others_in, leaving), np.where(hub, others_out, arriving), scale, hub)
