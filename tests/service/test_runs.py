@@ -115,6 +115,6 @@ def test_each_value_is_stored_with_its_line(work):
 
 
 def test_people_outside_the_studys_ages_are_reported(work):
-    summary = work.run(work.study(**TINY | {"settings": ages_at("event", "deaths", "migration"), "births": None}))
+    summary = work.run(work.study(**TINY | {"settings": ages_at("end", "deaths", "migration"), "births": None}))
 
-    assert any("18 people in deaths" in message for message in summary.findings["message"].to_pylist())
+    assert any("20 people in deaths" in message for message in summary.findings["message"].to_pylist())
