@@ -23,7 +23,7 @@ from typing import Any
 
 import popaccounts
 
-Records = list[dict[str, Any]]
+PlainRows = list[dict[str, Any]]
 ROUTE = ("period", "origin", "destination")
 
 
@@ -35,12 +35,12 @@ def summed(rows: Iterable[dict[str, Any]], keys: Sequence[str], value: str) -> d
     return sums
 
 
-def as_table(sums: dict[tuple[Any, ...], float], names: Sequence[str]) -> Records:
+def as_table(sums: dict[tuple[Any, ...], float], names: Sequence[str]) -> PlainRows:
     """The rows of a table of counts, whose other columns have these `names`."""
     return [dict(zip(names, key, strict=True)) | {"count": count} for key, count in sums.items()]
 
 
-def label_points(study: Path) -> Records:
+def label_points(study: Path) -> PlainRows:
     """A list of regions with their latitudes and longitudes. Empty if the study has no such map."""
     path = study / "map.topojson"
     topology = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {"objects": {}}
@@ -54,7 +54,7 @@ def label_points(study: Path) -> Records:
     ]
 
 
-def migrants(solved: Any, in_moves: bool) -> Records:
+def migrants(solved: Any, in_moves: bool) -> PlainRows:
     """The cells between regions that the matrix counts. A census misses infants, and those who die."""
     return [
         cell
@@ -80,7 +80,7 @@ def errors(study: Path) -> dict[str, tuple[float, float]]:
     }
     following = dict(pairwise(sorted({row["period"] for row in matrix})))
     before = [row | {"period": following[row["period"]]} for row in matrix if row["period"] in following]
-    patterns: dict[str, dict[str, Records]] = {"Ones": {}}
+    patterns: dict[str, dict[str, PlainRows]] = {"Ones": {}}
     if points := label_points(study):
         patterns["Distance"] = {"regions": points}
     patterns["The period before"] = {"migration": before}
@@ -90,7 +90,7 @@ def errors(study: Path) -> dict[str, tuple[float, float]]:
     in_moves = own.get("counts") == "moves"
     real = migrants(popaccounts.solve(study), in_moves)
 
-    def misplaced(fitted: Records, keys: Sequence[str]) -> float:
+    def misplaced(fitted: PlainRows, keys: Sequence[str]) -> float:
         true, found = (
             summed((c for c in cells if c["period"] in following.values()), keys, "people") for cells in (real, fitted)
         )
@@ -105,7 +105,7 @@ def errors(study: Path) -> dict[str, tuple[float, float]]:
     return results
 
 
-def _write_study(study: Path, folder: Path, tables: dict[str, Records]) -> None:
+def _write_study(study: Path, folder: Path, tables: dict[str, PlainRows]) -> None:
     """A copy of the study that has these tables, and no matrix unless that is one of them."""
     for path in study.glob("*.csv"):
         if path.stem != "migration":
