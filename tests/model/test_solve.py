@@ -16,7 +16,7 @@ def assert_solved_as_run(work, study, settings=None, scenario=None):
 
     assert (solved.model, solved.periods, solved.notes) == (summary.model, summary.periods, summary.notes)
     for name, view in SOLVED_VIEWS.items():
-        stored = popaccounts.sql(f"SELECT * EXCLUDE (run_id) FROM {view}", db=work.db)
+        stored = popaccounts.sql(f"SELECT * EXCLUDE (run_id, run_label) FROM {view}", db=work.db)
         own = getattr(solved, name)
         assert own.schema.remove_metadata() == stored.schema.remove_metadata(), name
         labels = [column.name for column in own.schema if column.type != "double"]

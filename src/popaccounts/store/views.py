@@ -21,15 +21,28 @@ from popaccounts.store.sql_files import read_sql
 
 RETIRED: tuple[str, ...] = ()
 """The views that an earlier version created, and this one does not."""
+UNLABELLED = ("v_runs", "v_methods")
+"""The public views that have no `run_label`. Queries join `v_runs` to others, so it shares no new name."""
 
 
 def definitions() -> dict[str, str]:
     """Returns the CREATE statement of each view by name, ordered so that a view follows those that it reads."""
     texts = {path.stem: read_sql(path) for path in sorted((bundled("sql") / "views").glob("*.sql"))}
+    texts |= {
+        name: _with_run_label(name, text)
+        for name, text in texts.items()
+        if name.startswith("v_") and name not in UNLABELLED
+    }
     # Every new database waits for this. Over all the views, the pattern takes 1 ms, DuckDB's parser 130 ms, and
     # sqlglot 430 ms with its import. A view that it missed would make CREATE VIEW fail, and so cannot go unseen.
     reads = {name: sorted(set(re.findall(r"(?:FROM|JOIN) (\w+)", text)) & set(texts)) for name, text in texts.items()}
     return {name: texts[name] for name in TopologicalSorter(reads).static_order()}
+
+
+def _with_run_label(name: str, text: str) -> str:
+    heading, _, query = text.partition(f"CREATE VIEW {name} AS\n")
+    labelled = f"SELECT v.*, l.run_label FROM (\n{query}\n) v LEFT JOIN run_labels l ON l.run_id = v.run_id"
+    return f"{heading}CREATE VIEW {name} AS\n{labelled}"
 
 
 def drop_views(connection: sa.Connection) -> None:
