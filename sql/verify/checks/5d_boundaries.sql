@@ -63,7 +63,7 @@ WITH RECURSIVE changes AS (
 )
 SELECT t.what || ' of ' || f.file || ', line ' || t.line || ',' AS what, CAST(NULL AS INTEGER) AS account_no,
        CAST(NULL AS INTEGER) AS iteration, {InitialState.EXISTED} AS initial_state_id,
-       CASE WHEN t.origin_no > 0 THEN t.origin_no ELSE t.destination_no END AS origin_no,
+       CASE WHEN t.origin_no > {EXTERNAL} THEN t.origin_no ELSE t.destination_no END AS origin_no,
        CAST(NULL AS INTEGER) AS final_state_id, CAST(NULL AS INTEGER) AS destination_no, {NO_AGE} AS final_age_id,
        t.stored, t.expected, 1e-10 * abs(t.expected) AS slack
 FROM compared t

@@ -32,7 +32,7 @@ WITH chances AS (
     GROUP BY 1, 2, 3, 4, 5, 6
 ), age_groups AS (
     SELECT age_id, CAST(floor(age_id / {AGE_ID_BASE}) AS INTEGER) AS age, age_id % {AGE_ID_BASE} AS next_age
-    FROM (SELECT age_id FROM as_read UNION SELECT age_id FROM chances) t WHERE age_id > 0
+    FROM (SELECT age_id FROM as_read UNION SELECT age_id FROM chances) t WHERE age_id > {NO_AGE}
 ), standard AS (
     SELECT age, exp(rate / 2 - sum(rate) OVER (ORDER BY age)) AS alive
     FROM (

@@ -6,6 +6,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from popaccounts.model.accounts import CELL_KEY, Cells
+from popaccounts.model.codes import EXTERNAL
 from popaccounts.model.region_sums import RegionSums, region_sums
 from popaccounts.model.whole_cells import PeriodCells, whole_cells
 from popaccounts.model.zones import OUTSIDE_ZONES, Shape, Zones
@@ -36,8 +37,8 @@ def use_whole_people(connection: sa.Connection, run_ids: Sequence[int]) -> None:
 
 def _round_run(connection: sa.Connection, stand_ins: StandIns, run_id: int) -> int:
     """Returns how many stocks could not be carried from one period to the next as they were rounded."""
-    query = """SELECT count(*) AS regions FROM regions g JOIN runs u ON u.study_id = g.study_id
-               WHERE u.run_id = :run AND g.region_no > 0"""
+    query = f"""SELECT count(*) AS regions FROM regions g JOIN runs u ON u.study_id = g.study_id
+               WHERE u.run_id = :run AND g.region_no > {EXTERNAL}"""
     zones = Zones(Zones.numbered(fetch_rows(connection, query, run=run_id)[0]["regions"]).regions, OUTSIDE_ZONES)
     query = """SELECT start_year, end_year, min(account_no) AS first_no, max(account_no) AS last_no
                FROM labelled_accounts WHERE run_id = :run AND model <> 'life_table' GROUP BY 1, 2 ORDER BY 1"""
