@@ -17,6 +17,10 @@ SERIES = re.compile(r"^\w+: ")
 """The name that stands before a message about one series of a components file."""
 SUGGESTION = re.compile(r"Did you mean '.*?'\? ")
 
+PASSWORD_SETTING = r"(?:password|passwd|pwd)\s*(?:=|%3D)"
+PASSWORDS = re.compile(rf"(postgres[\w+]{{0,20}}:?/+[^:/@\s]*:)\S*(?=@)|({PASSWORD_SETTING}\s*)\S+", re.IGNORECASE)
+"""A password after the user's name in a URL, or in an option. The group is what stands before it."""
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -42,6 +46,9 @@ class PopAccountsError(Exception):
 
     exit_status = 1
 
+    def __str__(self) -> str:
+        return without_passwords(super().__str__())
+
 
 class InputError(PopAccountsError):
     """Bad input or usage. Nothing has been written.
@@ -66,6 +73,11 @@ class DatabaseError(PopAccountsError):
     """The database cannot be opened, read or written."""
 
 
+def without_passwords(text: str) -> str:
+    """Hide any password in a message. A database's URL may have been given in place of a folder or a run."""
+    return PASSWORDS.sub(lambda found: f"{found[1] or found[2]}***", text)
+
+
 def by_cause(problems: Iterable[Problem]) -> list[str]:
     """Word each cause once: its first problem in full, then a count of the rest, and a few of their places."""
     causes: dict[object, list[Problem]] = {}
@@ -74,7 +86,7 @@ def by_cause(problems: Iterable[Problem]) -> list[str]:
         opening = _outline(SERIES.sub("", problem.message))[:2]
         wording = opening, _outline(SUGGESTION.sub("", problem.remedy))
         causes.setdefault(problem.cause or (wording if wording[1] else problem), []).append(problem)
-    return [_together(*alike) for alike in causes.values()]
+    return [without_passwords(_together(*alike)) for alike in causes.values()]
 
 
 def _outline(text: str) -> tuple[str, ...]:

@@ -55,7 +55,7 @@ def publish(to: Place, *, db: Place | None = None, run: Runs = None, history: bo
     except InputError as error:
         raise InputError(str(error).replace("--db", "--to")) from None
     with reading(database) as connection:
-        if _same(database, target):
+        if _same_file(database, target):
             raise InputError(f"{target} is the database of the accounts itself. Give --to another place.")
         run_ids = [found["run_id"] for found in _chosen(connection, run)]
         if not _listed(run):
@@ -133,11 +133,8 @@ def _chosen(connection: sa.Connection, run: Runs) -> list[dict[str, Any]]:
     return sorted({row["run_id"]: row for row in found}.values(), key=lambda row: row["run_id"])
 
 
-def _same(database: Database, target: Database) -> bool:
-    """Whether two databases are evidently one.
-
-    One server under two names is not caught here. Publishing refuses it later, on finding the views in it.
-    """
+def _same_file(database: Database, target: Database) -> bool:
+    """A server's address does not tell which schema it leads to, so there publishing looks for the accounts itself."""
     if database.is_postgres or target.is_postgres:
-        return str(database) == str(target)
+        return False
     return target.exists() and target.path.samefile(database.path)

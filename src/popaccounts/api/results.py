@@ -19,7 +19,7 @@ from popaccounts.store.versions import reading
 def runs(*, db: Place | None = None) -> pa.Table:
     """List every run, oldest first, with its id, name, study, scenario, model, status and time of starting."""
     columns = "run_id, name, study, study_version, scenario, model, status, started_at"
-    with reading(Database(db)) as connection:
+    with reading(Database(db), views_suffice=True) as connection:
         return fetch(connection, f"SELECT {columns} FROM v_runs ORDER BY run_id")
 
 
@@ -50,7 +50,7 @@ def show(
 
 def sql(query: str, *, db: Place | None = None) -> pa.Table:
     """Run one SQL query, and return its rows. It cannot write to the database, or touch other files."""
-    with reading(Database(db)) as connection:
+    with reading(Database(db), views_suffice=True) as connection:
         return run_query(connection, query)
 
 

@@ -9,19 +9,35 @@ import gc
 import os
 import sys
 from itertools import accumulate
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from popaccounts.cli import audit, benchmark, comparison, copies, importing, page, results, schema, studies
 from popaccounts.cli.interruption import interruptible
 from popaccounts.cli.output import bullets, say, warn
-from popaccounts.errors import InputError, PopAccountsError, by_cause
+from popaccounts.errors import InputError, PopAccountsError, by_cause, without_passwords
 
 SCREENFUL = 1800
 """Characters of problems that are printed at once."""
 
+
+class Commands(TyperGroup):
+    """The subcommands. A usage error quotes the argument at fault, which may be a URL with a password."""
+
+    def invoke(self, ctx: Any) -> Any:
+        """Run the subcommand, and hide passwords in any complaint about its arguments."""
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            if isinstance(message := vars(error).get("message"), str):
+                vars(error)["message"] = without_passwords(message)
+            raise
+
+
 app = typer.Typer(
+    cls=Commands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -80,5 +96,5 @@ def main() -> None:
         # The reader, such as `head`, has what it wanted. Keep the final flush from complaining.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        warn(f"Error: {error}")
+        warn(without_passwords(f"Error: {error}"))
         sys.exit(1)

@@ -15,7 +15,7 @@ def status(db: Db = None) -> None:
     found = popaccounts.db_status(db=db)
     if found.state == "foreign":
         raise popaccounts.InputError(found.message)
-    if found.state == "newer":
+    if found.state in ("newer", "forbidden"):
         raise popaccounts.DatabaseError(found.message)
     say(found.message)
 

@@ -15,6 +15,7 @@ import duckdb
 import sqlalchemy as sa
 
 from popaccounts.errors import DatabaseError, InputError
+from popaccounts.store.addresses import is_postgres, read_address, shown
 
 DEFAULT_FILE = "accounts.duckdb"
 
@@ -25,9 +26,6 @@ WRITING = {"storage_compatibility_version": "v1.0.0", "memory_limit": "1GB", "ch
 # read_only alone still allows COPY TO and reading other files.
 READING = {"enable_external_access": "false", "lock_configuration": "true"}
 
-# Taken for a file's name, it would be printed with its password.
-MISTYPED_URL = re.compile(r"^postgres(ql)?[:+]|:[^/\\]*@|password=", re.IGNORECASE)
-
 # What DuckDB says, when reading, of a file that it takes for text, a CSV or Parquet table, or SQLite.
 OTHER_FORMAT = re.compile("not a valid DuckDB database|Cannot launch in-memory database|Loading external extensions")
 
@@ -36,19 +34,11 @@ class Database:
     """The address of a database. It holds no connection, and so no lock, between uses."""
 
     def __init__(self, address: str | os.PathLike[str] | None = None) -> None:
-        text = os.fspath(address or os.environ.get("POPACCOUNTS_DB") or DEFAULT_FILE)
-        if "://" not in text and MISTYPED_URL.search(text):
-            raise InputError("The database URL cannot be read. Write it like postgresql://user@host/database.")
-        try:
-            self.url = sa.make_url(text) if "://" in text else sa.URL.create("duckdb", database=text)
-        except (sa.exc.ArgumentError, ValueError):
-            raise InputError("The database URL cannot be read. Write it like duckdb:///accounts.duckdb.") from None
-        backend = self.url.get_backend_name()
-        self.is_postgres = backend in ("postgresql", "postgres")
+        self.url = read_address(os.fspath(address or os.environ.get("POPACCOUNTS_DB") or DEFAULT_FILE))
+        self.is_postgres = is_postgres(self.url)
         if self.is_postgres:
-            if "@" in f"{self.url.host}{self.url.database}":
-                raise InputError("The database URL has a second @. In a password, write it as %40.")
             return
+        backend = self.url.get_backend_name()
         if backend != "duckdb":
             raise InputError(f"{backend} databases are not supported. Give a DuckDB file or a PostgreSQL URL.")
         if not self.url.database or ":" in Path(self.url.database).name:
@@ -57,7 +47,7 @@ class Database:
 
     def __str__(self) -> str:
         """The address as it may be shown to a user, which is never with its password."""
-        return self.url.set(query={}).render_as_string(hide_password=True) if self.is_postgres else str(self.path)
+        return shown(self.url) if self.is_postgres else str(self.path)
 
     def exists(self) -> bool:
         """Whether the file is there. A server's database is taken to exist until connecting shows otherwise."""

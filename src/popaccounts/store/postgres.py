@@ -58,6 +58,24 @@ The words are refused anywhere in the text, which needs no parser. PostgreSQL do
 sqlglot, which may read a query otherwise than the server does, would add 145 ms of import to every query.
 """
 
+TO_READ = (
+    "Ask the database's owner to GRANT USAGE ON SCHEMA and SELECT ON ALL TABLES IN SCHEMA to this user. "
+    "With the views alone, only 'popaccounts runs' and 'popaccounts sql' work. "
+    "'export --whole-people' also needs TEMPORARY ON DATABASE."
+)
+TO_WRITE = (
+    "This command writes. To create tables, ask the database's owner to GRANT USAGE, CREATE ON SCHEMA to this user, "
+    "or for a schema of your own: CREATE SCHEMA AUTHORIZATION user. To change another user's tables, ask for "
+    "SELECT, INSERT, UPDATE, DELETE ON ALL TABLES and USAGE ON ALL SEQUENCES. Only their owner can upgrade them."
+)
+REMEDIES = {
+    psycopg.errors.InvalidSchemaName: "No schema of the search_path exists that this user may use. "
+    "Make one with CREATE SCHEMA, or ask its owner to GRANT USAGE, CREATE ON SCHEMA to this user.",
+    psycopg.errors.ReadOnlySqlTransaction: "This command writes, so give it a server and a user that may write.",
+    psycopg.errors.UntranslatableCharacter: "The database's encoding lacks a character of this text. "
+    "Use a database made with CREATE DATABASE name ENCODING 'UTF8' TEMPLATE template0.",
+}
+
 _cursors = count()
 
 
@@ -67,12 +85,16 @@ def connect(url: sa.URL, name: str, write: bool) -> Iterator[sa.Connection]:
 
     A connection that only reads sees one snapshot of the database throughout, whatever is committed meanwhile.
     """
-    engine = sa.create_engine(
-        url.set(drivername="postgresql+psycopg"),
-        poolclass=sa.NullPool,
-        isolation_level="READ COMMITTED" if write else "REPEATABLE READ",
-        connect_args={} if "connect_timeout" in url.query else {"connect_timeout": 15},
-    )
+    # Arrow's text is UTF-8, and goes through COPY as it is. The server converts it to the database's encoding.
+    options = {"connect_timeout": "15", **url.query, "client_encoding": "utf8"}
+    try:
+        engine = sa.create_engine(
+            url.set(drivername="postgresql+psycopg", query=options),
+            poolclass=sa.NullPool,
+            isolation_level="READ COMMITTED" if write else "REPEATABLE READ",
+        )
+    except sa.exc.ArgumentError:
+        raise InputError(f"{name}: the URL's options have a host or a port that cannot be read.") from None
 
     @sa.event.listens_for(engine, "do_execute")
     def run_plain_sql_as_it_is(cursor: Any, statement: str, parameters: Any, context: Any) -> bool:
@@ -88,10 +110,20 @@ def connect(url: sa.URL, name: str, write: bool) -> Iterator[sa.Connection]:
             _driver(connection).adapters.register_loader("numeric", FloatLoader)
             yield connection
     except (sa.exc.DBAPIError, psycopg.Error) as error:
-        text = str(getattr(error, "orig", error)).strip()
-        raise DatabaseError(f"{name}: {text}") from None
+        raise DatabaseError(f"{name}: {_explained(getattr(error, 'orig', error), url, write)}") from None
     finally:
         engine.dispose()
+
+
+def _explained(error: BaseException, url: sa.URL, write: bool) -> str:
+    """The server's or the driver's message, with a remedy where one is known."""
+    remedies = REMEDIES | {psycopg.errors.InsufficientPrivilege: TO_WRITE if write else TO_READ}
+    if isinstance(error, psycopg.Error) and type(error) in remedies:
+        return f"{error.diag.message_primary}. {remedies[type(error)]}"
+    if "password" in url.query and "invalid connection option" in str(error):
+        # What it would name may be the rest of a password.
+        return "the URL has an option that PostgreSQL does not know. In a password, write & as %26."
+    return str(error).strip()
 
 
 def copy_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[str, Any], length: int) -> None:
@@ -196,6 +228,8 @@ def run_query(connection: sa.Connection, query: str) -> pa.Table:
         return batches(connection, query, None).read_all()
     except psycopg.OperationalError:
         raise
+    except psycopg.errors.InsufficientPrivilege as error:
+        raise InputError(f"{error.diag.message_primary}. Only the database's owner can grant that.") from None
     except psycopg.Error as error:
         raise InputError(error.diag.message_primary or str(error)) from None
 

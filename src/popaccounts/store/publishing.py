@@ -12,6 +12,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from popaccounts.errors import DatabaseError, InputError, some
+from popaccounts.store import catalogue
 from popaccounts.store.bulk import driver_of, insert_table, now
 from popaccounts.store.comments import comments
 from popaccounts.store.database import Database, columns_by_table, literal, take_turns
@@ -64,9 +65,17 @@ def publish_to_server(source: PublicViews, target: Database) -> dict[str, int]:
         take_turns(connection, "publishing")
         # A DROP that waits for one reader makes every later reader wait too.
         _execute(connection, "SET LOCAL lock_timeout = '30s'")
+        tables = catalogue.relations(connection).keys()
+        if barred := catalogue.barred_schema(connection):
+            raise DatabaseError(f"{target}: ask the owner to GRANT USAGE, CREATE ON SCHEMA {barred} to this user.")
+        if tables >= catalogue.ACCOUNTS:
+            raise InputError(
+                f"{target} holds the accounts itself. Give --to another database, or another schema that exists, "
+                "by ending the URL like ?options=-csearch_path=dashboards."
+            )
         present = columns_by_table(connection)
-        ours = _listed(connection) if CONTENTS in present else set()
-        if clashes := sorted(present.keys() & set(source.views) - ours):
+        ours = _listed(connection) if CONTENTS in tables else set()
+        if clashes := sorted(tables & set(source.views) - ours):
             raise InputError(
                 f"{target} already has {some(clashes, 3)}, which 'publish' did not write, and is left alone. "
                 "Give --to another database."

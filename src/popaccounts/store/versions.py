@@ -18,13 +18,15 @@ import sqlalchemy as sa
 
 from popaccounts.errors import DatabaseError, InputError
 from popaccounts.resources import bundled
-from popaccounts.store import schema
+from popaccounts.store import catalogue, schema
 from popaccounts.store.bulk import driver_of
 from popaccounts.store.database import Database, on_postgres, take_turns
 
 VERSION_TABLE = "alembic_version"
 
-State = Literal["missing", "empty", "current", "older", "newer", "foreign"]
+GRANT = "Ask the database's owner to GRANT USAGE ON SCHEMA and SELECT ON ALL TABLES IN SCHEMA to this user."
+
+State = Literal["missing", "empty", "current", "older", "newer", "foreign", "restricted", "forbidden"]
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,9 @@ class SchemaStatus:
                 "newer": f" has schema version {self.revision}, from a newer popaccounts than this one, "
                 f"which knows {schema.REVISION}. Upgrade the package.",
                 "foreign": " was not made by popaccounts, and is left alone. Give --db another file or database.",
+                "restricted": " holds accounts, of which this user may read only some tables or views. With the views, "
+                f"'popaccounts runs' and 'popaccounts sql' work. For the other commands: {GRANT}",
+                "forbidden": f" has a schema or tables that this user may not read. {GRANT}",
             }[self.state]
         )
 
@@ -62,10 +67,16 @@ def status(database: Database) -> SchemaStatus:
 
 
 @contextmanager
-def reading(database: Database) -> Iterator[sa.Connection]:
-    """Yields a connection for reading, once the database is known to have the current schema."""
+def reading(database: Database, views_suffice: bool = False) -> Iterator[sa.Connection]:
+    """Yields a connection for reading, once the database is known to have the current schema.
+
+    With `views_suffice`, a user who may read only the views is let in. They are the same in every revision, but for
+    what is added, so it does not matter that such a user cannot see the revision.
+    """
     with database.connect(write=False) as connection:
-        _require_current(_status(connection, database))
+        found = _status(connection, database)
+        if not (views_suffice and found.state == "restricted"):
+            _require_current(found)
         yield connection
 
 
@@ -112,16 +123,25 @@ def upgrade(database: Database) -> Path | None:
 
 
 def _status(connection: sa.Connection, database: Database) -> SchemaStatus:
-    query = """SELECT table_name, table_schema = current_schema() FROM information_schema.tables
-               WHERE table_catalog = current_database()"""
-    everywhere = connection.exec_driver_sql(query).all()
-    tables = {name for name, in_our_schema in everywhere if in_our_schema}
+    if database.is_postgres:
+        # A server's database may hold other schemas, which are none of our business.
+        readable = catalogue.relations(connection)
+        tables, is_empty = set(readable), not readable
+        is_ours = tables >= catalogue.ACCOUNTS
+        if (not is_ours and catalogue.barred_schema(connection)) or (is_ours and not any(readable.values())):
+            return SchemaStatus(str(database), "forbidden", None)
+        if is_ours and not readable[VERSION_TABLE]:
+            return SchemaStatus(str(database), "restricted", None)
+    else:
+        query = """SELECT table_name, table_schema = current_schema() FROM information_schema.tables
+                   WHERE table_catalog = current_database()"""
+        everywhere = connection.exec_driver_sql(query).all()
+        tables, is_empty = {name for name, in_our_schema in everywhere if in_our_schema}, not everywhere
     revision = None
-    if {VERSION_TABLE, "studies", "runs", "cells"} <= tables:
+    if tables >= catalogue.ACCOUNTS:
         revision = max(connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalars(), default=None)
     state: State
-    # A server's database may hold other schemas, which are none of our business.
-    if not (tables if database.is_postgres else everywhere):
+    if is_empty:
         state = "empty"
     elif revision is None or not re.fullmatch(r"\d{4}", revision):
         state = "foreign"
@@ -135,7 +155,7 @@ def _status(connection: sa.Connection, database: Database) -> SchemaStatus:
 
 def _require_current(found: SchemaStatus) -> None:
     if found.state != "current":
-        raise (DatabaseError if found.state in ("older", "newer") else InputError)(found.message)
+        raise (InputError if found.state in ("missing", "empty", "foreign") else DatabaseError)(found.message)
 
 
 @contextmanager
