@@ -137,7 +137,10 @@ def check_stocks(survey: Survey, table: str, period: Period, sexes: tuple[Sex, .
             if lower < upper:
                 after = [piece for piece in pieces if piece.age.lower == upper] or pieces
                 message = f"The stocks of {period} have a gap at ages {Age(lower, upper)}."
-                survey.refuse(table, after, message, "Add rows for those ages, with 0 where there is nobody.")
+                remedy = "Add rows for those ages, with 0 where there is nobody."
+                if lower == 0:
+                    remedy = "Add rows for those ages. Births may be worked back from them, so 0 is no stand-in."
+                survey.refuse(table, after, message, remedy)
 
     zones = survey.inputs.zones
     # A table may give one stock in several rows, so these are merged before they are counted.

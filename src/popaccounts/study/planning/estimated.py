@@ -17,7 +17,7 @@ from popaccounts.study.planning.history import draft_history
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.pool import check_zones, note_pool
 from popaccounts.study.planning.projection import BACKWARD, FORWARD, check_projectable, draft_beyond
-from popaccounts.study.planning.scenarios import choose_scenario
+from popaccounts.study.planning.scenarios import choose_scenario, doubt_overridden
 from popaccounts.study.planning.schemes.age_groups import AgeGroupPlanner
 from popaccounts.study.planning.schemes.all_ages import AllAgesPlanner
 from popaccounts.study.planning.schemes.base import SchemePlanner
@@ -78,6 +78,7 @@ def plan_estimated(survey: Survey, scenario: str | None, model: ModelName | None
             message = "The base periods do not have the same cohorts, so they cannot be pooled."
             survey.refuse_setting("projection.base_periods", message, "Ask for fewer.")
     survey.stop_at_problems()
+    doubt_overridden(survey, changes, plans)
     note_spreading(survey, plans)
     doubt_conventions(survey)
     return RunPlan(planner.model, plans, changes, None, settings, scenario, survey.notes(timeline.history, len(plans)))
@@ -116,7 +117,7 @@ def _complete(survey: Survey, draft: Draft, scheme: AgeScheme, planner: SchemePl
         check_projectable(survey, draft, scheme)
     for use in draft.uses:
         if SPECS[use.table].is_stock and use.needed:
-            check_stocks(survey, use.table, use.period, layout.sexes, planner.ages_needed(use, scheme))
+            check_stocks(survey, use.table, use.period, layout.sexes, planner.ages_needed(use, scheme, draft))
         elif not use.needed and not planner.can_show(survey, use, layout):
             survey.note("The published final population does not fit the cohorts, and is not shown.", period)
             continue

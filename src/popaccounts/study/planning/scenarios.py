@@ -10,6 +10,7 @@ from popaccounts.model.arrays import Flags
 from popaccounts.model.codes import Component, Sex
 from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
+from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.projection.scenarios import Change
 from popaccounts.reading.labels import LabelError, parse_age
 from popaccounts.study.planning.survey import Survey
@@ -34,6 +35,29 @@ def choose_scenario(survey: Survey, name: str | None, projected: Sequence[Period
     if name in changes:
         survey.note(f"Scenario {name}: {scenarios[name].description or 'as set in study.toml'}")
     return changes.get(name or "", [])
+
+
+def doubt_overridden(survey: Survey, changes: Sequence[Change], plans: Sequence[PeriodPlan]) -> None:
+    """Record a finding for each projected period that is balanced to given figures after a change has begun.
+
+    Balancing undoes the change in that period, and also what the stocks carry of it from earlier ones.
+    """
+    changed: dict[str, None] = {}
+    for plan in (plan for plan in plans if plan.kind == "projected"):
+        period = plan.period
+        changed |= {change.component.label: None for change in changes if change.factor(period) != 1}
+        if not (changed and plan.stages):
+            continue
+        if survey.has("population", period.closing):
+            effect = f"the given population of {period.end}. So that population is the same with or without the change"
+        else:
+            effect = "the given constraints. So the totals that they name are the same with or without the change"
+        survey.doubt(
+            "scenario_overridden",
+            f"The scenario changes {some(changed)}, but the period is then balanced to {effect}, and other flows move "
+            "to make up for it. Set projection.targets = false to let the scenario take effect.",
+            period,
+        )
 
 
 def _change(survey: Survey, name: str, change: ChangeSettings, projected: Sequence[Period], layout: Layout) -> Change:

@@ -58,7 +58,7 @@ class AllAgesPlanner(SchemePlanner):
     def note_backcast(self, survey: Survey, base: Period) -> None:
         """There are no ages to assume anything about."""
 
-    def ages_needed(self, use: Use, scheme: AgeScheme) -> Age:
+    def ages_needed(self, use: Use, scheme: AgeScheme, draft: Draft) -> Age:
         """Whatever ages the stock has, without a gap."""
         return ALL
 

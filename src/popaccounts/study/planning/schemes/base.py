@@ -64,7 +64,7 @@ class SchemePlanner(ABC):
             f"{base}, and births are what the youngest stock requires."
         )
 
-    def ages_needed(self, use: Use, scheme: AgeScheme) -> Age:
+    def ages_needed(self, use: Use, scheme: AgeScheme, draft: Draft) -> Age:
         """The span of ages that a stock must cover."""
         layout = scheme.layout
         span = Age(layout.existing[0].lower, layout.existing[-1].upper)
@@ -73,7 +73,8 @@ class SchemePlanner(ABC):
             return span
         if use.component == Component.MID_POPULATION:
             return Age(span.lower, later.upper)
-        return Age(0, later.upper) if BORN in layout.cohorts and span.lower == 0 else later
+        needs_infants = scheme.has_every_age or draft.born.uses_final or draft.stages
+        return Age(0, later.upper) if BORN in layout.cohorts and span.lower == 0 and needs_infants else later
 
     def can_show(self, survey: Survey, use: Use, layout: Layout) -> bool:
         """Whether a published stock that the accounts do not need can be set beside them."""

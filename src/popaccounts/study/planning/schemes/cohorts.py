@@ -10,18 +10,21 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import cast
 
+import numpy as np
+
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, BORN, OPEN, Age, have_mothers
 from popaccounts.model.codes import Component, Sex, Triangle
 from popaccounts.model.inputs import Period, Slice
 from popaccounts.model.layout import Layout
 from popaccounts.model.lexis import AgeAt, CohortBands, cohorts_between, younger_share
-from popaccounts.model.options import Options
+from popaccounts.model.options import Closure, Options
 from popaccounts.model.plan import Share, Use
 from popaccounts.model.schedules import mothers
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.model.schemes.cohorts import Cohorts
 from popaccounts.reading.labels import LabelError, parse_age
+from popaccounts.study.planning.closure import Available
 from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.schedules import Schedules
 from popaccounts.study.planning.schemes.base import SchemePlanner
@@ -85,6 +88,19 @@ class CohortPlanner(SchemePlanner):
         shares += rate_shares(survey, use, rated, scheme.layout, timing) if rated else []
         _check_coverage(survey, use, shares)
         return shares
+
+    def infant_closure(self, survey: Survey, period: Period, closure: Closure, have: Available) -> Closure | None:
+        """A study of only some cohorts has no births to work back, unless its final stock has infants."""
+        chosen = super().infant_closure(survey, period, closure, have)
+        ages = survey.ages("population", period.closing)
+        is_asked_for = survey.settings.infant_closure(period) == "backcast"
+        if chosen != "backcast" or is_asked_for or not ages or ages[-1].is_open:
+            return chosen
+        rows = survey.inputs.rows("population", period.closing)
+        if rows.value[np.isin(rows.age, [age.id for age in ages if age.lower < period.years])].any():
+            return chosen
+        survey.note(f"The final stock has nobody under {period.years}, so no births are worked back.", period)
+        return None
 
     def is_wide(self, survey: Survey, use: Use, piece: Slice, layout: Layout) -> bool:
         """Whether the Lexis diagram leaves it open which cohorts a slice belongs to."""
