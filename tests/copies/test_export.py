@@ -1,10 +1,16 @@
+import json
+import shutil
+from zipfile import ZipFile
+
 import duckdb
 import openpyxl
 import pytest
+import xlsxwriter
 from support import read_table
 
 import popaccounts
 from popaccounts.report.export import parquet, sheets
+from popaccounts.store.scratch import folder_beside
 
 
 def contents(folder):
@@ -107,3 +113,55 @@ def test_mistakes_change_nothing(done, cli, arguments, message):
     assert result.status == 2
     assert message in result.err
     assert contents(done.folder) == before
+
+
+def add_sheet(path):
+    book = openpyxl.load_workbook(path)
+    book.create_sheet("Mine")
+    book.save(path)
+
+
+def change_a_part(path):
+    """Keeps the author, the dates and the comment."""
+    with ZipFile(shutil.copy(path, path.with_suffix(".zip"))) as old, ZipFile(path, "w") as new:
+        new.comment = old.comment
+        for part in old.infolist():
+            new.writestr(part, old.read(part).replace(b"existed", b"EXISTED"))
+
+
+def export_of_earlier_release(path):
+    with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+        book.set_properties({"author": "popaccounts"})
+
+
+@pytest.mark.parametrize(("is_old", "edit"), [(False, add_sheet), (False, change_a_part), (True, add_sheet)])
+def test_a_workbook_that_a_script_changed_is_left_alone(done, cli, is_old, edit):
+    path = done.folder / "accounts.xlsx"
+    export_of_earlier_release(path)
+    assert cli("export", "--out", path, "--run", 1).status == 0
+    if is_old:
+        export_of_earlier_release(path)
+    edit(path)
+    before = path.read_bytes()
+    assert "edited since" in cli("export", "--out", path).err
+    assert path.read_bytes() == before
+
+
+def test_a_file_that_was_edited_to_the_same_size_is_left_alone(done, cli):
+    export = ["export", "--format", "csv", "--out", "tables", "--run", 1]
+    cli(*export)
+    sizes = {path.name: path.stat().st_size for path in (done.folder / "tables").glob("*.csv")}
+    (done.folder / "tables/_popaccounts_export.json").write_text(json.dumps(sizes))  # As earlier releases wrote it.
+    assert cli(*export).status == 0
+    path = done.folder / "tables/v_cells.csv"
+    path.write_bytes(path.read_bytes().replace(b"1966", b"1967"))
+    assert "v_cells.csv" in cli(*export).err
+
+
+def test_only_our_own_abandoned_scratch_folders_are_removed(tmp_path):
+    abandoned, foreign = tmp_path / ".lake.abcd1234.partial", tmp_path / ".film.abcd1234.partial"
+    with folder_beside(tmp_path / "lake") as in_use:
+        abandoned.mkdir()
+        foreign.mkdir()
+        with folder_beside(tmp_path / "lake"):
+            assert (in_use.exists(), abandoned.exists(), foreign.exists()) == (True, False, True)

@@ -1,9 +1,10 @@
 """Puts a folder of exported files in place whole, and replaces nothing but an earlier export.
 
-Each export holds a manifest of its files and their sizes. A folder with any file that the manifest does not match may
-hold somebody's work, and is left alone.
+Each export holds a manifest of its files and their checksums. A folder with any file that the manifest does not match
+may hold somebody's work, and is left alone.
 """
 
+import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,7 +28,8 @@ def replacing_folder(path: Path) -> Iterator[Path]:
         draft, last = scratch / "draft", scratch / "last"
         draft.mkdir()
         yield draft
-        (draft / MANIFEST).write_text(json.dumps(_files(draft), indent=1), encoding="utf-8")
+        checksums = {name: _checksum(file) for name, file in _files(draft).items()}
+        (draft / MANIFEST).write_text(json.dumps(checksums, indent=1), encoding="utf-8")
         # Again, as writing may have taken minutes.
         _require_replaceable(path)
         try:
@@ -51,14 +53,26 @@ def _require_replaceable(path: Path) -> None:
         written = dict(json.loads((path / MANIFEST).read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError):
         written = {}
-    if others := [name for name, size in _files(path).items() if written.get(name) != size]:
+    if others := [name for name, file in _files(path).items() if not _is_as_written(file, written.get(name))]:
         raise InputError(
             f"{path} holds files that an export did not write, or that have changed since: {some(others, 3)}. "
             "It is left alone. Give --out a new folder."
         )
 
 
-def _files(folder: Path) -> dict[str, int]:
-    """The size in bytes of each file under a folder, by its relative path, leaving out the manifest."""
+def _is_as_written(file: Path, listed: object) -> bool:
+    if listed is None or file.is_symlink() or not file.is_file():
+        return False
+    # The manifests of earlier releases have sizes.
+    return listed == (file.stat().st_size if isinstance(listed, int) else _checksum(file))
+
+
+def _checksum(file: Path) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
+def _files(folder: Path) -> dict[str, Path]:
+    """Each file under a folder, by its relative path, leaving out the manifest."""
     paths = sorted(path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
-    return {path.relative_to(folder).as_posix(): path.lstat().st_size for path in paths if path != folder / MANIFEST}
+    return {path.relative_to(folder).as_posix(): path for path in paths if path != folder / MANIFEST}

@@ -8,7 +8,6 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile, ZipFile
 
 import sqlalchemy as sa
 from xlsxwriter import Workbook
@@ -16,12 +15,12 @@ from xlsxwriter.exceptions import FileCreateError
 
 from popaccounts.errors import InputError
 from popaccounts.report import tables
+from popaccounts.report.export.seal import PROPERTIES, is_unchanged_export, seal
 from popaccounts.report.export.sheets import Sheet, require_room
 from popaccounts.report.whole_tables import whole_accounts, whole_growth
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.scratch import folder_beside
 
-AUTHOR = "popaccounts"
 ACCOUNTS, GROWTH, NOTES = "Accounts", "Components of growth", "Notes"
 READING = {
     ACCOUNTS: "People by where they were at the start of the period or were born (rows), and where they survived or "
@@ -51,7 +50,7 @@ def write_workbook(connection: sa.Connection, run_id: int, path: Path) -> dict[s
         draft = folder / "draft.xlsx"
         try:
             with Workbook(draft, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}) as book:
-                book.set_properties({"author": AUTHOR})
+                book.set_properties(PROPERTIES)
                 rows = {
                     ACCOUNTS: _accounts(book, connection, run_id, periods, names),
                     GROWTH: _growth(book, connection, run_id, periods, names),
@@ -59,22 +58,15 @@ def write_workbook(connection: sa.Connection, run_id: int, path: Path) -> dict[s
                 }
         except FileCreateError as error:
             raise error.args[0] from None  # The OSError that it wraps.
+        seal(draft)
         _require_replaceable(path)
         draft.replace(path)
     return rows
 
 
 def _require_replaceable(path: Path) -> None:
-    """Refuse to replace a file unless we were the last to save it. A spreadsheet program records its user."""
-    if not path.exists():
-        return
-    try:
-        with ZipFile(path) as archive:
-            if f"lastModifiedBy>{AUTHOR}<".encode() in archive.read("docProps/core.xml"):
-                return
-    except (OSError, BadZipFile, KeyError):
-        pass
-    raise InputError(f"{path} is not an export, or was edited since, and is left alone. Give --out another name.")
+    if path.exists() and not is_unchanged_export(path):
+        raise InputError(f"{path} is not an export, or was edited since, and is left alone. Give --out another name.")
 
 
 def _accounts(book: Workbook, connection: sa.Connection, run_id: int, periods: Periods, names: dict[str, str]) -> int:
