@@ -1,6 +1,7 @@
 """Runs the command line in a real process, and stops it at a chosen point.
 
-A point is a count of the statements and commits sent to the database, so that no test depends on timing.
+A point is a count of the statements and commits sent to the database, so that no test depends on timing. A `delay`
+after that point lands the signal anywhere: inside a statement, a commit or the model. What must hold is the same.
 """
 
 import multiprocessing
@@ -8,6 +9,7 @@ import os
 import resource
 import sys
 from itertools import count
+from threading import Timer
 
 import sqlalchemy as sa
 
@@ -55,7 +57,7 @@ def command(arguments, log, **how):
     return child.exitcode, log.read_text()
 
 
-def _child(arguments, log, point=None, signal=None, most_bytes=None, migrations=None):
+def _child(arguments, log, point=None, signal=None, delay=0, most_bytes=None, migrations=None):
     os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 2)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if signal:
@@ -64,7 +66,8 @@ def _child(arguments, log, point=None, signal=None, most_bytes=None, migrations=
         # A test runner in the background passes on an ignored SIGINT.
         signals.signal(signals.SIGINT, signals.default_int_handler)
         points = count()
-        watch(lambda: next(points) == point and os.kill(os.getpid(), signal))
+        timer = Timer(delay, os.kill, (os.getpid(), signal))
+        watch(lambda: next(points) == point and (timer.start() if delay else os.kill(os.getpid(), signal)))
     if most_bytes:
         resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
     if migrations:

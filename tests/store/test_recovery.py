@@ -77,6 +77,48 @@ def test_a_killed_run_resumes_to_the_same_rows(work, unbroken, part):
     assert_resumes(work, unbroken)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_kill_at_a_random_time_loses_nothing(work, unbroken, seed):
+    """From opening the database to closing it. The run is then absent, interrupted or complete."""
+    chance = random.Random(seed)
+    point = int((seed + chance.random()) * unbroken.points / 6)
+    assert stop(work, point=point, delay=chance.uniform(0.0001, 0.05), signal=SIGKILL)[0] in (-SIGKILL, 0)
+    status = work.keyed("SELECT run_id, status FROM v_runs").get(2)
+    if status == "running":
+        assert_resumes(work, unbroken)
+    else:
+        assert stored(work.db, 2 if status else work.run(STUDY, SETTINGS).run_id) == unbroken.rows
+        assert stored(work.db, 1) == unbroken.earlier
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_delete_that_is_killed_at_a_random_time_is_repeated_as_it_advised(work, unbroken, cli, seed):
+    work.run("east_anglia")
+    delay = random.Random(seed).uniform(0.0001, 0.05)
+    said = stop(work, ["delete", "--run", "east_anglia"], point=10 + 35 * seed, delay=delay, signal=SIGKILL)[1]
+    assert "repeat it with --run 2." in said
+    cli("delete", "--run", 2)
+    assert work.keyed("SELECT run_id, status FROM runs") == {1: "complete"}
+    assert stored(work.db, 1) == unbroken.earlier
+    assert not any(stored(work.db, 2).values())
+
+
+@pytest.mark.parametrize("verb", ["publish --to copy.duckdb", "export --format csv --out copy"])
+def test_a_killed_copy_leaves_nothing_once_another_is_made(work, verb):
+    *words, name = verb.split()
+    delay = random.Random(verb).uniform(0.0001, 0.02)
+    arguments = [*words, work.folder / name]
+    child = start([*arguments, "--db", work.db], work.folder / "log")
+    while child.is_alive() and not list(work.folder.glob(".*.partial/*")):
+        child.join(0.002)
+    child.join(delay)
+    child.kill()
+    child.join()
+    assert list(work.folder.glob(".*.partial"))
+    popaccounts.export(work.folder / "other.xlsx", db=work.db)
+    assert sorted(path.name for path in work.folder.iterdir()) == ["accounts.duckdb", "log", "other.xlsx"]
+
+
 def test_a_resumed_run_can_be_killed_again(work, unbroken):
     stop(work, point=unbroken.points // 3, signal=SIGKILL)
     assert stop(work, ["resume"], point=unbroken.points // 3, signal=SIGKILL)[0] == -SIGKILL
@@ -141,7 +183,8 @@ def test_a_writer_that_was_overtaken_stops(work, unbroken):
     ],
 )
 def test_a_run_that_would_come_out_differently_is_not_resumed(work, unbroken, change):
-    stop(work, point=unbroken.points // 2, signal=SIGKILL)
+    stop(work, point=unbroken.points * 2 // 3, signal=SIGKILL)
+    assert stored(work.db, 2)["cells"], "Only final cells show that all the inputs were scaled alike."
     alter(work.db, change)
     before = stored(work.db, 2)
     with pytest.raises(popaccounts.DatabaseError, match=r"cannot be resumed.*delete --run 2"):

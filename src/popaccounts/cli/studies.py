@@ -5,9 +5,10 @@ interrupted run, and `delete` removes one.
 """
 
 import shlex
+import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,7 +17,11 @@ from popaccounts.cli import layouts
 from popaccounts.cli.layouts import counted
 from popaccounts.cli.options import Assignments, Db, Folder, Strict
 from popaccounts.cli.output import bullets, progress, say, warn
+from popaccounts.errors import some
 from popaccounts.resources import bundled
+
+if TYPE_CHECKING:
+    from popaccounts.store.deletion import Doomed
 
 app = typer.Typer()
 
@@ -146,7 +151,17 @@ def delete(
     run: Annotated[str, typer.Option(help="A run's id, or a name for the latest run of that name.")], db: Db = None
 ) -> None:
     """Remove a run. Its study, and other runs, stay."""
-    say(f"Deleted run {popaccounts.delete(run, db=db)}.")
+    say(f"Deleted run {popaccounts.delete(run, db=db, before=_announce)}.")
+
+
+def _announce(doomed: "Doomed") -> None:
+    """Say which run goes, since its name will mean another once it has gone. At a terminal, ask first."""
+    if doomed.namesakes:
+        warn(f"Runs {some(map(str, [doomed.run_id, *reversed(doomed.namesakes)]))} are all named {doomed.name}.")
+        is_watched = sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()
+        if is_watched and not typer.confirm(f"Delete the latest, run {doomed.run_id}?", err=True):
+            raise popaccounts.InputError("Nothing was deleted. Give --run an id; 'popaccounts runs' lists them.")
+    warn(f"Deleting run {doomed.run_id}, {doomed.name}. If this is interrupted, repeat it with --run {doomed.run_id}.")
 
 
 def _overrides(assignments: list[str] | None) -> dict[str, Any]:
