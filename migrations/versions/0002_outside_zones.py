@@ -45,8 +45,21 @@ def upgrade() -> None:
         *_columns(sa.Double, "weight people share"),
         sa.CheckConstraint("abs(share) < 'Infinity'"),
     )
+    _add_loads()
     _add_boundary_changes()
     _add_fitted_matrices()
+
+
+def _add_loads() -> None:
+    op.create_table(
+        "loads",
+        sa.Column("name", sa.Text, primary_key=True),
+        sa.Column("load_no", sa.Integer, primary_key=True, autoincrement=False),
+        *_columns(sa.Integer, "version"),
+        *_columns(sa.Text, "figures notes overrides"),
+        *_columns(sa.Boolean, "is_trial"),
+        sa.ForeignKeyConstraint(["name", "version"], ["studies.name", "studies.version"]),
+    )
 
 
 def _add_boundary_changes() -> None:

@@ -9,10 +9,11 @@ from typing import Any
 from popaccounts.errors import InputError
 from popaccounts.service.execution import Progress, execute
 from popaccounts.store.database import Database
+from popaccounts.store.loads import load_by_name
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.replay import cannot_resume
 from popaccounts.store.runs import create_run, find_run, settings_json
-from popaccounts.store.studies import Loaded, StoredStudy, latest_version, save_study
+from popaccounts.store.studies import Loaded, StoredStudy, save_study
 from popaccounts.store.versions import creating, writing
 from popaccounts.study.folder import read_study, study_folder
 from popaccounts.study.planning.plan import RunPlan
@@ -51,15 +52,17 @@ def start_run(
 
     with writing(database, create=True) as connection:
         progress("storing the inputs")
-        study_id = save_study(connection, read).study_id if read else latest_version(connection, str(study))
-        del read
-        stored = StoredStudy(connection, study_id)
-        if plan is None:
-            _refuse_reading_overrides(stored, overrides)
+        if read and plan:
+            stored, notes = StoredStudy(connection, save_study(connection, read, for_one_run=True).study_id), read.notes
+        else:
+            load, on_choice = load_by_name(connection, str(study))
+            stored, notes = StoredStudy(connection, load.study_id), on_choice + load.notes
+            overrides = {**load.overrides, **overrides}
+            _refuse_reading_overrides(stored, load.overrides, overrides)
             plan = plan_stored(stored, overrides, scenario)
-        run_id = create_run(
-            connection, stored, plan, name or "/".join(filter(None, (plan.settings.name, scenario))), overrides
-        )
+        del read
+        name = name or "/".join(filter(None, (plan.settings.name, scenario)))
+        run_id = create_run(connection, stored, plan, name, overrides, notes)
         execute(stored, plan, Recorder(connection, run_id), progress)
     return run_id
 
@@ -88,8 +91,8 @@ def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any], scenario: str
     return plan_run(stored, settings_file.read().with_components(stored.within_components), settings_file, scenario)
 
 
-def _refuse_reading_overrides(stored: StoredStudy, overrides: Mapping[str, Any]) -> None:
-    before, after = (SettingsFile(stored.settings_text, stored.name, own).salvage()[0] for own in ({}, overrides))
+def _refuse_reading_overrides(stored: StoredStudy, as_read: Mapping[str, Any], wanted: Mapping[str, Any]) -> None:
+    before, after = (SettingsFile(stored.settings_text, stored.name, own).salvage()[0] for own in (as_read, wanted))
     for table in after.tables:
         if after.table(table).reading != before.table(table).reading:
             raise InputError(f"--set: a stored study's {table} has been read already. Run its folder instead.")

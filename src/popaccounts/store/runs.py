@@ -29,9 +29,14 @@ def first_accounts(plan: RunPlan) -> dict[int, int]:
 
 
 def create_run(
-    connection: sa.Connection, study: StoredStudy, plan: RunPlan, name: str, overrides: Mapping[str, Any]
+    connection: sa.Connection,
+    study: StoredStudy,
+    plan: RunPlan,
+    name: str,
+    overrides: Mapping[str, Any],
+    notes: list[str],
 ) -> int:
-    """Record a run and its plan, in one transaction."""
+    """Record a run and its plan, in one transaction. `notes` are those on how its files were read."""
     with connection.begin():
         run_id: int = connection.execute(sa.select(schema.run_ids.next_value())).scalar_one()
         connection.execute(
@@ -51,7 +56,7 @@ def create_run(
             )
         )
         _add_outside_zones(connection, study.study_id, run_id, plan.periods[0].layout.zones)
-        for table, rows in _plan_rows(study, plan).items():
+        for table, rows in _plan_rows(study, plan, notes).items():
             insert_rows(connection, table, [{"run_id": run_id} | row for row in rows])
     return run_id
 
@@ -73,11 +78,11 @@ def settings_json(plan: RunPlan) -> str:
     return plan.settings.model_dump_json(by_alias=True, exclude_unset=False)
 
 
-def _plan_rows(study: StoredStudy, plan: RunPlan) -> dict[sa.Table, list[dict[str, Any]]]:
+def _plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Table, list[dict[str, Any]]]:
     """Parents come before their children."""
     ages = {ALL} | {age for p in plan.periods for c in p.layout.cohorts for age in (c, c.after(p.layout.years))}
     rows: dict[sa.Table, list[dict[str, Any]]] = {
-        schema.notes: [{"note_no": n, "message": text} for n, text in enumerate(study.notes + plan.notes, 1)],
+        schema.notes: [{"note_no": n, "message": text} for n, text in enumerate(notes + plan.notes, 1)],
         schema.cohorts: [_cohort_row(age) for age in sorted(ages)],
         schema.periods: [],
         schema.period_options: [],

@@ -61,6 +61,17 @@ studies = sa.Table(
     *_of(DateTime, "loaded_at"),
     sa.UniqueConstraint("name", "version"),
 )
+# Each reading of a study's files. It says which version a run by name takes, and is no part of any run or version.
+loads = sa.Table(
+    "loads",
+    metadata,
+    _key("name", Text),
+    _key("load_no"),
+    *_of(Integer, "version"),
+    *_of(Text, "figures notes overrides"),
+    *_of(Boolean, "is_trial"),
+    _refers("studies", "name version"),
+)
 sources = sa.Table(
     "sources",
     metadata,

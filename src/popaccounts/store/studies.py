@@ -1,13 +1,12 @@
 """Stores a study's inputs, and reads them back for a run."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
-from popaccounts.errors import InputError, suggest
 from popaccounts.model.arrays import collapsed
 from popaccounts.model.codes import EXTERNAL
 from popaccounts.model.inputs import LINES_PER_FILE, Location, Period, Rows, Slice, as_slice
@@ -18,6 +17,7 @@ from popaccounts.store import schema
 from popaccounts.store.boundaries import save_boundaries
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
 from popaccounts.store.database import take_turns
+from popaccounts.store.loads import Load, loads_of, record_load, standing
 from popaccounts.study.contents import Study
 from popaccounts.study.tables import COMPONENTS, SPECS
 
@@ -33,45 +33,68 @@ class Loaded:
     """False when the database already held these very files."""
 
 
-def save_study(connection: sa.Connection, study: Study) -> Loaded:
-    """Store a study's inputs in one transaction. Edited files make a new version, and unchanged files make none."""
-    name = study.settings.name
+def save_study(connection: sa.Connection, study: Study, for_one_run: bool = False) -> Loaded:
+    """Store a study's inputs in one transaction. Edited files make a new version, and unchanged files make none.
+
+    What overrides change in a study that is read `for_one_run` is not passed on to later runs by its name.
+    """
+    name, overrides = study.settings.name, study.settings_file.reading_overrides()
+    checksum, figures = study.checksum, study.checksum_of_figures()
     with connection.begin():
         take_turns(connection, f"study {name}")
-        query = "SELECT study_id, version, checksum FROM studies WHERE name = :name ORDER BY version DESC"
-        earlier = fetch_rows(connection, query, name=name)
-        if earlier and earlier[0]["checksum"] == study.checksum:
-            return Loaded(earlier[0]["study_id"], name, earlier[0]["version"], is_new=False)
-        study_id = connection.execute(sa.select(schema.study_ids.next_value())).scalar_one()
-        version = earlier[0]["version"] + 1 if earlier else 1
-        connection.execute(
-            schema.studies.insert().values(
-                study_id=study_id,
-                name=name,
-                title=study.settings.title,
-                version=version,
-                checksum=study.checksum,
-                settings_text=study.settings_file.text,
-                notes=json.dumps(study.notes),
-                loaded_at=now(),
-            )
+        earlier = loads_of(connection, name)
+        recent = [standing(earlier), earlier[0]] if earlier else []
+        same_files = [load for load in recent if load.checksum == checksum]
+        same = next((load for load in same_files if _holds(connection, load, study, figures)), None)
+        # The same files can give other figures only through an override, or under another release.
+        is_altered = bool(same_files and study.settings_file.overrides) and same is not recent[0]
+        version = same.version if same else max((load.version for load in earlier), default=0) + 1
+        study_id = same.study_id if same else _save_version(connection, study, version)
+        is_trial = for_one_run and (is_altered or bool(overrides.keys() - {"name"}))
+        load = Load(study_id, version, checksum, figures, study.notes, overrides, is_trial)
+        record_load(connection, name, load, earlier)
+    return Loaded(study_id, name, version, is_new=same is None)
+
+
+def _holds(connection: sa.Connection, load: Load, study: Study, figures: str) -> bool:
+    """Whether an earlier load of the same files gave the same. An earlier release may have garbled the names."""
+    if load.figures:
+        return load.figures == figures
+    query = "SELECT name FROM regions WHERE study_id = :id AND region_no > 0 ORDER BY region_no"
+    names = [row["name"] for row in fetch_rows(connection, query, id=load.study_id)]
+    return names == [region.name for region in study.regions]
+
+
+def _save_version(connection: sa.Connection, study: Study, version: int) -> int:
+    study_id: int = connection.execute(sa.select(schema.study_ids.next_value())).scalar_one()
+    connection.execute(
+        schema.studies.insert().values(
+            study_id=study_id,
+            name=study.settings.name,
+            title=replace(study.settings_file, overrides={}).salvage()[0].title,
+            version=version,
+            checksum=study.checksum,
+            settings_text=study.settings_file.text,
+            notes=json.dumps(study.notes),
+            loaded_at=now(),
         )
-        _save_labels(connection, study_id, study)
-        for number, (table, source) in enumerate(study.sources.items()):
-            rows = study.tables.get(table)
-            key = {"study_id": study_id, "source_no": number}
-            listed = study.mover.boundaries.changes.rows if study.mover and table == "region_changes" else study.regions
-            count = len(listed if rows is None else rows)
-            insert_rows(connection, schema.sources, [key | _named(source) | {"table_name": table, "row_count": count}])
-            files = [key | _named(own) | {"file_no": position} for position, own in enumerate(source.each)]
-            insert_rows(connection, schema.source_files, files)
-            headers = study.headers.get(table, {}).items()
-            insert_rows(connection, schema.source_columns, [key | {"start_year": y, "header": h} for y, h in headers])
-            for part in () if rows is None else rows.parts():
-                insert_columns(connection, schema.inputs, part.columns() | key | _places(part, source))
-        if study.mover:
-            save_boundaries(connection, study_id, study.mover, list(study.sources))
-    return Loaded(study_id, name, version, is_new=True)
+    )
+    _save_labels(connection, study_id, study)
+    for number, (table, source) in enumerate(study.sources.items()):
+        rows = study.tables.get(table)
+        key = {"study_id": study_id, "source_no": number}
+        listed = study.mover.boundaries.changes.rows if study.mover and table == "region_changes" else study.regions
+        count = len(listed if rows is None else rows)
+        insert_rows(connection, schema.sources, [key | _named(source) | {"table_name": table, "row_count": count}])
+        files = [key | _named(own) | {"file_no": position} for position, own in enumerate(source.each)]
+        insert_rows(connection, schema.source_files, files)
+        headers = study.headers.get(table, {}).items()
+        insert_rows(connection, schema.source_columns, [key | {"start_year": y, "header": h} for y, h in headers])
+        for part in () if rows is None else rows.parts():
+            insert_columns(connection, schema.inputs, part.columns() | key | _places(part, source))
+    if study.mover:
+        save_boundaries(connection, study_id, study.mover, list(study.sources))
+    return study_id
 
 
 def _named(source: Source) -> dict[str, Any]:
@@ -104,18 +127,6 @@ def _save_labels(connection: sa.Connection, study_id: int, study: Study) -> None
     insert_rows(connection, schema.age_groups, rows)
 
 
-def latest_version(connection: sa.Connection, name: str) -> int:
-    """The id of the stored study of this name."""
-    with connection.begin():
-        ids = {row["name"]: row["id"] for row in fetch_rows(connection, _LATEST)}
-    if name not in ids:
-        raise InputError(f"'{name}' is neither a folder nor a stored study. {suggest(name, ids)}".strip())
-    return ids[name]
-
-
-_LATEST = "SELECT name, max(study_id) AS id FROM studies GROUP BY name"
-
-
 class StoredStudy:
     """A study's inputs in the database. Each read is a transaction of its own."""
 
@@ -137,7 +148,6 @@ class StoredStudy:
         self.locations = {row["region_no"]: Location(*(row[name] for name in Location._fields)) for row in places}
         self.name: str = study["name"]
         self.settings_text: str = study["settings_text"]
-        self.notes: list[str] = json.loads(study["notes"])
         self.source_numbers = {row["table_name"]: row["source_no"] for row in sources}
         self.files = {row["table_name"]: row["file"] for row in sources if row["table_name"] in SPECS}
         read_from = {row["table_name"]: (row["file"], row["checksum"]) for row in sources}

@@ -3,6 +3,8 @@
 import hashlib
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from popaccounts.model.codes import EXTERNAL_CODE
 from popaccounts.model.inputs import Location, Period, Rows, Slice
 from popaccounts.reading.dates import TimeOfYear
@@ -51,9 +53,18 @@ class Study:
 
     @property
     def checksum(self) -> str:
-        """Changes when, and only when, the settings file, a table or the way that it is read does."""
+        """Changes when, and only when, the settings file, a table or a setting for reading it does."""
         tables = [(name, source, self.settings.table(name).reading) for name, source in self.sources.items()]
         return hashlib.sha256(repr((self.settings_file.text, tables)).encode()).hexdigest()
+
+    def checksum_of_figures(self) -> str:
+        """A checksum of what the files gave. Other settings bear on that too, as `age` does on years of birth."""
+        digest = hashlib.sha256(repr(self.zones).encode())
+        for table in self.tables.values():
+            for rows in table.parts():
+                for column in (rows.value, rows.age, rows.triangle):
+                    digest.update(np.ascontiguousarray(column).data)
+        return digest.hexdigest()
 
     def files_of(self, table: str) -> list[str]:
         """Each of the files that a table was read from, as messages name it."""

@@ -65,6 +65,20 @@ class SettingsFile:
                 for key in sorted({key for key, _ in errors}, key=len, reverse=True):
                     _remove(document, key)
 
+    def reading_overrides(self) -> dict[str, Any]:
+        """The overrides that change how a file is read, or the name that it is stored under, by dotted key."""
+        if not self.overrides:
+            return {}
+        before, after = replace(self, overrides={}).salvage()[0], self.salvage()[0]
+        written = self._document().get("tables", {})
+        changed = {
+            f"tables.{table}.{key}": written[table][key]
+            for table, own in after.tables.items()
+            for key, value in own.reading.items()
+            if value != before.table(table).reading.get(key)
+        }
+        return changed | ({"name": after.name} if after.name != before.name else {})
+
     def problem(self, key: Key | str, message: str, remedy: str) -> Problem:
         """Make a problem about the setting `key`, placed at its line of the file, or at `--set` if it is overridden."""
         parts = _split(key) if isinstance(key, str) else [str(part) for part in key]
