@@ -68,7 +68,7 @@ TO_WRITE = (
     "or for a schema of your own: CREATE SCHEMA AUTHORIZATION user. To change another user's tables, ask for "
     "SELECT, INSERT, UPDATE, DELETE ON ALL TABLES and USAGE ON ALL SEQUENCES. Only their owner can upgrade them."
 )
-REMEDIES = {
+REMEDIES: dict[type[psycopg.Error], str] = {
     psycopg.errors.InvalidSchemaName: "No schema of the search_path exists that this user may use. "
     "Make one with CREATE SCHEMA, or ask its owner to GRANT USAGE, CREATE ON SCHEMA to this user.",
     psycopg.errors.ReadOnlySqlTransaction: "This command writes, so give it a server and a user that may write.",

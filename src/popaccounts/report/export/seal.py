@@ -29,11 +29,13 @@ def is_unchanged_export(path: Path) -> bool:
 
 
 def _checksum(archive: ZipFile) -> bytes:
-    parts = []
-    for name in sorted(archive.namelist()):
-        with archive.open(name) as part:
-            parts.append((name, hashlib.file_digest(part, "sha256").hexdigest()))  # type: ignore[arg-type]
-    return f"{AUTHOR} {hashlib.sha256(repr(parts).encode()).hexdigest()}".encode()
+    digest = hashlib.sha256()
+    for entry in sorted(archive.infolist(), key=lambda entry: entry.filename):
+        digest.update(repr((entry.filename, entry.file_size)).encode())
+        with archive.open(entry) as part:
+            while block := part.read(1 << 20):
+                digest.update(block)
+    return f"{AUTHOR} {digest.hexdigest()}".encode()
 
 
 def _is_of_earlier_release(archive: ZipFile) -> bool:
