@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from popaccounts.report.page.encoding import encode
 from popaccounts.report.page.extracts import Extract, Taken, take
+from popaccounts.report.page.places import OF_PLACES
 from popaccounts.store.bulk import fetch_rows
 
 MOST_SCENARIOS = 7
@@ -116,7 +117,7 @@ def gather(connection: sa.Connection, run_id: int) -> dict[str, Any]:
     opening = ([period for period in periods if period["kind"] == "historical"] or periods)[-1]
     anchors = [opening["start_year"], opening["end_year"]]
     has_accounts = run["model"] != "life_table"
-    extracts = (OF_ACCOUNTS if has_accounts else OF_RATES) | OF_ALL
+    extracts = (OF_ACCOUNTS | OF_PLACES if has_accounts else OF_RATES) | OF_ALL
     taken = {name: take(connection, extract, run_id, anchors) for name, extract in extracts.items()}
     omissions = [text for part in taken.values() for text in part.omissions]
 
