@@ -19,12 +19,12 @@ migration = { age = "event", per = "year", counts = "moves" }
 
 
 class Page:
-    def __init__(self, browser, path):
+    def __init__(self, browser, path, tab="accounts"):
         self.browser, self.address = browser, path.as_uri()
         browser.get("about:blank")
         for log in ("browser", "performance"):
             browser.get_log(log)
-        browser.get(self.address)
+        browser.get(f"{self.address}#tab={tab}")
 
     def find(self, selector):
         return self.browser.find_elements("css selector", selector)

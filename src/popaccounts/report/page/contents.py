@@ -9,6 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from popaccounts.report.page.detail import Focus, detail_of
 from popaccounts.report.page.encoding import encode
 from popaccounts.report.page.extracts import Extract, Taken, take
 from popaccounts.report.page.places import OF_PLACES
@@ -102,11 +103,11 @@ OF_ALL = {
 }
 
 
-def gather(connection: sa.Connection, run_id: int) -> dict[str, Any]:
+def gather(connection: sa.Connection, run_id: int, focus: Focus | None = None) -> dict[str, Any]:
     """Return everything that the page's scripts read about a run, as plain values that can be written as JSON.
 
     That is its labels, notes and findings, the packed `tables`, the populations of the study's other scenarios, and
-    the `omissions` that were made for size.
+    the `omissions` that were made for size. With a `focus`, `detail` has all that those tables left out of that place.
     """
 
     def rows(query: str) -> list[dict[str, Any]]:
@@ -149,6 +150,8 @@ def gather(connection: sa.Connection, run_id: int) -> dict[str, Any]:
         "regions": rows("""
             SELECT region AS code, region_name AS name FROM v_regions
             WHERE run_id = :run_id AND NOT is_external ORDER BY region_order"""),
+        "groups": _groups(connection, run_id),
+        "detail": focus and detail_of(connection, [part for part in taken.items() if part[1].omissions], focus),
         "outside": rows("""
             SELECT region AS code, region_name AS name FROM v_regions
             WHERE run_id = :run_id AND is_external ORDER BY region_order DESC"""),
@@ -165,6 +168,15 @@ def gather(connection: sa.Connection, run_id: int) -> dict[str, Any]:
         "omissions": omissions,
         "tables": {name: _packed(part) for name, part in taken.items()},
     }
+
+
+def _groups(connection: sa.Connection, run_id: int) -> list[dict[str, Any]]:
+    """Each group of regions, with the codes of its `members`."""
+    query = """
+        SELECT g.level, g.area, array_agg(r.area ORDER BY r.region_no) AS members
+        FROM areas g JOIN areas r ON r.run_id = g.run_id AND r.region_no = g.region_no AND r.level = 'region'
+        WHERE g.run_id = :run_id AND g.level NOT IN ('region', 'all') GROUP BY g.level, g.area ORDER BY 1, 2"""
+    return fetch_rows(connection, query, run_id=run_id)
 
 
 def _packed(part: Taken) -> dict[str, Any]:

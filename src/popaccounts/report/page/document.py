@@ -4,6 +4,7 @@ The page fetches nothing, so it can be sent by email and opened anywhere.
 """
 
 import base64
+import fnmatch
 import hashlib
 import html
 from importlib.resources import files
@@ -12,30 +13,45 @@ from typing import Any
 
 from popaccounts.report.page.encoding import as_json
 
-SCRIPTS = ("data.js", "drawing.js", "charts.js", "matrix.js", "page.js")
+# Patterns of names in `assets/`, in the order in which the files are joined.
+SCRIPTS = (
+    "data.js",
+    "drawing.js",
+    "panels.js",
+    "charts.js",
+    "matrix.js",
+    "accounts.js",
+    "profile*.js",
+    "map*.js",
+    "page.js",
+)
+STYLES = ("page.css", "*.css")
 
 
 def render(data: dict[str, Any]) -> str:
     """Return the report's HTML for the figures that `contents.gather` collected."""
     library = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
-    script = "\n".join(['"use strict";', *map(_asset, SCRIPTS)])
+    script = f'"use strict";\n{_assets(*SCRIPTS)}'
     # Only these two scripts may run, and nothing may be fetched.
     policy = (
         f"default-src 'none'; script-src {_digest(library)} {_digest(script)}; style-src 'unsafe-inline'; "
         "img-src data: blob:; base-uri 'none'; form-action 'none'"
     )
-    return Template(_asset("page.html")).substitute(
+    return Template(_assets("page.html")).substitute(
         policy=policy,
         title=html.escape(data["run"]["title"] or data["run"]["name"]),
-        style=_asset("page.css"),
+        style=_assets(*STYLES),
         data=as_json(data),
         library=library,
         script=script,
     )
 
 
-def _asset(name: str) -> str:
-    return (files("popaccounts.report.page") / "assets" / name).read_text(encoding="utf-8")
+def _assets(*patterns: str) -> str:
+    folder = files("popaccounts.report.page") / "assets"
+    held = sorted(file.name for file in folder.iterdir())
+    names = dict.fromkeys(name for pattern in patterns for name in fnmatch.filter(held, pattern))
+    return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
 
 
 def _digest(script: str) -> str:

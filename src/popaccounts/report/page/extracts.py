@@ -32,12 +32,18 @@ class Extract:
     """Whether to sum the regions if one year has too many rows. If not, the largest rows are kept."""
     counted_in: str | None = None
     """A view with about as many rows that is quicker to count, if there is one."""
+    about: str | None = None
+    """SQL for the rows about one place, from `:level`, `:area` and `{members}`, where the keys do not tell."""
+    compares_places: bool = False
+    """Whether a panel draws all places from it at once, as a map does. The server then sends all of its rows."""
 
 
 @dataclass(frozen=True)
 class Taken:
     """The rows that an extract gave, with a sentence for each thing that was left out."""
 
+    extract: Extract
+    run_id: int
     table: pa.Table
     omissions: list[str] = field(default_factory=list)
     is_cut: bool = False
@@ -54,7 +60,7 @@ def take(connection: sa.Connection, extract: Extract, run_id: int, anchors: Sequ
         sizes = _sizes(connection, extract, keys, run_id)
         omissions.append("all regions are summed")
     if not sizes:
-        return Taken(pa.table({}))
+        return Taken(extract, run_id, pa.table({}))
     years = spread(sorted(sizes), extract.allowance // max(sizes.values()), anchors)
     if len(years) < len(sizes):
         what = "the years" if time == "year" else "the periods starting in"
@@ -69,7 +75,9 @@ def take(connection: sa.Connection, extract: Extract, run_id: int, anchors: Sequ
     table = fetch(connection, query, run_id=run_id)
     if is_cut := table.num_rows > extract.allowance:
         omissions.append(f"the {extract.allowance:,} largest figures only")
-    return Taken(table.slice(0, extract.allowance), [f"{extract.title}: {text}." for text in omissions], is_cut)
+    return Taken(
+        extract, run_id, table.slice(0, extract.allowance), [f"{extract.title}: {text}." for text in omissions], is_cut
+    )
 
 
 def spread(years: list[int], room: int, anchors: Sequence[int]) -> list[int]:

@@ -13,7 +13,37 @@ function decode({ length, columns }) {
   }
   return rows;
 }
-const TABLES = Object.fromEntries(Object.entries(DATA.tables).map(([name, table]) => [name, decode(table)]));
+const decodeAll = (tables) => Object.fromEntries(Object.entries(tables).map(([name, table]) => [name, decode(table)]));
+
+const WHOLE = { level: "all", area: "all", name: "All regions", members: CODES };
+const PLACES = [
+  WHOLE,
+  ...DATA.groups.map((group) => ({ ...group, name: group.area })),
+  ...CODES.map((code) => ({ level: "region", area: code, name: NAMES.get(code), members: [code] })),
+];
+const findPlace = (level, area) => PLACES.find((place) => place.level === level && place.area === area);
+
+// COMMON has what fits of every place. DETAIL has all about the chosen place, of the tables that had to leave some out.
+// TABLES has the rows of both, and so changes with the place: read it when drawing, and not before.
+const COMMON = decodeAll(DATA.tables);
+const TABLES = { ...COMMON };
+let DETAIL = {};
+let detailInUse = null;
+
+function useDetail(detail) {
+  if (detail?.level !== CHOICE.level || detail?.area !== CHOICE.area) detail = null;
+  if (detail === detailInUse) return;
+  detailInUse = detail;
+  DETAIL = decodeAll(detail?.tables ?? {});
+  Object.assign(TABLES, COMMON);
+  for (const [name, rows] of Object.entries(DETAIL)) {
+    const { keys, summed } = detail.tables[name];
+    if (summed) continue;
+    const key = (row) => keys.map((column) => row[column]).join("\0");
+    const own = new Set(rows.map(key));
+    TABLES[name] = rows.concat(COMMON[name].filter((row) => !own.has(key(row))));
+  }
+}
 
 const has = (name) => TABLES[name]?.length > 0;
 const distinct = (rows, key) => [...new Set(rows.map((row) => row[key]))];
@@ -31,24 +61,29 @@ function grouped(rows, keyOf) {
   return groups;
 }
 
-// The rows for a choice, in which null leaves a dimension open. A table may lack the region or the period,
-// so `about` says what the rows really are.
-function select(name, { region = null, sex = null, start = null }) {
-  let rows = (region === null && start === null && TABLES[`whole_${name}`]) || TABLES[name] || [];
-  const about = [];
-  const byRegion = !rows.length || "region" in rows[0];
-  if (region === null) about.push("All regions");
-  else if (!byRegion) about.push("All regions (single regions are left out)");
-  else {
-    rows = rows.filter((row) => row.region === region);
-    about.push(nameOf(region));
+// The rows for a choice. If it has a `region`, even null, they are those of the chosen place, which may be a group.
+// Without one they are those of every region. A null sex or start leaves that open. A table may lack the place or
+// the period, so `about` says what the rows really are.
+function select(name, choice) {
+  let { sex = null, start = null } = choice;
+  const { region } = choice;
+  const place = region === undefined ? WHOLE : region === null ? findPlace(CHOICE.level, CHOICE.area) : findPlace("region", region);
+  const isChosen = place.level === CHOICE.level && place.area === CHOICE.area;
+  const detail = region !== undefined && isChosen && detailInUse?.tables[name]?.summed && DETAIL[name];
+  let rows = detail || (place === WHOLE && start === null && COMMON[`whole_${name}`]) || COMMON[name] || [];
+  const years = start === null ? [] : distinct(rows, "start_year");
+  const byRegion = Boolean(detail) || !rows.length || "region" in rows[0];
+  const about = [place === WHOLE || byRegion ? place.name : "All regions (single regions are left out)"];
+  if (place !== WHOLE && byRegion && !detail) {
+    const members = new Set(place.members);
+    rows = rows.filter((row) => members.has(row.region));
   }
   if (sex !== null) {
     rows = rows.filter((row) => row.sex === sex);
     about.push(sex);
   }
   if (start !== null) {
-    const held = nearest(distinct(TABLES[name], "start_year"), start);
+    const held = years.length ? nearest(years, start) : start;
     rows = rows.filter((row) => row.start_year === held);
     about.push(PERIODS.get(held).label + (held === start ? "" : " (the nearest period that this file has)"));
     start = held;

@@ -1,75 +1,40 @@
-// Lays out the panels that the run has figures for, and draws them again when the reader chooses.
-function drawFindings(node, { region, sex, start }) {
-  const fits = (label, chosen) => label === null || chosen === null || label === chosen;
-  const rows = DATA.findings.filter((row) =>
-    row.period === PERIODS.get(start).label && fits(row.region, region) && (row.sex === "all" || fits(row.sex, sex)));
-  const lines = rows.map((row) => [row.kind, nameOf(row.region), row.sex, row.cohort, row.message]);
-  node.replaceChildren(rows.length ? grid("", ["Kind", "Region", "Sex", "Cohort", "Finding"], lines) : "");
-  if (!DATA.kinds.length) return "The run has no findings.";
-  const kinds = DATA.kinds.map(({ kind, n }) => `${people(n)} ${kind}`).join(", ");
-  return `In the whole run: ${kinds}. Listed for this region, period and sex: ${rows.length}.`;
+// Lays out the panels and the controls, and draws them again when the reader chooses.
+PANELS.sort((a, b) => a.order - b.order);
+for (const panel of PANELS) {
+  const { id, className, title } = panel;
+  panel.caption = element("p", { className: "caption" });
+  panel.node = element("div", { className: "body" });
+  panel.section = element("section", { id, className, hidden: true }, element("h2", {}, title), panel.caption, panel.node);
+  document.querySelector("main").append(panel.section);
 }
 
-const listing = (items, caption) => (node) => {
-  node.replaceChildren(element("ul", {}, ...items.map((item) => element("li", {}, item))));
-  return caption;
-};
-
-const mortality = profile("vital", [["", "deaths", "death_exposure"]], "log", "Deaths per period, of those at risk.");
-const fertility = profile("vital", [["", "births", "birth_exposure"]], "linear", "Births per period, of those at risk.");
-const leaving = profile("leaving", [["Internal", "internal_out", "at_start"], ["External", "emigration", "at_start"]],
-  "linear", "Leavers per period, of the cohort.");
-
-const isWarning = (note) => note.includes("Warning: ");
-const WARNINGS = DATA.notes.filter(isWarning).map((note) => note.replace("Warning: ", ""));
-const ASSUMED = DATA.notes.filter((note) => !isWarning(note));
-
-const PANELS = [
-  ["warnings", "Warning: these figures may be wrong", WARNINGS.length, listing(WARNINGS, ""), "wide"],
-  ["population", "Population", has("population"), drawPopulation],
-  ["pyramid", "Age and sex", has("pyramid") && COHORTS.length > 1, drawPyramid],
-  ["growth", "Components of growth", has("growth"), drawGrowth],
-  ["regions", "Growth by region", has("growth") && "region" in TABLES.growth[0] && CODES.length > 1, drawRegions],
-  ["flows", "Migration between regions", has("cells") && CODES.length > 1, drawFlows],
-  ["life", "Life expectancy at birth", has("life"), drawLife],
-  ["mortality", "Mortality", has("vital"), mortality, "third"],
-  ["fertility", "Fertility", TABLES.vital?.some((row) => row.births > 0), fertility, "third"],
-  ["leaving", "Out-migration", has("leaving"), leaving, "third"],
-  ["dying", "Mortality", has("chances"), chances("dying")],
-  ["moving", "Out-migration", has("chances"), chances("moving")],
-  ["matrix", "The accounts", has("cells"), drawMatrix, "wide"],
-  ["convergence", "Convergence", has("convergence"), drawConvergence],
-  ["notes", "What the run assumed", ASSUMED.length, listing(ASSUMED, "")],
-  ["findings", "Findings", true, drawFindings, "wide"],
-  ["omissions", "Left out of this file", DATA.omissions.length,
-    listing(DATA.omissions, "To stay small, the file holds only the following. The database has everything."), "wide"],
-].filter(([, , isShown]) => isShown).map(([id, title, , draw, className = ""]) => {
-  const [caption, node] = [element("p", { className: "caption" }), element("div", { className: "body" })];
-  document.querySelector("main").append(element("section", { id, className }, element("h2", {}, title), caption, node));
-  return { caption, node, draw };
-});
-
-// An odd panel out fills its line, so that the three age profiles stay together.
-const halves = document.querySelectorAll("section:not(.third, .wide):has(~ .third)");
-if (halves.length % 2) halves[halves.length - 1].className = "wide";
-
-function control(id, options, value = "") {
+function control(id, options, onchange) {
   const list = document.getElementById(id);
   list.append(...options.map(([code, label]) => new Option(label, code)));
-  return Object.assign(list, { value, disabled: options.length < 2, onchange: redraw });
+  return Object.assign(list, { disabled: options.length < 2, onchange: () => onchange(list.value) });
 }
 
-const byName = CODES.map((code) => [code, nameOf(code) === code ? code : `${nameOf(code)} · ${code}`]);
-if (byName.length > 20) byName.sort(([, a], [, b]) => a.localeCompare(b));
-const regionControl = control("region", [["", "All regions"], ...byName]);
+const regionControl = control("region", [["", "All regions"], ...CODES.map((code) => [code, nameOf(code)])],
+  (region) => choose({ region: region || null }));
 const periodControl = control("period",
-  DATA.periods.map((p) => [p.start_year, p.label + (p.kind === "historical" ? "" : ` (${p.kind})`)]), DATA.opening);
+  DATA.periods.map((p) => [p.start_year, p.label + (p.kind === "historical" ? "" : ` (${p.kind})`)]), (start) => choose({ start }));
 const sexControl = control("sex",
-  DATA.sexes.length > 1 ? [["", "Both"], ...DATA.sexes.map((sex) => [sex, sex])] : [["", DATA.sexes[0]]]);
+  DATA.sexes.length > 1 ? [["", "Both"], ...DATA.sexes.map((sex) => [sex, sex])] : [["", DATA.sexes[0]]], (sex) => choose({ sex }));
+const tabButtons = Object.entries(TABS).map(([tab, title]) =>
+  element("button", { type: "button", id: `tab-${tab}`, value: tab, onclick: () => choose({ tab }) }, title));
+document.getElementById("tabs").append(...tabButtons);
 
-function redraw() {
-  const choice = { region: regionControl.value || null, sex: sexControl.value || null, start: Number(periodControl.value) };
-  for (const { caption, node, draw } of PANELS) caption.textContent = draw(node, choice);
+function show(choice) {
+  CHOICE = choice;
+  useDetail(DATA.detail);
+  const panels = PANELS.filter((panel) => panel.isShown(choice));
+  const tabs = Object.keys(TABS).filter((tab) => panels.some((panel) => panel.tab === tab));
+  const tab = tabs.includes(choice.tab) ? choice.tab : tabs[0];
+  for (const button of tabButtons) Object.assign(button, { hidden: !tabs.includes(button.value), ariaPressed: button.value === tab });
+  [regionControl.value, periodControl.value, sexControl.value] = [choice.region ?? "", choice.start, choice.sex ?? ""];
+  const drawn = panels.filter((panel) => (panel.tab ?? tab) === tab);
+  for (const panel of PANELS) panel.section.hidden = !drawn.includes(panel);
+  for (const { caption, node, draw } of drawn) caption.textContent = draw(node, choice);
 }
 
 document.getElementById("about").textContent = [
@@ -77,4 +42,5 @@ document.getElementById("about").textContent = [
   `${CODES.length} region${CODES.length > 1 ? "s" : ""}`, `popaccounts ${DATA.run.version}`,
 ].filter(Boolean).join(" · ");
 document.getElementById("abridged").hidden = !DATA.omissions.length;
-redraw();
+addEventListener("popstate", () => show(choiceInAddress()));
+show(choiceInAddress());

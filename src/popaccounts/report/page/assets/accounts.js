@@ -1,0 +1,47 @@
+// The panels of the second tab, which show how the accounts were made, and the warnings that stand on both.
+function drawFindings(node, { region, sex, start }) {
+  const fits = (label, chosen) => label === null || chosen === null || label === chosen;
+  const rows = DATA.findings.filter((row) =>
+    row.period === PERIODS.get(start).label && fits(row.region, region) && (row.sex === "all" || fits(row.sex, sex)));
+  const lines = rows.map((row) => [row.kind, nameOf(row.region), row.sex, row.cohort, row.message]);
+  node.replaceChildren(rows.length ? grid("", ["Kind", "Region", "Sex", "Cohort", "Finding"], lines) : "");
+  if (!DATA.kinds.length) return "The run has no findings.";
+  const kinds = DATA.kinds.map(({ kind, n }) => `${people(n)} ${kind}`).join(", ");
+  return `In the whole run: ${kinds}. Listed for this region, period and sex: ${rows.length}.`;
+}
+
+const listing = (items, caption) => (node) => {
+  node.replaceChildren(element("ul", {}, ...items.map((item) => element("li", {}, item))));
+  return caption;
+};
+
+const mortality = profile("vital", [["", "deaths", "death_exposure"]], "log", "Deaths per period, of those at risk.");
+const fertility = profile("vital", [["", "births", "birth_exposure"]], "linear", "Births per period, of those at risk.");
+const leaving = profile("leaving", [["Internal", "internal_out", "at_start"], ["External", "emigration", "at_start"]],
+  "linear", "Leavers per period, of the cohort.");
+
+const isWarning = (note) => note.includes("Warning: ");
+const WARNINGS = DATA.notes.filter(isWarning).map((note) => note.replace("Warning: ", ""));
+const ASSUMED = DATA.notes.filter((note) => !isWarning(note));
+
+addPanel({ id: "warnings", title: "Warning: these figures may be wrong", order: -100, shown: WARNINGS.length, draw: listing(WARNINGS, ""), className: "wide" });
+[
+  ["population", "Population", has("population"), drawPopulation],
+  ["pyramid", "Age and sex", has("pyramid") && COHORTS.length > 1, drawPyramid],
+  ["growth", "Components of growth", has("growth"), drawGrowth],
+  ["regions", "Growth by region", has("growth") && "region" in TABLES.growth[0] && CODES.length > 1, drawRegions],
+  ["flows", "Migration between regions", has("cells") && CODES.length > 1, drawFlows],
+  ["life", "Life expectancy at birth", has("life"), drawLife],
+  ["mortality", "Mortality", has("vital"), mortality, "third"],
+  ["fertility", "Fertility", TABLES.vital?.some((row) => row.births > 0), fertility, "third"],
+  ["leaving", "Out-migration", has("leaving"), leaving, "third"],
+  ["dying", "Mortality", has("chances"), chances("dying")],
+  ["moving", "Out-migration", has("chances"), chances("moving")],
+  ["matrix", "The accounts", has("cells"), drawMatrix, "wide"],
+  ["convergence", "Convergence", has("convergence"), drawConvergence],
+  ["notes", "What the run assumed", ASSUMED.length, listing(ASSUMED, "")],
+  ["findings", "Findings", true, drawFindings, "wide"],
+  ["omissions", "Left out of this file", DATA.omissions.length,
+    listing(DATA.omissions, "To stay small, the file holds only the following. The database has everything."), "wide"],
+].forEach(([id, title, shown, draw, className], i) =>
+  addPanel({ id, title, shown: Boolean(shown), draw, className, order: 1000 + 10 * i, tab: "accounts" }));

@@ -1,0 +1,44 @@
+// The panels and the reader's choice. A panel adds itself, and is drawn again whenever the choice changes.
+const PANELS = [];
+const TABS = { profile: "Profile", accounts: "Accounts and checks" };
+
+// `draw(node, choice)` fills the node and returns a caption. `shown` is a truth value, or a function of the choice.
+// A panel without a `tab` is on every tab. Lower `order`s come first. `className` may be "wide" or "third".
+function addPanel({ id, title, order, shown = true, draw, className = "", tab = null }) {
+  PANELS.push({ id, title, order, draw, className, tab, isShown: typeof shown === "function" ? shown : () => shown });
+}
+
+// `level` is "all", "region" or the name of a grouping. `region` is null unless it is "region", and `members` are the
+// codes of the place's regions. A `sex` or `cohort` of null means all of them.
+let CHOICE = null;
+
+// Fills in what follows from a choice, and puts the default in place of whatever the run does not have.
+function completed({ level, area, sex, start, cohort, tab }) {
+  const place = findPlace(level, area) ?? WHOLE;
+  return {
+    level: place.level, area: place.area, region: place.level === "region" ? place.area : null, members: place.members,
+    sex: DATA.sexes.length > 1 && DATA.sexes.includes(sex) ? sex : null,
+    start: PERIODS.has(Number(start ?? NaN)) ? Number(start) : DATA.opening,
+    cohort: COHORTS.includes(cohort) ? cohort : null,
+    tab: Object.hasOwn(TABS, tab) ? tab : null,
+  };
+}
+
+// Changes part of the choice: `choose({ level, area })`, or `choose({ region })` for short, `choose({ start })`, ...
+function choose(changes) {
+  const { region } = changes;
+  const place = "region" in changes && !("area" in changes) ? { level: region === null ? "all" : "region", area: region ?? "all" } : {};
+  const choice = completed({ ...CHOICE, ...changes, ...place });
+  if (addressOf(choice) !== addressOf(CHOICE)) history.pushState(null, "", addressOf(choice));
+  return show(choice);
+}
+
+// The choice is kept after the # of the address, where a file can have it too.
+function addressOf({ level, area, start, sex, cohort, tab }) {
+  return `#${new URLSearchParams(Object.entries({ level, area, start, sex, cohort, tab }).filter(([, value]) => value !== null))}`;
+}
+
+function choiceInAddress() {
+  const asked = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+  return completed({ level: DATA.detail?.level, area: DATA.detail?.area, ...asked });
+}
