@@ -386,9 +386,13 @@ def failures(db, **more):
     return [failure for check in popaccounts.verify(db=db, **more).checks for failure in check.failures]
 
 
-def tampered(work, *statements):
+def altered_copy(work, *statements):
     copy = shutil.copy(work.db, work.folder / "tampered.duckdb")
     with duckdb.connect(copy) as connection:
         for statement in statements:
             assert connection.execute(statement).fetchall()[0][0] > 0
-    return "\n".join(failures(copy))
+    return copy
+
+
+def tampered(work, *statements):
+    return "\n".join(failures(altered_copy(work, *statements)))

@@ -48,17 +48,28 @@ def upgrade() -> None:
     _add_loads()
     _add_boundary_changes()
     _add_fitted_matrices()
+    _add_checksums()
+
+
+def _add_checksums() -> None:
+    for owner in ("study", "run"):
+        op.create_table(
+            f"{owner}_checksums",
+            *_columns(sa.Integer, f"{owner}_id"),
+            *_columns(sa.Text, "table_name column_names"),
+            *_columns(sa.BigInteger, "row_count checksum"),
+        )
+    # This tells a run that never had checksums from one that has lost them.
+    op.execute("INSERT INTO run_checksums SELECT run_id, '', '', 0, 0 FROM runs")
 
 
 def _add_loads() -> None:
     op.create_table(
         "loads",
-        sa.Column("name", sa.Text, primary_key=True),
+        sa.Column("study_id", sa.Integer, sa.ForeignKey("studies.study_id"), primary_key=True, autoincrement=False),
         sa.Column("load_no", sa.Integer, primary_key=True, autoincrement=False),
-        *_columns(sa.Integer, "version"),
         *_columns(sa.Text, "figures notes overrides"),
         *_columns(sa.Boolean, "is_trial"),
-        sa.ForeignKeyConstraint(["name", "version"], ["studies.name", "studies.version"]),
     )
 
 

@@ -10,10 +10,13 @@ SELECT a.run_id, a.period, a.sex, a.cohort,
        a.age_to, a.start_date, a.end_date, o.name AS origin_name, d.name AS destination_name
 FROM (
     -- The age-group model solves infants as a whole, and then shares them among mothers.
-    SELECT c.*, CASE WHEN stage = 'balance' THEN mother_age_id ELSE {NO_AGE} END AS solved_for,
-           CASE WHEN stage = 'balance' OR mother_age_id = {NO_AGE} THEN 1 ELSE people / NULLIF(sum(people) OVER (
-               PARTITION BY run_id, account_no, iteration, origin_no, final_state_id, destination_no, final_age_id), 0) END AS mothers_share
+    SELECT c.*, CASE WHEN c.stage = 'balance' THEN c.mother_age_id ELSE {NO_AGE} END AS solved_for,
+           CASE WHEN c.stage = 'balance' OR c.mother_age_id = {NO_AGE} THEN 1 ELSE
+               {mothers_share}
+           END AS mothers_share
     FROM iteration_cells c
+    LEFT JOIN mother_shares s ON s.run_id = c.run_id AND s.account_no = c.account_no AND s.iteration = c.iteration
+        AND s.origin_no = c.origin_no AND s.mother_age_id = c.mother_age_id
 ) c
 JOIN iterations t ON t.run_id = c.run_id AND t.account_no = c.account_no AND t.iteration = c.iteration
 {join_cell_labels}

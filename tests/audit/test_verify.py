@@ -7,7 +7,7 @@ from random_studies import studies
 from support import SEEDS
 
 import popaccounts
-from popaccounts.audit import verification
+from popaccounts.audit import sql_checks
 
 CELL = "origin_no = 1 AND destination_no = 2 AND final_state_id = {}"
 
@@ -125,7 +125,7 @@ def test_batches_of_accounts_leave_nothing_out(work, monkeypatch):
     copy = work.folder / "tampered.duckdb"
     at_once = popaccounts.verify(db=copy)
 
-    monkeypatch.setattr(verification, "CELLS_IN_A_BATCH", at_once.cells // 3)
+    monkeypatch.setattr(sql_checks, "CELLS_IN_A_BATCH", at_once.cells // 3)
 
     assert at_once.checks[0].failed == 2
     assert popaccounts.verify(db=copy) == at_once

@@ -8,14 +8,18 @@ from stopping import command, count_points, start
 from support import SEEDS, Workspace
 
 import popaccounts
+from popaccounts.audit.checksum_checks import Written
 from popaccounts.store import schema
 from popaccounts.store.database import Database
 from popaccounts.store.recorder import Recorder
+from popaccounts.store.runs import find_run
+from popaccounts.store.versions import reading
 
 STUDY = SEEDS / "starter"
 SETTINGS = {"balance.enabled": True, "projection.periods": 1}
 RUN = ["run", STUDY, "--set", "balance.enabled=true", "--set", "projection.periods=1"]
-RUN_TABLES = [table.name for table in schema.metadata.sorted_tables if "run_id" in table.c and table.name != "runs"]
+TIMED = ("runs", "run_checksums")
+RUN_TABLES = [table.name for table in schema.metadata.sorted_tables if "run_id" in table.c and table.name not in TIMED]
 
 
 def stored(db, run_id):
@@ -61,6 +65,8 @@ def assert_resumes(work, unbroken):
     assert work.value("SELECT count(*) FROM v_cells WHERE run_id > 1") == 0
     assert stored(work.db, popaccounts.resume(db=work.db).run_id) == unbroken.rows
     assert stored(work.db, 1) == unbroken.earlier
+    with reading(Database(work.db)) as connection:
+        assert [check.failures for check in Written(connection, find_run(connection, 2)).checks()] == [[], []]
 
 
 def test_the_run_that_is_stopped_balances_and_projects(unbroken):

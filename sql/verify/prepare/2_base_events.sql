@@ -1,7 +1,6 @@
 -- A projected or backcast account takes its rates or counts from historical base periods.
 -- This table sums the events of each component over those periods, for each such account.
 -- Births are listed under the account of their parents' cohort and of the infants' own sex.
-CREATE TEMPORARY TABLE base_events AS
 SELECT b.account_no, b.component_id, e.initial_state_id, e.origin_no, e.destination_no, e.final_age_id,
        CASE WHEN e.origin_no <= {EXTERNAL} THEN e.destination_no ELSE e.origin_no END AS region_no,
        sum(e.people) AS people, sum(e.for_rate) AS for_rate

@@ -1,6 +1,5 @@
 -- The populations at risk of the events in base_events, summed over the same base periods.
 -- Which population counts as at risk follows the settings of the projected period, not those of its base.
-CREATE TEMPORARY TABLE base_exposures AS
 WITH bases AS (
     SELECT b.*, a.cohort_id, a.sex_id, o.immigration_base, o.birth_exposure, a.start_year
     FROM base_accounts b

@@ -1,5 +1,4 @@
 -- The cells as the model left them, before any balancing, of the accounts in which some flow is the rest of a total.
-CREATE TEMPORARY TABLE estimated_cells AS
 SELECT c.account_no, c.initial_state_id, c.origin_no, c.final_state_id, c.destination_no, c.people
 FROM iteration_cells c
 JOIN iterations t ON t.run_id = c.run_id AND t.account_no = c.account_no AND t.iteration = c.iteration

@@ -1,6 +1,5 @@
 -- For each total of internal migration that a matrix gives a part of: the migrants between regions whom it counts.
 -- A count of moves takes in those who die. An all-ages count that infants have a share of takes in the infants.
-CREATE TEMPORARY TABLE in_matrix AS
 WITH moved AS (
     SELECT account_no, initial_state_id, final_state_id, e.region_no, sum(e.arriving) AS arriving, sum(e.leaving) AS leaving
     FROM estimated_cells, LATERAL (VALUES (origin_no, 0, people), (destination_no, people, 0)) e (region_no, arriving, leaving)

@@ -7,7 +7,8 @@ from typing import Any
 
 from popaccounts.api.arguments import Place
 from popaccounts.audit.explanation.request import CellRequest, explain_cell
-from popaccounts.audit.verification import Verification, verify_run
+from popaccounts.audit.outcomes import Verification
+from popaccounts.audit.verification import verify_run
 from popaccounts.store.database import Database
 from popaccounts.store.runs import find_run
 from popaccounts.store.versions import reading
@@ -42,9 +43,10 @@ def explain(
 
 
 def verify(*, db: Place | None = None, run: int | str | None = None) -> Verification:
-    """Recompute a run's cells and accounting identities in SQL, from what the database holds.
+    """Check all that a run stored: by recomputing it in SQL, by running the model again, and by checksums.
 
     A disagreement raises no error. Look at `passed` in the result, and at its `checks` for what failed.
+    The `level` of a check says which of the three it used.
     """
     with reading(Database(db)) as connection:
-        return verify_run(connection, find_run(connection, run)["run_id"])
+        return verify_run(connection, find_run(connection, run))

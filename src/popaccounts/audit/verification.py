@@ -1,126 +1,56 @@
-"""Checks a stored run by working it out again in SQL, with none of the model's code.
+"""Checks a stored run at three levels.
 
-Each file in `sql/verify/checks/` is a query that sets stored figures beside what they should be. This module runs
-those queries, counts the rows that disagree, and puts the first few into words.
+SQL works the figures out again with none of the model's code, so it would find a fault of the model. What SQL cannot
+work out is held to the model, run again from the stored study. Checksums hold every stored value to what was written,
+including those that nothing can work out, such as names and inputs.
 """
 
-from dataclasses import dataclass
-from pathlib import Path
+from importlib.metadata import version
 from typing import Any
 
 import sqlalchemy as sa
 
-from popaccounts.model.keys import run_starts
-from popaccounts.resources import bundled
-from popaccounts.store.bulk import fetch_columns, fetch_rows
-from popaccounts.store.database import on_postgres
-from popaccounts.store.sql_files import read_sql
+from popaccounts.audit.checksum_checks import Written
+from popaccounts.audit.model_checks import lookup_check, model_checks
+from popaccounts.audit.outcomes import Check, Verification
+from popaccounts.audit.sql_checks import sql_checks, sql_limits
+from popaccounts.store.bulk import fetch_rows
 
-MOST_FAILURES = 20
-CELLS_IN_A_BATCH = 400_000
-IN_BATCHES = "\n-- In batches of accounts.\n"
-EVERYTHING = "TRUE"
-FAILS = "NOT coalesce(abs(stored - expected) <= slack, FALSE)"
+NO_CHECKSUMS = (
+    "This run was made before runs had checksums, so a change to its settings, names or notes would not be noticed."
+)
 
 
-@dataclass(frozen=True)
-class Check:
-    """The outcome of one file of checks: how many figures it compared, and how many of them were wrong."""
-
-    title: str
-    checked: int
-    failed: int
-    failures: list[str]
-    """The first few, in words."""
-
-
-@dataclass(frozen=True)
-class Verification:
-    """The outcome of all the checks of one run. `cells` is the number of its final cells."""
-
-    run_id: int
-    cells: int
-    checks: list[Check]
-    limits: list[str]
-    """What SQL cannot recompute in this run."""
-
-    @property
-    def passed(self) -> bool:
-        """Whether every check found nothing wrong."""
-        return not any(check.failed for check in self.checks)
-
-
-def verify_run(connection: sa.Connection, run_id: int) -> Verification:
-    """Run every check on the run with this id, and return their outcomes. It makes temporary tables."""
-    folder = bundled("sql") / "verify"
-    for path in sorted((folder / "prepare").glob("*.sql")):
-        fetch_rows(connection, read_sql(path), run=run_id)
-    batches = _batches(connection, run_id)
-    checks = [_check(connection, path, run_id, batches) for path in sorted((folder / "checks").glob("*.sql"))]
+def verify_run(connection: sa.Connection, run: dict[str, Any]) -> Verification:
+    """Run every check on a run, given as its row of `runs`. It needs no right but to read."""
+    run_id, written = run["run_id"], Written(connection, run)
     (counts,) = fetch_rows(connection, "SELECT count(*) AS cells FROM cells WHERE run_id = :run", run=run_id)
-    limits = [row["sentence"] for row in fetch_rows(connection, read_sql(folder / "limits.sql"), run=run_id)]
-    return Verification(run_id, counts["cells"], checks, limits)
+    by_checksum = written.checks()
+
+    obstacle = _why_not_the_model(run, written)
+    by_model = [*([] if obstacle else model_checks(connection, run)), lookup_check(connection)]
+    limits = [NO_CHECKSUMS] * written.is_too_old + written.limits()
+    if obstacle:
+        limits.append(f"The run is not held to the model, as {obstacle}. Its plan's shares and factors are trusted.")
+
+    by_sql: list[Check] = []
+    try:
+        limits += sql_limits(connection, run_id, held_to_model=not obstacle)
+        for check in sql_checks(connection, run_id):
+            by_sql.append(check)
+    except sa.exc.DBAPIError:
+        # An altered value can be one that SQL cannot work with. What was altered matters more than that error.
+        if not any(check.failed for check in by_checksum):
+            raise
+        limits.append("The checks in SQL could not be finished on the altered tables.")
+    return Verification(run_id, counts["cells"], by_sql + by_model + by_checksum, limits)
 
 
-def _batches(connection: sa.Connection, run_id: int) -> list[str]:
-    """Returns SQL conditions that split the account numbers into ranges, to be checked one at a time.
-
-    DuckDB would otherwise hold every cell of every iteration in memory. PostgreSQL uses the disk, and gets one range.
-    The first and last ranges are open, so that a cell with a wrong account number is still checked.
-    """
-    if on_postgres(connection):
-        return [EVERYTHING]
-    query = "SELECT account_no, count(*) AS cells FROM cells WHERE run_id = :run GROUP BY 1 ORDER BY 1"
-    accounts, cells = fetch_columns(connection, query, run=run_id).values()
-    batch = (cells.cumsum() - cells) // CELLS_IN_A_BATCH
-    firsts = accounts[run_starts(batch)[1:]].tolist()
-    starts = [EVERYTHING, *(f"t.account_no >= {first}" for first in firsts)]
-    ends = [*(f" AND t.account_no < {first}" for first in firsts), ""]
-    return [start + end for start, end in zip(starts, ends, strict=True)]
-
-
-def _check(connection: sa.Connection, path: Path, run_id: int, batches: list[str]) -> Check:
-    text = read_sql(path)
-    checked, failed, failures = 0, 0, list[dict[str, Any]]()
-    for batch in batches if IN_BATCHES in text else [EVERYTHING]:
-        totals = f"SELECT count(*) AS checked, count(*) FILTER (WHERE {FAILS}) AS failed FROM ({text}) t WHERE {batch}"
-        (counts,) = fetch_rows(connection, totals, run=run_id)
-        checked, failed = checked + counts["checked"], failed + counts["failed"]
-        if counts["failed"] and len(failures) < MOST_FAILURES:
-            failures += fetch_rows(connection, _FAILURES.format(check=text, batch=batch), run=run_id)
-    title = text.splitlines()[0].removeprefix("-- ")
-    return Check(title, checked, failed, [_in_words(row) for row in failures[:MOST_FAILURES]])
-
-
-def _in_words(row: dict[str, Any]) -> str:
-    # A life table is filed under an account, but belongs to no cohort.
-    cohort = None if row["what"].startswith("in the life table") else row["cohort"]
-    account = None if row["account_no"] is None else f"account {row['account_no']}"
-    place = [
-        row["period"] or account,
-        row["sex"],
-        cohort and f"cohort {cohort}",
-    ]
-    origin, destination = row["origin"] or row["origin_no"], row["destination"] or row["destination_no"]
-    if row["final_state_id"] is None:
-        place.append(f"region {origin}")
-    else:
-        start, end = "born" if row["initial_state_id"] else "existed", "died" if row["final_state_id"] else "survived"
-        place.append(f"{start} in {origin}, {end} in {destination}")
-    place += [row["final_age"] and f"at {row['final_age']}", row["iteration"] and f"iteration {row['iteration']}"]
-    stored, expected = ("nothing" if row[key] is None else f"{row[key]:.12g}" for key in ("stored", "expected"))
-    return f"{', '.join(filter(None, place))}: {row['what']} is {stored}, and should be {expected}."
-
-
-# Cells off the diagonal come first: when one is wrong, the stayers that depend on it fail with it.
-_FAILURES = f"""
-    SELECT t.*, a.period, a.sex, a.cohort, o.code AS origin, d.code AS destination, g.label AS final_age
-    FROM ({{check}}) t
-    JOIN runs u ON u.run_id = :run
-    LEFT JOIN labelled_accounts a ON a.run_id = u.run_id AND a.account_no = t.account_no
-    LEFT JOIN regions o ON o.study_id = u.study_id AND o.region_no = t.origin_no
-    LEFT JOIN regions d ON d.study_id = u.study_id AND d.region_no = t.destination_no
-    LEFT JOIN cohorts g ON g.run_id = u.run_id AND g.age_id = t.final_age_id
-    WHERE {{batch}} AND {FAILS}
-    ORDER BY t.account_no, t.iteration, t.origin_no = t.destination_no, t.origin_no, t.destination_no, t.what
-    LIMIT {MOST_FAILURES}"""
+def _why_not_the_model(run: dict[str, Any], written: Written) -> str | None:
+    if written.altered & {"runs", *(table.name for table in written.study.tables)}:
+        return "its study or its settings have been altered"
+    if written.is_too_old:
+        return "an earlier popaccounts made it"
+    if run["version"] != (installed := version("popaccounts")):
+        return f"popaccounts {run['version']} made it, and this is {installed}"
+    return None

@@ -93,13 +93,13 @@ def _is_cut(node: dict[str, Any]) -> bool:
 
 @app.command()
 def verify(run: Run = None, db: Db = None) -> None:
-    """Recompute a run from what is stored. Its cells and identities are checked in SQL."""
+    """Check all that a run stored. It is recomputed in SQL, held to the model, and held to its checksums."""
     result = popaccounts.verify(db=db, run=run)
-    checks = [check for check in result.checks if check.checked]
+    checks = [check for check in result.checks if check.checked or check.failed]
     print_grid(
-        ["check", "compared", "failed"],
-        [[c.title, f"{c.checked:,}", f"{c.failed:,}"] for c in checks],
-        [False, True, True],
+        ["check", "by", "compared", "failed"],
+        [[c.title, c.level, f"{c.checked:,}", f"{c.failed:,}"] for c in checks],
+        [False, False, True, True],
     )
     bullets(result.limits)
     for check in checks:
@@ -109,5 +109,6 @@ def verify(run: Run = None, db: Db = None) -> None:
             bullets(check.failures + [f"and {more:,} more."] * (more > 0))
     if not result.passed:
         raise popaccounts.RunError(f"Run {result.run_id} does not agree with what it was computed from.")
-    extent = f"{result.cells:,} cells" if result.cells else f"{sum(check.checked for check in checks):,} figures"
+    figures = sum(check.checked for check in checks if check.level == "SQL")
+    extent = f"{result.cells:,} cells" if result.cells else f"{figures:,} figures"
     say(f"Run {result.run_id} is verified: {extent} checked.")

@@ -58,8 +58,9 @@ def execute(stored: StoredStudy, plan: RunPlan, recorder: Recorder, progress: Pr
 class EventWriter:
     """Writes the events of one run."""
 
-    def __init__(self, plan: RunPlan, recorder: Recorder, progress: Progress) -> None:
-        self._plan, self._recorder, self._progress = plan, recorder, progress
+    def __init__(self, plan: RunPlan, recorder: Recorder, progress: Progress, with_cells: bool = True) -> None:
+        """A recorder that has no use for the cells saves the time of listing them, by `with_cells`."""
+        self._plan, self._recorder, self._progress, self._with_cells = plan, recorder, progress, with_cells
         self._firsts, self._keeps_cells = first_accounts(plan), plan.settings.history == "cells"
         self._last = np.zeros(0, np.int16)
         """The number of the last iteration of each account of the period."""
@@ -67,6 +68,8 @@ class EventWriter:
     def prepare(self, event: Event) -> Ready:
         """List the cells that an event will store. This uses no SQL, so any thread can do it."""
         match event:
+            case _ if not self._with_cells:
+                pass
             case Iterated() if self._keeps_cells:
                 return Ready(event, checked(event.iteration.cells, event.plan.layout.shape))
             case Settled(cells=parts) | PeriodSolved(given=parts) if parts:
@@ -114,7 +117,7 @@ class EventWriter:
         unstored = [] if self._keeps_cells else event.estimate
         for stage, result in event.stages:
             self._announce(event, stage.activity)
-            if unstored:
+            if unstored and self._with_cells:
                 changed = [part.take(np.isin(part.account, result.accounts)) for part in unstored]
                 step.history(self._last, checked(changed, event.plan.layout.shape))
             self._last[result.accounts] += 1

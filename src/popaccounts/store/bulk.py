@@ -17,9 +17,13 @@ import sqlalchemy as sa
 
 from popaccounts.model.arrays import Array, is_constant
 from popaccounts.store.database import WRITING, on_postgres
+from popaccounts.store.hashing import by_column
 
 SMALL_CACHE = 32 << 20
 """Bytes, which are not worth a checkpoint."""
+
+WATCHER = "watcher"
+"""A function under this key of a connection's `info` is shown the rows that are added to our tables."""
 
 STORED_AS = {
     "account": "account_no",
@@ -52,15 +56,22 @@ def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
 
 
+def as_stored(columns: Mapping[str, Any]) -> dict[str, Any]:
+    """The same columns, under the names that they have in the database."""
+    return {STORED_AS.get(name, name): value for name, value in columns.items()}
+
+
 def insert_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[str, Any]) -> None:
     """Add rows to a table, given as one array for each column. A single value fills its whole column.
 
     The arrays must have one length. A column may go by the name that the model gives it: see `STORED_AS`.
     """
-    named = {STORED_AS.get(name, name): value for name, value in columns.items()}
+    named = as_stored(columns)
     sized = {name: value for name, value in named.items() if np.ndim(value)}
     if not (length := len(next(iter(sized.values())))):
         return
+    if watcher := connection.info.get(WATCHER):
+        watcher(table, named, length)
     if on_postgres(connection):
         from popaccounts.store import postgres
 
@@ -74,8 +85,12 @@ def insert_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[
 
 def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
     """Add a few rows to a table, each given as a mapping from column names to values."""
-    if rows:
-        insert_table(connection, table.name, pa.Table.from_pylist(rows))
+    if not rows:
+        return
+    batch = pa.Table.from_pylist(rows)
+    if watcher := connection.info.get(WATCHER):
+        watcher(table, by_column(batch), len(batch))
+    insert_table(connection, table.name, batch)
 
 
 def insert_table(connection: sa.Connection, name: str, rows: pa.Table) -> None:

@@ -7,7 +7,7 @@ look at what is inside. `versions` adds the check that the tables are ours, and 
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -117,6 +117,18 @@ def is_outage(error: Exception) -> bool:
 def on_postgres(connection: sa.Connection) -> bool:
     """Whether the connection is to PostgreSQL. If not, it is to DuckDB."""
     return connection.dialect.name == "postgresql"
+
+
+def transaction(connection: sa.Connection) -> AbstractContextManager[object]:
+    """A new transaction for a `with` block, or nothing if one is open already."""
+    return nullcontext() if connection.in_transaction() else connection.begin()
+
+
+def allows_temporary_tables(connection: sa.Connection) -> bool:
+    """DuckDB always does. PostgreSQL does not in a read-only transaction, or for a role without the right."""
+    query = """SELECT has_database_privilege(current_database(), 'TEMPORARY')
+                      AND current_setting('transaction_read_only') = 'off'"""
+    return not on_postgres(connection) or bool(connection.exec_driver_sql(query).scalar_one())
 
 
 def columns_by_table(connection: sa.Connection) -> dict[str, dict[str, str]]:

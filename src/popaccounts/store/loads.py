@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from popaccounts.errors import InputError, suggest
 from popaccounts.store import schema
-from popaccounts.store.bulk import fetch_rows
+from popaccounts.store.bulk import fetch_rows, insert_rows
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def loads_of(connection: sa.Connection, name: str) -> list[Load]:
     query = """
         SELECT s.study_id, s.version, s.checksum, l.figures, coalesce(l.notes, s.notes) AS notes,
                coalesce(l.overrides, '{}') AS overrides, coalesce(l.is_trial, FALSE) AS is_trial
-        FROM studies s LEFT JOIN loads l ON l.name = s.name AND l.version = s.version
+        FROM studies s LEFT JOIN loads l ON l.study_id = s.study_id
         WHERE s.name = :name ORDER BY l.load_no DESC NULLS LAST, s.version DESC"""
     rows = fetch_rows(connection, query, name=name)
     return [Load(**row | {key: json.loads(row[key]) for key in ("notes", "overrides")}) for row in rows]
@@ -52,8 +52,10 @@ def record_load(connection: sa.Connection, name: str, load: Load, earlier: list[
     """Add a load to the `earlier` ones, unless it only repeats the last."""
     if earlier[:1] != [load]:
         texts = {"notes": json.dumps(load.notes), "overrides": json.dumps(load.overrides)}
-        row = {"name": name, "load_no": len(earlier) + 1, "version": load.version, "figures": load.figures}
-        connection.execute(schema.loads.insert().values(**row, **texts, is_trial=load.is_trial))
+        query = "SELECT coalesce(max(load_no), 0) + 1 AS load_no FROM loads JOIN studies USING (study_id)"
+        (number,) = fetch_rows(connection, f"{query} WHERE name = :name", name=name)
+        row = {"study_id": load.study_id, "figures": load.figures, "is_trial": load.is_trial}
+        insert_rows(connection, schema.loads, [row | number | texts])
 
 
 def load_by_name(connection: sa.Connection, name: str) -> tuple[Load, list[str]]:

@@ -10,6 +10,7 @@ from popaccounts.errors import DatabaseError
 from popaccounts.model.zones import Shape
 from popaccounts.store import schema
 from popaccounts.store.bulk import now, release_memory
+from popaccounts.store.checksums import Owner, checksummed
 from popaccounts.store.database import refresh_statistics, take_turns
 from popaccounts.store.replay import Committed, ReplayedStep
 from popaccounts.store.steps import Step
@@ -33,7 +34,7 @@ class Recorder:
                 self._committed.check_nothing_is_left()
                 self._committed = None
         else:
-            with self._connection.begin():
+            with checksummed(self._connection):
                 self._advance()
                 yield Step(self._connection, self.run_id, start_year, first_account, shape)
         self._steps += 1
@@ -47,8 +48,9 @@ class Recorder:
         if self._committed is not None:
             # It has ended before reaching the step at which it was interrupted.
             self._committed.require(False)
-        with self._connection.begin():
+        with checksummed(self._connection) as checksums:
             self._advance(status="failed" if failure else "complete", failure=failure, finished_at=now())
+            checksums.end(Owner("run_id", self.run_id))
         refresh_statistics(self._connection, schema.metadata.tables)
 
     def abandon(self, failure: str) -> None:

@@ -14,7 +14,7 @@ from popaccounts.model.codes import EXTERNAL
 from popaccounts.model.zones import Zones
 from popaccounts.store import schema
 from popaccounts.store.bulk import fetch_rows, insert_rows, now
-from popaccounts.store.database import take_turns
+from popaccounts.store.checksums import Owner, checksummed
 from popaccounts.store.studies import StoredStudy
 from popaccounts.study.planning.plan import RunPlan
 
@@ -37,7 +37,7 @@ def create_run(
     notes: list[str],
 ) -> int:
     """Record a run and its plan, in one transaction. `notes` are those on how its files were read."""
-    with connection.begin():
+    with checksummed(connection) as checksums:
         run_id: int = connection.execute(sa.select(schema.run_ids.next_value())).scalar_one()
         connection.execute(
             schema.runs.insert().values(
@@ -55,8 +55,10 @@ def create_run(
                 started_at=now(),
             )
         )
+        checksums.begin(Owner("run_id", run_id))
+        checksums.go_on_with(Owner("study_id", study.study_id))
         _add_outside_zones(connection, study.study_id, run_id, plan.periods[0].layout.zones)
-        for table, rows in _plan_rows(study, plan, notes).items():
+        for table, rows in plan_rows(study, plan, notes).items():
             insert_rows(connection, table, [{"run_id": run_id} | row for row in rows])
     return run_id
 
@@ -65,7 +67,6 @@ def _add_outside_zones(connection: sa.Connection, study_id: int, run_id: int, zo
     """A study gets the labels of `pool` and `adjustment` with the first run that needs them."""
     if not (outside := zones.outside[1:]):
         return
-    take_turns(connection, f"zones of study {study_id}")
     query = "SELECT region_no FROM regions WHERE study_id = :id AND region_no < :first"
     present = {row["region_no"] for row in fetch_rows(connection, query, id=study_id, first=EXTERNAL)}
     labels = [{"study_id": study_id, "region_no": z.stored_as, "code": z.code, "name": z.name} for z in outside]
@@ -78,8 +79,8 @@ def settings_json(plan: RunPlan) -> str:
     return plan.settings.model_dump_json(by_alias=True, exclude_unset=False)
 
 
-def _plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Table, list[dict[str, Any]]]:
-    """Parents come before their children."""
+def plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Table, list[dict[str, Any]]]:
+    """The rows that record a plan, by table, without the run's id. Parents come before their children."""
     ages = {ALL} | {age for p in plan.periods for c in p.layout.cohorts for age in (c, c.after(p.layout.years))}
     rows: dict[sa.Table, list[dict[str, Any]]] = {
         schema.notes: [{"note_no": n, "message": text} for n, text in enumerate(notes + plan.notes, 1)],

@@ -51,6 +51,16 @@ sides = _lookup("sides", "side_id")
 target_sources = _lookup("target_sources", "source_id")
 methods = _lookup("methods", "method_id", *_of(Boolean, "is_estimated"), *_of(Text, "equation description"))
 
+
+def _checksums(name: str, key: str) -> sa.Table:
+    """See `store.checksums`."""
+    columns = *_of(Integer, key), *_of(Text, "table_name column_names"), *_of(BigInteger, "row_count checksum")
+    return sa.Table(name, metadata, *columns)
+
+
+study_checksums = _checksums("study_checksums", "study_id")
+run_checksums = _checksums("run_checksums", "run_id")
+
 studies = sa.Table(
     "studies",
     metadata,
@@ -61,16 +71,15 @@ studies = sa.Table(
     *_of(DateTime, "loaded_at"),
     sa.UniqueConstraint("name", "version"),
 )
-# Each reading of a study's files. It says which version a run by name takes, and is no part of any run or version.
+# Each reading of a study's files. It says which version a run by name takes. They are numbered within a name.
 loads = sa.Table(
     "loads",
     metadata,
-    _key("name", Text),
+    _key("study_id"),
     _key("load_no"),
-    *_of(Integer, "version"),
     *_of(Text, "figures notes overrides"),
     *_of(Boolean, "is_trial"),
-    _refers("studies", "name version"),
+    _refers("studies", "study_id"),
 )
 sources = sa.Table(
     "sources",

@@ -94,4 +94,7 @@ class Step:
         zones = {
             end: self._shape.zones.stored(columns[end]) for end in ("origin", "destination", "region") if end in columns
         }
-        insert_columns(self._connection, table, columns | zones | {"account": account, "run_id": self._run_id})
+        self._insert(table, columns | zones | {"account": account, "run_id": self._run_id})
+
+    def _insert(self, table: sa.Table, columns: dict[str, Any]) -> None:
+        insert_columns(self._connection, table, columns)

@@ -16,7 +16,8 @@ from popaccounts.reading.sources import Source
 from popaccounts.store import schema
 from popaccounts.store.boundaries import save_boundaries
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_columns, insert_rows, now
-from popaccounts.store.database import take_turns
+from popaccounts.store.checksums import Checksums, Owner, checksummed
+from popaccounts.store.database import take_turns, transaction
 from popaccounts.store.loads import Load, loads_of, record_load, standing
 from popaccounts.study.contents import Study
 from popaccounts.study.tables import COMPONENTS, SPECS
@@ -40,7 +41,7 @@ def save_study(connection: sa.Connection, study: Study, for_one_run: bool = Fals
     """
     name, overrides = study.settings.name, study.settings_file.reading_overrides()
     checksum, figures = study.checksum, study.checksum_of_figures()
-    with connection.begin():
+    with checksummed(connection) as checksums:
         take_turns(connection, f"study {name}")
         earlier = loads_of(connection, name)
         recent = [standing(earlier), earlier[0]] if earlier else []
@@ -49,7 +50,9 @@ def save_study(connection: sa.Connection, study: Study, for_one_run: bool = Fals
         # The same files can give other figures only through an override, or under another release.
         is_altered = bool(same_files and study.settings_file.overrides) and same is not recent[0]
         version = same.version if same else max((load.version for load in earlier), default=0) + 1
-        study_id = same.study_id if same else _save_version(connection, study, version)
+        study_id = same.study_id if same else _save_version(connection, study, version, checksums)
+        if same:
+            checksums.go_on_with(Owner("study_id", study_id))
         is_trial = for_one_run and (is_altered or bool(overrides.keys() - {"name"}))
         load = Load(study_id, version, checksum, figures, study.notes, overrides, is_trial)
         record_load(connection, name, load, earlier)
@@ -65,7 +68,7 @@ def _holds(connection: sa.Connection, load: Load, study: Study, figures: str) ->
     return names == [region.name for region in study.regions]
 
 
-def _save_version(connection: sa.Connection, study: Study, version: int) -> int:
+def _save_version(connection: sa.Connection, study: Study, version: int, checksums: Checksums) -> int:
     study_id: int = connection.execute(sa.select(schema.study_ids.next_value())).scalar_one()
     connection.execute(
         schema.studies.insert().values(
@@ -79,6 +82,7 @@ def _save_version(connection: sa.Connection, study: Study, version: int) -> int:
             loaded_at=now(),
         )
     )
+    checksums.begin(Owner("study_id", study_id))
     _save_labels(connection, study_id, study)
     for number, (table, source) in enumerate(study.sources.items()):
         rows = study.tables.get(table)
@@ -128,11 +132,11 @@ def _save_labels(connection: sa.Connection, study_id: int, study: Study) -> None
 
 
 class StoredStudy:
-    """A study's inputs in the database. Each read is a transaction of its own."""
+    """A study's inputs in the database. Each read is a transaction of its own, unless one is open."""
 
     def __init__(self, connection: sa.Connection, study_id: int) -> None:
         self._connection, self.study_id = connection, study_id
-        with connection.begin():
+        with transaction(connection):
             (study,) = fetch_rows(connection, "SELECT * FROM studies WHERE study_id = :id", id=study_id)
             regions = "SELECT code FROM regions WHERE study_id = :id AND region_no >= :first ORDER BY region_no"
             self.zones = [row["code"] for row in fetch_rows(connection, regions, id=study_id, first=EXTERNAL)]
@@ -168,7 +172,7 @@ class StoredStudy:
         query = f"""
             SELECT {keys}, count(*) AS row_count, min({self._line(table)}) AS line FROM inputs
             WHERE study_id = :id AND source_no = :source GROUP BY {keys} ORDER BY {keys}"""
-        with self._connection.begin():
+        with transaction(self._connection):
             rows = fetch_rows(self._connection, query, id=self.study_id, source=self.source_numbers[table])
         return [as_slice(*row.values()) for row in rows]
 
@@ -179,7 +183,7 @@ class StoredStudy:
         query = f"""
             SELECT {", ".join(f"{stored.get(name, name)} AS {name}" for name in names)} FROM inputs
             WHERE study_id = :id AND source_no = :source AND start_year = :start AND end_year = :end"""
-        with self._connection.begin():
+        with transaction(self._connection):
             source = self.source_numbers[table]
             columns = fetch_columns(self._connection, query, id=self.study_id, source=source, **period._asdict())
         years: dict[str, Any] = {"start_year": np.int16(period.start), "end_year": np.int16(period.end)}

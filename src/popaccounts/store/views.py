@@ -7,6 +7,7 @@ creates today's views afresh.
 import re
 from collections.abc import Iterable
 from graphlib import TopologicalSorter
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -71,22 +72,29 @@ def _run_script(connection: sa.Connection, statements: Iterable[str]) -> None:
     connection.exec_driver_sql("\n;\n".join(statements), execution_options={"no_parameters": True})
 
 
+def lookup_rows() -> dict[sa.Table, list[dict[str, Any]]]:
+    """The rows that each lookup table should have, from the model's codes."""
+    return {
+        table: [
+            {table.columns[0].name: int(code), "label": code.label}
+            | (EQUATIONS[code]._asdict() if isinstance(code, Method) else {})
+            for code in codes
+        ]
+        for table, codes in (
+            (schema.sexes, Sex),
+            (schema.initial_states, InitialState),
+            (schema.final_states, FinalState),
+            (schema.components, Component),
+            (schema.sides, Side),
+            (schema.target_sources, TargetSource),
+            (schema.methods, Method),
+        )
+    }
+
+
 def fill_lookups(connection: sa.Connection) -> None:
     """Add the codes that a database does not have yet."""
-    for table, codes in (
-        (schema.sexes, Sex),
-        (schema.initial_states, InitialState),
-        (schema.final_states, FinalState),
-        (schema.components, Component),
-        (schema.sides, Side),
-        (schema.target_sources, TargetSource),
-        (schema.methods, Method),
-    ):
+    for table, rows in lookup_rows().items():
         key = table.columns[0]
         present = set(connection.scalars(sa.select(key)))
-        rows = [
-            {key.name: int(code), "label": code.label} | (EQUATIONS[code]._asdict() if isinstance(code, Method) else {})
-            for code in codes
-            if code not in present
-        ]
-        insert_rows(connection, table, rows)
+        insert_rows(connection, table, [row for row in rows if row[key.name] not in present])

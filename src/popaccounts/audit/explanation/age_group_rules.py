@@ -62,10 +62,34 @@ class _Cell:
         """Returns the equation as a working. An infants' cell is multiplied by the share of its group of mothers."""
         if self.cell["mother_age_id"] == NO_AGE:
             return Working(equation, operands)
-        key = self.route | {name: self.cell[name] for name in ("final_state_id", "final_age_id")}
-        whole = sum(row["people"] for row in self.cells(**key))
-        name = f"share of mothers of {Age.from_id(self.cell['mother_age_id'])}: as of births, or for deaths e"
-        return Working(f"share * ({equation})", {"share": Figure(name, self.cell["people"] / whole)} | operands)
+        return Working(f"share * ({equation})", {"share": self.mothers_share()} | operands)
+
+    def mothers_share(self) -> Figure:
+        """That of the births, or for deaths the coefficient e if it is set. Stayers then take what is left."""
+        ledger, mother, region = self.figures.ledger, self.cell["mother_age_id"], self.cell["origin_no"]
+        mothers, own = f"mothers of {Age.from_id(mother)}", ledger.accounts[self.account]
+        # Births with no age of mother stand under the youngest group.
+        youngest = ledger.accounts[ledger.alongside(self.account)[0]]["cohort_id"]
+        counts = ledger.knowns(self.account, Component.BIRTHS, origin_no=region, is_rate=False)
+        theirs = (self.figures.known(row) for row in counts if max(row["mother_age_id"], youngest) == mother)
+        births = self.initial(region)
+        part = total(f"births to {mothers}", theirs)
+        of_births = derived(f"share of {mothers} in the births", part.value / births.value, "b / B", b=part, B=births)
+
+        set_e = ledger.rows("coefficients", start_year=own["start_year"], name="e")
+        died, stayed = self.cell["final_state_id"], region == self.cell["destination_no"]
+        if not set_e or not (died or stayed):
+            return of_births
+        e = Figure(f"the coefficient e of {mothers}", sum(row["value"] for row in having(set_e, cohort_id=mother)))
+        if died:
+            return e
+        alive = self.cells(origin_no=region, final_state_id=FinalState.SURVIVED)
+        left = self.summed("infants who left and survived", [c for c in alive if c["destination_no"] != region])
+        dead = self.summed("infants who died", self.cells(origin_no=region, final_state_id=FinalState.DIED))
+        remaining = births.value - left.value
+        share = (of_births.value * remaining - e.value * dead.value) / (remaining - dead.value)
+        name, equation = f"share of {mothers} in the stayers", "(s * (B - M) - e * D) / (B - M - D)"
+        return derived(name, share, equation, s=of_births, B=births, M=left, e=e, D=dead)
 
 
 def flow(figures: Figures, cell: Row) -> Working:
