@@ -120,7 +120,7 @@ def test_a_data_frame_stands_in_for_a_file(work):
             "line 3: The total over regions is 9, but its details add up to 1",
         ),
         ("deaths", "year,region,count\n2020,A,1\n2021,A,2\nTotal,,9\n", "over periods and regions is 9"),
-        ("deaths", "year,region,sex,count\n2020,A,F,1\n2021,A,T,9\n", "line 3: The total over sex is 9"),
+        ("deaths", "year,region,sex,count\n2020,A,F,1\n2020,A,T,9\n", "line 3: The total over sex is 9"),
         ("deaths", "year,region,age,count\n2020,A,0+,1\n2020,A,UNK,2\n", 'unknown_age = "spread"'),
     ],
 )

@@ -129,7 +129,9 @@ def _beside_details(rows: Rows, for_all: Flags, spec: TableSpec) -> Flags:
         return for_all
     place = combine(rows.start_year, rows.end_year, rows.origin, rows.destination)
     # Many files leave out details that are zero.
-    return for_all & (np.isin(place, place[~for_all]) | (np.nan_to_num(rows.value) == 0))
+    is_empty = np.nan_to_num(rows.value) == 0
+    is_grand_total = (rows.start_year == 0) | (rows.origin == ALL_REGIONS) | (rows.destination == ALL_REGIONS)
+    return for_all & (np.isin(place, place[~for_all]) | is_empty | is_grand_total)
 
 
 def _check_totals(kinds: dict[tuple[str, ...], Rows], details: Rows, own: TableSettings, said: Complaints) -> float:
