@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 WIDEST_MATRIX = 50
 MOST_REGIONS = 15
-LARGE_GAP = 0.01
 
 GROWTH_COLUMNS = {
     "initial_population": "initial",
@@ -189,6 +188,8 @@ def _print_life_expectancy(rows: list[dict[str, Any]]) -> None:
 
 
 def _print_gaps(gaps: list[dict[str, Any]], periods: int) -> None:
+    from popaccounts.report.summary import LARGE_GAP
+
     if not gaps:
         return
     unmet = [row for row in gaps if abs(row["gap"]) >= 0.01]

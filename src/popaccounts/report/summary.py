@@ -13,6 +13,9 @@ import sqlalchemy as sa
 from popaccounts.report import tables
 from popaccounts.store.bulk import fetch, fetch_rows
 
+LARGE_GAP = 0.01
+"""The share of a published population from which a gap to it is pointed out."""
+
 
 @dataclass(frozen=True)
 class RunSummary:

@@ -9,53 +9,52 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from popaccounts.report.page.bands import age_bands
 from popaccounts.report.page.detail import Focus, detail_of
 from popaccounts.report.page.encoding import encode
-from popaccounts.report.page.extracts import Extract, Taken, take
-from popaccounts.report.page.places import OF_PLACES
+from popaccounts.report.page.extracts import Extract, Taken, each, take
+from popaccounts.report.page.places import COMPONENTS, gap_counts, of_places
+from popaccounts.report.page.scenarios import compare_scenarios
 from popaccounts.store.bulk import fetch_rows
 
-MOST_SCENARIOS = 7
 MOST_FINDINGS = 1000
 
 
-def _each(function: str, names: str) -> dict[str, str]:
-    return {name: f"{function}({name})" for name in names.split()}
-
-
-PEOPLE = _each("sum", "people")
+PEOPLE = each("sum", "people")
 CELL = "start_year sex initial_state origin final_state destination"
 # A published total with some cohorts missing would look like a large gap.
 PUBLISHED = "CASE WHEN count(published_final_population) = count(*) THEN sum(published_final_population) END"
-# A rate times its exposure, because in the age-group model `deaths` is by cohort and the rate is by age.
-RATED_DEATHS = "sum(CASE WHEN death_exposure > 0 THEN death_rate * death_exposure ELSE deaths END)"
 
 POPULATION = Extract("Population", "v_populations", "year region sex", PEOPLE, 20_000, sums_regions=True)
 OF_ACCOUNTS = {
     "population": POPULATION,
-    "pyramid": Extract("Pyramids", "v_populations", "year region sex age", PEOPLE, 35_000, sums_regions=True),
+    "pyramid": Extract("Pyramids", "v_age_structure", "year region sex age", PEOPLE, 35_000, sums_regions=True),
     "growth": Extract(
         "Components of growth and published figures",
         "v_components_of_growth",
         "start_year region sex",
-        _each("sum", "final_population births deaths net_internal net_external other_change")
-        | {"published": PUBLISHED},
+        each("sum", f"initial_population final_population {COMPONENTS}") | {"published": PUBLISHED},
         16_000,
         sums_regions=True,
     ),
-    "vital": Extract(
+    "events": Extract(
         "Death and fertility rates",
-        "v_vital_rates",
-        "start_year region sex cohort",
-        {"deaths": RATED_DEATHS} | _each("sum", "death_exposure births birth_exposure"),
+        "v_events_by_age",
+        "start_year region sex age",
+        {
+            name: f"sum({column}) FILTER (WHERE component = '{component}')"
+            for component in ("deaths", "births")
+            for name, column in ((component, "events"), (f"{component}_years", "person_years"))
+        },
         16_000,
+        where="run_id = :run_id AND age_from IS NOT NULL",
         sums_regions=True,
     ),
     "leaving": Extract(
         "Migration rates",
         "v_components_of_growth",
         "start_year region sex cohort",
-        {"at_start": "sum(initial_population + births)"} | _each("sum", "internal_out emigration"),
+        {"at_start": "sum(initial_population + births)"} | each("sum", "internal_out emigration"),
         16_000,
         sums_regions=True,
     ),
@@ -66,7 +65,7 @@ OF_ACCOUNTS = {
         "Operands of cells",
         "v_cell_operands",
         f"{CELL} cohort final_age mother_age stage method",
-        _each("max", "people total rest base share"),
+        each("max", "people total rest base share"),
         20_000,
         counted_in="v_cells",
     ),
@@ -90,7 +89,7 @@ OF_RATES = {
 }
 OF_ALL = {
     "life": Extract(
-        "Life expectancy",
+        "Life expectancy by region of birth",
         "v_life_tables",
         "start_year origin sex",
         {"years": "sum(life_expectancy)", "at_home": "sum(life_expectancy) FILTER (WHERE region = origin)"},
@@ -98,7 +97,7 @@ OF_ALL = {
         where="run_id = :run_id AND age = 0",
     ),
     "convergence": Extract(
-        "Convergence", "v_iterations", "start_year sex stage iteration", _each("max", "max_change"), 6_000
+        "Convergence", "v_iterations", "start_year sex stage iteration", each("max", "max_change"), 6_000
     ),
 }
 
@@ -106,7 +105,7 @@ OF_ALL = {
 def gather(connection: sa.Connection, run_id: int, focus: Focus | None = None) -> dict[str, Any]:
     """Return everything that the page's scripts read about a run, as plain values that can be written as JSON.
 
-    That is its labels, notes and findings, the packed `tables`, the populations of the study's other scenarios, and
+    That is its labels, notes and findings, the packed `tables`, the `comparison` of scenarios, and
     the `omissions` that were made for size. With a `focus`, `detail` has all that those tables left out of that place.
     """
 
@@ -118,20 +117,15 @@ def gather(connection: sa.Connection, run_id: int, focus: Focus | None = None) -
     opening = ([period for period in periods if period["kind"] == "historical"] or periods)[-1]
     anchors = [opening["start_year"], opening["end_year"]]
     has_accounts = run["model"] != "life_table"
-    extracts = (OF_ACCOUNTS | OF_PLACES if has_accounts else OF_RATES) | OF_ALL
+    bands = age_bands(connection, "labelled_accounts", run_id)
+    extracts = (OF_ACCOUNTS | of_places(periods, bands) if has_accounts else OF_RATES) | OF_ALL
     taken = {name: take(connection, extract, run_id, anchors) for name, extract in extracts.items()}
-    omissions = [text for part in taken.values() for text in part.omissions]
-
-    others = _other_scenarios(connection, run) if has_accounts else []
-    if len(others) > MOST_SCENARIOS:
-        omissions.append(f"Scenarios: the latest {MOST_SCENARIOS} of {len(others)}.")
-        others = others[:MOST_SCENARIOS]
-    for other in others:
-        extract = replace(
-            POPULATION, title=f"Population in run {other['run_id']}", allowance=POPULATION.allowance // len(others)
-        )
-        taken[f"run{other['run_id']}"] = part = take(connection, extract, other["run_id"], anchors)
-        omissions += part.omissions
+    (size,) = rows("""
+        SELECT (SELECT count(*) FROM v_regions WHERE run_id = :run_id AND NOT is_external)
+            * (SELECT count(DISTINCT sex) FROM labelled_accounts WHERE run_id = :run_id) AS in_a_year""")
+    comparison = compare_scenarios(connection, run, POPULATION, size["in_a_year"])
+    taken |= comparison.tables
+    omissions = [text for part in taken.values() for text in part.omissions] + comparison.omissions
 
     kinds = rows("SELECT kind, count(*) AS n FROM v_findings WHERE run_id = :run_id GROUP BY kind ORDER BY kind")
     # Each kind in turn, so that a common one cannot crowd out a rare one.
@@ -144,7 +138,9 @@ def gather(connection: sa.Connection, run_id: int, focus: Focus | None = None) -
 
     return {
         "run": run,
-        "scenarios": others,
+        "comparison": comparison.described,
+        "bands": [band.label for band in bands],
+        "gaps": gap_counts(connection, run_id),
         "periods": periods,
         "opening": opening["start_year"],
         "regions": rows("""
@@ -181,11 +177,3 @@ def _groups(connection: sa.Connection, run_id: int) -> list[dict[str, Any]]:
 
 def _packed(part: Taken) -> dict[str, Any]:
     return encode(part.table) | {"cut": part.is_cut}
-
-
-def _other_scenarios(connection: sa.Connection, run: dict[str, Any]) -> list[dict[str, Any]]:
-    """The latest complete run of each of the study's other scenarios, newest first. No scenario counts as one."""
-    query = """
-        SELECT max(run_id) AS run_id, scenario FROM v_runs WHERE study = :study AND status = 'complete'
-        GROUP BY scenario ORDER BY 1 DESC"""
-    return [row for row in fetch_rows(connection, query, study=run["study"]) if row["scenario"] != run["scenario"]]

@@ -13,15 +13,17 @@ import pyarrow as pa
 def encode(table: pa.Table) -> dict[str, Any]:
     """Return a table as its `length` and its `columns` by name.
 
-    A column of figures has rounded `values`. Any other has its distinct `labels`, and in `codes` the position of each
-    row's label. `codes` is empty if all rows have the same one.
+    A column of figures that vary has rounded `values`. Any other has its distinct `labels`, and in `codes` the
+    position of each row's label. `codes` is empty if all rows have the same one.
     """
     columns: dict[str, Any] = {}
     for name in table.column_names:
         values = table[name].to_pylist()
-        if pa.types.is_floating(table[name].type):
+        if pa.types.is_floating(table[name].type) and len(set(values)) > 1:
             columns[name] = {"values": [_short(value) for value in values]}
             continue
+        if pa.types.is_floating(table[name].type):
+            values = [_short(value) for value in values]
         labels = {label: code for code, label in enumerate(dict.fromkeys(values))}
         columns[name] = {"labels": list(labels), "codes": [labels[value] for value in values if len(labels) > 1]}
     return {"length": table.num_rows, "columns": columns}

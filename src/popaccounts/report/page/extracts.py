@@ -36,6 +36,13 @@ class Extract:
     """SQL for the rows about one place, from `:level`, `:area` and `{members}`, where the keys do not tell."""
     compares_places: bool = False
     """Whether a panel draws all places from it at once, as a map does. The server then sends all of its rows."""
+    shared_among: tuple[str, ...] = ()
+    """Keys that hold regions. If rows must be cut, each region in turn keeps its largest, so small ones have some."""
+
+
+def each(function: str, names: str) -> dict[str, str]:
+    """Return measures that apply one SQL function to each of the columns in `names`, which spaces separate."""
+    return {name: f"{function}({name})" for name in names.split()}
 
 
 @dataclass(frozen=True)
@@ -67,14 +74,19 @@ def take(connection: sa.Connection, extract: Extract, run_id: int, anchors: Sequ
         which, listed = ("only", years) if 2 * len(years) <= len(sizes) else ("all but", sorted(sizes.keys() - years))
         omissions.append(f"{which} {what} {', '.join(map(str, listed))}")
     grouping = ", ".join(keys)
+    order = f"abs({next(iter(extract.measures.values()))}) DESC NULLS LAST, {grouping}"
+    if takes_turns := extract.shared_among and max(sizes.values()) > extract.allowance:
+        ranks = ", ".join(f"row_number() OVER (PARTITION BY {key} ORDER BY {order})" for key in extract.shared_among)
+        order = f"least({ranks}), {order}"
     query = f"""
         SELECT {grouping}, {", ".join(f"{total} AS {name}" for name, total in extract.measures.items())}
         FROM {extract.view} WHERE {extract.where} AND {time} IN ({", ".join(map(str, years))}) GROUP BY {grouping}
-        ORDER BY abs({next(iter(extract.measures.values()))}) DESC NULLS LAST, {grouping}
+        ORDER BY {order}
         LIMIT {extract.allowance + 1}"""
     table = fetch(connection, query, run_id=run_id)
     if is_cut := table.num_rows > extract.allowance:
-        omissions.append(f"the {extract.allowance:,} largest figures only")
+        whose = ", taking each region in turn" if takes_turns else ""
+        omissions.append(f"the {extract.allowance:,} largest figures only{whose}")
     return Taken(
         extract, run_id, table.slice(0, extract.allowance), [f"{extract.title}: {text}." for text in omissions], is_cut
     )

@@ -1,15 +1,20 @@
-"""Lists the tables from which the profile of a place, and the map, are drawn."""
+"""Lists the tables from which the profile of a place, and the map, are drawn.
 
-from popaccounts.report.page.extracts import Extract
+They have few rows for each place, so that even in a study of thousands of regions each keeps its own figures.
+"""
 
+from typing import Any
 
-def _as_they_are(names: str) -> dict[str, str]:
-    """Measures of a view that already has one row for each key."""
-    return {name: f"max({name})" for name in names.split()}
+import sqlalchemy as sa
 
+from popaccounts.report.page.bands import Band, by_band
+from popaccounts.report.page.extracts import Extract, each
+from popaccounts.report.summary import LARGE_GAP
+from popaccounts.store.bulk import fetch_rows
 
+COMPONENTS = "births deaths internal_in internal_out immigration emigration other_change"
 MOVES = """(
-    SELECT run_id, start_year, region AS origin, partner AS destination, outflow FROM v_net_flows
+    SELECT run_id, start_year, age_from, region AS origin, partner AS destination, outflow FROM v_net_flows
     WHERE outflow > 0 AND (run_id, partner) IN (SELECT run_id, region FROM v_regions WHERE NOT is_external)) moves"""
 
 OF_PLACES = {
@@ -17,20 +22,80 @@ OF_PLACES = {
         "Indicators of the population",
         "v_population_indicators",
         "year level area",
-        _as_they_are("people median_age share_under_15 share_65_plus young_dependency old_dependency sex_ratio"),
+        each("max", "people median_age share_under_15 share_65_plus young_dependency old_dependency sex_ratio"),
         20_000,
     ),
     "period_indicators": Extract(
         "Indicators of change",
         "v_period_indicators",
         "start_year level area",
-        _as_they_are(
+        each(
+            "max",
             "person_years birth_rate death_rate net_migration_rate growth_rate total_fertility_rate "
-            "mean_age_of_mothers life_expectancy_female life_expectancy_male life_expectancy_all"
+            "mean_age_of_mothers life_expectancy_female life_expectancy_male life_expectancy_all",
         ),
         16_000,
     ),
-    "partners": Extract(
-        "Origins and destinations", MOVES, "start_year origin destination", {"people": "sum(outflow)"}, 100_000
+    "gaps": Extract(
+        "Gaps to published populations",
+        "v_closure_gaps",
+        "start_year region",
+        each("sum", "published_final_population gap"),
+        16_000,
     ),
 }
+
+
+def of_places(periods: list[dict[str, Any]], cohort_bands: list[Band]) -> dict[str, Extract]:
+    """Return the extracts of a run with these periods, and these bands of age at the start of a period."""
+    extracts = OF_PLACES | {
+        "partners": Extract(
+            "Origins and destinations",
+            MOVES,
+            "start_year origin destination",
+            {"people": "sum(outflow)"} | by_band("outflow", cohort_bands),
+            40_000 if cohort_bands else 70_000,
+            shared_among=("origin", "destination"),
+        )
+    }
+    if cohort_bands:
+        extracts["movers"] = Extract(
+            "Arrivals and departures by age",
+            "v_components_of_growth",
+            "start_year region",
+            by_band("internal_in + immigration", cohort_bands, "arriving")
+            | by_band("internal_out + emigration", cohort_bands, "leaving"),
+            8_000,
+        )
+    for kind in ("historical", "projected"):
+        if own := [period for period in periods if period["kind"] == kind]:
+            extracts[kind] = span(f"Change over the {kind} years", own[0]["start_year"], own[-1]["end_year"])
+    return extracts
+
+
+def span(title: str, first: int, last: int) -> Extract:
+    """Each region's populations in two years, and the sums of its components between them.
+
+    These stay exact when a table by period has to leave periods out.
+    """
+    return Extract(
+        title,
+        f"(SELECT *, {first} AS since FROM v_components_of_growth) growth",
+        "since region",
+        {
+            "initial_population": f"sum(initial_population) FILTER (WHERE start_year = {first})",
+            "final_population": f"sum(final_population) FILTER (WHERE end_year = {last})",
+            "person_years": "sum((initial_population + final_population) * (end_year - start_year)) / 2",
+        }
+        | each("sum", COMPONENTS),
+        20_000,
+        where=f"run_id = :run_id AND start_year >= {first} AND end_year <= {last}",
+    )
+
+
+def gap_counts(connection: sa.Connection, run_id: int) -> dict[str, Any]:
+    """Count the final populations `compared` with published ones, and the `large` gaps, of `limit` or more."""
+    query = f"""
+        SELECT count(*) AS compared, count(*) FILTER (WHERE abs(gap_share) >= {LARGE_GAP}) AS large
+        FROM v_closure_gaps WHERE run_id = :run_id"""
+    return fetch_rows(connection, query, run_id=run_id)[0] | {"limit": LARGE_GAP}

@@ -5,9 +5,9 @@ function drawFindings(node, { region, sex, start }) {
     row.period === PERIODS.get(start).label && fits(row.region, region) && (row.sex === "all" || fits(row.sex, sex)));
   const lines = rows.map((row) => [row.kind, nameOf(row.region), row.sex, row.cohort, row.message]);
   node.replaceChildren(rows.length ? grid("", ["Kind", "Region", "Sex", "Cohort", "Finding"], lines) : "");
-  if (!DATA.kinds.length) return "The run has no findings.";
+  if (!DATA.kinds.length) return DATA.gaps.large ? `${largeGapsInWords()} The run has no other findings.` : "The run has no findings.";
   const kinds = DATA.kinds.map(({ kind, n }) => `${people(n)} ${kind}`).join(", ");
-  return `In the whole run: ${kinds}. Listed for this region, period and sex: ${rows.length}.`;
+  return `In the whole run: ${kinds}. Listed for this region, period and sex: ${rows.length}. ${largeGapsInWords()}`.trim();
 }
 
 const listing = (items, caption) => (node) => {
@@ -15,10 +15,8 @@ const listing = (items, caption) => (node) => {
   return caption;
 };
 
-const mortality = profile("vital", [["", "deaths", "death_exposure"]], "log", "Deaths per period, of those at risk.");
-const fertility = profile("vital", [["", "births", "birth_exposure"]], "linear", "Births per period, of those at risk.");
-const leaving = profile("leaving", [["Internal", "internal_out", "at_start"], ["External", "emigration", "at_start"]],
-  "linear", "Leavers per period, of the cohort.");
+const leaving = cohortRates("leaving", [["Internal", "internal_out", "at_start"], ["External", "emigration", "at_start"]],
+  "Leavers per period, of the cohort.");
 
 const isWarning = (note) => note.includes("Warning: ");
 const WARNINGS = DATA.notes.filter(isWarning).map((note) => note.replace("Warning: ", ""));
@@ -26,15 +24,9 @@ const ASSUMED = DATA.notes.filter((note) => !isWarning(note));
 
 addPanel({ id: "warnings", title: "Warning: these figures may be wrong", order: -100, shown: WARNINGS.length, draw: listing(WARNINGS, ""), className: "wide" });
 [
-  ["population", "Population", has("population"), drawPopulation],
-  ["pyramid", "Age and sex", has("pyramid") && COHORTS.length > 1, drawPyramid],
-  ["growth", "Components of growth", has("growth"), drawGrowth],
-  ["regions", "Growth by region", has("growth") && "region" in TABLES.growth[0] && CODES.length > 1, drawRegions],
   ["flows", "Migration between regions", has("cells") && CODES.length > 1, drawFlows],
-  ["life", "Life expectancy at birth", has("life"), drawLife],
-  ["mortality", "Mortality", has("vital"), mortality, "third"],
-  ["fertility", "Fertility", TABLES.vital?.some((row) => row.births > 0), fertility, "third"],
-  ["leaving", "Out-migration", has("leaving"), leaving, "third"],
+  ["life", "Life expectancy by region of birth", has("life"), drawLife],
+  ["leaving", "Out-migration", has("leaving"), leaving],
   ["dying", "Mortality", has("chances"), chances("dying")],
   ["moving", "Out-migration", has("chances"), chances("moving")],
   ["matrix", "The accounts", has("cells"), drawMatrix, "wide"],

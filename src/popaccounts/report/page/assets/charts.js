@@ -1,6 +1,8 @@
 // Each function draws one chart for the reader's choice, and returns its caption.
 const youngestFirst = (labels) => labels.sort((a, b) => parseInt(a) - parseInt(b));
 
+const runName = ({ scenario, run_id }) => `${scenario ?? "Baseline"} (run ${run_id})`;
+
 function drawPopulation(node, { region, sex }) {
   const series = (rows, name, line) => {
     const byYear = grouped(rows, (row) => row.year);
@@ -8,25 +10,32 @@ function drawPopulation(node, { region, sex }) {
     return { x, y: x.map((year) => total(byYear.get(year), "people")), name: plain(name), mode: "lines", line };
   };
   const own = select("population", { region, sex });
-  if (!own.byRegion) region = null;
-  const traces = [series(own.rows, DATA.run.scenario ?? "This run", { width: 3 })];
-  for (const { run_id, scenario } of DATA.scenarios) {
-    const other = select(`run${run_id}`, { region, sex });
-    if (region !== null && !other.byRegion) continue;
-    traces.push(series(other.rows, `${scenario ?? "No scenario"} (run ${run_id})`, { width: 2, dash: "dash" }));
+  const others = (DATA.comparison?.runs ?? []).filter((run) => run.run_id !== DATA.run.run_id);
+  const traces = [series(own.rows, others.length ? runName(DATA.run) : DATA.run.scenario ?? "This run", { width: 3 })];
+  const lines = others.map((run) => [run, select(`run${run.run_id}`, { region, sex })]);
+  // All or none, so that no scenario is drawn without its baseline.
+  if (lines.every(([, other]) => other.about === own.about)) {
+    traces.push(...lines.map(([run, other]) => series(other.rows, runName(run), { width: 2, dash: "dash" })));
   }
   const growth = select("growth", { region, sex });
   const published = [...grouped(growth.rows, (row) => PERIODS.get(row.start_year).end_year)]
     .filter(([, rows]) => rows.every((row) => row.published !== null));
-  if (published.length && (region === null || growth.byRegion)) {
+  if (published.length && growth.about === own.about) {
     traces.push({
       name: "Published",
       mode: "markers",
       marker: { color: "#1d2935", symbol: "circle-open", size: 9, line: { width: 2 } },
       x: published.map(([year]) => year),
       y: published.map(([, rows]) => total(rows, "published")),
-      text: published.map(([, rows]) => `The accounts close at ${people(total(rows, "final_population"))}`),
     });
+    // The line goes on from each published stock, so by itself it would hide how far the accounts missed it.
+    const missed = published.filter(([, rows]) => Math.abs(total(rows, "final_population") - total(rows, "published")) >= 0.5);
+    if (missed.length) {
+      traces.push({
+        name: "Where the accounts end", mode: "markers", marker: { color: COLOURS[1], symbol: "x-thin-open", size: 8, line: { width: 2 } },
+        x: missed.map(([year]) => year), y: missed.map(([, rows]) => total(rows, "final_population")),
+      });
+    }
   }
   const band = (x0, x1, fillcolor) =>
     ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0, x1, fillcolor, line: { width: 0 }, layer: "below" });
@@ -40,18 +49,15 @@ function drawPopulation(node, { region, sex }) {
 
 function drawPyramid(node, { region, sex, start }) {
   const { rows, about } = select("pyramid", { region, sex });
-  const years = distinct(TABLES.pyramid, "year");
+  const years = distinct(rows, "year");
   const [first, last] = [nearest(years, start), nearest(years, PERIODS.get(start).end_year)];
   const drawn = rows.filter((row) => row.year === first || row.year === last);
-  // The open group of a final population is older than that of an initial one. Both are closed at the younger.
-  const [open] = youngestFirst(distinct(drawn, "age").filter((age) => age.endsWith("+")));
-  const ageOf = (row) => (parseInt(row.age) >= parseInt(open) ? open : row.age);
-  const ages = youngestFirst([...new Set(drawn.map(ageOf))]);
+  const ages = youngestFirst(distinct(drawn, "age"));
   const traces = [];
   let widest = 0;
   for (const [label, ofSex] of [...grouped(rows, (row) => row.sex)].sort(([a], [b]) => b.localeCompare(a))) {
     const side = (year) => {
-      const byAge = grouped(ofSex.filter((row) => row.year === year), ageOf);
+      const byAge = grouped(ofSex.filter((row) => row.year === year), (row) => row.age);
       const y = ages.filter((age) => byAge.has(age));
       const counts = y.map((age) => total(byAge.get(age), "people"));
       widest = Math.max(widest, ...counts);
@@ -77,18 +83,23 @@ function drawPyramid(node, { region, sex, start }) {
 }
 
 const COMPONENTS = [
-  ["births", "Births", 1], ["deaths", "Deaths", -1], ["net_internal", "Net internal", 1], ["net_external", "Net external", 1],
-  ...((TABLES.growth ?? []).some((row) => row.other_change) ? [["other_change", "Other change", 1]] : []),
+  ["Births", (rows) => total(rows, "births")],
+  ["Deaths", (rows) => -total(rows, "deaths")],
+  ["Net internal", (rows) => total(rows, "internal_in") - total(rows, "internal_out")],
+  ["Net external", (rows) => total(rows, "immigration") - total(rows, "emigration")],
+  ...((TABLES.growth ?? []).some((row) => row.other_change) ? [["Other change", (rows) => total(rows, "other_change")]] : []),
 ];
-const change = (rows) => COMPONENTS.reduce((sum, [key, , sign]) => sum + sign * total(rows, key), 0);
+const change = (rows) => COMPONENTS.reduce((sum, [, of]) => sum + of(rows), 0);
+const personYears = (rows) => rows.reduce((sum, row) =>
+  sum + ((row.initial_population + row.final_population) / 2) * (PERIODS.get(row.start_year).end_year - row.start_year), 0);
+const perThousand = (of) => (rows) => (personYears(rows) > 0 ? (1000 * of(rows)) / personYears(rows) : null);
 
-function components(places, groups, along, across) {
-  const bars = COMPONENTS.map(([key, name, sign]) => ({
-    type: "bar", name, orientation: along === "y" ? "h" : "v",
-    [along]: places, [across]: groups.map((rows) => sign * total(rows, key)),
+function components(places, groups, along, across, scaled = (of) => of) {
+  const bars = COMPONENTS.map(([name, of]) => ({
+    type: "bar", name, orientation: along === "y" ? "h" : "v", [along]: places, [across]: groups.map(scaled(of)),
   }));
   const marker = { color: "#fff", symbol: "diamond", size: 7, line: { color: "#1d2935", width: 1.2 } };
-  return [...bars, { name: "Change", mode: "markers", marker, [along]: places, [across]: groups.map(change) }];
+  return [...bars, { name: "Change", mode: "markers", marker, [along]: places, [across]: groups.map(scaled(change)) }];
 }
 
 function drawGrowth(node, { region, sex }) {
@@ -97,32 +108,50 @@ function drawGrowth(node, { region, sex }) {
   const starts = ascending(byStart.keys());
   const traces = components(starts.map((year) => PERIODS.get(year).label), starts.map((year) => byStart.get(year)), "x", "y");
   const y = { title: "People", tickformat: ",.0f" };
-  const x = { type: "category", tickangle: 0, dtick: Math.ceil(starts.length / 5) };
+  const x = { type: "category", tickangle: 0, dtick: Math.ceil(starts.length / (node.clientWidth < 480 ? 3 : 5)) };
   plot(node, traces, { x, y, barmode: "relative", bargap: starts.length < 3 ? 0.7 : 0.25 });
   return `${about}.`;
 }
 
 // Highest first. Of many regions, those at each end and the reader's own.
-function extremes(groups, valueOf, region) {
+function extremes(groups, valueOf, region, room = 10) {
   const ranked = [...groups.keys()].sort((a, b) => valueOf(groups.get(b)) - valueOf(groups.get(a)));
-  const codes = ranked.filter((code, i) => i < 10 || i >= ranked.length - 10 || code === region);
-  const which = codes.length < ranked.length ? ` The highest and lowest 10 of ${ranked.length} regions.` : "";
+  const codes = ranked.filter((code, i) => i < room || i >= ranked.length - room || code === region);
+  const which = codes.length < ranked.length ? ` The highest and lowest ${room} of ${people(ranked.length)} regions.` : "";
   const y = { ...regionAxis(codes), range: [codes.length - 0.5, -0.5] };
   if (codes.includes(region)) y.ticktext[codes.indexOf(region)] = `<b>${y.ticktext[codes.indexOf(region)]}</b>`;
   return { codes, which, y, height: Math.max(340, 110 + 18 * codes.length) };
 }
 
-function drawRegions(node, { region, sex, start }) {
+// Per 1,000, so that a small place shows beside a large one. A group, and the whole, stand below the regions.
+function drawRegions(node, { level, area, members, region, sex, start }) {
   const { rows, about } = select("growth", { sex, start });
   const byRegion = grouped(rows, (row) => row.region);
-  const { codes, which, y, height } = extremes(byRegion, change, region);
-  const traces = components(y.tickvals, codes.map((code) => byRegion.get(code)), "y", "x");
-  plot(node, traces, { x: { title: "People", tickformat: ",.0f" }, y, height, barmode: "relative" });
+  const { codes, which, y, height } = extremes(byRegion, perThousand(change), region, CODES.length > 20 ? 5 : 10);
+  const own = new Set(members);
+  const sums = [...(level === "region" || level === "all" ? [] : [[area, rows.filter((row) => own.has(row.region))]]), [WHOLE.name, rows]];
+  for (const [name] of sums) {
+    y.tickvals.push(y.tickvals.length);
+    y.ticktext.push(`<b>${plain(clipped(name))}</b>`);
+  }
+  y.range[0] += sums.length;
+  const groups = [...codes.map((code) => byRegion.get(code)), ...sums.map(([, summed]) => summed)];
+  const x = { title: "Per 1,000 a year", hoverformat: ".1f" };
+  plot(node, components(y.tickvals, groups, "y", "x", perThousand), { x, y, height: height + 18 * sums.length, barmode: "relative" });
   return `${about}.${which}`;
 }
 
+// Cut cells have lost the small flows, which are all that a small region has. The table of partners keeps them.
+function flowsFor({ sex, start }) {
+  const isCut = DATA.tables.cells.cut && has("partners") && !HAS_POOL;
+  if (!isCut) return select("cells", { sex, start });
+  const { year, rows } = inYear(TABLES.partners, "start_year", start);
+  const lacking = DATA.tables.partners.cut ? ", without the smallest flows" : "";
+  return { rows, about: `${WHOLE.name}, ${DATA.sexes.length > 1 ? "both sexes, " : ""}${periodName(year, start)}${lacking}` };
+}
+
 function drawFlows(node, { region, sex, start }) {
-  const { rows, about } = select("cells", { sex, start });
+  const { rows, about } = flowsFor({ sex, start });
   const { codes: regions, which } = busiest(rows, region, 20);
   if (HAS_POOL && !HAS_MOVES) return drawTotals(node, rows, regions, `${about}. Migrants, whether they survive or die.${which}`);
   const codes = HAS_POOL ? [...regions, "pool"] : regions;
@@ -165,7 +194,7 @@ function drawTotals(node, cells, codes, caption) {
 }
 
 // `rates` has a name, a count and an exposure for each line. Sums are divided, so that rates add up rightly.
-function profile(table, rates, type, what) {
+function cohortRates(table, rates, what) {
   return (node, choice) => {
     const { rows, about } = select(table, choice);
     const traces = [];
@@ -177,9 +206,7 @@ function profile(table, rates, type, what) {
         if (!y.some((rate) => rate > 0)) return;
         const line = { color: SEX_COLOURS[sex], dash: i ? "dot" : "solid" };
         const label = [name, sex].filter((part) => part && !(name && part === "all")).join(", ");
-        // A logarithmic axis has no place for 0, and a line would plunge at each.
-        const isBroken = type === "log" && y.includes(0);
-        traces.push({ x, y, name: label, line, mode: isBroken ? "markers" : "lines", marker: { size: 5 } });
+        traces.push({ x, y, name: label, line, mode: "lines" });
       });
     }
     const caption = `${about}. ${traces.length ? what : "There are none."}`;
@@ -191,10 +218,35 @@ function profile(table, rates, type, what) {
     }
     plot(node, traces, {
       x: { title: "Age at the start", type: "category", categoryarray: COHORTS, tickangle: 0, dtick: Math.ceil(COHORTS.length / 6) },
-      y: { title: "Per 1,000", ...(type === "log" ? { type, dtick: 1 } : { rangemode: "tozero" }) },
+      y: { title: "Per 1,000", rangemode: "tozero" },
       height: 310, showlegend: true,
     });
     return caption;
+  };
+}
+
+// Yearly rates by the age at the event, and not by cohort: the cohort 10-14 has its children at 15-19.
+function eventRates(component, type, what) {
+  return (node, choice) => {
+    const { rows, about } = select("events", choice);
+    const atRisk = rows.filter((row) => row[`${component}_years`] > 0);
+    const every = youngestFirst(distinct(atRisk, "age"));
+    const hasEvents = (age) => atRisk.some((row) => row.age === age && row[component] > 0);
+    const ages = every.slice(every.findIndex(hasEvents), every.findLastIndex(hasEvents) + 1);
+    const traces = [...grouped(atRisk, (row) => row.sex)].sort(([a], [b]) => a.localeCompare(b)).map(([sex, ofSex]) => {
+      const byAge = grouped(ofSex, (row) => row.age);
+      const x = ages.filter((age) => byAge.has(age));
+      const y = x.map((age) => (1000 * total(byAge.get(age), component)) / total(byAge.get(age), `${component}_years`));
+      // A logarithmic axis has no place for 0, and a line would plunge at each.
+      const mode = type === "log" && y.includes(0) ? "markers" : "lines+markers";
+      return { x, y, name: sex, mode, line: { color: SEX_COLOURS[sex] }, marker: { size: 5 } };
+    }).filter(({ y }) => y.some((rate) => rate > 0));
+    plot(node, traces, {
+      x: { title: "Age at the event", type: "category", categoryarray: ages, tickangle: 0, dtick: Math.ceil(ages.length / 6) },
+      y: { title: "Per 1,000 a year", ...(type === "log" ? { type, dtick: 1 } : { rangemode: "tozero" }) },
+      showlegend: true,
+    });
+    return `${about}. ${traces.length ? what : "There are none."}`;
   };
 }
 
@@ -230,7 +282,7 @@ function drawLife(node, { region, sex, start }) {
     };
   });
   plot(node, traces, { x: { title: "Years", hoverformat: ".2f" }, y: { ...y, showgrid: true }, height, showlegend: true });
-  return `${about}. By region of birth, wherever the years are lived.${which}`;
+  return `${about}. The years that those born in a region live, wherever they move. This is not the ordinary life expectancy, which offices publish.${which}`;
 }
 
 function drawConvergence(node, { sex, start }) {
