@@ -25,7 +25,7 @@ from popaccounts.service.execution import EventWriter
 from popaccounts.service.runs import plan_stored
 from popaccounts.store import schema
 from popaccounts.store.bulk import as_stored, fetch, fetch_rows
-from popaccounts.store.hashing import Values, by_column
+from popaccounts.store.hashing import ColumnValues, by_column
 from popaccounts.store.recorder import Recorder
 from popaccounts.store.runs import plan_rows
 from popaccounts.store.steps import STORED_IN, Step
@@ -52,7 +52,7 @@ class _Tally:
         self._checked, self._failed = Counter[str](), Counter[str]()
         self._failures = defaultdict[str, list[str]](list)
 
-    def compare(self, title: str, table: sa.Table, stored: pa.Table, expected: Values, length: int) -> None:
+    def compare(self, title: str, table: sa.Table, stored: pa.Table, expected: ColumnValues, length: int) -> None:
         found = Batch(table, by_column(stored), len(stored))
         self.add(title, max(length, len(stored)), *disagreements(table, found, Batch(table, expected, length)))
 
@@ -101,7 +101,7 @@ def model_checks(connection: sa.Connection, run: dict[str, Any]) -> list[Check]:
 class _KeptStep(Step):
     """A step whose rows go into `kept`, by table."""
 
-    def __init__(self, kept: dict[sa.Table, list[Values]], run_id: int, first: int, shape: Shape) -> None:
+    def __init__(self, kept: dict[sa.Table, list[ColumnValues]], run_id: int, first: int, shape: Shape) -> None:
         self._kept, self._run_id, self._first, self._shape = kept, run_id, first, shape
 
     def findings(self, findings: Sequence[Finding]) -> None:
@@ -117,7 +117,7 @@ class _Rerun(Recorder):
     def __init__(self, connection: sa.Connection, run_id: int, skipped: set[sa.Table], tally: _Tally) -> None:
         super().__init__(connection, run_id)
         self._skipped, self._tally = skipped, tally
-        self._kept: dict[sa.Table, list[Values]] = {}
+        self._kept: dict[sa.Table, list[ColumnValues]] = {}
         self._accounts, self._read = range(0), Counter[sa.Table]()
 
     @contextmanager

@@ -11,14 +11,14 @@ import sqlalchemy as sa
 
 from popaccounts.audit.outcomes import MOST_FAILURES
 from popaccounts.model.arrays import Array, Ints
-from popaccounts.store.hashing import Values, row_hashes
+from popaccounts.store.hashing import ColumnValues, row_hashes
 from popaccounts.store.replay import ABSOLUTE, RELATIVE
 
 
 class Batch:
     """Some rows of a table, on one side of the comparison."""
 
-    def __init__(self, table: sa.Table, values: Values, length: int) -> None:
+    def __init__(self, table: sa.Table, values: ColumnValues, length: int) -> None:
         self._values, self.length = values, length
         self._labels = [column for column in table.c if not isinstance(column.type, sa.Double)]
         self.keys = row_hashes(self._labels, values, length)

@@ -16,7 +16,7 @@ import sqlalchemy as sa
 from popaccounts.store import schema
 from popaccounts.store.bulk import WATCHER, fetch_batches, fetch_rows, insert_rows
 from popaccounts.store.database import take_turns
-from popaccounts.store.hashing import MODULUS, Values, by_column, checksum_of
+from popaccounts.store.hashing import MODULUS, ColumnValues, by_column, checksum_of
 
 TOO_OLD = ""
 """The `table_name` of the only record of a run that was made before there were checksums."""
@@ -57,13 +57,13 @@ class Total(NamedTuple):
         return Total(self.rows + rows, (self.checksum + checksum) % MODULUS)
 
 
-Totals = dict[str, dict[str, Total]]
+TableTotals = dict[str, dict[str, Total]]
 """By the name of a table, and then by the names of the columns that are covered, with spaces between."""
 
 
-def recorded(connection: sa.Connection, owner: Owner) -> Totals:
+def recorded(connection: sa.Connection, owner: Owner) -> TableTotals:
     """What the records of a run or a study add up to."""
-    totals: Totals = {}
+    totals: TableTotals = {}
     for row in fetch_rows(connection, f"SELECT * FROM {owner.kept_in.name} WHERE {owner.key} = :id", id=owner.id):
         own = totals.setdefault(row["table_name"], {})
         own[row["column_names"]] = own.get(row["column_names"], Total()).plus(row["row_count"], row["checksum"])
@@ -115,7 +115,7 @@ class Checksums:
         """Record how a run ended."""
         self._read(run, schema.runs, AT_THE_END)
 
-    def written(self, table: sa.Table, values: Values, length: int) -> None:
+    def written(self, table: sa.Table, values: ColumnValues, length: int) -> None:
         """Take in rows that are being written. They all belong to one run or study."""
         if key := Owner.key_of(table):
             ids = values[key]

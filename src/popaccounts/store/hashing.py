@@ -29,26 +29,26 @@ CHUNK = 1 << 15
 
 ARROW_KINDS = {sa.Double: pa.float64(), sa.Text: pa.string(), sa.DateTime: pa.timestamp("us")}
 
-Values = Mapping[str, Any]
+ColumnValues = Mapping[str, Any]
 """Rows of a table by column name: for each a numpy array, an Arrow array, or one value for all the rows."""
 
 
-def by_column(rows: pa.Table | pa.RecordBatch) -> Values:
+def by_column(rows: pa.Table | pa.RecordBatch) -> ColumnValues:
     """The columns of an Arrow table, by name."""
     return dict(zip(rows.column_names, rows.columns, strict=True))
 
 
-def checksum_of(columns: list[sa.Column[Any]], values: Values, length: int) -> int:
+def checksum_of(columns: list[sa.Column[Any]], values: ColumnValues, length: int) -> int:
     """The checksum of `length` rows, over these columns. A column that `values` lacks is NULL."""
     return sum(int(hashes.sum()) for hashes in _chunks(columns, values, length)) % MODULUS
 
 
-def row_hashes(columns: list[sa.Column[Any]], values: Values, length: int) -> Array:
+def row_hashes(columns: list[sa.Column[Any]], values: ColumnValues, length: int) -> Array:
     """A number for each row, which is the same for rows that agree in these columns."""
     return np.concatenate([np.zeros(0, np.uint64), *_chunks(columns, values, length)])
 
 
-def _chunks(columns: list[sa.Column[Any]], values: Values, length: int) -> Iterator[Array]:
+def _chunks(columns: list[sa.Column[Any]], values: ColumnValues, length: int) -> Iterator[Array]:
     if not length:
         return
     constant, varying = np.zeros(1, np.uint64), []
