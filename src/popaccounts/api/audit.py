@@ -31,8 +31,9 @@ def explain(
     """Trace how one cell of the accounts came about, as a tree of dictionaries `depth` levels deep.
 
     The cell holds the people who started in `origin`, and whose `final_state` was "survived" or "died" in
-    `destination`. `period`, `sex` and `cohort` choose the account, where the run has several. `initial_state`
-    ("existed" or "born") is for all-ages accounts, and `final_age` for the age-group model.
+    `destination`. A region is given by its code or its name. `period`, `sex` and `cohort` choose the account, where
+    the run has several. `initial_state` ("existed" or "born") is for all-ages accounts, and `final_age` for the
+    age-group model.
 
     Each node has a `name` and a `value`. One with `children` also has an `equation`, written in the children's
     `symbol`s, that evaluates to its value. The top node also has `notation`, `history` and `findings`.

@@ -9,6 +9,7 @@ from popaccounts.api.arguments import Place
 from popaccounts.audit.comparison import Comparison, compare
 from popaccounts.errors import InputError, suggest
 from popaccounts.report import tables
+from popaccounts.report.places import find_region, region_names, with_names
 from popaccounts.store.bulk import fetch
 from popaccounts.store.database import Database
 from popaccounts.store.queries import run_query
@@ -31,11 +32,13 @@ def show(
     period: str | None = None,
     sex: str | None = None,
     cohort: str | None = None,
+    region: str | None = None,
 ) -> pa.Table:
     """Return a standard table of a run, by default the latest complete one.
 
-    `what` is "accounts", "growth", "populations", "rates", "life-table" or "findings". `period`, `sex` and `cohort`
-    are labels like "1996-2001", "female" and "20-24". Counts are summed over any of them that is not given.
+    `what` is "accounts", "growth", "populations", "rates", "indicators", "life-table" or "findings". `period`, `sex`
+    and `cohort` are labels like "1996-2001", "female" and "20-24". Counts are summed over any of them that is not
+    given. `region`, a code or a name, keeps the rows of one region. The regions' names are in the last columns.
     """
     if what not in tables.SHOWN:
         raise InputError(
@@ -43,9 +46,11 @@ def show(
         )
     with reading(Database(db)) as connection:
         status = None if what == "findings" and run is not None else "complete"
-        chosen = tables.Selection(find_run(connection, run, status)["run_id"], period, sex, cohort)
+        run_id = find_run(connection, run, status)["run_id"]
+        code = None if region is None else find_region(connection, run_id, region)
+        chosen = tables.Selection(run_id, period, sex, cohort, code)
         chosen.check(connection)
-        return tables.SHOWN[what](connection, chosen)
+        return with_names(tables.SHOWN[what](connection, chosen), region_names(connection, run_id, outside=True))
 
 
 def sql(query: str, *, db: Place | None = None) -> pa.Table:

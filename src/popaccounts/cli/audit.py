@@ -24,7 +24,7 @@ class TreeFormat(StrEnum):
 @app.command()
 def explain(
     origin: Annotated[
-        str, typer.Option(help="Where the people started: a region's code, external, pool or adjustment.")
+        str, typer.Option(help="Where the people started: a region's code or name, external, pool or adjustment.")
     ],
     destination: Annotated[str, typer.Option(help="Where they survived or died.")],
     final_state: Annotated[str, typer.Option(help="survived or died.")],

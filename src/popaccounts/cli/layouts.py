@@ -10,7 +10,9 @@ from itertools import groupby
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
-from popaccounts.cli.output import bullets, people, print_grid, say, warn
+from popaccounts.cli.indicators import print_lives
+from popaccounts.cli.output import bullets, people, print_grid, print_table, say, warn
+from popaccounts.cli.places import place, print_key
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -42,9 +44,10 @@ def print_accounts(table: "pa.Table") -> None:
     """
     from popaccounts.report.whole_tables import whole_accounts
 
+    listed = whole_accounts(table).to_pylist()
     cells = {
         ((row["initial_state"], row["origin"]), (row["final_state"], row["destination"])): row["people"]
-        for row in whole_accounts(table).to_pylist()
+        for row in listed
     }
     rows = list(dict.fromkeys(row for row, _ in cells))
     zones = list(dict.fromkeys([*(zone for _, zone in rows), *(zone for _, (_, zone) in cells)]))
@@ -52,8 +55,7 @@ def print_accounts(table: "pa.Table") -> None:
     zones.sort(key=lambda zone: outside.index(zone) if zone in outside else -1)
     if len(zones) > WIDEST_MATRIX:
         warn(f"{len(zones):,} zones are too many for a matrix on a screen, so the cells are listed.")
-        listed = [[*row, *column, people(value)] for (row, column), value in cells.items()]
-        print_grid(table.column_names, listed, [False] * 4 + [True])
+        _print_cells(listed)
         return
     columns = [(state, zone) for state in ("survived", "died") for zone in zones]
     # Other change adds and removes the living only.
@@ -66,6 +68,30 @@ def print_accounts(table: "pa.Table") -> None:
         [[label, *map(people, line), people(sum(line))] for label, line in zip(labels, matrix, strict=True)],
         [False] + [True] * (len(columns) + 1),
     )
+    print_key([cell for cell in listed if cell["origin"] not in outside], "origin")
+
+
+def print_accounts_of_region(table: "pa.Table") -> None:
+    """Print the cells that start in one region, and then those that end in it, the largest first."""
+    from popaccounts.report.whole_tables import whole_accounts
+
+    cells = sorted(whole_accounts(table).to_pylist(), key=lambda cell: -cell["people"])
+    # The region is the zone at the most ends, as it is at one end of every cell, and at both of its stayers'.
+    ends = Counter(place(cell, end) for cell in cells for end in ("origin", "destination"))
+    region = ends.most_common(1)[0][0]
+    for title, is_origin in ((f"People who started in {region}", True), ("\nPeople who came from elsewhere", False)):
+        own = [cell for cell in cells if cell["people"] and (place(cell, "origin") == region) == is_origin]
+        say(title)
+        _print_cells(own, ["total", "", "", "", people(sum(cell["people"] for cell in own))])
+
+
+def _print_cells(cells: list[dict[str, Any]], *last: list[str]) -> None:
+    rows = [
+        [c["initial_state"], place(c, "origin"), c["final_state"], place(c, "destination"), people(c["people"])]
+        for c in cells
+    ]
+    header = ["initial_state", "origin", "final_state", "destination", "people"]
+    print_grid(header, [*rows, *last], [False] * 4 + [True])
 
 
 def print_growth(table: "pa.Table", most: int | None = None) -> None:
@@ -90,7 +116,7 @@ def print_growth(table: "pa.Table", most: int | None = None) -> None:
         rows[most:] = [summed("others", rows[most:])]
     print_grid(
         ["region", *(GROWTH_COLUMNS[name] for name in columns)],
-        [[row["region"], *(people(row.get(name)) for name in columns)] for row in (*rows, total)],
+        [[place(row), *(people(row.get(name)) for name in columns)] for row in (*rows, total)],
         [False] + [True] * len(columns),
     )
 
@@ -99,7 +125,7 @@ def print_populations(table: "pa.Table") -> None:
     """Print stocks with a row for each region and a column for each year, or the reverse if years are many."""
     from popaccounts.report.whole_tables import whole_populations
 
-    stocks = {(row["year"], row["region"]): row["people"] for row in whole_populations(table).to_pylist()}
+    stocks = {(row["year"], place(row)): row["people"] for row in whole_populations(table).to_pylist()}
     years, regions = (list(dict.fromkeys(key[position] for key in stocks)) for position in (0, 1))
     stocks |= {(year, None): sum(stocks[year, region] for region in regions) for year in years}
     grid = [
@@ -132,7 +158,7 @@ def print_summary(summary: "RunSummary") -> None:
     if summary.model != "life_table":
         say(f"\nComponents of growth, {span}")
         print_growth(summary.growth, MOST_REGIONS)
-    _print_life_expectancy(summary.life_expectancy.to_pylist())
+    print_lives(summary, MOST_REGIONS)
     if summary.balanced:
         say(f"\nBalanced {counted(summary.balanced, 'account')}, to a margin error of {summary.margin_error:.1g}.")
         bullets([_reconciled(row) for row in summary.reconciled.to_pylist()])
@@ -162,29 +188,16 @@ def print_life_table(table: "pa.Table") -> None:
     """Print a life table for each period, sex and origin, with a row for each age and region lived in."""
     digits = {"survivors": 6, "deaths": 6, "years_lived": 4, "years_after_death": 4}
     digits |= {"years_remaining": 4, "life_expectancy": 3}
-    tables = groupby(table.to_pylist(), itemgetter("period", "sex", "origin_age", "origin"))
+    named = (row | {"origin": place(row, "origin")} for row in table.to_pylist())
+    tables = groupby(named, itemgetter("period", "sex", "origin_age", "origin"))
     for number, ((period, sex, age, origin), rows) in enumerate(tables):
         start = f"in {origin} at age {age}" if age else f"born in {origin}"
         say("\n" * (number > 0) + ", ".join(part for part in (period, sex, start) if part != "all"))
         print_grid(
             ["age", "region", *(name.replace("_", "\n", 1).replace("_", " ") for name in digits)],
-            [[str(row["age"]), row["region"], *(f"{row[name]:.{n}f}" for name, n in digits.items())] for row in rows],
+            [[str(row["age"]), place(row), *(f"{row[name]:.{n}f}" for name, n in digits.items())] for row in rows],
             [True, False] + [True] * len(digits),
         )
-
-
-def _print_life_expectancy(rows: list[dict[str, Any]]) -> None:
-    if not rows:
-        return
-    say(f"\nLife expectancy at birth, {rows[0]['period']} ('popaccounts show life-table' has every region and age)")
-    print_grid(
-        ["born in", "sex", "years", "of them in the\nregion of birth"],
-        [
-            [row["origin"], row["sex"], f"{row['life_expectancy']:.2f}", f"{row['in_region_of_birth']:.2f}"]
-            for row in rows[: 2 * MOST_REGIONS]
-        ],
-        [False, False, True, True],
-    )
 
 
 def _print_gaps(gaps: list[dict[str, Any]], periods: int) -> None:
@@ -203,7 +216,7 @@ def _print_gaps(gaps: list[dict[str, Any]], periods: int) -> None:
     print_grid(
         ["period", "region", "published", "gap", "share"],
         [
-            [row["period"], row["region"], people(row["published"]), f"{row['gap']:+,.0f}", f"{row['share'] or 0:+.2%}"]
+            [row["period"], place(row), people(row["published"]), f"{row['gap']:+,.0f}", f"{row['share'] or 0:+.2%}"]
             for row in shown + [widest] * (widest not in shown)
         ],
         [False, False, True, True, True],
@@ -225,13 +238,20 @@ def _print_findings(findings: list[dict[str, Any]]) -> None:
     lines = []
     for kind, count in Counter(row["kind"] for row in findings).items():
         first = next(row for row in findings if row["kind"] == kind)
-        place = ", ".join(
-            first[key] for key in ("period", "sex", "cohort", "region") if first[key] not in (None, "all")
-        )
-        lines.append(f"{count:,} {kind}{', such as' if count > 1 else ''} in {place}: {first['message']}")
+        labels = (first["period"], first["sex"], first["cohort"], place(first))
+        where = ", ".join(label for label in labels if label not in (None, "", "all"))
+        lines.append(f"{count:,} {kind}{', such as' if count > 1 else ''} in {where}: {first['message']}")
     bullets(lines)
 
 
 def counted(count: int, noun: str) -> str:
     """A count with its noun, singular or plural: '1 region', '1,200 regions'."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def print_with_names(table: "pa.Table") -> None:
+    """Print a table as it is, but with each region's name beside its code."""
+    import pyarrow as pa
+
+    places = pa.array(map(place, table.select(["region", "region_name"]).to_pylist()), pa.string())
+    print_table(table.set_column(table.column_names.index("region"), "region", places).drop_columns("region_name"))

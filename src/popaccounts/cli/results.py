@@ -6,6 +6,7 @@ import typer
 
 import popaccounts
 from popaccounts.cli import layouts
+from popaccounts.cli.indicators import BY_ORIGIN, print_indicators
 from popaccounts.cli.options import CohortOption, Db, Format, Output, PeriodOption, Run, SexOption
 from popaccounts.cli.output import print_table, warn
 
@@ -15,6 +16,9 @@ LAYOUTS = {
     "accounts": layouts.print_accounts,
     "growth": layouts.print_growth,
     "populations": layouts.print_populations,
+    "rates": layouts.print_with_names,
+    "findings": layouts.print_with_names,
+    "indicators": print_indicators,
     "life-table": layouts.print_life_table,
 }
 
@@ -27,23 +31,28 @@ def runs(output: Output = Format.TABLE, db: Db = None) -> None:
 
 @app.command()
 def show(
-    what: Annotated[str, typer.Argument(metavar="accounts|growth|populations|rates|life-table|findings")],
+    what: Annotated[str, typer.Argument(metavar="accounts|growth|populations|rates|indicators|life-table|findings")],
     run: Run = None,
     period: PeriodOption = None,
     sex: SexOption = None,
     cohort: CohortOption = None,
+    region: Annotated[str | None, typer.Option(help="Only this region, by its code or its name.")] = None,
     output: Output = Format.TABLE,
     db: Db = None,
 ) -> None:
     """Print a table of results. What --period, --sex and --cohort leave open is summed."""
-    table = popaccounts.show(what, db=db, run=run, period=period, sex=sex, cohort=cohort)
+    table = popaccounts.show(what, db=db, run=run, period=period, sex=sex, cohort=cohort, region=region)
     if output == Format.TABLE and not table.num_rows:
         absent = "There is no life table to show. Setting life_table.method makes one."
         warn(absent if what == "life-table" else f"There are no {what} to show.")
+    elif output == Format.TABLE and what == "accounts" and region is not None:
+        layouts.print_accounts_of_region(table)
     elif output == Format.TABLE and what in LAYOUTS:
         LAYOUTS[what](table)
     else:
         print_table(table, output)
+    if what == "life-table" and table.num_rows:
+        warn(BY_ORIGIN)
     if output == Format.TABLE and what == "rates" and table.num_rows:
         warn(
             "Rates are per period, and exposures are in periods lived. For a yearly rate, divide by the period's years."

@@ -141,6 +141,10 @@ class Inputs(Protocol):
         """Region codes by zone number, the external zone first."""
 
     @property
+    def names(self) -> dict[str, str]:
+        """The regions' names by code."""
+
+    @property
     def files(self) -> dict[str, str]:
         """The file of each table that the study has."""
 

@@ -11,6 +11,8 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from popaccounts.report import tables
+from popaccounts.report.indicators import lives
+from popaccounts.report.places import region_names, with_names
 from popaccounts.store.bulk import fetch, fetch_rows
 
 LARGE_GAP = 0.01
@@ -46,6 +48,8 @@ class RunSummary:
     findings: pa.Table
     life_expectancy: pa.Table
     """At birth, by sex and region of birth, in the last period of history. Empty without a life table."""
+    indicators: pa.Table
+    """Total fertility and the ordinary life expectancy in that period, overall and by region. Empty without ages."""
 
 
 def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
@@ -62,7 +66,7 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
     (balancing,) = rows("""
         SELECT count(*) AS balanced, max(max_change) AS margin_error
         FROM iterations WHERE run_id = :id AND stage = 'balance'""")
-    everything = tables.Selection(run_id)
+    everything, names = tables.Selection(run_id), region_names(connection, run_id, outside=True)
     return RunSummary(
         run_id,
         **run,
@@ -70,12 +74,13 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
         accounts=counts["accounts"],
         iterations=(counts["fewest"], counts["most"]),
         notes=[row["message"] for row in rows("SELECT message FROM v_notes WHERE run_id = :id ORDER BY note_no")],
-        growth=tables.growth(connection, everything),
-        gaps=fetch(connection, _GAPS, id=run_id),
+        growth=with_names(tables.growth(connection, everything), names),
+        gaps=with_names(fetch(connection, _GAPS, id=run_id), names),
         reconciled=fetch(connection, _RECONCILED, id=run_id),
         **balancing,
-        findings=tables.findings(connection, everything),
-        life_expectancy=tables.life_expectancy(connection, run_id),
+        findings=with_names(tables.findings(connection, everything), names),
+        life_expectancy=with_names(tables.life_expectancy(connection, run_id), names),
+        indicators=lives(connection, run_id),
     )
 
 

@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.codes import EXTERNAL
+from popaccounts.report.indicators import by_area_and_year
 from popaccounts.store.bulk import fetch, fetch_rows
 
 GROWTH = (
@@ -37,12 +38,13 @@ REGION_ORDER = """
 
 @dataclass(frozen=True)
 class Selection:
-    """Which accounts of a run to show. A period, sex or cohort of None means all of them."""
+    """Which accounts of a run to show. A period, sex, cohort or region (a code) of None means all of them."""
 
     run_id: int
     period: str | None = None
     sex: str | None = None
     cohort: str | None = None
+    region: str | None = None
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -51,8 +53,12 @@ class Selection:
 
     @property
     def where(self) -> str:
-        """A SQL condition that keeps the chosen rows of a view with the alias `v`."""
-        return " AND ".join(f"v.{name} = :{name}" for name in self.parameters)
+        """A SQL condition that keeps the chosen accounts in a view with the alias `v`."""
+        return " AND ".join(f"v.{name} = :{name}" for name in self.parameters if name != "region")
+
+    def in_region(self, *columns: str) -> str:
+        """A SQL condition that keeps the rows with the chosen region in any of these columns."""
+        return "TRUE" if self.region is None else f"({' OR '.join(f'{column} = :region' for column in columns)})"
 
     def check(self, connection: sa.Connection) -> None:
         """Raise `InputError` for a label that the run does not have, which would otherwise give an empty table."""
@@ -68,12 +74,13 @@ class Selection:
 def accounts(connection: sa.Connection, chosen: Selection) -> pa.Table:
     """The chosen accounts summed into one: people by initial state, origin, final state and destination.
 
-    There is a row for each cell, in the order of the printed matrix, with the outside zones after the regions.
+    There is a row for each cell, in the order of the printed matrix, with the outside zones after the regions. A
+    chosen region keeps the cells that start or end in it.
     """
     query = f"""
         SELECT v.initial_state, v.origin, v.final_state, v.destination, sum(v.people) AS people
         FROM v_cells v {REGION_ORDER} o ON o.code = v.origin {REGION_ORDER} d ON d.code = v.destination
-        WHERE {chosen.where}
+        WHERE {chosen.where} AND {chosen.in_region("v.origin", "v.destination")}
         GROUP BY v.initial_state, v.origin, v.final_state, v.destination, o.region_no, d.region_no
         ORDER BY v.initial_state DESC, o.region_no <= {EXTERNAL}, abs(o.region_no), v.final_state DESC,
                  d.region_no <= {EXTERNAL}, abs(d.region_no)"""
@@ -101,13 +108,13 @@ def growth(connection: sa.Connection, chosen: Selection) -> pa.Table:
     query = f"""
         SELECT v.region, {", ".join(f"{total} AS {name}" for name, total in sums.items())}
         FROM v_components_of_growth v {REGION_ORDER} r ON r.code = v.region CROSS JOIN ({span}) s
-        WHERE {chosen.where} GROUP BY v.region, r.region_no ORDER BY r.region_no"""
+        WHERE {chosen.where} AND {chosen.in_region("v.region")} GROUP BY v.region, r.region_no ORDER BY r.region_no"""
     return fetch(connection, query, **chosen.parameters)
 
 
 def populations(connection: sa.Connection, chosen: Selection) -> pa.Table:
     """People by year and region. A chosen period gives its first and last years, and a cohort that age group."""
-    conditions = ["v.run_id = :run_id"]
+    conditions = ["v.run_id = :run_id", chosen.in_region("v.region")]
     conditions += ["v.sex = :sex"] * (chosen.sex is not None) + ["v.age = :cohort"] * (chosen.cohort is not None)
     parameters = chosen.parameters
     if chosen.period is not None:
@@ -131,14 +138,15 @@ def rates(connection: sa.Connection, chosen: Selection) -> pa.Table:
                sum(v.births) AS births, sum(v.birth_exposure) AS birth_exposure,
                sum(v.births) / NULLIF(sum(v.birth_exposure), 0) AS fertility_rate
         FROM v_vital_rates v {REGION_ORDER} r ON r.code = v.region
-        WHERE {chosen.where} GROUP BY v.region, r.region_no ORDER BY r.region_no"""
+        WHERE {chosen.where} AND {chosen.in_region("v.region")} GROUP BY v.region, r.region_no ORDER BY r.region_no"""
     return fetch(connection, query, **chosen.parameters)
 
 
 def life_table(connection: sa.Connection, chosen: Selection) -> pa.Table:
     """The life tables, with a row for each period, sex, origin, exact age and region lived in.
 
-    Life tables cannot be summed, so periods and sexes stay apart. A chosen cohort keeps the rows of its lowest age.
+    Life tables cannot be summed, so periods and sexes stay apart. A chosen cohort keeps the rows of its lowest age,
+    and a chosen region the tables of those who start in it.
     """
     starts = "SELECT greatest(age_from, 0) FROM labelled_accounts WHERE run_id = :run_id AND cohort = :cohort"
     where = chosen.where.replace("v.cohort = :cohort", f"v.age IN ({starts})")
@@ -146,7 +154,8 @@ def life_table(connection: sa.Connection, chosen: Selection) -> pa.Table:
         SELECT v.period, v.sex, v.origin_age, v.origin, v.age, v.region, v.survivors, v.deaths, v.years_lived,
                v.years_after_death, v.years_remaining, v.life_expectancy
         FROM v_life_table_details v {REGION_ORDER} o ON o.code = v.origin {REGION_ORDER} r ON r.code = v.region
-        WHERE {where} ORDER BY v.start_year, v.sex, v.origin_age, o.region_no, v.age, r.region_no"""
+        WHERE {where} AND {chosen.in_region("v.origin")}
+        ORDER BY v.start_year, v.sex, v.origin_age, o.region_no, v.age, r.region_no"""
     return fetch(connection, query, **chosen.parameters)
 
 
@@ -166,11 +175,22 @@ def life_expectancy(connection: sa.Connection, run_id: int) -> pa.Table:
 
 
 def findings(connection: sa.Connection, chosen: Selection) -> pa.Table:
-    """What the run found doubtful or had to adjust in the chosen accounts, one finding to a row."""
+    """What the run found doubtful or had to adjust in the chosen accounts, one finding to a row.
+
+    A chosen region keeps its own findings, and those that belong to no one region.
+    """
     query = f"""
         SELECT period, sex, cohort, region, kind, message FROM v_findings v
-        WHERE {chosen.where} ORDER BY start_year, kind, age_from, sex, region, message"""
+        WHERE {chosen.where} AND (v.region IS NULL OR {chosen.in_region("v.region")})
+        ORDER BY start_year, kind, age_from, sex, region, message"""
     return fetch(connection, query, **chosen.parameters)
+
+
+def indicators(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    """The indicators by area and year: those of the year's population, and those of the period that ends in it."""
+    if chosen.sex is not None or chosen.cohort is not None:
+        raise InputError("Indicators cover both sexes and all ages. Leave out --sex and --cohort.")
+    return by_area_and_year(connection, chosen.run_id, chosen.period, chosen.region)
 
 
 SHOWN: dict[str, Callable[[sa.Connection, Selection], pa.Table]] = {
@@ -178,6 +198,7 @@ SHOWN: dict[str, Callable[[sa.Connection, Selection], pa.Table]] = {
     "growth": growth,
     "populations": populations,
     "rates": rates,
+    "indicators": indicators,
     "life-table": life_table,
     "findings": findings,
 }

@@ -138,8 +138,9 @@ class StoredStudy:
         self._connection, self.study_id = connection, study_id
         with transaction(connection):
             (study,) = fetch_rows(connection, "SELECT * FROM studies WHERE study_id = :id", id=study_id)
-            regions = "SELECT code FROM regions WHERE study_id = :id AND region_no >= :first ORDER BY region_no"
-            self.zones = [row["code"] for row in fetch_rows(connection, regions, id=study_id, first=EXTERNAL)]
+            query = "SELECT code, name FROM regions WHERE study_id = :id AND region_no >= :first ORDER BY region_no"
+            zones = fetch_rows(connection, query, id=study_id, first=EXTERNAL)
+            self.zones, self.names = [row["code"] for row in zones], {row["code"]: row["name"] for row in zones[1:]}
             sources = fetch_rows(connection, "SELECT * FROM sources WHERE study_id = :id", id=study_id)
             query = "SELECT source_no, file FROM source_files WHERE study_id = :id ORDER BY file_no"
             self._files: dict[int, list[str]] = {}

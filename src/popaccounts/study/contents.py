@@ -42,6 +42,11 @@ class Study:
         return [EXTERNAL_CODE, *(region.code for region in self.regions)]
 
     @property
+    def names(self) -> dict[str, str]:
+        """The regions' names by code."""
+        return {region.code: region.name for region in self.regions}
+
+    @property
     def files(self) -> dict[str, str]:
         """Where each table was read from, as messages name it."""
         return {name: place_of(self.sources[name].file, self.settings.table(name)) for name in self.tables}

@@ -37,7 +37,7 @@ def region_code(text: str, names: Mapping[str, str]) -> str:
     near = [code for code in names if code.lstrip("0") == folded.lstrip("0")]
     near = near or [code for code, name in names.items() if len(key) > 2 and key in key_of(name)]
     hint = f"Did you mean {_listed(near, names)}? " if near else suggest(text, [*names, *names.values()])
-    raise LabelError(f"there is no region '{text}'.", f"{hint}Give a code or a name. The codes are {some(names)}.")
+    raise LabelError(f"unknown region '{text}'.", f"{hint}Give a code or a name. The codes are {some(names)}.")
 
 
 def with_name(code: str, name: str | None) -> str:

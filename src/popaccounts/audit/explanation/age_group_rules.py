@@ -43,7 +43,7 @@ class _Cell:
         return having(rows, region_no=region, age_id=self.age)[0]
 
     def exposure(self, region: int) -> Figure:
-        name = f"exposure at {Age.from_id(self.age)} in {self.figures.ledger.zones[region]}"
+        name = f"exposure at {Age.from_id(self.age)} in {self.figures.ledger.places[region]}"
         return settled(
             name,
             self.stored(region)["exposure"],
@@ -106,7 +106,7 @@ def flow(figures: Figures, cell: Row) -> Working:
 def _migrant_deaths(figures: Figures, cell: Row) -> Working:
     own = _Cell(figures, cell)
     region = cell["destination_no"] or cell["origin_no"]
-    stored, name = own.stored(region), f"death rate at {Age.from_id(own.age)} in {figures.ledger.zones[region]}"
+    stored, name = own.stored(region), f"death rate at {Age.from_id(own.age)} in {figures.ledger.places[region]}"
     operands = {"Deaths": own.deaths(region), "E": own.exposure(region)}
     rate = derived(name, stored["risk"], "Deaths / E", **operands)
     if stored["risk"] != stored["death_rate"] or stored["exposure"] <= 0:

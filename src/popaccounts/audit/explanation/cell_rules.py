@@ -200,7 +200,7 @@ def _balanced(figures: Figures, cell: Row) -> Working:
             holder = ledger.sibling(account, cell["final_age_id"])
         (margin,) = having(ledger.rows("balance_margins", account_no=holder), side_id=side, region_no=region)
         change = f"from {margin['estimate']:,.2f} to a target of {margin['target']:,.2f}"
-        name = f"factor of the {words} {ledger.zones[region]}, {change}"
+        name = f"factor of the {words} {ledger.places[region]}, {change}"
         return Figure(name, margin["factor"], details={key: margin[key] for key in ("estimate", "wanted", "target")})
 
     if cell["method_id"] == Method.OPENED:

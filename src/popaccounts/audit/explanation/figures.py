@@ -74,12 +74,12 @@ class Figures:
 
     def row_sum(self, account: int, state: int, region: int, iteration: int | None = None) -> Figure:
         """Returns the sum of a region's row: its initial population, or for the state `born` its births."""
-        name = f"{'births in' if state else 'initial population of'} {self.ledger.zones[region]}"
+        name = f"{'births in' if state else 'initial population of'} {self.ledger.places[region]}"
         return self.cells(name, account, iteration, bool, initial_state_id=state, origin_no=region)
 
     def column_sum(self, account: int, died: int, region: int, iteration: int | None = None, **equal: int) -> Figure:
         """Returns the sum of a region's column: its deaths if `died`, or else its final population."""
-        name = f"{'deaths in' if died else 'final population of'} {self.ledger.zones[region]}"
+        name = f"{'deaths in' if died else 'final population of'} {self.ledger.places[region]}"
         return self.cells(name, account, iteration, bool, final_state_id=died, destination_no=region, **equal)
 
     def exposure(self, account: int, state: int, region: int, kind: str, iteration: int | None = None) -> Figure:
@@ -87,7 +87,7 @@ class Figures:
 
         `kind` is a value of the setting `death_exposure` or `birth_exposure`. Infants count for half of the period.
         """
-        name = f"exposure in {self.ledger.zones[region]} ({self.ledger.label(account)})"
+        name = f"exposure in {self.ledger.places[region]} ({self.ledger.label(account)})"
         w = 0.5 if state else 1
         if kind == "multiregional":
 
@@ -122,7 +122,7 @@ class Figures:
 
     def known(self, known: Row) -> Figure:
         """Takes a stored known value, and returns its figure, whose working comes from the rule for its method."""
-        component, method, zones = Component(known["component_id"]), Method(known["method_id"]), self.ledger.zones
+        component, method, zones = Component(known["component_id"]), Method(known["method_id"]), self.ledger.places
         rate = " share" if component == Component.IN_MIGRATION else " rate"
         words = component.label.replace("_", " ") + (rate if known["is_rate"] else " in moves" * known["is_moves"])
         if known["origin_no"] == known["destination_no"]:
@@ -142,7 +142,7 @@ class Figures:
     def knowns(self, account: int, component: Component, region: int, **equal: Any) -> Figure:
         """Returns the sum of a region's known values of one component. These are counts unless `is_rate` is given."""
         rows = self.ledger.knowns(account, component, origin_no=region, **{"is_rate": False} | equal)
-        name = f"{component.label.replace('_', ' ')} in {self.ledger.zones[region]} ({self.ledger.label(account)})"
+        name = f"{component.label.replace('_', ' ')} in {self.ledger.places[region]} ({self.ledger.label(account)})"
         return total(name, map(self.known, rows))
 
     def flow_of(self, cell: Row) -> Row:
@@ -175,7 +175,7 @@ class Figures:
         for cell in self.ledger.cells(account, iteration or self.ledger.last_iteration(account), touching=region):
             places = [place for place in ("origin", "destination") if cell[f"{place}_no"] == region]
             terms += [self.time_of(cell, "stayed" if len(places) == 2 else place, age) for place in places[:1]]
-        name = f"exposure at {Age.from_id(age)} in {self.ledger.zones[region]} ({self.ledger.label(account)})"
+        name = f"exposure at {Age.from_id(age)} in {self.ledger.places[region]} ({self.ledger.label(account)})"
         return total(name, (term for term in terms if term.value))
 
     def setting(self, account: int, state: int, name: str) -> Figure:

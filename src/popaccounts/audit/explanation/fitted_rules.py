@@ -18,7 +18,7 @@ class _Total:
         key = {name: known[name] for name in ("account_no", "initial_state_id")}
         self.alike = figures.ledger.rows("fitted_totals", **key)
         (self.row,) = having(self.alike, component_id=component, region_no=region)
-        self.name = f"{'in' if self.is_in else 'out'}-migrants of {figures.ledger.zones[region]}"
+        self.name = f"{'in' if self.is_in else 'out'}-migrants of {figures.ledger.places[region]}"
 
     def given(self) -> Figure:
         """Returns the total, from the lines of its table."""
@@ -58,7 +58,7 @@ class _Total:
     def factor(self) -> Figure:
         """Returns the factor of its row or column, as the balancing left it."""
         line, others = ("column", "a * pattern") if self.is_in else ("row", "pattern * b")
-        factor, region = self.row["fit_factor"], self.figures.ledger.zones[self.row["region_no"]]
+        factor, region = self.row["fit_factor"], self.figures.ledger.places[self.row["region_no"]]
         reach = Figure(f"{others}, summed over that {line}", self.row["target"] / factor)
         return derived(f"factor of the {line} {region}", factor, "target / reach", target=self.target(), reach=reach)
 
@@ -94,7 +94,7 @@ def _fitted(figures: Figures, known: Row) -> Working:
     arriving = _Total(figures, known, Component.IN_MIGRATION, known["destination_no"])
     whole, a, b, pattern = leaving.given(), leaving.factor(), arriving.factor(), _pattern(figures, known, leaving.row)
     share = derived(
-        f"the fitted share of them who go to {figures.ledger.zones[known['destination_no']]}",
+        f"the fitted share of them who go to {figures.ledger.places[known['destination_no']]}",
         a.value * pattern.value * b.value / whole.value,
         "a * pattern * b / total",
         a=a,

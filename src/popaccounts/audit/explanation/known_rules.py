@@ -256,7 +256,7 @@ class BasePeriods:
             options = ledger.options(base, self.state)
             if ledger.has_estimators_exposure(base, self.state) or stored["death_exposure"] <= 0:
                 return Figure(
-                    f"exposure in {ledger.zones[region]} ({ledger.label(base)})", max(stored["death_exposure"], 0)
+                    f"exposure in {ledger.places[region]} ({ledger.label(base)})", max(stored["death_exposure"], 0)
                 )
             states = ledger.initial_states(base)
             return total("exposure", (figures.exposure(base, s, region, options["death_exposure"]) for s in states))

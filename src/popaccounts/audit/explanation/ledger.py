@@ -17,6 +17,7 @@ from popaccounts.model.arrays import Array, Flags
 from popaccounts.model.codes import EXTERNAL, Code, InitialState
 from popaccounts.reading.parsing.scaling import multiplied
 from popaccounts.store.bulk import fetch_columns, fetch_rows
+from popaccounts.study.region_names import with_name
 
 Row = dict[str, Any]
 """A row of a table or view, by column name."""
@@ -36,6 +37,12 @@ class Ledger:
         self._columns = cache(partial(self._read, fetch_columns))
         regions = fetch_rows(connection, "SELECT * FROM regions WHERE study_id = :id", id=run["study_id"])
         self.zones = {row["region_no"]: row["code"] for row in regions}
+        self.names = {row["code"]: row["name"] for row in regions}
+        self.places = {
+            row["region_no"]: with_name(row["code"], row["name"] if row["region_no"] > EXTERNAL else None)
+            for row in regions
+        }
+        """Each zone as an explanation words it, by its number: the code, and beside it a region's name."""
         self.accounts = {row["account_no"]: row for row in self.rows("labelled_accounts")}
 
     def _read(self, fetch: Callable[..., Any], table: str, **equal: Any) -> Any:
@@ -118,7 +125,7 @@ class Ledger:
 
     def cell_name(self, cell: Row) -> str:
         """Returns a cell in words, as in "existed in A, died in B (2000-2005)"."""
-        origin, destination = (self.zones[cell[end]] for end in ("origin_no", "destination_no"))
+        origin, destination = (self.places[cell[end]] for end in ("origin_no", "destination_no"))
         start, end = "born" if cell["initial_state_id"] else "existed", "died" if cell["final_state_id"] else "survived"
         mother, age = (cell[key] != NO_AGE and Age.from_id(cell[key]) for key in ("mother_age_id", "final_age_id"))
         return (

@@ -80,10 +80,10 @@ def _pool_share(figures: Figures, known: Row) -> Working:
         return total(f"{words} in the base periods", (part for part in parts if part.value))
 
     route = {"origin_no": POOL} | state
-    own = summed(f"in-migrants of {ledger.zones[region]}", bool, destination_no=region, **route)
+    own = summed(f"in-migrants of {ledger.places[region]}", bool, destination_no=region, **route)
     every = summed("in-migrants of all regions", bool, **route)
     if not every.value:
-        own = summed(f"people of {ledger.zones[region]}", bool, origin_no=region)
+        own = summed(f"people of {ledger.places[region]}", bool, origin_no=region)
         every = summed("people of all regions", lambda cell: cell["origin_no"] > EXTERNAL)
     return with_factors(figures, known, "own / every", own=own, every=every)
 

@@ -20,7 +20,7 @@ class RegionFigures:
         self.figures, self.account, self.state, self.region = figures, account, state, region
         self.options, self.stored = ledger.options(account, state), ledger.operands(account, state, region) or {}
         self.iteration = ledger.last_iteration(account, "model")
-        self.where = f"in {ledger.zones[region]} ({ledger.label(account)})"
+        self.where = f"in {ledger.places[region]} ({ledger.label(account)})"
         self.states = ledger.initial_states(account)
 
     @classmethod

@@ -1,6 +1,6 @@
 """Finds the cell that a user asks about, and explains it.
 
-A user names a cell by labels, such as region codes and a period. This module turns them into the stored numbers, and
+A user names a cell by labels, such as regions and a period. This module turns them into the stored numbers, and
 says what the choices are when a label is wrong or missing.
 """
 
@@ -21,6 +21,8 @@ from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import BORN, NO_AGE, Age
 from popaccounts.model.codes import FinalState, Method
 from popaccounts.model.equations import EQUATIONS
+from popaccounts.reading.labels import LabelError
+from popaccounts.study.region_names import region_code
 
 
 @dataclass(frozen=True)
@@ -48,15 +50,14 @@ def explain_cell(connection: sa.Connection, run: Row, request: CellRequest, dept
     ledger, is_given = Ledger(connection, run), run["model"] == "given"
     figures = Figures(ledger, CELL_RULES, KNOWN_RULES | POOL_RULES | FITTED_RULES)
     account = _account(ledger, request)
-    zones = {code: zone for zone, code in ledger.zones.items()}
     states = {state.label: int(state) for state in ledger.initial_states(account)}
     key = {
         "initial_state_id": _chosen("initial state", request.initial_state or next(iter(states)), states),
-        "origin_no": _chosen("region", request.origin, zones),
+        "origin_no": _zone(ledger, "--origin", request.origin),
         "final_state_id": _chosen(
             "final state", request.final_state, {state.label: int(state) for state in FinalState}
         ),
-        "destination_no": _chosen("region", request.destination, zones),
+        "destination_no": _zone(ledger, "--destination", request.destination),
     }
 
     def asked(rows: list[Row]) -> list[Row]:
@@ -109,6 +110,15 @@ def _account(ledger: Ledger, request: CellRequest) -> int:
     if lacking:
         raise InputError(f"Say which account with {' and '.join(lacking)}.")
     return accounts[0]["account_no"]
+
+
+def _zone(ledger: Ledger, flag: str, text: str) -> int:
+    """Returns the number of the zone with this code or name."""
+    try:
+        code = region_code(text, ledger.names)
+    except LabelError as error:
+        raise InputError(f"{flag}: {error.message} {error.remedy}") from None
+    return next(zone for zone, own in ledger.zones.items() if own == code)
 
 
 def _chosen(what: str, label: str, choices: dict[str, int]) -> int:

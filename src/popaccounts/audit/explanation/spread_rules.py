@@ -39,7 +39,7 @@ def _schedule(row: Row) -> str:
 
 
 def _people(figures: Figures, row: Row) -> str:
-    where = figures.ledger.zones[row["region_at_risk"]] if row["region_at_risk"] else "all regions"
+    where = figures.ledger.places[row["region_at_risk"]] if row["region_at_risk"] else "all regions"
     if not row["stock_id"]:
         return f"people of these ages in {where}, in the nearest stock"
     whose = "parents" if row["component_id"] == Component.BIRTHS else "cohort"

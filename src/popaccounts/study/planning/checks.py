@@ -4,11 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from popaccounts.errors import some, suggest
+from popaccounts.errors import some
 from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.codes import Sex
 from popaccounts.model.inputs import Period
 from popaccounts.model.keys import combine
+from popaccounts.reading.labels import LabelError
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.planning.triangles import implied_timing
 from popaccounts.study.tables import FLOW_TABLES, SPECS, STOCK_TABLES, gross_tables
@@ -52,9 +53,14 @@ def check_tables(survey: Survey) -> None:
     regions = survey.inputs.zones[1:]
     for births in (survey.settings.births, *(own.births for own in survey.settings.periods.values())):
         if isinstance(shares := births.male_share, dict):
-            for code in sorted(set(shares) - set(regions)):
-                survey.refuse_setting("births.male_share", f"Unknown region '{code}'.", suggest(code, regions))
-            if lacking := [code for code in regions if code not in shares]:
+            given: dict[str, str] = {}
+            for text in shares:
+                try:
+                    if (other := given.setdefault(survey.region_code(text), text)) != text:
+                        raise LabelError(f"'{other}' and '{text}' are the same region.", "Keep one of them.")
+                except LabelError as error:
+                    survey.refuse_setting("births.male_share", f"births.male_share: {error.message}", error.remedy)
+            if lacking := [code for code in regions if code not in given]:
                 message = f"births.male_share lacks {some(lacking)}."
                 survey.refuse_setting("births.male_share", message, "Give one share, or one for each region.")
 

@@ -1,15 +1,18 @@
 """Says how the rows of each table become known values of a period's accounts."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, BORN, Age
-from popaccounts.model.arrays import ratio
+from popaccounts.model.arrays import Floats, ratio
 from popaccounts.model.codes import MIGRANTS, Method, ScheduleSource, Sex
 from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
 from popaccounts.model.plan import Feed, PeriodPlan, Share, Spread, Use
 from popaccounts.model.schemes.base import AgeScheme
+from popaccounts.reading.labels import LabelError
 from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.schedules import Schedules, nearest_stock
 from popaccounts.study.planning.schemes.base import SchemePlanner
@@ -62,12 +65,21 @@ def make_feed(survey: Survey, use: Use, draft: Draft, scheme: AgeScheme, planner
         how = "the male share of each region" if isinstance(share, dict) else f"a male share of {share:g}"
         left_out = "" if len(layout.sexes) == 2 else f" Only {layout.sexes[0].label} births are counted."
         survey.note(f"Births have no sex, and are split by {how}.{left_out}", period)
-        male_share = np.array(
-            [share.get(code, 0) if isinstance(share, dict) else share for code in layout.zones.codes], float
-        )
+        male_share = _male_shares(survey, share, layout)
     per_period = layout.years if table.per == "year" else 1
     ordered = tuple(sorted(shares, key=_order))
     return Feed(use, ordered, method, in_moves, per_period, (existed, born), male_share, sexes, first, stock)
+
+
+def _male_shares(survey: Survey, share: float | dict[str, float], layout: Layout) -> Floats:
+    """The share of boys among the births in each zone."""
+    if not isinstance(share, dict):
+        return np.full(len(layout.zones), share, float)
+    by_code = {}
+    for text, own in share.items():
+        with suppress(LabelError):  # The checks of the settings report it.
+            by_code[survey.region_code(text)] = own
+    return np.array([by_code.get(code, 0) for code in layout.zones.codes], float)
 
 
 def _over_sexes(share: Share, schedules: Schedules) -> Share:

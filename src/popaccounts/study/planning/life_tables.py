@@ -42,6 +42,10 @@ def check_life_tables(survey: Survey, plan: RunPlan) -> None:
         "fixed": "Everyone left dies within one last interval, which understates life in a real open group",
     }
     survey.note(f"Life tables are by the method '{method}', with emigrants censored. {closing[wanted.closing]}.")
+    survey.note(
+        "Life tables give life expectancy by region of birth, with migration. A region's ordinary life expectancy, at "
+        "its own death rates, is among the indicators."
+    )
     if method == "age_group":
         survey.note("The ages of the life table stand for age groups: age 0 is the youngest group, and not birth.")
     for period, follower in followers(plan).items():

@@ -64,11 +64,14 @@ def _change(survey: Survey, name: str, change: ChangeSettings, projected: Sequen
     def refuse(key: str, message: str, remedy: str) -> None:
         survey.refuse_setting(("scenarios", name, key), f"Scenario '{name}': {message}", remedy)
 
-    def zones(key: str, codes: list[str] | None) -> Flags:
-        known = layout.zones.regions
-        for code in sorted(set(codes or ()) - set(known)):
-            refuse(key, f"unknown region '{code}'.", suggest(code, known) + "Use the codes of the stocks.")
-        return np.array([codes is None or code in codes for code in layout.zones.codes])
+    def zones(key: str, named: list[str] | None) -> Flags:
+        codes = set()
+        for text in named or ():
+            try:
+                codes.add(survey.region_code(text))
+            except LabelError as error:
+                refuse(key, error.message, error.remedy)
+        return np.array([named is None or code in codes for code in layout.zones.codes])
 
     if not change.model_fields_set & {"scale", "trend"}:
         refuse("component", f"the change to {change.component} does nothing.", "Give it a scale or a trend.")

@@ -18,6 +18,7 @@ from popaccounts.model.estimation.moves import RULES
 from popaccounts.model.findings import Finding
 from popaccounts.model.inputs import Inputs, Period, Slice, place_of_line
 from popaccounts.model.zones import OUTSIDE_ZONES, Zones
+from popaccounts.study.region_names import region_code
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import Key, SettingsFile
 from popaccounts.study.tables import FLOW_TABLES, SPECS, tables_feeding
@@ -59,6 +60,14 @@ class Survey:
         other = copy(self)
         other.problems, other._notes, other.findings = [], {}, {}
         return other
+
+    def region_code(self, text: str) -> str:
+        """The code of the region that a setting gives by code or by name. Raises `LabelError` if there is none."""
+        return text if text in self._codes else region_code(text, self.inputs.names)
+
+    @cached_property
+    def _codes(self) -> frozenset[str]:
+        return frozenset(self.inputs.zones[1:])
 
     @property
     def has_unknown_ends(self) -> bool:
