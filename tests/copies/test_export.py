@@ -48,7 +48,14 @@ def test_a_workbook_has_the_figures_and_keeps_text_as_text(done):
     for run in (2, 1):
         popaccounts.export(path, db=done.db, run=run)
     book = openpyxl.load_workbook(path)
-    assert book.sheetnames == ["Accounts", "Components of growth", "Notes"]
+    assert book.sheetnames == [
+        "Accounts",
+        "Components of growth",
+        "Population",
+        "Population by age",
+        "Indicators",
+        "Notes",
+    ]
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
     header, first, second, *_, total = book["Accounts"].values
     assert first[:4] == ("1966-1971", "existed", "01001", "=1+1")
@@ -58,7 +65,9 @@ def test_a_workbook_has_the_figures_and_keeps_text_as_text(done):
     assert first[header.index("Survived in\n01002")] == pytest.approx(done.value(f"{people} AND {moved}"), abs=0.999)
     assert total[-1] == pytest.approx(done.value(people), abs=0.5)
     growth = popaccounts.show("growth", db=done.db, run=1).to_pylist()[0]
-    assert list(book["Components of growth"].values)[1][4:] == pytest.approx(tuple(growth.values())[1:], abs=0.999)
+    titles, figures = (row[4:] for row in list(book["Components of growth"].values)[:2])
+    assert figures == pytest.approx(tuple(growth[title.lower().replace(" ", "_")] for title in titles), abs=0.999)
+    assert titles[-3:] == ("Other change", "Final population", "Published final population")
     assert ("Model", "cohort") in book["Notes"].values
 
 

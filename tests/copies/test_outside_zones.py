@@ -21,6 +21,7 @@ def test_a_workbook_has_the_files_own_totals_and_other_change(cli, tmp_path):
 
     names = ("Internal in", "Internal out", "Other change", "Final population")
     assert [row[name] for row in growth for name in names] == pytest.approx([20, 30, 4, 997, 30, 20, -2, 509])
+    assert "Died in\nadjustment" not in accounts[0]
     existed = {row["Origin"]: row for row in accounts if row["Initial state"] == "existed"}
     assert (existed["adjustment"]["Survived in\nA"], existed["B"]["Survived in\nadjustment"]) == (4, 2)
     assert sum(row["Total"] for row in accounts if row["Origin"] == "pool") == pytest.approx(50)

@@ -108,7 +108,7 @@ def test_printed_tables_and_a_workbook_add_up(work, cli):
         matrix = [[value or 0 for value in row[4:]] for row in list(book["Accounts"].values)[1:]]
         assert_adds_down(matrix)
         assert [sum(row[:-1]) for row in matrix] == [100, 200, 400, 700]
-        assert matrix[-1][:3] == [row[15] for row in list(book["Components of growth"].values)[1:]] == finals
+        assert matrix[-1][:3] == [row[16] for row in list(book["Components of growth"].values)[1:]] == finals
 
 
 def test_a_summary_adds_up_over_many_regions_and_restated_stocks(work, cli):

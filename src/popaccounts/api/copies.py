@@ -39,6 +39,8 @@ class Copy:
     """How many CSV values got an apostrophe in front, because they looked like formulas."""
     whole_people: bool = False
     """Whether the cells were rounded to whole people."""
+    omissions: tuple[str, ...] = ()
+    """Sentences on what a workbook leaves out."""
 
 
 def publish(to: Place, *, db: Place | None = None, run: Runs = None, history: bool = False) -> Copy:
@@ -79,11 +81,11 @@ def export(
 
     A name that ends in .xlsx needs no `format`. `run` is the id or name of one run in `db`, or a list of them. The
     default is the latest complete run. `history` adds the large audit views. A workbook holds one run, without
-    history. `whole_people` rounds the cells so that their sums are kept, and sums the other tables from them. Returns
-    what was written.
+    history, and sets the study's other scenarios beside it. `whole_people` rounds the cells so that their sums are
+    kept, and sums the other tables from them. Returns what was written.
     """
     # Imported here, so that publishing does not wait for them.
-    from popaccounts.report.export import folders, parquet, text, whole_runs, workbook
+    from popaccounts.report.export import folders, parquet, scenario_sheet, text, whole_runs, workbook
 
     if not str(out).strip() or "://" in str(out):
         raise InputError("Give --out a folder or a file on this computer. 'popaccounts publish' writes to databases.")
@@ -98,10 +100,11 @@ def export(
             if runs[0]["model"] == "life_table":
                 raise InputError(f"Run {run_ids[0]} is a life table from rates, with no accounts. Use --format csv.")
         if whole_people:
-            whole_runs.use_whole_people(connection, run_ids)
+            beside = scenario_sheet.comparable_runs(connection, run_ids[0])[0] if format == "xlsx" else []
+            whole_runs.use_whole_people(connection, sorted({*run_ids, *(found["run_id"] for found in beside)}))
         if format == "xlsx":
-            rows = workbook.write_workbook(connection, run_ids[0], path)
-            return Copy(str(out), run_ids, rows, whole_people=whole_people)
+            rows, omissions = workbook.write_workbook(connection, run_ids[0], path)
+            return Copy(str(out), run_ids, rows, whole_people=whole_people, omissions=tuple(omissions))
         source = PublicViews(connection, run_ids, history)
         with folders.replacing_folder(path) as folder:
             rows, changed = (

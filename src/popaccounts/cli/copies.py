@@ -59,6 +59,8 @@ def _describe(done: str, copy: "Copy") -> None:
     say(f"{done} {runs} to {copy.place}: {sum(copy.rows.values()):,} rows in {filled} tables.")
     if copy.whole_people:
         say("Cells are rounded to whole people, and populations and components are their sums. The notes say more.")
+    for omission in copy.omissions:
+        say(omission)
     if copy.left_out:
         say(f"Left out for their size: {', '.join(copy.left_out)}. --history adds them.")
     if copy.neutralised:

@@ -38,10 +38,10 @@ def whole_accounts(table: pa.Table) -> pa.Table:
     """Round the table of `tables.accounts`, keeping the sum of each row and column of its matrix."""
     survived = pc.equal(table["final_state"], "survived").to_numpy()
     # Of these coarse sums only the final population is printed, so the others give way to the cells.
-    rows = [Sums(_numbered(table["initial_state"]), SLIGHT), Sums(_is_outside(table["origin"]), SLIGHT)]
+    rows = [Sums(numbered(table["initial_state"]), SLIGHT), Sums(_is_outside(table["origin"]), SLIGHT)]
     columns = [Sums(survived, SLIGHT), Sums(_is_outside(table["destination"]), np.where(survived, TOTAL, SLIGHT))]
-    rows.append(Sums(_numbered(table["origin"])))
-    columns.append(Sums(_numbered(table["destination"]), np.where(survived, STOCK, SUM)))
+    rows.append(Sums(numbered(table["origin"])))
+    columns.append(Sums(numbered(table["destination"]), np.where(survived, STOCK, SUM)))
     return _with_columns(table, people=whole_people(table["people"].to_numpy(), rows, columns))
 
 
@@ -77,7 +77,7 @@ def whole_populations(table: pa.Table) -> pa.Table:
     return _with_columns(table, people=people)
 
 
-def _numbered(labels: pa.ChunkedArray) -> Ints:
+def numbered(labels: pa.ChunkedArray) -> Ints:
     """A number for each label, in the order in which they first appear."""
     return np.asarray(pc.index_in(labels, pc.unique(labels)))
 

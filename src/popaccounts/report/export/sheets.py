@@ -3,7 +3,7 @@
 Text is always written as text, so that a region's code keeps its leading zeros and no label becomes a formula.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from popaccounts.errors import InputError
@@ -30,11 +30,20 @@ class Sheet:
     """A new sheet of an XlsxWriter `book`, written row by row from the top.
 
     `labels` gives the heading and width of each column of text, and `figures` the headings of the columns of numbers
-    after them. `rows` counts the rows added below the header.
+    after them. Those are shown as whole numbers, unless `formats` has Excel's format for a heading. `rows` counts
+    the rows added below the header.
     """
 
-    def __init__(self, book: Any, name: str, labels: dict[str, int], figures: Sequence[str] = ()) -> None:
-        self.rows = 0
+    def __init__(
+        self,
+        book: Any,
+        name: str,
+        labels: dict[str, int],
+        figures: Sequence[str] = (),
+        formats: Mapping[str, str] | None = None,
+    ) -> None:
+        require_room(name, 1, len(labels) + len(figures))
+        self.rows, self._columns = 0, len(labels) + len(figures)
         self._name, self._sheet = name, book.add_worksheet(name)
         self._styles = {
             total: (
@@ -43,13 +52,18 @@ class Sheet:
             )
             for total, extra in ((False, {"valign": "top"}), (True, TOTAL))
         }
+        self._formats = {
+            column: book.add_format({"num_format": formats[title]})
+            for column, title in enumerate(figures, len(labels))
+            if formats and title in formats
+        }
         for column, width in enumerate([*labels.values(), *[14] * len(figures)]):
             self._sheet.set_column(column, column, width)
-        self._sheet.freeze_panes(1, len(labels) if figures else 0)
+        self._sheet.freeze_panes(1, len(labels) if len(figures) > 1 else 0)
         self._sheet.repeat_rows(0)
         self._sheet.set_landscape()
         if figures:
-            self._sheet.set_row(0, 32)
+            self._sheet.set_row(0, 48)
         left, right = book.add_format(HEADER), book.add_format(HEADER | {"align": "right"})
         for column, title in enumerate([*labels, *figures]):
             self._text(column, title, left if column < len(labels) else right)
@@ -63,11 +77,11 @@ class Sheet:
             if isinstance(value, str):
                 self._text(column, value, text)
             elif value is not None:
-                self._sheet.write_number(self.rows, column, value, number)
+                self._sheet.write_number(self.rows, column, value, self._formats.get(column, number))
 
-    def add_filter(self, columns: int) -> None:
-        """Put filter buttons on the first `columns` columns, covering the rows written so far."""
-        self._sheet.autofilter(0, 0, self.rows, columns - 1)
+    def add_filter(self) -> None:
+        """Put filter buttons on every column, so that sorting keeps rows whole. They cover the rows written so far."""
+        self._sheet.autofilter(0, 0, self.rows, self._columns - 1)
 
     def _text(self, column: int, text: str, style: Any) -> None:
         if len(text) > MOST_CHARACTERS:
