@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 
-from popaccounts.errors import some, suggest
+from popaccounts.errors import some
 from popaccounts.reading.components.vocabulary import key_of
 from popaccounts.reading.labels import LabelError
 
@@ -36,7 +37,8 @@ def region_code(text: str, names: Mapping[str, str]) -> str:
     # A spreadsheet drops the zeros that lead a code.
     near = [code for code in names if code.lstrip("0") == folded.lstrip("0")]
     near = near or [code for code, name in names.items() if len(key) > 2 and key in key_of(name)]
-    hint = f"Did you mean {_listed(near, names)}? " if near else suggest(text, [*names, *names.values()])
+    near = near or _spelt_like(key, names)
+    hint = f"Did you mean {_listed(near, names)}? " if near else ""
     raise LabelError(f"unknown region '{text}'.", f"{hint}Give a code or a name. The codes are {some(names)}.")
 
 
@@ -45,6 +47,13 @@ def with_name(code: str, name: str | None) -> str:
     return code if name is None or name.casefold() == code.casefold() else f"{code} {name}"
 
 
+def _spelt_like(key: str, names: Mapping[str, str]) -> list[str]:
+    """The regions whose code, name or name without its qualifier is spelt most like `key`, if any is near."""
+    keys = {code: {key_of(code), key_of(name), key_of(QUALIFIER.split(name)[0])} for code, name in names.items()}
+    nearest = get_close_matches(key, sorted(set().union(*keys.values()) - {""}), n=1, cutoff=0.5)
+    return [code for code, own in keys.items() if own.intersection(nearest)]
+
+
 def _listed(codes: list[str], names: Mapping[str, str]) -> str:
-    shown = " or ".join(f"'{names[code]}' ({code})" for code in codes[:MOST_CANDIDATES])
+    shown = " or ".join(f"'{names[code]}'" + f" ({code})" * (names[code] != code) for code in codes[:MOST_CANDIDATES])
     return shown + f" or {len(codes) - MOST_CANDIDATES:,} more" * (len(codes) > MOST_CANDIDATES)

@@ -41,9 +41,7 @@ def comparable_runs(connection: sa.Connection, run_id: int) -> tuple[list[Run], 
 def _assumptions(run: Run) -> dict[str, Any]:
     settings = json.loads(run["settings"])
     projection = {name: value for name, value in settings.get("projection", {}).items() if name != "periods"}
-    return (
-        settings | dict.fromkeys(("scenarios", "title", "history", "uncertainty", "map")) | {"projection": projection}
-    )
+    return settings | dict.fromkeys(MAY_DIFFER) | {"projection": projection}
 
 
 def add_scenarios(book: Book) -> None:
