@@ -96,8 +96,8 @@ def test_other_words_are_warned_of_until_they_are_named(tmp_path):
     file = saved(tmp_path, "\n".join([header, *WIDE.replace(",", ";").split()[1:]]), encoding="latin-1")
     names = {"in_migration": "inflytt", "out_migration": "utflytt", "other_change": "rest", "ignore": ["x", "y"]}
 
-    notes = popaccounts.check(file, settings=ENDING).notes
-    assert any("not known: x, Inflytt, Utflytt, y, Rest" in note for note in notes)
+    findings = popaccounts.check(file, settings=ENDING).findings
+    assert any("not known: x, Inflytt, Utflytt, y, Rest" in found.message for found in findings)
     assert growth(popaccounts.solve(file, settings=ENDING | {"tables.components.names": names})) == EXPECTED
 
 

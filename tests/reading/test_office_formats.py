@@ -160,10 +160,10 @@ def test_pc_axis_units_go_by_content(read):
 def test_pc_axis_stocks_at_the_end_of_the_year(memory):
     study = memory.study(deaths="period,region,count 2020,A,1")
     (study / "population.px").write_text(pc_axis("15 20 25", 'REFPERIOD="31 December each year";'))
-    assert any('stock_date = "31 December"' in note for note in memory.run(study).notes)
+    assert any('stock_date = "31 December"' in said for said in memory.run(study).findings["message"].to_pylist())
     (study / "deaths.csv").write_text("period,region,count\n2021,A,2\n")
     run = memory.run(study, {"tables.population.stock_date": "31 December"})
-    assert not any("Warning" in note for note in run.notes)
+    assert not any(kind.startswith("doubtful") for kind in run.findings["kind"].to_pylist())
     assert memory.value("SELECT sum(final_population) FROM v_components_of_growth WHERE run_id = 2") == pytest.approx(
         58
     )

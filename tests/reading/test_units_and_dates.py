@@ -41,7 +41,7 @@ def with_deaths(folder, text):
         ("year,region,unit,count / 2020,A,THS,1.5 / 2020,B,NR,7", None, 1507, "1 of the values of deaths"),
         ("year,region,unit,UNIT_MULT,count / 2020,A,THS,3,1.5", None, 1500, "by 1,000"),
         ("year,region,unit,count / 2020,A,THS,1.5", 1000, 1500, "not applied as well"),
-        ("year,region,unit,count / 2020,A,THS,15", 1, 15, "Warning: deaths.csv: scale stands in"),
+        ("year,region,unit,count / 2020,A,THS,15", 1, 15, "doubtful_unit: deaths.csv: scale stands in"),
         ("year,region,Deaths (thousands) / 2020,A,1.5", None, 1500, "by 1,000"),
         ("year,region,count / ,,'000 / 2020,A,1.5 / 2020,B,2 / Total,,3.5", None, 3500, "by 1,000"),
         ("year,region,count / year,code,persons / 2020,A,15 / 2020,B,2 / ,Total,17", None, 17, "total"),
@@ -49,14 +49,15 @@ def with_deaths(folder, text):
         ("source,year,region,count / ,,,- / x,2020,A,15 / Total,,,15", None, 15, "total on line 4 is left out"),
         ("Deaths / (thousands) / region,2020 / A,1.5", None, 1500, "by 1,000"),
         ("Deaths / (2020) / region,2020 / A,15", None, 15, ""),
-        ("Deaths by region in thousands / region,2020 / A,15", None, 15, "Warning: deaths.csv is headed"),
+        ("Deaths by region in thousands / region,2020 / A,15", None, 15, "doubtful_unit: deaths.csv is headed"),
         ("year,region,count / \uff12\uff10\uff12\uff10,A,\uff11\uff0c\uff12\uff10\uff10", None, 1200, ""),
     ],
 )
 def test_a_unit_is_applied_once_and_noted(memory, text, scale, deaths, note):
     run = memory.run(with_deaths(memory, text), {"tables.deaths.scale": scale} if scale else {})
     assert memory.value(DEATHS) == pytest.approx(deaths)
-    assert any(note in said for said in run.notes)
+    doubts = [f"{row['kind']}: {row['message']}" for row in run.findings.to_pylist()]
+    assert any(note in said for said in run.notes + doubts)
 
 
 @pytest.mark.parametrize(

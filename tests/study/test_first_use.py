@@ -39,12 +39,12 @@ def advised_flag(text):
 def test_a_warning_comes_last_with_a_flag_that_works(cli, tmp_path, command):
     file = saved(tmp_path, change=UNKNOWN_COLUMN)
     _, out, err = cli(command, file)
-    heading, warning = (out if command == "run" else err).strip().splitlines()[-2:]
+    warning = (out if command == "run" else err).strip().splitlines()[-1]
 
-    assert heading.startswith("WARNING") and "prisoners" in warning
+    assert "unknown_column" in warning and "prisoners" in warning
     assert "has no problems" not in out
     status, out, err = cli(command, file, *advised_flag(warning.replace("WHAT", "other_change")))
-    assert status == 0 and "WARNING" not in out + err
+    assert status == 0 and "unknown_column" not in out + err
 
 
 def test_a_refusal_of_a_lone_file_gives_a_flag(cli, tmp_path):
@@ -110,11 +110,15 @@ def test_the_ons_is_known_under_each_of_its_headers(tmp_path, header):
 
 def test_an_open_age_written_as_a_plain_one_gets_a_remedy_that_works(tmp_path):
     file, settings = saved(tmp_path, change=by_age("code", "MF")), {"tables.components.age": "end"}
-    (warning,) = [note for note in popaccounts.check(file, settings=settings).notes if "Warning" in note]
+    (warning,) = [
+        found.message
+        for found in popaccounts.check(file, settings=settings).findings
+        if found.kind == "open_age_unmarked"
+    ]
     settings["tables.components.relabel"] = tomllib.loads(re.search("relabel = .*}", warning)[0])["relabel"]
 
     assert figures(file, "published_final_population", settings) == {"2019-2020": 18_800}
-    assert not any("Warning" in note for note in popaccounts.check(file, settings=settings).notes)
+    assert "open_age_unmarked" not in [found.kind for found in popaccounts.check(file, settings=settings).findings]
 
 
 @pytest.mark.parametrize(

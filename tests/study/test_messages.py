@@ -95,7 +95,7 @@ def test_a_row_of_figures_is_not_taken_for_the_header_of_a_matrix(memory):
 def test_a_decimal_mark_that_makes_fractions_of_people_is_doubted(memory):
     study = memory.study('tables.deaths.decimal = ","', population=STOCKS, deaths="period;region;count 2020;0900;1,234")
 
-    assert any("'1,234' is read as 1.234" in note for note in popaccounts.check(study).notes)
+    assert any("'1,234' is read as 1.234" in found.message for found in popaccounts.check(study).findings)
 
 
 def test_programs_still_get_each_problem(memory):

@@ -60,10 +60,11 @@ def test_only_a_total_is_doubted(memory, figures, is_doubted):
     assert bool(doubts(study_of(memory, "ABCD"[: len(figures)], figures))) == is_doubted
 
 
-def test_many_levels_in_no_order_are_still_doubted(memory):
+def test_levels_whose_totals_are_rounded_are_still_doubted(memory):
     random = np.random.default_rng(1)
     details = random.integers([5000, 20], [90_000, 900], (8, 5, 2))
     figures = random.permutation([*details.reshape(-1, 2), *details.sum(axis=1), details.sum(axis=(0, 1))])
+    figures[0] += 1
 
     (message,) = doubts(study_of(memory, [f"{chr(65 + at % 26)}-{at:02}x" for at in range(49)], figures))
 

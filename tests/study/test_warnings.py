@@ -14,7 +14,7 @@ def test_missing_emigration_is_not_taken_for_a_transposed_matrix(real_studies, t
     lines = (study / "study.toml").read_text().splitlines()
     (study / "study.toml").write_text("\n".join(line for line in lines if not line.startswith("emigration")))
 
-    assert not [note for note in popaccounts.check(study).notes if "transposed" in note]
+    assert not [found for found in popaccounts.check(study).findings if found.kind == "transposed_matrix"]
 
 
 def test_a_problem_in_a_workbook_names_its_sheet(work):

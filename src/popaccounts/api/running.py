@@ -9,7 +9,8 @@ import pyarrow as pa
 from popaccounts.api import page
 from popaccounts.api.arguments import Frames, Overrides, Place
 from popaccounts.errors import RunError
-from popaccounts.model.findings import Finding
+from popaccounts.model.findings import DOUBTS, Finding
+from popaccounts.reading.doubts import assumptions, doubts_among
 from popaccounts.report.summary import RunSummary, summarize
 from popaccounts.resources import bundled
 from popaccounts.service.execution import Progress
@@ -46,19 +47,25 @@ def init(folder: Place) -> list[Path]:
     return write_starter(Path(folder).expanduser())
 
 
-def check(study: Place, *, settings: Overrides = None, tables: Frames = None) -> Checked:
-    """Check a study's folder, or a components file, and write nothing. Raises `InputError` with every problem."""
+def check(study: Place, *, settings: Overrides = None, tables: Frames = None, strict: bool = False) -> Checked:
+    """Check a study's folder, or a components file, and write nothing. Raises `InputError` with every problem.
+
+    With `strict`, findings raise `RunError`.
+    """
     read, plan = read_study(study_folder(study), settings or {}, frames=tables)
     rows = dict.fromkeys(read.files.values(), 0)
     for name, table in read.tables.items():
         rows[read.files[name]] += len(table)
     periods = [str(period) for period in sorted(planned.period for planned in plan.periods)]
-    findings = [
-        finding._replace(message=f"{own.period}: {finding.message}") for own in plan.periods for finding in own.findings
+    findings = doubts_among(read.notes) + [
+        finding if finding.kind in DOUBTS else finding._replace(message=f"{own.period}: {finding.message}")
+        for own in plan.periods
+        for finding in own.findings
     ]
-    return Checked(
-        plan.settings.name, plan.model, read.zones[1:], periods, rows, read.notes + plan.notes, readings(read), findings
-    )
+    if strict:
+        refuse_doubts(plan.settings.name, findings)
+    notes = assumptions(read.notes) + plan.notes
+    return Checked(plan.settings.name, plan.model, read.zones[1:], periods, rows, notes, readings(read), findings)
 
 
 def read_table(source: object, table: str, **declaration: Any) -> pa.Table:
@@ -115,6 +122,13 @@ def refuse_findings(summary: RunSummary) -> None:
     """Raise `RunError` if a complete run has any findings, as `strict` asks."""
     if count := summary.findings.num_rows:
         raise RunError(f"Run {summary.run_id} is complete, but has {count:,} finding{'s' * (count > 1)}.")
+
+
+def refuse_doubts(name: str, findings: list[Finding]) -> None:
+    """Raise `RunError` if a study that was checked has any findings, as `strict` asks."""
+    if count := len(findings):
+        kinds = ", ".join(dict.fromkeys(finding.kind for finding in findings))
+        raise RunError(f"{name} can run, but has {count:,} finding{'s' * (count > 1)}: {kinds}.")
 
 
 def demo(*, db: Place | None = None, report: Place | None = None, progress: Progress | None = None) -> list[RunSummary]:

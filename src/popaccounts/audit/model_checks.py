@@ -84,7 +84,7 @@ def model_checks(connection: sa.Connection, run: dict[str, Any]) -> list[Check]:
     try:
         plan = plan_stored(study, json.loads(run["overrides"]), run["scenario"])
         for table, rows in plan_rows(study, plan, []).items():
-            if table is not schema.notes:
+            if table not in (schema.notes, schema.findings):
                 stored = fetch(connection, f"SELECT * FROM {table.name} WHERE run_id = :run", run=run_id)
                 planned = {"run_id": run_id, **by_column(pa.Table.from_pylist(rows))}
                 tally.compare(PLAN, table, stored, planned, len(rows))

@@ -153,8 +153,7 @@ def print_summary(summary: "RunSummary") -> None:
         each += " each" * (summary.accounts > 1)
         say(f"The {summary.model} model solved {extent}, in {each}.")
     say("\nAssumed")
-    assumed, warnings = without_warnings(summary.notes)
-    bullets(assumed)
+    bullets(summary.notes)
     if summary.model != "life_table":
         say(f"\nComponents of growth, {span}")
         print_growth(summary.growth, MOST_REGIONS)
@@ -164,15 +163,6 @@ def print_summary(summary: "RunSummary") -> None:
         bullets([_reconciled(row) for row in summary.reconciled.to_pylist()])
     _print_gaps(summary.gaps.to_pylist(), len(summary.periods))
     _print_findings(summary.findings.to_pylist())
-    if warnings:
-        say("\nWARNING: the figures above may be wrong")
-        bullets(warnings)
-
-
-def without_warnings(notes: list[str]) -> tuple[list[str], list[str]]:
-    """Part a run's notes into what it assumed, and its warnings. Those are printed last, where they will be seen."""
-    warnings = [note for note in notes if "Warning: " in note]
-    return [note for note in notes if note not in warnings], [note.replace("Warning: ", "") for note in warnings]
 
 
 def _reconciled(row: dict[str, Any]) -> str:
@@ -231,17 +221,20 @@ def _print_gaps(gaps: list[dict[str, Any]], periods: int) -> None:
 
 
 def _print_findings(findings: list[dict[str, Any]]) -> None:
+    """One example of each kind, and then every doubt in full, where it will be seen."""
+    from popaccounts.model.findings import DOUBTS
+
     if not findings:
         say("\nNo findings.")
         return
     say(f"\n{counted(len(findings), 'finding')} ('popaccounts show findings' lists them)")
     lines = []
-    for kind, count in Counter(row["kind"] for row in findings).items():
+    for kind, count in Counter(row["kind"] for row in findings if row["kind"] not in DOUBTS).items():
         first = next(row for row in findings if row["kind"] == kind)
         labels = (first["period"], first["sex"], first["cohort"], place(first))
         where = ", ".join(label for label in labels if label not in (None, "", "all"))
         lines.append(f"{count:,} {kind}{', such as' if count > 1 else ''} in {where}: {first['message']}")
-    bullets(lines)
+    bullets(lines + [f"{row['kind']}: {row['message']}" for row in findings if row["kind"] in DOUBTS])
 
 
 def counted(count: int, noun: str) -> str:

@@ -72,13 +72,13 @@ def init(
 
 
 @app.command()
-def check(study: Folder, assignments: Assignments = None, db: Db = None) -> None:
+def check(study: Folder, assignments: Assignments = None, strict: Strict = False, db: Db = None) -> None:
     """List every problem in a study's inputs. Writes nothing."""
+    from popaccounts.api.running import refuse_doubts
+
     checked = popaccounts.check(study, settings=_overrides(assignments))
-    assumed, warnings = layouts.without_warnings(checked.notes)
-    doubts = " and ".join(["findings"] * bool(checked.findings) + ["warnings"] * bool(warnings))
     say(
-        f"{checked.name} {f'can run, with {doubts}' if doubts else 'has no problems'}: "
+        f"{checked.name} {'can run, with findings' if checked.findings else 'has no problems'}: "
         f"{counted(len(checked.regions), 'region')} and "
         f"{counted(len(checked.periods), 'period')}, for the {checked.model} model."
     )
@@ -88,13 +88,12 @@ def check(study: Folder, assignments: Assignments = None, db: Db = None) -> None
         shown = totals if len(totals) <= 6 else [*totals[:3], "...", *totals[-3:]]
         bullets([reading.how, reading.dimensions] + ["totals " + "; ".join(shown)] * bool(totals))
     warn("\nWhat a run would assume")
-    bullets(assumed, warn)
+    bullets(checked.notes, warn)
     if checked.findings:
         warn("\nFindings")
-        bullets([f"{finding.kind}, {finding.message}" for finding in checked.findings], warn)
-    if warnings:
-        warn("\nWARNING: the figures may be wrong")
-        bullets(warnings, warn)
+        bullets([f"{finding.kind}: {finding.message}" for finding in checked.findings], warn)
+    if strict:
+        refuse_doubts(checked.name, checked.findings)
 
 
 @app.command()

@@ -14,6 +14,24 @@ NOTICEABLE = 1e-6
 """People. Less than this is left over from iterating, and says nothing about the data."""
 MAY_NOT_CANCEL = 0.001
 """As a share of the migrants. Rounding leaves a smaller gap than this between all who arrive and all who leave."""
+DOUBTS = (
+    "absent_region",
+    "age_timing",
+    "doubtful_date",
+    "doubtful_encoding",
+    "doubtful_reading",
+    "doubtful_unit",
+    "few_deaths",
+    "implausible_rate",
+    "margins_missed",
+    "nested_regions",
+    "open_age_unmarked",
+    "transposed_matrix",
+    "ungrouped_region",
+    "unknown_column",
+    "year_shift",
+)
+"""The kinds that put a whole run in doubt. Each cause is raised once, and every one is shown in full."""
 
 
 class Finding(NamedTuple):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from popaccounts.model.contradictions import contradictions
 from popaccounts.model.conversion import given_knowns
+from popaccounts.model.doubts import ResultDoubts
 from popaccounts.model.events import Event, PeriodBegun, PeriodSolved
 from popaccounts.model.fitting.matrix import with_fitted_matrix
 from popaccounts.model.inputs import Inputs
@@ -27,10 +28,11 @@ def series(plan: Plan, inputs: Inputs) -> Iterator[Event]:
     """
     run = _Run(inputs, Projector(plan), LifeTableMaker(plan))
     solve = {"life_table": run.from_rates, "given": run.as_given}.get(plan.model, run.estimated)
+    doubts = ResultDoubts(plan)
     for period in plan.periods:
         yield PeriodBegun(period)
         # Each period is a call of its own, so that its cells are freed before the next begins.
-        yield from solve(period)
+        yield from map(doubts.seen, solve(period))
 
 
 class _Run(NamedTuple):

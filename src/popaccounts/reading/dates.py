@@ -9,6 +9,8 @@ import re
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
+from popaccounts.reading.doubts import doubt
+
 TimeOfYear = Literal["1 January", "31 December", "mid-year", "calendar year"]
 """What a table's labels say of its time of year. The last is for flows that are labelled by one year alone."""
 
@@ -70,14 +72,15 @@ def from_serial(text: str) -> str:
 
 
 def mismatches(timings: Mapping[str, set[TimeOfYear]], files: Mapping[str, str]) -> list[str]:
-    """A warning if any table's years do not begin when the stocks are taken. Both arguments are by table."""
+    """A doubt if any table's years do not begin when the stocks are taken. Both arguments are by table."""
     stocks = timings.get("population", set())
     others: set[TimeOfYear] = {"calendar year", "1 January", "31 December"} if "mid-year" in stocks else {"mid-year"}
     apart = dict.fromkeys(files[table] for table, found in timings.items() if table != "population" and found & others)
     if not stocks or not apart:
         return []
     dated, years = ("mid-year", "calendar years") if "mid-year" in stocks else ("New Year", "years from mid-year")
-    return [
-        f"Warning: the stocks of {files['population']} are at {dated}, but the labels of {', '.join(apart)} show "
+    message = (
+        f"The stocks of {files['population']} are at {dated}, but the labels of {', '.join(apart)} show "
         f"{years}, half a year apart. If the flows do run between the stocks, write their periods like 2019-2020."
-    ]
+    )
+    return [doubt("doubtful_date", message)]

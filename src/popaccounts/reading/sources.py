@@ -8,6 +8,7 @@ import hashlib
 from dataclasses import dataclass, field, replace
 
 from popaccounts.reading.declaration import TableSettings
+from popaccounts.reading.doubts import doubt
 from popaccounts.reading.formats.frames import frame_grid
 from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.shaping.reshape import shape
@@ -74,10 +75,11 @@ def format_notes(grid: Grid, own: TableSettings, stocks: str | None) -> list[str
     """What the user should know of how a file's format was read. If it has `stocks`, that is their entry's name."""
     notes = [f"{grid.file}: {note}" for note in grid.notes]
     if grid.at_year_end and stocks and own.stock_date is None:
-        notes.append(
-            f"Warning: {grid.file} refers to 31 December, but a stock with a year alone is taken to open that year. "
+        message = (
+            f"{grid.file} refers to 31 December, but a stock with a year alone is taken to open that year. "
             f'Under [tables], give {stocks} stock_date = "31 December".'
         )
+        notes.append(doubt("doubtful_date", message))
     if "Windows-1252" in grid.description and grid.delimiter and not own.encoding:
         notes.append(f"{grid.file} is not UTF-8, and is read as Windows-1252. If names look wrong, set its encoding.")
     return notes

@@ -16,6 +16,7 @@ from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.results import Accounts
 from popaccounts.model.series import series
 from popaccounts.model.zones import Shape
+from popaccounts.reading.doubts import assumptions, doubts_among
 from popaccounts.report.labelling import Labels
 from popaccounts.study.contents import Study
 from popaccounts.study.planning.plan import RunPlan
@@ -31,10 +32,12 @@ class SolvedStudy:
         self.name = plan.settings.name
         self.model: str = plan.model
         self.periods = [str(period) for period in sorted(self._labels)]
-        self.notes = study.notes + plan.notes
+        self.notes = assumptions(study.notes) + plan.notes
         """What was assumed."""
         self._parts: dict[str, dict[Period, list[pa.Table]]] = defaultdict(lambda: defaultdict(list))
         self._published: list[Knowns] = []
+        first = min(self._labels)
+        self._parts["findings"][first].append(self._labels[first].findings(doubts_among(study.notes)))
         for event in series(plan, study):
             self._keep(event)
 

@@ -12,6 +12,7 @@ from popaccounts.errors import InputError, suggest
 from popaccounts.model.ages import ALL, Age
 from popaccounts.model.codes import EXTERNAL
 from popaccounts.model.zones import Zones
+from popaccounts.reading.doubts import assumptions, doubts_among
 from popaccounts.store import schema
 from popaccounts.store.bulk import fetch_rows, insert_rows, now
 from popaccounts.store.checksums import Owner, checksummed
@@ -82,10 +83,16 @@ def settings_json(plan: RunPlan) -> str:
 def plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Table, list[dict[str, Any]]]:
     """The rows that record a plan, by table, without the run's id. Parents come before their children."""
     ages = {ALL} | {age for p in plan.periods for c in p.layout.cohorts for age in (c, c.after(p.layout.years))}
+    first_year = min(planned.period.start for planned in plan.periods)
     rows: dict[sa.Table, list[dict[str, Any]]] = {
-        schema.notes: [{"note_no": n, "message": text} for n, text in enumerate(notes + plan.notes, 1)],
+        schema.notes: [{"note_no": n, "message": text} for n, text in enumerate(assumptions(notes) + plan.notes, 1)],
         schema.cohorts: [_cohort_row(age) for age in sorted(ages)],
         schema.periods: [],
+        # A resumed run no longer has the files, so what was doubted of them is written at once.
+        schema.findings: [
+            {"start_year": first_year, "account_no": None, "region_no": None, "kind": kind, "message": message}
+            for kind, message, *_ in doubts_among(notes)
+        ],
         schema.period_options: [],
         schema.accounts: [],
         schema.age_shares: [],

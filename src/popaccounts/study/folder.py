@@ -10,7 +10,6 @@ from popaccounts.study.contents import Study
 from popaccounts.study.lone_file import read_lone_file
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.planner import plan_run
-from popaccounts.study.plausibility import warnings
 from popaccounts.study.settings_file import FILE, SettingsFile
 
 
@@ -36,7 +35,7 @@ def read_study(
         raise InputError(problems + [problem for problem in error.problems if problem.file not in faulty]) from None
     if problems:
         raise InputError(problems)
-    study.notes = list(dict.fromkeys([*study.notes, *warnings(study)]))
+    study.notes = list(dict.fromkeys(study.notes))
     return study, plan
 
 

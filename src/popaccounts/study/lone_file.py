@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from popaccounts.errors import InputError
+from popaccounts.reading.doubts import doubts_among
 from popaccounts.study.assembly import read_soundly
 from popaccounts.study.contents import Study
 from popaccounts.study.drafting.alone import settings_for_file
@@ -34,7 +35,7 @@ def read_lone_file(path: Path, overrides: Mapping[str, Any], frames: Mapping[str
         if not error.problems:
             raise
         raise InputError([replace(own, remedy=_as_flag(own.remedy)) for own in error.problems]) from None
-    study.notes = [*notes, *(_as_flag(note) if "Warning: " in note else note for note in study.notes)]
+    study.notes = [*notes, *(_as_flag(note) if doubts_among([note]) else note for note in study.notes)]
     return study
 
 

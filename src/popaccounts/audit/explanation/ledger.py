@@ -120,7 +120,7 @@ class Ledger:
 
     def line_name(self, row: Row, table: str) -> str:
         """Returns the place of a table's input `row`, with any factor, as in "deaths.csv, line 2, times 1,000"."""
-        factor = multiplied((note["message"] for note in self.rows("notes")), table)
+        factor = multiplied((row["message"] for row in (*self.rows("notes"), *self.rows("findings"))), table)
         return ", ".join(filter(None, (row["file"], f"line {row['line']}", factor)))
 
     def cell_name(self, cell: Row) -> str:

@@ -107,7 +107,7 @@ def adjust(
         *report.skipped(impossible),
         *report.spilled(wanted.spilled * done, options.reconcile),
         *report.changed_cells(cells.take(~untouched), balanced, opened),
-        *report.missed(outcome.margin_error * done, options.tolerance),
+        *report.missed(outcome.margin_error * done, problem.with_entries(outcome.entries).people_missed(), options),
     ]
     return StageResult(
         Cells.concat(

@@ -71,6 +71,12 @@ class MatrixBatch:
         rows = relative_error(row_factors * self.row_sums(column_factors), self.row_targets)
         return np.maximum(rows, relative_error(column_factors * self.column_sums(row_factors), self.column_targets))
 
+    def people_missed(self) -> Floats:
+        """The largest miss of a row or column in each block as it stands, in people."""
+        rows = self.row_sums(np.ones_like(self.column_targets)) - self.row_targets
+        columns = self.column_sums(np.ones_like(self.row_targets)) - self.column_targets
+        return np.maximum(np.abs(rows).max(axis=1), np.abs(columns).max(axis=1))
+
     def with_entries(self, data: Floats) -> "MatrixBatch":
         """The same batch, with other values in the places of its stored entries."""
         prior = sparse.csr_array((data, self.prior.indices, self.prior.indptr), shape=self.prior.shape)

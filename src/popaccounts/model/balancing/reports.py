@@ -10,9 +10,12 @@ from popaccounts.model.ages import NO_AGE, Age
 from popaccounts.model.arrays import Floats, Ints
 from popaccounts.model.balancing.feasibility import Excess, Fault
 from popaccounts.model.balancing.frame import Frame, Lines
+from popaccounts.model.balancing.options import BalanceOptions
 from popaccounts.model.codes import EXTERNAL, Method, Side
 from popaccounts.model.findings import NOTICEABLE, Finding, places
 
+ALWAYS_MISSED = 0.001
+"""As a share of its target. A margin this far out is reported however loose the tolerance."""
 IN_REGION = {
     Side.INITIAL: "initial population of",
     Side.BIRTHS: "births in",
@@ -88,10 +91,18 @@ class BalanceReport:
             )
             yield Finding("gap_spilled", message, self._account(matrix))
 
-    def missed(self, errors: Floats, tolerance: float) -> Iterator[Finding]:
-        """A finding for each matrix that passed its stopping test while still short of a target."""
-        for matrix in np.flatnonzero(errors > max(tolerance, 1e-6)).tolist():
-            message = f"The sweeps stopped with a margin still out by {errors[matrix]:.2g} of its target."
+    def missed(self, errors: Floats, people: Floats, options: BalanceOptions) -> Iterator[Finding]:
+        """A finding for each matrix that passed its stopping test while still short of a target, the worst first.
+
+        `errors` are the largest misses as shares of their targets, and `people` those in people.
+        """
+        too_far = (people if options.test == "cells_absolute" else errors) > options.tolerance
+        too_far |= (errors > ALWAYS_MISSED) & (people > 0.5)
+        for matrix in sorted(np.flatnonzero(too_far & (errors > 1e-6)).tolist(), key=lambda at: -people[at]):
+            message = (
+                f"balancing stopped with margins out by up to {people[matrix]:,.4g} people, "
+                f"and {errors[matrix]:.2g} of a target."
+            )
             yield Finding("margins_missed", message, self._account(matrix))
 
     def changed_cells(self, before: Cells, after: Cells, faults: Mapping[int, Fault]) -> Iterator[Finding]:

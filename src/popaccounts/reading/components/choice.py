@@ -16,6 +16,7 @@ from popaccounts.reading.components.vocabulary import (
     Heading,
     key_of,
 )
+from popaccounts.reading.doubts import doubt
 
 GROSS = {"net_internal_migration": {"in_migration", "out_migration"}, "net_immigration": {"immigration", "emigration"}}
 MIGRATION = {"migration", *GROSS, *(table for pair in GROSS.values() for table in pair)}
@@ -58,10 +59,11 @@ def choose(headings: Collection[Heading], elsewhere: Collection[str], notes: lis
     if replaced:
         notes.append(f"passed over, as the study has other files for them: {_names(replaced)}.")
     if unknown:
-        notes.append(
-            f"Warning: the accounts LACK these figures, whose names are not known: {_names(unknown)}. Give components "
+        message = (
+            f"the accounts LACK these figures, whose names are not known: {_names(unknown)}. Give components "
             f'names = {{ WHAT = "{unknown[0].name}" }}, where WHAT is one of {", ".join(COMPONENTS)}.'
         )
+        notes.append(doubt("unknown_column", message))
     if whole := [heading for heading in chosen if heading.component == NET_MIGRATION]:
         notes.append(f"{_names(whole)} does not tell internal from international, and is all taken as net_immigration.")
     if net_only := [heading for heading, table in chosen.items() if table in GROSS]:

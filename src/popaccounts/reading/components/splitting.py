@@ -24,6 +24,7 @@ from popaccounts.reading.components.places import (
 )
 from popaccounts.reading.components.vocabulary import FINAL, INITIAL, Heading, Vocabulary, key_of
 from popaccounts.reading.declaration import TableSettings
+from popaccounts.reading.doubts import about
 from popaccounts.reading.formats.columns import matches
 from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.labels import LabelError, parse_period
@@ -107,7 +108,7 @@ def split_components(
     notes = [
         *format_notes(grid, own, "components"),
         *dict.fromkeys(shaping_notes),
-        *(f"{grid.file}: {note}" for note in notes),
+        *(about(grid.file, note) for note in notes),
     ]
     return SplitFile(portions, with_useful_groupings(regions), "; ".join(how), notes)
 

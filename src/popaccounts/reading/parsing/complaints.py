@@ -11,6 +11,7 @@ import numpy as np
 from popaccounts.errors import Problem, some
 from popaccounts.model.arrays import Flags, Ints
 from popaccounts.model.inputs import place_of_line
+from popaccounts.reading.doubts import doubt
 
 MOST_LISTED = 50
 """Problems of one kind in one file. The rest are counted."""
@@ -33,9 +34,9 @@ class Complaints:
         """Add a note, with the file's name before it."""
         self.notes.append(f"{self.file}: {message}")
 
-    def warn(self, message: str) -> None:
-        """Add a note on something that can be read, but may well be misread."""
-        self.notes.append(f"Warning: {self.file}: {message}")
+    def doubt(self, kind: str, message: str) -> None:
+        """Raise a finding of this kind, on something that can be read but may well be misread."""
+        self.notes.append(doubt(kind, f"{self.file}: {message}"))
 
     def once(self, lines: Ints, message: str, remedy: str) -> None:
         """Add one problem for a fault that stands on all these lines. It names the first, and counts the rest.

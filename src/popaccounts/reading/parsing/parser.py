@@ -326,10 +326,10 @@ class TableParser:
         return np.where(missing, np.nan, np.nan_to_num(values)).take(which)
 
     def _doubt_decimal_mark(self, texts: pa.StringArray, values: Floats) -> None:
-        """Warn if the declared mark makes fractions of people, where the other one would make whole numbers."""
+        """Doubt it if the declared mark makes fractions of people, where the other would make whole numbers."""
         other: Decimal = "," if self.own.decimal == "." else "."
         fractions = np.flatnonzero(values % 1)
         if len(fractions) and (parse_numbers(texts.take(integers(fractions)), other, None, True).values % 1 == 0).all():
             example = f"'{texts[int(fractions[0])].as_py().strip()}' is read as {values[fractions[0]]:g}"
             remedy = f'If the mark sets off thousands, give {self.spec.name} decimal = "{other}".'
-            self.said.notes.append(f"Warning: in {self.text.file}, the count {example}. {remedy}")
+            self.said.doubt("doubtful_unit", f"the count {example}. {remedy}")

@@ -40,8 +40,11 @@ def scaled(
             continue
         counted = rows & unit.is_rate & ~np.asarray(is_rate)
         if scale is not None:
-            tell = said.note if unit.factor in (None, scale) and not counted.any() else said.warn
-            tell(f"scale stands in for the file's unit {stated}, which is not applied as well.")
+            message = f"scale stands in for the file's unit {stated}, which is not applied as well."
+            if unit.factor in (None, scale) and not counted.any():
+                said.note(message)
+            else:
+                said.doubt("doubtful_unit", f"{message} If the file is right, remove scale.")
         elif counted.any():
             remedy = f'{give} measure = "rate", or filter' if "rate" in spec.values else "Give counts, or filter"
             message = f"The unit {stated} is that of a rate, not a count."
@@ -50,7 +53,7 @@ def scaled(
             message = f"The unit {stated} looks like a multiple or a rate, but its size is not known."
             remedy = f"{give} scale = 1000 for thousands, 0.001 for rates per 1,000, or 1 to take them as they stand."
             if unit.is_rate and not any(map(str.isdigit, name)):
-                said.warn(f"the unit {stated} does not say per how many, so 1 is taken. {remedy}")
+                said.doubt("doubtful_unit", f"the unit {stated} does not say per how many, so 1 is taken. {remedy}")
             else:
                 said.once(text.lines[rows], message, remedy)
         else:
@@ -75,14 +78,14 @@ def scaled(
 
 
 def doubt_mixed_units(text: TextTable, spec: TableSpec, scale: float | None, said: Complaints) -> None:
-    """Warn if only some of a table's several files state a unit."""
+    """Raise a doubt if only some of a table's several files state a unit."""
     stating = {UNIT in part.columns and any(part.texts(UNIT)[0]) for part in text.parts}
     if scale is None and len(stating) > 1:
-        said.warn(MIXED.format(spec.name))
+        said.doubt("doubtful_unit", MIXED.format(spec.name))
 
 
 def multiplied(notes: Iterable[str], table: str) -> str:
-    """How a table's values follow from the figures in its file, like 'times 1,000', from a study's `notes`.
+    """How a table's values follow from the figures in its file, like 'times 1,000', from a run's `notes` and findings.
 
     Empty if they are those figures.
     """

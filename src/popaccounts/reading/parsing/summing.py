@@ -87,7 +87,7 @@ def _check_for_other_total(
     if np.count_nonzero(largest) >= NO_COINCIDENCE and own.totals == "check":
         said.once(rows.line[is_largest][:1], message, f'{remedy} If not, set totals = "ignore".')
     else:
-        said.notes.append(f"Warning: {said.file}: {message} {remedy}")
+        said.doubt("doubtful_reading", f"{message} {remedy}")
 
 
 def remedy_for_repeats(rows: Rows, text: TextTable, spec: TableSpec, own: TableSettings) -> str:

@@ -45,7 +45,8 @@ def _of_stocks(text: TextTable, own: TableSettings, said: Complaints) -> set[Tim
     for timing in [timing for timing in known if timing in TAKEN]:
         said.note(TAKEN[timing].format(shown[timing], first[timing][1]))
         if None in first:
-            said.warn(f"'{shown[None]}' has no date, and is taken to open that year. Others are at {timing}.")
+            message = f"'{shown[None]}' has no date, and is taken to open that year. Others are at {timing}."
+            said.doubt("doubtful_date", f'{message} If it is too, give the table stock_date = "{timing}".')
     if "mid-year" in known and len(known) > 1:
         other = next(timing for timing in known if timing != "mid-year")
         message = f"The stocks are at different times of year: '{shown['mid-year']}' and '{shown[other]}'."

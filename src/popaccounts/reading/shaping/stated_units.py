@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from popaccounts.reading.doubts import doubt
 from popaccounts.reading.shaping.text_table import Column, TextTable
 from popaccounts.reading.units import PLAIN, parse_unit, split_unit
 
@@ -53,11 +54,12 @@ def unit_above(headers: list[str], under: str, titles: list[str]) -> str:
 
 
 def doubts_from(titles: list[str], table: TextTable) -> list[str]:
-    """A warning if a title speaks of a multiple or a rate, though the `table` has no unit. Prose is not applied."""
+    """A doubt if a title speaks of a multiple or a rate, though the `table` has no unit. Prose is not applied."""
     named = [title for title in titles if (unit := parse_unit(title)) and unit.factor]
     if not named or UNIT in table.columns:
         return []
-    return [f"Warning: {table.file} is headed '{named[0]}'. Its values are taken as they stand, unless you set scale."]
+    remedy = "Its values are taken as they stand, unless you set scale."
+    return [doubt("doubtful_unit", f"{table.file} is headed '{named[0]}'. {remedy}")]
 
 
 def with_units(table: TextTable, above: list[str]) -> TextTable:

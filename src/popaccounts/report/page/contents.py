@@ -9,6 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from popaccounts.model.findings import DOUBTS
 from popaccounts.report.page.bands import age_bands
 from popaccounts.report.page.detail import Focus, detail_of
 from popaccounts.report.page.encoding import encode
@@ -161,6 +162,7 @@ def gather(connection: sa.Connection, run_id: int, focus: Focus | None = None) -
         ],
         "kinds": kinds,
         "findings": findings,
+        "doubts": [f"{row['kind']}: {row['message']}" for row in findings if row["kind"] in DOUBTS],
         "omissions": omissions,
         "tables": {name: _packed(part) for name, part in taken.items()},
     }

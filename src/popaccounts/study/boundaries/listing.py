@@ -9,6 +9,7 @@ import pyarrow as pa
 from popaccounts.errors import InputError, Problem, some, suggest
 from popaccounts.model.codes import EXTERNAL_CODE
 from popaccounts.model.inputs import place_of_line
+from popaccounts.reading.doubts import doubt
 from popaccounts.reading.labels import LabelError, parse_year
 from popaccounts.reading.parsing.numbers import parse_numbers
 from popaccounts.reading.parsing.regions import Region, other_spellings
@@ -116,9 +117,10 @@ def _successor(code: str, sources: list[Region], changes: RegionChanges, notes: 
         if group and not others:
             groups[grouping] = group
         else:
-            notes.append(
-                f"Warning: {code} is in no group of '{grouping}', as its old regions were in different ones. "
+            message = (
+                f"{code} is in no group of '{grouping}', as its old regions were in different ones. "
                 "Add it to the table of regions."
             )
+            notes.append(doubt("ungrouped_region", message))
     is_renamed = len(sources) == 1 and len(changes.shares(sources[0].code, 0)) == 1
     return Region(code, sources[0].name if is_renamed and sources[0].name != sources[0].code else code, groups)

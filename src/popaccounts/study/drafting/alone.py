@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from popaccounts.errors import InputError, Problem
+from popaccounts.reading.doubts import doubts_among
 from popaccounts.study.contents import Study
 from popaccounts.study.drafting.entries import Entry, tables_section
 from popaccounts.study.drafting.settling import Verdict, settle
@@ -38,12 +39,10 @@ def settings_for_file(
     settled = settle(entries, lambda own: read(with_entries(own)), frozenset(given))
     if doubtful := [verdict for verdict in settled.verdicts if not verdict.is_clear]:
         # Figures that were not understood are the likeliest reason why nothing closes.
-        warnings = [
-            note.replace("Warning: ", "") for note in read(with_entries(settled.entries)).notes if "Warning: " in note
-        ]
+        doubts = [found.message for found in doubts_among(read(with_entries(settled.entries)).notes)]
         problem = _unsettled(path.name, doubtful[0])
-        if warnings:
-            problem = replace(problem, remedy=f"The likely cause is in {' '.join(warnings)} If not: {problem.remedy}")
+        if doubts:
+            problem = replace(problem, remedy=f"The likely cause is in {' '.join(doubts)} If not: {problem.remedy}")
         raise InputError([problem])
     notes = [f'{path.name} is read with {own.setting} = "{own.value}". {own.evidence}' for own in settled.verdicts]
     return with_entries(settled.entries), notes

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from popaccounts.errors import some
 from popaccounts.study.identity import FAR_BETTER, FITS, TO_YOUNGER, Identity
 from popaccounts.study.planning.survey import Survey
@@ -13,9 +15,11 @@ CLOSES = 0.001
 
 
 def doubt_conventions(survey: Survey) -> None:
-    """Raise the finding `year_shift`, or failing that `age_timing` and `boundary_change`, if the stocks call for it."""
+    """Raise `year_shift`, or failing that `transposed_matrix`, or else `age_timing` and `boundary_change`."""
     identity = Identity(survey.inputs)
     if not _doubt_years(survey, identity):
+        if _doubt_direction(survey, identity):
+            return
         _doubt_ages(survey, identity)
         doubt_transfers(survey, identity)
 
@@ -44,6 +48,31 @@ def _doubt_years(survey: Survey, identity: Identity) -> bool:
     message = f"The stocks are met far better with {some(tables, 9)} taken one period {way}"
     survey.doubt("year_shift", f"{message}: the regions' gaps add up to {gaps}. {remedy}")
     return True
+
+
+def _doubt_direction(survey: Survey, identity: Identity) -> bool:
+    as_read = transposed = 0.0
+    for period in survey.periods("migration") if "migration" in identity.tables else ():
+        # With only one side of the external flows, the other would be taken for a fault of the matrix.
+        is_whole = survey.has("immigration", period) == survey.has("emigration", period)
+        if not (is_whole and survey.has("population", period.opening) and survey.has("population", period.closing)):
+            continue
+        if any(piece.is_rate for piece in survey.slices("migration", period)):
+            continue
+        opening, net = identity.total("population", period.opening), identity.total("migration", period)
+        unexplained = identity.total("population", period.closing) - identity.expected(period) + net
+        # What all regions lack alike, such as international migration, says nothing about the matrix.
+        unexplained -= opening * unexplained.sum() / max(opening.sum(), 1)
+        as_read += np.abs(unexplained - net).sum()
+        transposed += np.abs(unexplained + net).sum()
+    if is_doubted := transposed * 2 + 1 < as_read:
+        survey.doubt(
+            "transposed_matrix",
+            f"{survey.inputs.files['migration']} fits the stocks far better transposed: the regions' gaps add up to "
+            f"{transposed:,.0f} against {as_read:,.0f}. Under [tables], swap the origin and destination of migration: "
+            'with columns for a list of flows, or with origins = "rows" or "columns" for a matrix.',
+        )
+    return bool(is_doubted)
 
 
 def _doubt_ages(survey: Survey, identity: Identity) -> None:

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from popaccounts.model.inputs import Inputs
+from popaccounts.study.planning.doubts.checklist import doubt_study
 from popaccounts.study.planning.estimated import plan_estimated
 from popaccounts.study.planning.life_tables import check_life_tables, life_table_options
-from popaccounts.study.planning.nested import doubt_nesting
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.planning.triangles import with_implied_timings
@@ -35,7 +35,7 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
     plan = replace(plan, life_table=life_table_options(plan))
     check_life_tables(survey, plan)
     survey.stop_at_problems()
-    doubt_nesting(survey)
+    doubt_study(survey, plan)
     periods = sorted(planned.period for planned in plan.periods)
     doubts = survey.findings
     with_doubts = [

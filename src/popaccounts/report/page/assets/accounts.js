@@ -18,11 +18,7 @@ const listing = (items, caption) => (node) => {
 const leaving = cohortRates("leaving", [["Internal", "internal_out", "at_start"], ["External", "emigration", "at_start"]],
   "Leavers per period, of the cohort.");
 
-const isWarning = (note) => note.includes("Warning: ");
-const WARNINGS = DATA.notes.filter(isWarning).map((note) => note.replace("Warning: ", ""));
-const ASSUMED = DATA.notes.filter((note) => !isWarning(note));
-
-addPanel({ id: "warnings", title: "Warning: these figures may be wrong", order: -100, shown: WARNINGS.length, draw: listing(WARNINGS, ""), className: "wide" });
+addPanel({ id: "warnings", title: "Warning: these figures may be wrong", order: -100, shown: DATA.doubts.length, draw: listing(DATA.doubts, ""), className: "wide" });
 [
   ["flows", "Migration between regions", has("cells") && CODES.length > 1, drawFlows],
   ["life", "Life expectancy by region of birth", has("life"), drawLife],
@@ -31,7 +27,7 @@ addPanel({ id: "warnings", title: "Warning: these figures may be wrong", order: 
   ["moving", "Out-migration", has("chances"), chances("moving")],
   ["matrix", "The accounts", has("cells"), drawMatrix, "wide"],
   ["convergence", "Convergence", has("convergence"), drawConvergence],
-  ["notes", "What the run assumed", ASSUMED.length, listing(ASSUMED, "")],
+  ["notes", "What the run assumed", DATA.notes.length, listing(DATA.notes, "")],
   ["findings", "Findings", true, drawFindings, "wide"],
   ["omissions", "Left out of this file", DATA.omissions.length,
     listing(DATA.omissions, "To stay small, the file holds only the following. The database has everything."), "wide"],

@@ -12,7 +12,7 @@ from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Sex
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.inputs import Slice
 from popaccounts.model.layout import Layout
-from popaccounts.model.options import Options
+from popaccounts.model.options import SOLVED_FOR, Options
 from popaccounts.model.plan import Share, Use
 from popaccounts.model.schedules import mothers
 from popaccounts.model.schemes.age_groups import AgeGroups
@@ -100,6 +100,10 @@ def _is_supported(survey: Survey, draft: Draft, stock: Use, groups: list[Age]) -
         survey.refuse_setting("projection", "The age-group model projects only forward, by 'accounts'.", remedy)
     for options in () if draft.kind == "backcast" else (draft.existed, draft.born):
         unfit = [name for name in FIXED if getattr(options, name) != getattr(Options(), name)]
+        if "closure" in unfit and survey.settings.method_in(draft.period, options is draft.born).closure == "auto":
+            unfit.remove("closure")
+            if options is draft.existed:
+                _refuse_lacking(survey, draft)
         for name in unfit + ["moves"] * move_rule(options).has_own_exposure:
             survey.refuse_setting(
                 f"method.{name}", f"The age-group model cannot use {name} '{getattr(options, name)}'.", remedy
@@ -119,6 +123,14 @@ def _is_supported(survey: Survey, draft: Draft, stock: Use, groups: list[Age]) -
                 use.table, pieces, "The age-group model takes period rates, by age at the event.", "Give counts."
             )
     return len(survey.problems) == before
+
+
+def _refuse_lacking(survey: Survey, draft: Draft) -> None:
+    """Nobody asked for the draft's closure: a table that it does without is missing. Stocks are reported apart."""
+    for table in (component.label for component in SOLVED_FOR.get(draft.existed.closure, ())):
+        message = f"{draft.period} has no {table}, which the age-group model cannot work out from the stocks."
+        remedy = f"Add the {table} of that period, or regroup the ages to fit the period for the cohort model."
+        survey.refuse(table, [], message, remedy)
 
 
 def _shares(survey: Survey, use: Use, piece: Slice, part: GroupPart, scheme: AgeGroups) -> list[Share]:

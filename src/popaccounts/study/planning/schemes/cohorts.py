@@ -85,7 +85,10 @@ class CohortPlanner(SchemePlanner):
                 shares += spread_count(schedules, piece, ages, timing)
             else:
                 shares += _by_cohort(survey, use, piece, ages, bands, infants)
-        shares += rate_shares(survey, use, rated, scheme.layout, timing) if rated else []
+        of_infants = use.table == "deaths" and timing == "event" and BORN in bands.cohorts and survey.exists("births")
+        first = [age for age in rated if of_infants and age.upper <= bands.years and bands.youngest == 0]
+        to_born = {age: _younger_share(survey, use, age, timing, bands, infants) for age in first}
+        shares += rate_shares(survey, use, rated, scheme.layout, timing, to_born) if rated else []
         _check_coverage(survey, use, shares)
         return shares
 

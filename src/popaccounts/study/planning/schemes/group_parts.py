@@ -43,7 +43,7 @@ def parts_of_groups(survey: Survey, use: Use, pieces: Sequence[Slice], layout: L
             parts[piece.age] = [GroupPart(at) for at, group in enumerate(groups) if group.contains(ages)]
     if rated:
         bands = tuple(_at_risk(survey, use, group) for group in groups)
-        for share in rate_shares(survey, use, rated, replace(layout, cohorts=bands), "start"):
+        for share in rate_shares(survey, use, rated, replace(layout, cohorts=bands), "start", {}):
             parts[share.age].append(GroupPart(bands.index(share.cohort), share.share, share.spread))
     return parts
 

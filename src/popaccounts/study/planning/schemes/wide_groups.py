@@ -18,6 +18,9 @@ from popaccounts.model.schedules import people_within
 from popaccounts.study.planning.schedules import ANY_AGE, Schedule, Schedules, nearest_stock
 from popaccounts.study.planning.survey import Survey
 
+MOST_UNEVEN = 2
+"""Births and the youngest cohort count as no more unequal than this, so that neither gets a wild death rate."""
+
 
 def takes_in_infants(survey: Survey, use: Use) -> bool:
     """Whether a figure for all ages includes those born in the period. A census question cannot reach them."""
@@ -70,12 +73,23 @@ def refuse_zeros(survey: Survey, use: Use, piece: Slice, sexes: list[Sex], for_b
         )
 
 
-def rate_shares(survey: Survey, use: Use, groups: dict[Age, Age], layout: Layout, age_at: AgeAt) -> Iterator[Share]:
+def rate_shares(
+    survey: Survey, use: Use, groups: dict[Age, Age], layout: Layout, age_at: AgeAt, to_born: dict[Age, float]
+) -> Iterator[Share]:
     """The weight of each group's rate in each cohort's. `groups` has the ages that each label really spans.
 
     A cohort by age at the event crosses two bands of ages, which count alike. Within a band, groups count by their
-    people, as far as the nearest stock tells those apart.
+    people, as far as the nearest stock tells those apart. `to_born` has, for the groups of infants' deaths, the share
+    that befalls those born in the period.
     """
+    older = _older_infants(survey, use, layout) if to_born else 1
+
+    def tilt(label: Age, cohort: Age) -> float:
+        """A cohort's share of a group's deaths, over its share of the time that is lived in the group."""
+        if label not in to_born:
+            return 1
+        return to_born[label] * (1 + older) if cohort == BORN else (1 - to_born[label]) * (1 + 1 / older)
+
     stock = nearest_stock(survey, use.period)
     stock_ages = survey.ages(stock.table, stock.period) if stock else []
     for cohort in layout.cohorts:
@@ -84,19 +98,36 @@ def rate_shares(survey: Survey, use: Use, groups: dict[Age, Age], layout: Layout
         for band in bands:
             parts = {label: own for label, ages in groups.items() if (own := people_within(ages, band))}
             if len(parts) < 2 or sum(_overlap(age, band) is not None for age in stock_ages) < 2:
-                fixed |= {label: fixed.get(label, 0) + own / len(bands) for label, own in parts.items()}
+                fixed |= {
+                    label: fixed.get(label, 0) + tilt(label, cohort) * own / len(bands) for label, own in parts.items()
+                }
                 continue
             survey.note(f"Rates of {use.table} that fall within one cohort are weighted by their people.")
             for label in parts:
                 ages = _overlap(groups[label], band) or band
                 people = tuple((age, own) for age in stock_ages if (own := people_within(ages, age)))
                 spread = Spread((cohort, band), (1.0,) * len(layout.sexes), ScheduleSource.NONE, people=people)
-                covered = min(sum(parts.values()), 1) / len(bands)
+                covered = tilt(label, cohort) * min(sum(parts.values()), 1) / len(bands)
                 yield Share(label, False, cohort, cohort == BORN or use.table == "births", covered, spread=spread)
         if any(weight != 1 for weight in fixed.values()):
             survey.note(f"A cohort's rate of {use.table} is the mean over the ages that it spans.")
         for label, weight in fixed.items():
             yield Share(label, False, cohort, cohort == BORN or use.table == "births", weight)
+
+
+def _older_infants(survey: Survey, use: Use, layout: Layout) -> float:
+    """The time that the youngest cohort lives at the ages of infants, for each unit that those born in the period do.
+
+    That is its people for each birth, over all regions. It is 1 where either is not counted.
+    """
+    first, births = Age(0, layout.years), survey.slices("births", use.period)
+    ages = [age.id for age in survey.ages("population", use.period.opening) if first.contains(age)]
+    is_alike = len(layout.sexes) == 2 or layout.sexes == (Sex.ALL,) or all(p.sex in layout.sexes for p in births)
+    if not (ages and births and is_alike) or any(piece.is_rate for piece in births):
+        return 1
+    stock, born = survey.inputs.rows("population", use.period.opening), survey.inputs.rows("births", use.period).value
+    people = stock.value[np.isin(stock.age, ages)].sum()
+    return float(np.clip(people / born.sum(), 1 / MOST_UNEVEN, MOST_UNEVEN)) if people and born.sum() else 1
 
 
 def _bands(cohort: Age, years: int, age_at: AgeAt) -> list[Age]:

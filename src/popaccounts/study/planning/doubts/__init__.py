@@ -1,0 +1,1 @@
+"""Checks of whether a study that can run is plausible. Each raises findings, by `Survey.doubt`."""
