@@ -22,18 +22,18 @@ def found_by(level, work, *statements):
     return "\n".join(failure for check in checks if check.level == level for failure in check.failures)
 
 
-@pytest.mark.parametrize("name", ["age_groups", "age_groups_pooled"])
-def test_infant_deaths_moved_between_mothers_are_recomputed(work, name):
+@pytest.mark.parametrize(("name", "younger"), [("age_groups", 10015), ("age_groups_pooled", 5015)], ids=["e", "births"])
+def test_infant_deaths_moved_between_mothers_are_recomputed(work, name, younger):
     """The survivors are offset, so that every cell's sum over mothers, and every mother's births, stay as they were."""
     run_case(work, *STUDIES[name])
     account = "account_no = (SELECT min(account_no) FROM cells WHERE mother_age_id > 0)"
     moved = f"""
-        SET people = people + 0.05 * (2 * final_state_id - 1) * CASE mother_age_id WHEN 10015 THEN 1 ELSE -1 END
-        WHERE {account} AND origin_no = 1 AND destination_no = 1 AND mother_age_id IN (5010, 10015)"""
+        SET people = people + 0.05 * (2 * final_state_id - 1) * CASE mother_age_id WHEN 15020 THEN 1 ELSE -1 END
+        WHERE {account} AND origin_no = 1 AND destination_no = 1 AND mother_age_id IN ({younger}, 15020)"""
 
     found = found_by("SQL", work, f"UPDATE cells {moved}", f"UPDATE cell_history {moved}")
 
-    assert "born in A, died in A, at 0-4, iteration 1: the part of mothers of 10-14 is" in found
+    assert "born in A, died in A, at 0-4, iteration 1: the part of mothers of 15-19 is" in found
     assert all("the part of mothers" in line for line in found.splitlines())
     gaps = "SELECT abs(people - recomputed) AS gap FROM v_cell_operands WHERE gap > 1e-9 OR gap IS NULL"
     copy = work.folder / "tampered.duckdb"
