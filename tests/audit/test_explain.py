@@ -55,7 +55,7 @@ def test_the_command_shows_words_notation_history_and_factors(cli, work):
 
     for expected in (
         "K[e(EA) d(SE)]",
-        "existed in EA, died in SE",
+        "existed in EA East Anglia, died in SE South East",
         "factor of the row EA",
         "deaths.csv, line 3",
         "balanced: ",

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from popaccounts.cli.output import say
+from popaccounts.cli.output import warn
 
 
 def place(row: dict[str, Any], column: str = "region") -> str:
@@ -13,7 +13,7 @@ def place(row: dict[str, Any], column: str = "region") -> str:
 
 
 def print_key(rows: list[dict[str, Any]], *columns: str) -> None:
-    """Print the names of the codes in these columns, under a table that has no room for them."""
+    """Print the names of the codes in these columns, for a table that has no room for them, on standard error."""
     named = {place(row, column): None for row in rows for column in columns if place(row, column) != row[column]}
     if named:
-        say("\n" + "; ".join(named))
+        warn("; ".join(named))

@@ -37,8 +37,8 @@ def region_code(text: str, names: Mapping[str, str]) -> str:
     # A spreadsheet drops the zeros that lead a code.
     near = [code for code in names if code.lstrip("0") == folded.lstrip("0")]
     near = near or [code for code, name in names.items() if len(key) > 2 and key in key_of(name)]
-    near = near or _spelt_like(key, names)
-    hint = f"Did you mean {_listed(near, names)}? " if near else ""
+    meant = _listed(near, names) or _spelt_like(key, names)
+    hint = f"Did you mean {meant}? " if meant else ""
     raise LabelError(f"unknown region '{text}'.", f"{hint}Give a code or a name. The codes are {some(names)}.")
 
 
@@ -47,11 +47,13 @@ def with_name(code: str, name: str | None) -> str:
     return code if name is None or name.casefold() == code.casefold() else f"{code} {name}"
 
 
-def _spelt_like(key: str, names: Mapping[str, str]) -> list[str]:
-    """The regions whose code, name or name without its qualifier is spelt most like `key`, if any is near."""
+def _spelt_like(key: str, names: Mapping[str, str]) -> str:
+    """In words, the code or the names that are spelt most like `key`, or "" if none is near."""
     keys = {code: {key_of(code), key_of(name), key_of(QUALIFIER.split(name)[0])} for code, name in names.items()}
     nearest = get_close_matches(key, sorted(set().union(*keys.values()) - {""}), n=1, cutoff=0.5)
-    return [code for code, own in keys.items() if own.intersection(nearest)]
+    if codes := [code for code in names if key_of(code) in nearest]:
+        return f"'{codes[0]}'"
+    return _listed([code for code, own in keys.items() if own.intersection(nearest)], names)
 
 
 def _listed(codes: list[str], names: Mapping[str, str]) -> str:
