@@ -63,7 +63,34 @@ def draw_study(seed):
             tables[name] += rows(400, ages, own_sexes, period=[period], **places)
         settings |= {f"tables.{name}.age": timing} | ({f"tables.{name}.counts": counts} if "migration" in name else {})
     settings |= {"balance.enabled": random.random() < 0.15, "projection.periods": pick(0, 0, 1)}
+    add_oddities(random, tables, settings)
     return tables, {key: value for key, value in settings.items() if value}
+
+
+def add_oddities(random, tables, settings):
+    """At times: rates, a fitted matrix, a schedule, a merged region, mid-period stocks, a backcast, a life table."""
+
+    def happens(chance=0.15):
+        return random.random() < chance
+
+    for name in ("deaths", "births", "migration", "emigration"):
+        if name in tables and happens(0.1):
+            tables[name] = [
+                {key: row[key] for key in row if key != "count"} | {"rate": row["count"] / 5000} for row in tables[name]
+            ]
+    if "in_migration" in tables and happens(0.5):
+        tables["in_migration"] = tables["out_migration"]
+        settings |= {f"tables.in_migration.{key}": settings[f"tables.out_migration.{key}"] for key in ("age", "counts")}
+        settings["method.destinations"] = "fitted"
+    if happens():
+        tables["schedules"] = [{"component": "deaths", "age": age, "rate": random.integers(3)} for age in ("0-2", "3+")]
+    if happens() and any(row["region"] == "C" for row in tables["population"]):
+        tables["region_changes"] = [{"old_region": "C", "new_region": code, "share": 0.5} for code in "AB"]
+    if happens(0.1):
+        period, first = tables["deaths"][0]["period"], tables["population"][0]["year"]
+        stock = [row for row in tables.pop("population") if row.pop("year") == first]
+        tables["mid_population"] = [row | {"period": period} for row in stock]
+    settings |= {"projection.backward_periods": int(happens(0.1)), "life_table.method": happens() and "rates"}
 
 
 def totals_to_keep(tables, settings):
@@ -73,7 +100,9 @@ def totals_to_keep(tables, settings):
         is_moves = settings.get(f"tables.{name}.counts") == "moves"
         # Where a table has no infants they are estimated on top of it.
         has_infants = settings.get(f"tables.{name}.age") != "start"
-        if name in ("births", "deaths") or (is_moves and has_infants):
+        # Moves between regions that are merged drop out.
+        is_kept = name not in FIELDS or "region_changes" not in tables
+        if "count" in rows[0] and is_kept and (name in ("births", "deaths") or (is_moves and has_infants)):
             for row in rows:
                 key = row["period"], FIELDS.get(name, name.removeprefix("net_"))
                 totals[key] = totals.get(key, 0) + row["count"]

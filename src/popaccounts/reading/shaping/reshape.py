@@ -85,6 +85,8 @@ def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, l
         table = _with_its_units(table, grid, header, first, spec, notes if own.scale is None else [])
     table = select(table, spec, own, notes)
     used = {*spec.columns, *map(folded, (*own.sum_over, *own.filter, *own.exclude, *own.match))}
+    # A stock's column of names may serve the table of regions.
+    used |= {"name"} if spec.is_stock else set()
     unused = [name for name in table.columns if name not in used and not is_unit_column(name)]
     if unused and spec != REGIONS:
         if not spec.keys:
