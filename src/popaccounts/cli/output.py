@@ -78,17 +78,43 @@ def print_grid(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Se
 def print_table(table: "pa.Table", output: Format = Format.TABLE) -> None:
     """Print an Arrow table in aligned columns, or with its figures unrounded as CSV or JSON."""
     names = table.column_names
-    rows = (row for batch in table.to_batches(65536) for row in zip(*(c.to_pylist() for c in batch), strict=True))
+    rows = _rows(table)
     if output == Format.CSV:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(names)
-        writer.writerows(rows)
+        _print_csv(table)
     elif output == Format.JSON:
         keys = [name if name not in names[:i] else f"{name}_{i + 1}" for i, name in enumerate(names)]
         print_json([dict(zip(keys, map(_for_json, row), strict=True)) for row in rows])
     else:
         numeric = [bool(re.match("u?int|double|float|decimal", str(kind))) for kind in table.schema.types]
         print_grid(names, [[cell_text(value) for value in row] for row in rows], numeric)
+
+
+def _rows(table: "pa.Table") -> Iterator[tuple[Any, ...]]:
+    return (row for batch in table.to_batches(65536) for row in zip(*(c.to_pylist() for c in batch), strict=True))
+
+
+def _print_csv(table: "pa.Table") -> None:
+    import pyarrow as pa
+
+    from popaccounts.reading.formats.columns import strings
+    from popaccounts.report.formulas import neutralised
+
+    # A pivot makes headers of labels.
+    guarded = [neutralised(column) for column in (pa.chunked_array([strings(table.column_names)]), *table.columns)]
+    names, *columns = (column for column, _ in guarded)
+    # The writer quotes only the line breaks of its terminator, and a bare one would start a row with the user's text.
+    writer = csv.writer(_Lines(), lineterminator="\r\n")
+    writer.writerow(names.to_pylist())
+    writer.writerows(_rows(pa.Table.from_arrays(columns, table.column_names)))
+    if changed := sum(count for _, count in guarded):
+        warn(f"Texts that a spreadsheet would run as formulas have an apostrophe in front: {changed:,}.")
+
+
+class _Lines:
+    """Standard output, for a CSV writer whose rows are to end in a newline alone."""
+
+    def write(self, row: str) -> None:
+        sys.stdout.write(row.removesuffix("\r\n") + "\n")
 
 
 def print_json(value: Any) -> None:

@@ -7,13 +7,10 @@ counted, for the user to be told.
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyarrow import csv
 
+from popaccounts.report.formulas import neutralised
 from popaccounts.store.public_views import PublicViews
-
-# Spreadsheets run such text as a formula, even in quotes.
-FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
 
 def write_csv(source: PublicViews, folder: Path) -> tuple[dict[str, int], int]:
@@ -26,15 +23,8 @@ def write_csv(source: PublicViews, folder: Path) -> tuple[dict[str, int], int]:
         schema = source.schema(view)
         with csv.CSVWriter(str(folder / f"{view}.csv"), schema) as writer:
             for batch in source.batches(view):
-                columns = [_neutralised(column) for column in batch.columns]
+                columns = [neutralised(column) for column in batch.columns]
                 writer.write_table(pa.table([column for column, _ in columns], schema=schema))
                 changed += sum(count for _, count in columns)
                 rows[view] += batch.num_rows
     return rows, changed
-
-
-def _neutralised(column: pa.ChunkedArray) -> tuple[pa.ChunkedArray, int]:
-    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
-        return column, 0
-    count = pc.sum(pc.match_substring_regex(column, FORMULA)).as_py() or 0
-    return pc.replace_substring_regex(column, FORMULA, r"'\1", max_replacements=1) if count else column, count
