@@ -80,6 +80,6 @@ def format_notes(grid: Grid, own: TableSettings, stocks: str | None) -> list[str
             f'Under [tables], give {stocks} stock_date = "31 December".'
         )
         notes.append(doubt("doubtful_date", message))
-    if "Windows-1252" in grid.description and grid.delimiter and not own.encoding:
-        notes.append(f"{grid.file} is not UTF-8, and is read as Windows-1252. If names look wrong, set its encoding.")
+    if grid.encoding_note:
+        notes.append(grid.encoding_note)
     return notes

@@ -5,6 +5,7 @@ give a factor by which the values become people, or events per person.
 """
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from popaccounts.reading.labels import tidy
@@ -31,8 +32,10 @@ NUMBER = r"(?<![\d.,-])(?:10*(?:[ ,.']?000)+|(?<=per )10+|100(?=s))(?![.,]?\d|\+
 SIZE = re.compile("|".join([f"({NUMBER})", *(rf"\b({words})\b" for words in SIZES.values())]))
 YEARS = re.compile(r"\b(19|20)\d\d\b|\b\d{1,2} years?\b")
 """Dates and lengths of time, whose numbers are no multiples."""
+OVERLONG = re.compile(r"\d(?:[ ,.']?\d){40,}")
+LONGEST_UNIT = 200
 SUSPECT = re.compile(
-    r"000|\^|\b(tens|dozens?|billions?|bn|crores?|k|mn|index)\b|thous|^(x|\u00d7|in) ?\d|^10+s?( [^\W\d]+)?$|\d+p\d"
+    r"000|\^|\b(tens|dozens?|billions?|bn|crores?|k|mn|index)\b|thous|^(x|\u00d7|in) ?\d|^10+s?( [^\W\d]+)?$|\dp\d"
 )
 RATE = re.compile(rf"\b(rates?|ratio|taux|tasa|share|proportion)\b|(?:{PER})\d")
 PLAIN = r"(number of )?(persons?|people)|numbers?|no\.?|counts?|units?"
@@ -52,7 +55,8 @@ def parse_unit(text: str) -> Unit | None:
     """Read a unit, like 'THS' or 'per 1,000 women'. Returns None for one that is neither a multiple nor a rate."""
     label = CODES.get(tidy(text), tidy(text))
     label = re.sub(r"\b(rounded|nearest)\b.*", "", label.replace("_", " "))
-    label = YEARS.sub("", label)
+    # So long a number is no multiple that can be used, and would slow the patterns down.
+    label = OVERLONG.sub(lambda found: "9000" if "000" in found[0] else "9", YEARS.sub("", label))
     label = re.sub(r"(?<![\d,. ])'?000s?\b|(?<=[^\d] )'?000s?\b", " 1000", label.replace("\u2019", "'")).strip()
     label = re.sub(r"\b(ten|hundred) thousands?", lambda found: "10000" if found[1] == "ten" else "100000", label)
     label = re.sub(r"(?<!\d)%|\b(per ?cent(age)?|pro[cz]ent|prosent)\b", " per 100", label)
@@ -68,14 +72,16 @@ def parse_unit(text: str) -> Unit | None:
     return Unit(None, is_rate) if sizes or is_rate or (SUSPECT.search(label) and label != "1") else None
 
 
+@lru_cache(1024)
 def split_unit(header: str) -> tuple[str, str]:
     """Part a header like 'Population (thousands)' into its name and its unit. With no unit, the second is empty."""
-    if found := TRAILING.fullmatch(header.strip()):
+    start, end = header.strip()[:-LONGEST_UNIT], header.strip()[-LONGEST_UNIT:]
+    if found := TRAILING.fullmatch(end):
         unit = found[2] or found[3] or ""
         # A number alone is a footnote or a year, unless it is a round thousand.
         is_other_number = re.fullmatch(r"(in )?(?!1?0*000$)\d+", tidy(unit))
         if not is_other_number and (parse_unit(unit) or re.fullmatch(PLAIN, tidy(unit))):
-            return found[1].strip(), unit
+            return (start + found[1]).strip(), unit
     return header, ""
 
 

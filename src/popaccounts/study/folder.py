@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from popaccounts.errors import InputError, Problem
+from popaccounts.reading.formats.code_pages import WESTERN, other_code_page
 from popaccounts.study.assembly import read_tables
 from popaccounts.study.contents import Study
 from popaccounts.study.lone_file import read_lone_file
@@ -43,8 +44,10 @@ def _settings_text(folder: Path) -> str:
     try:
         content = (folder / FILE).read_bytes()
         return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        problem = Problem(FILE, 1, "The file is not UTF-8 text.", "Save it as UTF-8.")
+    except UnicodeDecodeError as error:
+        likely = guess.encoding if (guess := other_code_page(content)) else WESTERN
+        line = content.count(b"\n", 0, error.start) + 1
+        problem = Problem(FILE, line, f"The file is not UTF-8 text, and is likely to be {likely}.", "Save it as UTF-8.")
     except OSError as error:
         remedy = (
             "A study is a components file, or a folder with a study.toml. 'popaccounts init FOLDER' writes one to edit."

@@ -13,7 +13,7 @@ from popaccounts.errors import InputError, Problem, some
 from popaccounts.model.arrays import Floats, Ints, sum_by
 from popaccounts.reading.declaration import TableSettings
 from popaccounts.reading.nesting import Nesting, find_nesting
-from popaccounts.reading.parsing.numbers import parse_numbers
+from popaccounts.reading.parsing.numbers import LARGEST, parse_numbers
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.shaping.text_table import TextTable, folded
 
@@ -89,6 +89,8 @@ def _figures(texts: list[TextTable], places: list[Ints], regions: int) -> tuple[
         if "count" in text.columns:
             column = text.columns["count"]
             values = parse_numbers(column.texts, text.decimal, text.delimiter, whole=True).values[column.which]
+            # Values that are too large are refused later, and their sums could overflow here.
+            values = np.clip(values, -LARGEST, LARGEST)
             times, time = text.texts("year" if "year" in text.columns else "period")
             blocks.append(sum_by(at * len(times) + time, values, (regions + 1, len(times)))[:-1])
             tables += [number] * len(times)

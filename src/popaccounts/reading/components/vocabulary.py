@@ -71,6 +71,7 @@ LABELS = {
 _TIME = re.compile(r"(?<!\d)((?:1[6-9]|2[01])\d\d)(?:(?: ?[-/\u2013] ?|_| to )(\d{4}|\d\d))?(?!\d)")
 _ON = re.compile(r"(?i)^(am|zum|den|per|op|al?|au) ")
 """The word before a date, in the languages whose names are known."""
+_LONGEST_HEADER = 300
 _RATE = re.compile(r"(?<![a-z])rates?(?![a-z])|per[ _]?(1,?000|cent|thousand)|%")
 
 
@@ -117,6 +118,8 @@ class Vocabulary:
 
     def _with_date(self, text: str) -> Heading | None:
         """A stock with its date after it, like `Population at 31 December 2019`, or only its day."""
+        if len(text) > _LONGEST_HEADER:
+            return None
         whole = self._known.get(key_of(self._with_year(text).name))
         for gap in re.finditer(r"[ _,(]+", text):
             name, date = text[: gap.start()], _ON.sub("", text[gap.end() :].replace("_", " ").strip(") "))

@@ -12,8 +12,9 @@ from itertools import pairwise
 import numpy as np
 
 from popaccounts.reading.formats.columns import from_rows
+from popaccounts.reading.formats.delimited import TOO_WIDE
 from popaccounts.reading.formats.grid import Grid
-from popaccounts.reading.formats.limits import check_shape, refusal
+from popaccounts.reading.formats.limits import check_filled, check_shape, refusal
 
 Cutter = Callable[[str], list[str]]
 ENDS_IN_FIGURE = re.compile(r"[^,\s] +([-+\u2212]?\d[\d.,]*([eE][-+]?\d+)?|\.+|[-:])$")
@@ -62,6 +63,7 @@ def read_aligned(content: bytes, file: str, encoding: str) -> Grid:
         if len(cells[at]) != width and len(line.split()) == width and at > header:
             cells[at] = line.split()
     check_shape(len(cells), widest := max(map(len, cells)), file)
+    check_filled(len(cells), widest, sum(map(len, cells)), file, TOO_WIDE)
     return Grid(file, from_rows(cells, widest), np.array(numbers, np.int32), f"text, {encoding}, aligned with spaces")
 
 

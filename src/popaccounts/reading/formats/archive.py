@@ -8,10 +8,12 @@ import io
 import lzma
 import zlib
 from collections.abc import Iterator
+from functools import partial
 from zipfile import BadZipFile, ZipFile
 
 from popaccounts.errors import InputError
-from popaccounts.reading.formats.limits import check_unpacked, refusal
+from popaccounts.reading.formats.limits import refusal
+from popaccounts.reading.formats.unpacking import check_members, member_pieces, unpack
 
 WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 DAMAGE = (BadZipFile, OSError, EOFError, ValueError, zlib.error, lzma.LZMAError)
@@ -38,15 +40,13 @@ def members(archive: ZipFile) -> list[str]:
 def unpacked(archive: ZipFile, names: list[str], file: str) -> Iterator[bytes]:
     """Yield the content of each of these members of the zip file `file`. Together they must keep to the size limit."""
     entries = [archive.getinfo(name) for name in names]
-    check_unpacked(sum(entry.file_size for entry in entries), file)
+    check_members(entries, file)
     for entry in entries:
         if entry.flag_bits & 1:
             message = f"{entry.filename} is protected by a password."
             raise refusal(file, None, message, "Unpack the zip file, and use the files that it holds.")
         try:
-            with archive.open(entry) as stream:
-                # In pieces, so that a member that is larger than it claims to be is never held whole.
-                content = b"".join(iter(lambda: stream.read(1 << 24), b""))
+            content = unpack(partial(member_pieces, archive, entry), entry.compress_size, f"{file}/{entry.filename}")
         except NotImplementedError:
             message = f"{entry.filename} is packed by a method that cannot be read."
             raise refusal(file, None, message, "Unpack the zip file, and use the files that it holds.") from None

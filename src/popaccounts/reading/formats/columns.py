@@ -74,8 +74,13 @@ def without_rows(
 ) -> tuple[list[pa.DictionaryArray], Ints]:
     """Drop the rows that are true in `dropped`. Returns the columns and the line numbers that are left."""
     kept = integers(np.flatnonzero(~dropped))
-    # Encoded afresh, so that no dictionary keeps a text that no row has.
-    return [column.take(kept).dictionary_decode().dictionary_encode() for column in columns], lines[~dropped]
+    return [_compact(column.take(kept)) for column in columns], lines[~dropped]
+
+
+def _compact(column: pa.DictionaryArray) -> pa.DictionaryArray:
+    """The same column, with no text in its dictionary that no row has."""
+    used = column.indices.dictionary_encode()
+    return column.dictionary.take(used.dictionary).dictionary_encode().take(used.indices)
 
 
 def relabelled(column: pa.DictionaryArray, texts: pa.StringArray) -> pa.DictionaryArray:

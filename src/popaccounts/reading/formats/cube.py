@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from popaccounts.reading.formats.columns import encode, integers
+from popaccounts.reading.formats.limits import check_shape
 
 
 def unfolded(name: str, texts: Sequence[str], sizes: Sequence[int], dimension: int) -> pa.DictionaryArray:
@@ -19,3 +20,10 @@ def unfolded(name: str, texts: Sequence[str], sizes: Sequence[int], dimension: i
     """
     which = np.arange(math.prod(sizes)) // math.prod(sizes[dimension + 1 :]) % sizes[dimension]
     return encode([name, *texts]).take(integers(np.concatenate([[0], which + 1])))
+
+
+def cube_size(sizes: Sequence[int], file: str) -> int:
+    """The number of values in a cube with dimensions of these `sizes`. Raises `InputError` if it is too large."""
+    check_shape(0, len(sizes) + 1, file)
+    check_shape(size := math.prod(min(count, 10**15) for count in sizes), len(sizes) + 1, file)
+    return size

@@ -17,7 +17,7 @@ from popaccounts.errors import InputError
 from popaccounts.model.arrays import Ints
 from popaccounts.reading.formats.columns import from_rows, integers, joined, matches, strings, without_empty_rows
 from popaccounts.reading.formats.grid import Grid
-from popaccounts.reading.formats.limits import check_shape, refusal
+from popaccounts.reading.formats.limits import check_filled, check_shape, refusal
 
 NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas"}
 """In order of preference, as commas also stand in numbers and in prose."""
@@ -25,6 +25,7 @@ NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas"}
 EDGE = 100
 """Lines at each end of a large file that are read one by one, as titles and notes stand there."""
 
+TOO_WIDE = "Shorten the line that has so many more fields than the others."
 QUOTED = re.compile(r'"[^"]*"')
 Table = tuple[list[pa.DictionaryArray], Ints]
 
@@ -50,6 +51,7 @@ def read_delimited(content: bytes, file: str, encoding: str, delimiter: str | No
     if table is None:
         rows, lines = _by_line(content, 1, file, delimiter, width)
         check_shape(len(rows), widest := max(map(len, rows), default=0), file)
+        check_filled(len(rows), widest, sum(map(len, rows)), file, TOO_WIDE)
         table = from_rows(rows, widest), np.array(lines, np.int32)
     description = f"CSV, {encoding}, {NAMES.get(delimiter, repr(delimiter))}"
     return Grid(file, table[0], table[1], description, delimiter=delimiter)
@@ -110,6 +112,7 @@ def _in_bulk(content: bytes, count: int, file: str, delimiter: str, width: int) 
     if b'"' in content and any(matches(part.dictionary, '\n|^ +"').any() for column in chunks for part in column):
         return None
     check_shape(count, widest := max([width, *map(len, head + tail)]), file)
+    check_filled(count, widest, count * width, file, TOO_WIDE)
     if widest > width:
         chunks += [[pa.DictionaryArray.from_arrays(integers(np.zeros(len(body))), strings([""]))]] * (widest - width)
     parts = zip(from_rows(head, widest), chunks, from_rows(tail, widest), strict=True)

@@ -1,4 +1,4 @@
-"""Reads tables whose columns have types: Parquet files and data frames.
+"""Reads tables whose columns have types: data frames, and what a Parquet file holds.
 
 Their values are turned back into text, under a header row of the columns' names. They then pass through the same
 checks as a CSV file, and give the same messages.
@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from popaccounts.errors import InputError
 from popaccounts.reading.formats.columns import (
     FORMATTED_NUMBER,
     encode,
@@ -22,22 +23,7 @@ from popaccounts.reading.formats.columns import (
     without_empty_rows,
 )
 from popaccounts.reading.formats.grid import Grid
-from popaccounts.reading.formats.limits import check_shape, check_unpacked, refusal
-
-
-def read_parquet(content: bytes, file: str) -> Grid:
-    """Read the bytes of a Parquet file, called `file` in messages, as a grid. The header counts as line 1."""
-    import pyarrow.parquet
-
-    try:
-        source = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
-        about = source.metadata
-        check_shape(about.num_rows, about.num_columns, file)
-        check_unpacked(sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups)), file)
-        table = source.read()
-    except (pa.ArrowException, OSError, ValueError):
-        raise refusal(file, None, "The Parquet file is damaged or cut short.", "Write it again.") from None
-    return _grid(table, file, "Parquet")
+from popaccounts.reading.formats.limits import check_shape, refusal
 
 
 def frame_grid(frame: object, file: str) -> Grid:
@@ -61,7 +47,7 @@ def frame_grid(frame: object, file: str) -> Grid:
         remedy = "Give a data frame, an Arrow table, or a dict of lists of equal length."
         raise refusal(file, None, f"The {type(frame).__name__} cannot be read as a table ({error}).", remedy) from None
     check_shape(table.num_rows, table.num_columns, file)
-    return _grid(table, file, "data frame")
+    return typed_grid(table, file, "data frame")
 
 
 def _table(columns: list[tuple[object, Any]]) -> pa.Table:
@@ -84,7 +70,8 @@ def _text(value: object) -> str:
     return "" if value is None or str(value) in ("<NA>", "NaT") else str(value)
 
 
-def _grid(table: pa.Table, file: str, description: str) -> Grid:
+def typed_grid(table: pa.Table, file: str, description: str) -> Grid:
+    """Turn an Arrow table into a grid of text, under a header of its columns' names."""
     # pandas saves an unnamed index as a column like __index_level_0__, which is no part of the data.
     fields = [pair for pair in zip(table.column_names, table.columns, strict=True) if "__index_level_" not in pair[0]]
     if not fields:
@@ -109,17 +96,29 @@ def _is_number(kind: pa.DataType) -> bool:
     return bool(pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind))
 
 
+def unreadable(name: str, kind: pa.DataType, file: str) -> InputError:
+    """Make the error for a column of a type that no table has, such as lists."""
+    return refusal(file, None, f"The column '{name}' holds {kind}, not text or numbers.", "Convert or remove it.")
+
+
 def _texts(column: pa.ChunkedArray, name: str, file: str) -> pa.DictionaryArray:
     try:
-        if pa.types.is_dictionary(column.type):
-            # Arrow cannot cast the categories of polars in one step.
-            column = column.cast(pa.dictionary(column.type.index_type, pa.string()))
-        texts = column.cast(pa.string()).combine_chunks()
+        return joined([encode([]), *map(_as_text, column.chunks)])
+    except MemoryError:
+        raise
     except pa.ArrowException:
-        message = f"The column '{name}' holds {column.type}, not text or numbers."
-        raise refusal(file, None, message, "Convert or remove it.") from None
-    if pa.types.is_floating(column.type) and pc.any(pc.is_nan(column)).as_py():
+        raise unreadable(name, column.type, file) from None
+
+
+def _as_text(values: pa.Array) -> pa.DictionaryArray:
+    if pa.types.is_dictionary(values.type):
+        # Only the distinct texts are touched, as a long label written out for every row could fill the memory.
+        used = values.indices.dictionary_encode(null_encoding="encode")
+        return _as_text(values.dictionary.cast(pa.string()).take(used.dictionary)).take(used.indices)
+    texts = values.cast(pa.string())
+    texts.validate(full=True)
+    if pa.types.is_floating(values.type) and pc.any(pc.is_nan(values)).as_py():
         texts = pc.replace_substring_regex(texts, "^-?nan$", "")
-    elif pa.types.is_timestamp(column.type):
+    elif pa.types.is_timestamp(values.type):
         texts = pc.replace_substring_regex(texts, r" 00:00:00(\.0+)?(Z|[+-][0-9]{4})?$", "")
     return pc.coalesce(texts, strings([""])[0]).dictionary_encode()

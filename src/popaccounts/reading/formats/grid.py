@@ -36,3 +36,5 @@ class Grid:
     """For a grid that was cut from a larger one, the cells that stood above the header there."""
     data_until: int = 0
     """For such a grid, the last line that has figures there. Up to it, a row with none here is no footnote."""
+    encoding_note: str | None = None
+    """For text whose encoding was only assumed, a whole note that says so."""

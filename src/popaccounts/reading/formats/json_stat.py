@@ -5,20 +5,17 @@ with one row for each value. Version 2.0 holds one dataset, and a bundle of vers
 """
 
 import json
-import math
 import re
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from popaccounts.errors import some
 from popaccounts.reading.formats.columns import encode
-from popaccounts.reading.formats.cube import unfolded
-from popaccounts.reading.formats.decoding import to_utf8
+from popaccounts.reading.formats.cube import cube_size, unfolded
 from popaccounts.reading.formats.grid import Grid
-from popaccounts.reading.formats.limits import check_shape, refusal
+from popaccounts.reading.formats.limits import check_filled, refusal
 from popaccounts.reading.labels import LabelError, is_total, parse_age, parse_period, parse_sex, parse_year
 from popaccounts.reading.units import parse_unit
 
@@ -35,19 +32,24 @@ def is_json(content: bytes) -> bool:
     return bool(START.match(content[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")))
 
 
-def read_json_stat(content: bytes, file: str, encoding: str | None, name: str | None) -> Grid:
-    """Read a JSON-stat file as a grid, with a column for each dimension and a last one named `value`.
+def read_json_stat(content: bytes, file: str, encoding: str, name: str | None) -> Grid:
+    """Read JSON-stat in UTF-8 as a grid, with a column for each dimension and a last one named `value`.
 
-    `name` picks one of several datasets. A row's line is its place among the values, with the header as 1.
+    `encoding` is the one that the file had, for the description. `name` picks one of several datasets.
+    A row's line is its place among the values, with the header as 1.
     """
-    content, encoding = to_utf8(content, file, encoding)
     try:
         return _grid(_dataset(json.loads(content), file, name), file, f"JSON-stat, {encoding}")
     except json.JSONDecodeError as error:
         raise refusal(file, error.lineno, f"The JSON is damaged at character {error.colno}.", AGAIN) from None
     except KeyError as error:
         raise refusal(file, 1, f"The JSON-stat dataset lacks {error}.", AGAIN) from None
-    except (AttributeError, TypeError, IndexError, OverflowError, RecursionError, ValueError):
+    except RecursionError:
+        raise refusal(file, 1, "The JSON is nested too deeply to be read.", AGAIN) from None
+    except (AttributeError, TypeError, IndexError, OverflowError, ValueError) as error:
+        if "digits" in str(error) and (long := re.search(rb"[0-9]{600}", content)):
+            line = content.count(b"\n", 0, long.start()) + 1
+            raise refusal(file, line, "A number has too many digits.", AGAIN) from None
         raise refusal(file, 1, "The dataset is not laid out as JSON-stat requires.", AGAIN) from None
 
 
@@ -72,20 +74,22 @@ def _grid(dataset: Json, file: str, description: str) -> Grid:
     # Version 1 keeps the order, sizes and roles among the dimensions.
     about = dataset if "size" in dataset else dimensions
     ids, sizes, roles = about["id"], [int(size) for size in about["size"]], about.get("role") or {}
-    size = math.prod(sizes)
-    check_shape(size, len(ids) + 1, file)
-    columns: list[pa.DictionaryArray] = []
+    if min(sizes, default=0) < 0 or len(ids) != len(sizes):
+        raise ValueError(sizes)
+    size, given = cube_size(sizes, file), dataset["value"]
+    headed: list[tuple[str, list[str], int]] = []
     for place, (key, count) in enumerate(zip(ids, sizes, strict=True)):
         category = dimensions[key]["category"]
         codes = _codes(category)
         if len(codes) != count:
             raise refusal(file, 1, f"Dimension '{key}' has {len(codes):,} categories, but its size is {count}.", AGAIN)
         header = _header(key, str(dimensions[key].get("label", key)), roles)
-        for name, texts in _texts(header, codes, category).items():
-            columns.append(unfolded(name, texts, sizes, place))
-    values, statuses = _listed(dataset["value"], size), dataset.get("status") or {}
-    if len(values) != size:
-        raise refusal(file, 1, f"There are {len(values):,} values, but the dimensions call for {size:,}.", AGAIN)
+        headed += [(name, texts, place) for name, texts in _texts(header, codes, category).items()]
+    if isinstance(given, list) and len(given) != size:
+        raise refusal(file, 1, f"There are {len(given):,} values, but the dimensions call for {size:,}.", AGAIN)
+    check_filled(size, len(ids) + 1, len(given) * (len(ids) + 1), file, "Download a smaller selection, or CSV.")
+    columns = [unfolded(name, texts, sizes, place) for name, texts, place in headed]
+    values, statuses = _listed(given, size), dataset.get("status") or {}
     statuses = [statuses] if isinstance(statuses, str) else _listed(statuses, size)
     statuses = statuses * size if len(statuses) == 1 else statuses
     # Services built on PC-Axis files give a nil as no value, with a dash for its status.
@@ -154,7 +158,7 @@ def _texts(header: str, codes: list[str], category: Json) -> dict[str, list[str]
 def _is_serial(code: str, label: str) -> bool:
     """Whether a code is a number that its label contradicts, as 2 for '5-9', and so must not pass for an age."""
     number = re.search(r"[0-9]+", label)
-    return bool(number and code.isdecimal() and int(code) != int(number[0]))
+    return bool(number and code.isdecimal() and code.lstrip("0") != number[0].lstrip("0"))
 
 
 def _count_read(parse: Callable[[str], object], texts: list[str]) -> int:

@@ -4,19 +4,19 @@ Such a file lists its variables and their labels, and then after `DATA=` one val
 with the last variable changing fastest. It is unfolded into a table with one row for each value.
 """
 
-import math
 import re
 
 import numpy as np
 
 from popaccounts.reading.formats.columns import encode
-from popaccounts.reading.formats.cube import unfolded
-from popaccounts.reading.formats.decoding import evident_encoding, to_utf8
+from popaccounts.reading.formats.cube import cube_size, unfolded
 from popaccounts.reading.formats.grid import Grid
-from popaccounts.reading.formats.limits import check_shape, refusal
+from popaccounts.reading.formats.limits import refusal
 from popaccounts.reading.units import parse_unit
 
 START = re.compile(rb"\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|CREATION-DATE|DECIMALS|MATRIX|TITLE|STUB)\s*=")
+KEYWORD = re.compile(rb'\s*[A-Z][A-Z0-9_-]*(\[[\w-]+\])?\s*(\((?:"[^"]*+"|[^")])*+\))?\s*=')
+VARIABLES = re.compile(rb';\s*(STUB|HEADING)\s*=\s*"')
 STATEMENT = re.compile(r'\s*+((?:"[^"]*+"|[^"=;])++)=')
 VALUE = re.compile(r'((?:"[^"]*+"|[^";])*+);')
 DATUM = re.compile(r'"[^"]*"|[^\s,;]+')
@@ -26,26 +26,28 @@ AGAIN = "Download the table again, or save it as CSV."
 
 
 def is_pc_axis(content: bytes) -> bool:
-    """Whether a file's bytes start with one of the keywords that open a PC-Axis file."""
-    return bool(START.match(content[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")))
+    """Whether a file's bytes start as PC-Axis does: with a usual keyword, or with any other if variables follow."""
+    head = content[: 1 << 20].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    return bool(START.match(head) or (KEYWORD.match(head) and VARIABLES.search(head)))
 
 
-def read_pc_axis(content: bytes, file: str, encoding: str | None) -> Grid:
-    """Read a PC-Axis file as a grid, with a column for each variable and a last one named `value`.
+def read_pc_axis(content: bytes, file: str, encoding: str) -> Grid:
+    """Read PC-Axis in UTF-8 as a grid, with a column for each variable and a last one named `value`.
 
-    With no `encoding`, it is taken from the file's first bytes or its CODEPAGE, or else guessed.
+    `encoding` is the one that the file had, for the description.
     """
-    content, encoding = to_utf8(content, file, encoding or evident_encoding(content) or _codepage(content))
     text = content.decode()
     keywords, start = _keywords(text, file)
     if any(key.startswith("KEYS(") for key in keywords):
         raise refusal(file, None, "PC-Axis files with KEYS cannot be read.", "Save the table in full, or as CSV.")
     names = _list(keywords.get("STUB", "")) + _list(keywords.get("HEADING", ""))
-    labels = [_list(keywords.get(f"VALUES({name})") or keywords.get(f"CODES({name})", "")) for name in names]
+    listed = {name: keywords.get(f"VALUES({name})") or keywords.get(f"CODES({name})", "") for name in names}
+    if len(listed) < len(names):
+        raise refusal(file, None, "The PC-Axis file has two variables of one name.", AGAIN)
+    labels = [_list(values) for values in listed.values()]
     if not names or not all(labels):
         raise refusal(file, None, "The PC-Axis file does not list its variables and their VALUES.", AGAIN)
-    size = math.prod(map(len, labels))
-    check_shape(size, len(names) + 1, file)
+    size = cube_size(sizes := [len(values) for values in labels], file)
     first = text.count("\n", 0, start) + 1
     data: list[str] = []
     counts = []
@@ -55,7 +57,6 @@ def read_pc_axis(content: bytes, file: str, encoding: str | None) -> Grid:
         counts.append(len(found))
     if len(data) != size:
         raise refusal(file, first, f"DATA has {len(data):,} values, but the variables call for {size:,}.", AGAIN)
-    sizes = [len(values) for values in labels]
     columns = [unfolded(name, labels[place], sizes, place) for place, name in enumerate(names)]
     place, units = _units(keywords, names, labels)
     if any(map(parse_unit, units)):
@@ -81,17 +82,10 @@ def _units(keywords: dict[str, str], names: list[str], labels: list[list[str]]) 
     return place, [" ".join(_list(keywords.get(f"UNITS({label})", common))) for label in labels[place]]
 
 
-def _codepage(content: bytes) -> str | None:
-    found = re.search(rb'CODEPAGE\s*=\s*"([\w-]+)"', content[:4096])
-    if not found or content.isascii():
-        return None
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        # Files that declare Latin-1 often hold the dashes and quotes of Windows-1252.
-        return None if found[1].lower() == b"iso-8859-1" else found[1].decode()
-    # An editor that saves as UTF-8 leaves the declaration as it was.
-    return "UTF-8"
+def codepage(content: bytes) -> str | None:
+    """The encoding that a PC-Axis file declares, if any."""
+    found = re.search(rb'CODEPAGE\s*=\s*"([\w-]{1,40})"', content)
+    return found[1].decode() if found else None
 
 
 def _keywords(text: str, file: str) -> tuple[dict[str, str], int]:

@@ -7,15 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from popaccounts.reading.formats.aligned import is_aligned, read_aligned
-from popaccounts.reading.formats.decoding import gunzip, to_utf8
+from popaccounts.reading.formats.decoding import to_utf8
 from popaccounts.reading.formats.delimited import read_delimited
 from popaccounts.reading.formats.eurostat import with_conventions
-from popaccounts.reading.formats.frames import frame_grid, read_parquet
+from popaccounts.reading.formats.frames import frame_grid
 from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.formats.json_stat import is_json, read_json_stat
 from popaccounts.reading.formats.limits import check_size, refusal
-from popaccounts.reading.formats.pc_axis import is_pc_axis, read_pc_axis
+from popaccounts.reading.formats.parquet import read_parquet
+from popaccounts.reading.formats.pc_axis import codepage, is_pc_axis, read_pc_axis
 from popaccounts.reading.formats.sdmx import as_codes, sdmx_header
+from popaccounts.reading.formats.unpacking import gunzip
 from popaccounts.reading.formats.workbook import read_workbook
 
 __all__ = ["frame_grid", "read_bytes", "read_grid"]
@@ -44,26 +46,33 @@ def read_grid(
         content = gunzip(content, file)
     if content.startswith(WORKBOOKS):
         grid = read_workbook(content, file, sheet)
-    elif is_json(content):
-        grid = read_json_stat(content, file, encoding, sheet)
-    elif sheet is not None:
+    elif sheet is not None and not is_json(content):
         raise refusal(file, None, "The file is not a workbook, so it has no sheets.", "Remove the setting `sheet`.")
     elif content.startswith(b"PAR1") and b"\0" in content:
         grid = read_parquet(content, file)
-    elif is_pc_axis(content):
-        grid = read_pc_axis(content, file, encoding)
     else:
-        grid = _read_text(content, file, encoding, delimiter)
+        grid = _read_text(content, file, encoding, delimiter, sheet)
     if not len(grid.lines):
         raise refusal(file, 1, "The file is empty.", "Give it a header row, or remove it.")
     return replace(grid, description=f"gzipped {grid.description}") if packed else grid
 
 
-def _read_text(content: bytes, file: str, encoding: str | None, delimiter: str | None) -> Grid:
+def _read_text(content: bytes, file: str, encoding: str | None, delimiter: str | None, sheet: str | None) -> Grid:
     if content[:200].lstrip(b"\xef\xbb\xbf \t\r\n").lower().startswith(MARKUP):
         remedy = "Download it as CSV, or open it in a spreadsheet and save it as xlsx."
         raise refusal(file, 1, "The file is a web page, XML or PDF, not a table.", remedy)
-    content, encoding = to_utf8(content, file, encoding)
+    is_cube = is_pc_axis(content)
+    text = to_utf8(content, file, encoding, codepage(content) if is_cube else None)
+    if is_json(content):
+        grid = read_json_stat(text.content, file, text.encoding, sheet)
+    elif is_cube:
+        grid = read_pc_axis(text.content, file, text.encoding)
+    else:
+        grid = _read_lines(text.content, file, text.encoding, delimiter)
+    return replace(grid, encoding_note=text.note)
+
+
+def _read_lines(content: bytes, file: str, encoding: str, delimiter: str | None) -> Grid:
     if delimiter is None and is_aligned(content):
         return read_aligned(content, file, encoding)
     grid = read_delimited(content, file, encoding, delimiter)

@@ -8,16 +8,20 @@ import datetime
 import io
 import re
 import zipfile
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from popaccounts.errors import some, suggest
+from popaccounts.reading.formats.archive import DAMAGE
 from popaccounts.reading.formats.columns import FORMATTED_NUMBER, from_rows, matches, strings
 from popaccounts.reading.formats.grid import Grid
-from popaccounts.reading.formats.limits import check_shape, check_unpacked, refusal
+from popaccounts.reading.formats.limits import check_shape, refusal
+from popaccounts.reading.formats.unpacking import member_pieces
+from popaccounts.reading.formats.xlsx_size import check_workbook
 
 SheetRows = list[list[Any]]
 ABOUT = re.compile(
@@ -28,15 +32,8 @@ NUMBER = re.compile(r"\s*-?[0-9][0-9., ]*")
 
 def read_workbook(content: bytes, file: str, sheet: str | None) -> Grid:
     """Read the named `sheet`, or the only one with data, from a workbook's bytes. Lines are the sheet's rows."""
-    try:
-        if content.startswith(b"PK"):
-            _check_archive(content, file)
-            content = _with_errors_as_text(content)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    with _opened(content, file) as book:
         name, cells, reason = _choose(book, file, sheet)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
-        remedy = "Save it again as xlsx with no password. If it is a zip archive, unpack it."
-        raise refusal(file, None, "The file cannot be read as a workbook.", remedy) from None
     typed = {cell for row in cells for cell in row if isinstance(cell, str)}
     formatted = bool(matches(strings(list(typed)), FORMATTED_NUMBER).any())
     rows = {line: [_text(cell, formatted) for cell in row] for line, row in enumerate(cells, 1)}
@@ -46,34 +43,39 @@ def read_workbook(content: bytes, file: str, sheet: str | None) -> Grid:
     return Grid(file, columns, np.array(list(rows), np.int32), description, None if formatted else ".")
 
 
-def _check_archive(content: bytes, file: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_unpacked(sum(member.file_size for member in archive.infolist()), file)
-        for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                with archive.open(name) as part:
-                    head = part.read(4096)
-                # The reader lays out the whole rectangle, so one far-off cell could exhaust the memory.
-                if corner := re.search(rb'<dimension ref="\w+:([A-Z]{1,3})([0-9]{1,9})"', head):
-                    width = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
-                    check_shape(int(corner[2]), width, file, sheet=True)
+def sheet_names(content: bytes, file: str) -> list[str]:
+    """List the sheets of a workbook. Raises `InputError` if it cannot be read."""
+    with _opened(content, file) as book:
+        return list(book.sheet_names)
 
 
-def _with_errors_as_text(content: bytes) -> bytes:
-    """Return the xlsx file with its error cells, like #REF!, marked as text.
+@contextmanager
+def _opened(content: bytes, file: str) -> Iterator[CalamineWorkbook]:
+    try:
+        if content.startswith(b"PK"):
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                check_workbook(archive, file)
+                content = _with_errors_as_text(archive) or content
+        yield CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except (CalamineError, RuntimeError, *DAMAGE):
+        remedy = "Save it again as xlsx with no password. If it is a zip archive, unpack it."
+        raise refusal(file, None, "The file cannot be read as a workbook.", remedy) from None
+
+
+def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
+    """Return the xlsx file with its error cells, like #REF!, marked as text. None if it has no such cells.
 
     The library would give them as empty cells, which would pass for figures that were withheld.
     """
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts = {entry.filename: b"".join(member_pieces(archive, entry)) for entry in archive.infolist()}
     faulty = [name for name, part in parts.items() if name.startswith("xl/worksheets/") and b' t="e"' in part]
     if not faulty:
-        return content
+        return None
     for name in faulty:
         parts[name] = parts[name].replace(b' t="e"', b' t="str"')
-    with zipfile.ZipFile(repacked := io.BytesIO(), "w") as archive:
+    with zipfile.ZipFile(repacked := io.BytesIO(), "w") as mended:
         for name, part in parts.items():
-            archive.writestr(name, part)
+            mended.writestr(name, part)
     return repacked.getvalue()
 
 

@@ -12,6 +12,8 @@ from popaccounts.errors import some
 from popaccounts.reading.labels import is_total, parse_age, parse_period, parse_sex, parse_year, parses
 from popaccounts.reading.specification import TableSpec
 
+LONGEST_LABEL = 100
+"""No age or sex takes more characters, so a long cell is searched only this far."""
 YEAR = re.compile(r"(?<!\d)\d{4}(?!\d)")
 
 
@@ -50,4 +52,5 @@ def layout_advice(cells: Sequence[str], spec: TableSpec, across: Sequence[str]) 
 
 
 def _beginnings(cell: str) -> list[str]:
-    return [cell[: gap.start()] for gap in re.finditer(r"[\s_,]+", cell) if not is_total(cell[: gap.start()])]
+    gaps = re.finditer(r"[\s_,]+", cell[:LONGEST_LABEL])
+    return [cell[: gap.start()] for gap in gaps if not is_total(cell[: gap.start()])]

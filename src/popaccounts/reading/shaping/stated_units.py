@@ -88,7 +88,7 @@ def with_units(table: TextTable, above: list[str]) -> TextTable:
 
 def _as_power(text: str) -> str:
     """SDMX gives a multiple as a power of ten, so that 3 means thousands."""
-    found = re.fullmatch(r"\s*\+?(-?[0-9]+)(\.0+)?\s*(:.*)?", text)
+    found = re.fullmatch(r"\s*\+?(-?[0-9]{1,18})(\.0+)?\s*(:.*)?", text)
     if found:
         return f"10^{int(found[1])}" if int(found[1]) else ""
     return text if parse_unit(text) or text.strip().casefold() in ("", "units") else f"10^({text.strip()})"

@@ -1,9 +1,7 @@
 """Lists what in a folder may hold a table: each file, each sheet or zipped file, and each series of yearly files."""
 
 import glob
-import io
 import re
-import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,12 +10,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook
-
 from popaccounts.errors import InputError
 from popaccounts.reading.formats.archive import members, open_archive, unpacked
 from popaccounts.reading.formats.grid import Grid
 from popaccounts.reading.formats.reader import read_bytes, read_grid
+from popaccounts.reading.formats.workbook import sheet_names
 from popaccounts.reading.sources import SUFFIXES
 from popaccounts.study.drafting.naming import speaks_of_components, table_named
 from popaccounts.study.drafting.sketch import Sketch, sketch_of
@@ -94,8 +91,8 @@ def _within(name: str, content: bytes, place: dict[str, Any]) -> Iterator[Candid
     sheets: list[str | None] = [None]
     if name.casefold().endswith((".xlsx", ".xls")):
         # Reading the table will say what is wrong with a damaged file.
-        with suppress(CalamineError, zipfile.BadZipFile), CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
-            sheets = list(book.sheet_names)
+        with suppress(InputError):
+            sheets = list(sheet_names(content, name))
     for sheet in sheets:
         names = [*filter(None, [sheet]), name, *[place["file"]] * ("member" in place)]
         candidate = Candidate(place | ({"sheet": sheet} if len(sheets) > 1 else {}), names)

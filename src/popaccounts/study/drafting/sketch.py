@@ -136,7 +136,7 @@ def _repeat_evenly(cells: Column) -> bool:
 
 
 def _are_single_ages(texts: list[str], cells: Column) -> bool:
-    ages = sorted(int(text) for text in texts if text.isdecimal())
+    ages = sorted(int(text) for text in texts if text.isdecimal() and len(text) < 19)
     is_run = len(ages) > 19 and ages[0] <= 16 and ages[-1] - ages[0] < len(ages) and ages[0] != 1
     return is_run and max(Counter(cells.which[:200_000].tolist()).values()) < 3 * len(cells.which) / len(ages)
 
