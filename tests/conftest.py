@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import sys
 from itertools import count
 from pathlib import Path
@@ -83,8 +84,10 @@ def cli(tmp_path, monkeypatch, capsys):
 
     def invoke(*arguments):
         monkeypatch.setattr(sys, "argv", ["popaccounts", *map(str, arguments)])
+        on_ctrl_c = signal.getsignal(signal.SIGINT)
         with pytest.raises(SystemExit) as stop:
             main()
+        signal.signal(signal.SIGINT, on_ctrl_c)
         return Result(stop.value.code, *capsys.readouterr())
 
     return invoke

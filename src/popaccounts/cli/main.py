@@ -95,6 +95,9 @@ def main() -> None:
     except BrokenPipeError:
         # The reader, such as `head`, has what it wanted. Keep the final flush from complaining.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MemoryError:
+        warn("Error: There is not enough memory. Close other programs, or use fewer regions, ages or periods.")
+        sys.exit(1)
     except OSError as error:
         warn(without_passwords(f"Error: {error}"))
         sys.exit(1)

@@ -4,6 +4,7 @@ A `Database` is only an address: the path of a DuckDB file, or the URL of a Post
 look at what is inside. `versions` adds the check that the tables are ours, and up to date.
 """
 
+import logging
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -28,6 +29,15 @@ READING = {"enable_external_access": "false", "lock_configuration": "true"}
 
 # What DuckDB says, when reading, of a file that it takes for text, a CSV or Parquet table, or SQLite.
 OTHER_FORMAT = re.compile("not a valid DuckDB database|Cannot launch in-memory database|Loading external extensions")
+
+
+# When a full disk or Ctrl-C stops a connection from closing, the pool logs a traceback beside our own message.
+# Python prints what is logged unless it has some handler.
+logging.getLogger("sqlalchemy.pool").addHandler(logging.NullHandler())
+
+
+class DiskFull(DatabaseError):
+    """The disk, or the user's share of it, has no room for the database."""
 
 
 class Database:
@@ -97,7 +107,7 @@ class Database:
         if OTHER_FORMAT.search(text):
             return self._not_a_database()
         if "No space left" in text or "File too large" in text or "quota" in text.lower():
-            return DatabaseError(
+            return DiskFull(
                 f"The disk that holds {self} is full. What was committed is kept. Free some space. "
                 "If a run had started, 'popaccounts resume' then finishes it."
             )

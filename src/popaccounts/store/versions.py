@@ -20,7 +20,7 @@ from popaccounts.errors import DatabaseError, InputError
 from popaccounts.resources import bundled
 from popaccounts.store import catalogue, schema
 from popaccounts.store.bulk import driver_of
-from popaccounts.store.database import Database, on_postgres, take_turns
+from popaccounts.store.database import Database, DiskFull, on_postgres, take_turns
 
 VERSION_TABLE = "alembic_version"
 
@@ -184,6 +184,9 @@ def creating(database: Database) -> Iterator[None]:
         except OSError:
             if not path.exists():
                 draft.rename(path)
+    except DiskFull:
+        remedy = "Free some space, or give --db another place, and repeat the command."
+        raise DiskFull(f"The disk that holds {database} is full, so it was not created. {remedy}") from None
     finally:
         _remove_draft(draft)
 

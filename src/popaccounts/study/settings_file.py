@@ -7,6 +7,7 @@ what was meant: a misspelling, or a real setting under the wrong heading.
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Any, get_args
@@ -21,6 +22,7 @@ from popaccounts.reading.specification import REGION_CHANGES, REGIONS
 from popaccounts.study.settings import Settings
 from popaccounts.study.tables import COMPONENTS, SPECS, TABLES, WITHIN_COMPONENTS
 from popaccounts.study.toml_advice import toml_remedy
+from popaccounts.study.toml_limits import BeyondLimits, check_limits, read_toml
 
 FILE = "study.toml"
 SECTIONS = ("method", "births", "balance", "projection", "life_table")
@@ -88,13 +90,17 @@ class SettingsFile:
 
     def _document(self) -> dict[str, Any]:
         try:
-            document = tomllib.loads(self.text)
+            document = read_toml(self.text)
+        except BeyondLimits as error:
+            raise InputError([Problem(FILE, error.line_in(self.text), error.message, error.remedy)]) from None
         except tomllib.TOMLDecodeError as error:
             line = re.search(r"line (\d+)", str(error))
             number = int(line[1]) if line else self.text.rstrip().count("\n") + 1
             remedy = toml_remedy(self.text.split("\n")[number - 1], str(error))
             raise InputError([Problem(FILE, number, f"This is not valid TOML: {error}.", remedy)]) from None
         for name, value in self.overrides.items():
+            with _within_limits(name):
+                check_limits(value, len(_split(name)))
             _merge(document, _split(name), value)
         return document
 
@@ -189,10 +195,19 @@ def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
         if not equals or not key.strip():
             raise InputError(f"--set {assignment}: write it as KEY=VALUE, like method.tolerance=1e-6.")
         try:
-            overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+            with _within_limits(key):
+                overrides[key.strip()] = read_toml(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             overrides[key.strip()] = text
     return overrides
+
+
+@contextmanager
+def _within_limits(key: str) -> Iterator[None]:
+    try:
+        yield
+    except BeyondLimits as error:
+        raise InputError([Problem(f"--set {key[:60]}", None, error.message, error.remedy)]) from None
 
 
 def _split(key: str) -> list[str]:

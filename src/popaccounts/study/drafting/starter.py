@@ -19,13 +19,23 @@ def write_starter(folder: Path) -> list[Path]:
         if (folder / FILE).exists():
             raise InputError(f"{folder} is a study already. Edit its {FILE}, or choose a new name.")
         if folder.is_dir() and (files := table_files(folder)):
-            (folder / FILE).write_text(draft_settings(folder, files), encoding="utf-8")
+            _write_all(folder, {FILE: draft_settings(folder, files).encode()})
             return [folder / FILE]
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{folder} is neither an empty folder nor a folder of tables. Choose a new name.")
         folder.mkdir(parents=True, exist_ok=True)
-        for source in (bundled("seed_data") / "starter").iterdir():
-            (folder / source.name).write_bytes(source.read_bytes())
+        _write_all(folder, {file.name: file.read_bytes() for file in (bundled("seed_data") / "starter").iterdir()})
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror}.") from None
     return sorted(folder.iterdir())
+
+
+def _write_all(folder: Path, contents: dict[str, bytes]) -> None:
+    """Write these new files, or none of them: what a full disk had cut short would pass for a study."""
+    try:
+        for name, content in contents.items():
+            (folder / name).write_bytes(content)
+    except BaseException:
+        for name in contents:
+            (folder / name).unlink(missing_ok=True)
+        raise
