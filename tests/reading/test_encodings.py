@@ -59,7 +59,7 @@ def test_the_likely_code_page_is_named(layout, encoding, names):
     content = layout(names).encode(encoding)
     try:
         said = read_grid(content, "f").encoding_note
-        assert said.startswith("Warning: ")
+        assert said.startswith("[doubtful_encoding] ")
     except InputError as error:
         said = str(error)
     assert f'encoding = "{encoding}"' in said

@@ -8,6 +8,7 @@ so, and names any other code page that is more likely.
 import codecs
 from typing import NamedTuple
 
+from popaccounts.reading.doubts import doubt
 from popaccounts.reading.formats.code_pages import WESTERN, Guess, other_code_page
 from popaccounts.reading.formats.limits import refusal
 
@@ -86,7 +87,7 @@ def _western_note(content: bytes, file: str, declared: str | None) -> str | None
     read = f"{file} is not UTF-8, and is read as {WESTERN}"
     guess = other_code_page(content)
     if guess and guess.is_garbled:
-        return f"Warning: {read}, which gives '{guess.western_word}'. {_advice(guess)}"
+        return doubt("doubtful_encoding", f"{read}, which gives '{guess.western_word}'. {_advice(guess)}")
     if declared:
         return None
     if guess:
