@@ -94,3 +94,13 @@ def test_a_workbook_compares_scenarios_and_lists_a_large_matrix(
     assert sheets["Population"][1][:4] == ["02", "=1+1", 2000, 1979]
     women, men = (row[4:] for row in sheets["Population by age"] if row[0] == "02")
     assert list(map(sum, zip(women, men, strict=True))) == sheets["Population"][1][2:]
+
+
+def test_the_indicators_reach_a_copy_of_a_server(work, towns, postgres):
+    popaccounts.run(towns, db=postgres)
+    rows = popaccounts.publish(work.folder / "copy.duckdb", db=postgres).rows
+    # Two regions and the whole; three years and two periods; two sexes.
+    assert (rows["v_population_indicators"], rows["v_period_indicators"], rows["v_age_structure"]) == (9, 6, 12)
+    assert popaccounts.show("indicators", db=postgres, region="zoe")["people"].to_pylist() == pytest.approx(
+        [1000, 900, 810]
+    )

@@ -10,10 +10,10 @@ if TYPE_CHECKING:
 
     from popaccounts.report.summary import RunSummary
 
-Columns = dict[str, tuple[str, str]]
+Headings = dict[str, tuple[str, str]]
 """The heading and the format of each figure."""
 
-POPULATION: Columns = {
+POPULATION: Headings = {
     "people": ("people", ",.0f"),
     "median_age": ("median\nage", ".1f"),
     "share_under_15": ("under 15", ".1%"),
@@ -22,13 +22,13 @@ POPULATION: Columns = {
     "old_dependency": ("old per 100\naged 15-64", ".1f"),
     "sex_ratio": ("males per\n100 females", ".1f"),
 }
-CHANGE: Columns = {
+CHANGE: Headings = {
     "birth_rate": ("births", ".1f"),
     "death_rate": ("deaths", ".1f"),
     "net_migration_rate": ("net\nmigration", "+z.1f"),
     "growth_rate": ("growth", "+z.1f"),
 }
-LIVES: Columns = {
+LIVES: Headings = {
     "total_fertility_rate": ("total\nfertility", ".2f"),
     "mean_age_of_mothers": ("mean age\nof mothers", ".1f"),
     "life_expectancy_female": ("life expectancy\nfemale", ".1f"),
@@ -74,7 +74,7 @@ def print_lives(summary: "RunSummary", most: int) -> None:
         say(BY_ORIGIN)
 
 
-def _print_figures(rows: list[dict[str, Any]], time: str | None, columns: Columns) -> None:
+def _print_figures(rows: list[dict[str, Any]], time: str | None, columns: Headings) -> None:
     filled = {name: column for name, column in columns.items() if any(row.get(name) is not None for row in rows)}
     expectancies = [name for name in filled if name.startswith("life_expectancy")]
     if len(expectancies) == 1:

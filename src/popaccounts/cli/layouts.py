@@ -125,6 +125,7 @@ def print_populations(table: "pa.Table") -> None:
     """Print stocks with a row for each region and a column for each year, or the reverse if years are many."""
     from popaccounts.report.whole_tables import whole_populations
 
+    stocks: dict[tuple[Any, str | None], float]
     stocks = {(row["year"], place(row)): row["people"] for row in whole_populations(table).to_pylist()}
     years, regions = (list(dict.fromkeys(key[position] for key in stocks)) for position in (0, 1))
     stocks |= {(year, None): sum(stocks[year, region] for region in regions) for year in years}

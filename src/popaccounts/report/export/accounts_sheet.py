@@ -19,7 +19,7 @@ MOST_FLOWS = 80_000
 """The rows that a list may fill with periods after its first. They take about 3 MB."""
 ORIGINS = {"Period": 11, "Initial state": 10, "Origin": 10, "Name": 24}
 
-Cells = list[dict[str, Any]]
+ListedCells = list[dict[str, Any]]
 
 
 def add_accounts(book: Book) -> None:
@@ -32,7 +32,7 @@ def add_accounts(book: Book) -> None:
         )
 
 
-def _cells(book: Book, period: str) -> Cells:
+def _cells(book: Book, period: str) -> ListedCells:
     table = tables.accounts(book.connection, tables.Selection(book.run_id, period))
     return whole_accounts(table).to_pylist() if table.num_rows else []
 
@@ -78,7 +78,7 @@ def _has_deaths_in_adjustment(book: Book) -> bool:
 def _flows(book: Book) -> list[str]:
     """History comes before a projection, and its latest periods first."""
     history = [period["label"] for period in book.periods if period["kind"] == "historical"]
-    kept: dict[str, Cells] = {}
+    kept: dict[str, ListedCells] = {}
     for period in dict.fromkeys([*reversed(history), *(period["label"] for period in book.periods)]):
         cells = [cell for cell in _cells(book, period) if cell["people"]]
         if len(cells) + sum(map(len, kept.values())) > (MOST_FLOWS if kept else sheets.MOST_ROWS - 2):

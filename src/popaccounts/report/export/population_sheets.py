@@ -36,19 +36,19 @@ FIGURES = {
 }
 """The heading and the format of each indicator."""
 
-Stocks = dict[int, dict[str, float]]
+WholeStocks = dict[int, dict[str, float]]
 """Whole people by year and region."""
 
 
-def whole_stocks(book: Book, run_id: int) -> Stocks:
+def whole_stocks(book: Book, run_id: int) -> WholeStocks:
     """The population of a run, rounded so that the regions add up to each year's total."""
-    stocks: Stocks = {}
+    stocks: WholeStocks = {}
     for row in whole_populations(tables.populations(book.connection, tables.Selection(run_id))).to_pylist():
         stocks.setdefault(row["year"], {})[row["region"]] = row["people"]
     return stocks
 
 
-def add_population(book: Book, stocks: Stocks) -> None:
+def add_population(book: Book, stocks: WholeStocks) -> None:
     """Add the population by region and year."""
     about = "A year has the population that opens a period, which in history is the published one. The last has the "
     about += "result of the last period."
@@ -60,7 +60,7 @@ def add_population(book: Book, stocks: Stocks) -> None:
     sheet.add(enumerate(["total", "", *(sum(year.values()) for year in stocks.values())]), total=True)
 
 
-def add_ages(book: Book, stocks: Stocks) -> None:
+def add_ages(book: Book, stocks: WholeStocks) -> None:
     """Add the population by region, sex, age and year, if the run has sexes or ages. It adds up to the `stocks`."""
     if not book.rows("SELECT 1 FROM labelled_accounts WHERE run_id = :run_id AND (sex, cohort) <> ('all', 'all')"):
         return
@@ -101,7 +101,7 @@ def _ages(book: Book, years: list[int]) -> pa.Table:
     return fetch(book.connection, query, run_id=book.run_id)
 
 
-def add_indicators(book: Book, stocks: Stocks) -> None:
+def add_indicators(book: Book, stocks: WholeStocks) -> None:
     """Add the indicators of the whole, the groups and the regions, without the columns that the run cannot fill."""
     table = by_area_and_year(book.connection, book.run_id)
     filled = {name: figure for name, figure in FIGURES.items() if table[name].null_count < table.num_rows}

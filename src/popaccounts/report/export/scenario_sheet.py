@@ -13,10 +13,10 @@ from popaccounts.store.bulk import fetch_rows
 NAME = "Scenarios"
 MAY_DIFFER = ("scenarios", "title", "history", "uncertainty", "map")
 """Settings that leave the baseline as it is."""
-Run = dict[str, Any]
+ScenarioRun = dict[str, Any]
 
 
-def comparable_runs(connection: sa.Connection, run_id: int) -> tuple[list[Run], list[Run]]:
+def comparable_runs(connection: sa.Connection, run_id: int) -> tuple[list[ScenarioRun], list[ScenarioRun]]:
     """The runs to set side by side, with any baseline first; and the latest of each scenario that has no such run.
 
     The first are this run, and the latest projection of each other scenario of its study that has the same settings,
@@ -38,7 +38,7 @@ def comparable_runs(connection: sa.Connection, run_id: int) -> tuple[list[Run], 
     return sorted(alike.values(), key=lambda run: (run["scenario"] is not None, run["run_id"])), list(unlike.values())
 
 
-def _assumptions(run: Run) -> dict[str, Any]:
+def _assumptions(run: ScenarioRun) -> dict[str, Any]:
     settings = json.loads(run["settings"])
     projection = {name: value for name, value in settings.get("projection", {}).items() if name != "periods"}
     return settings | dict.fromkeys(MAY_DIFFER) | {"projection": projection}
@@ -74,7 +74,7 @@ def add_scenarios(book: Book) -> None:
             add(region, year)
 
 
-def _supposes(run: Run, version: int) -> str:
+def _supposes(run: ScenarioRun, version: int) -> str:
     words = "The projection with no scenario."
     if run["scenario"] is not None:
         scenario = json.loads(run["settings"])["scenarios"][run["scenario"]]
