@@ -56,7 +56,7 @@ def compare_scenarios(connection: sa.Connection, run: dict[str, Any], population
     launch, horizon = own["launch"], min(other["horizon"] for other in chosen)
     bands = age_bands(connection, "v_age_structure", own["run_id"]) if len(chosen) > 1 else []
 
-    tables = {}
+    tables: dict[str, Taken] = {}
     for other in chosen if len(chosen) > 1 else []:
         number = other["run_id"]
         extracts = {f"span{number}": span(f"Change in run {number}", launch, horizon)}
@@ -113,7 +113,7 @@ def _differences(run: dict[str, Any], other: dict[str, Any]) -> list[str]:
 
 def _flat(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """The settings that bear on the results, by dotted name. Those of single periods count as one."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in settings.items():
         name = prefix + key
         if name not in WITHOUT_EFFECT:

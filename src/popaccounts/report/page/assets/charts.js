@@ -135,6 +135,7 @@ function drawRegions(node, { level, area, members, region, sex, start }) {
     y.ticktext.push(`<b>${plain(clipped(name))}</b>`);
   }
   y.range[0] += sums.length;
+  y.codes = [...codes, ...sums.map(([name]) => name)];
   const groups = [...codes.map((code) => byRegion.get(code)), ...sums.map(([, summed]) => summed)];
   const x = { title: "Per 1,000 a year", hoverformat: ".1f" };
   plot(node, components(y.tickvals, groups, "y", "x", perThousand), { x, y, height: height + 18 * sums.length, barmode: "relative" });

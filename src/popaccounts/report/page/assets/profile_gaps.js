@@ -24,7 +24,7 @@ function gapsInWords(choice, span, year) {
   const isLarge = ({ share }) => Math.abs(share) >= DATA.gaps.limit;
   const last = gaps.find(({ start }) => PERIODS.get(start).end_year === year);
   const said = [];
-  if (!last) said.push(paragraph(`There is no published population for ${year} to check this against.`));
+  if (!last) said.push(paragraph(`There is no whole published population for ${year} to check this against.`));
   else if (Math.abs(last.gap) < 0.5) said.push(paragraph(`The accounts meet the published population of ${year}.`));
   else {
     const isContrary = (span.last - span.first) * (last.published - span.first) < 0;

@@ -33,6 +33,10 @@ function partners(near, far, [verb, heading, component]) {
       return [placeLink(code), count(size), all ? percent(size / all) : "", net, ...ageShares(flow)];
     });
     node.replaceChildren(lines.length ? grid("figures", [heading, "People", "Share", "Net gain", ...DATA.bands], lines) : "");
+    node.figures = lines.length ? () => [...flows].map(([code, flow]) => ({
+      [heading]: nameOf(code), [`${heading} code`]: code, People: total(flow, "people"),
+      ...Object.fromEntries(DATA.bands.map((band, i) => [`Aged ${band}`, total(flow, `band_${i}`)])),
+    })).sort((a, b) => b.People - a.People).slice(0, isCut ? room : undefined) : null;
     const unnamed = !isCut && all - named >= 0.5 ? ` For ${count(all - named)} people the tables name no region.` : "";
     const about = `${placeName(choice)}, ${periodName(year, choice.start)}.`;
     if (!lines.length) return `${about} ${unnamed.trim() || (isCut && all !== 0 ? "This file has no room for these flows." : `The tables have nobody who ${verb} another region.`)}`;

@@ -31,7 +31,7 @@ function supposes({ scenario, description, changes, differences }) {
 
 // The run's notes say what it holds, so that this list cannot drift from what was computed.
 function assumptions() {
-  const notes = ASSUMED.filter((note) => /\bproject(ion|ed)\b|^Beyond history/i.test(note) && !note.startsWith("Scenario "));
+  const notes = DATA.notes.filter((note) => /\bproject(ion|ed)\b|^Beyond history/i.test(note) && !note.startsWith("Scenario "));
   const own = DATA.comparison.runs.find((run) => run.run_id === DATA.run.run_id);
   return [
     ...notes.sort((a, b) => b.startsWith("The projection") - a.startsWith("The projection")).map((note) =>
@@ -86,6 +86,8 @@ function drawScenarios(node, choice) {
   node.replaceChildren(
     bullets(runs.map((run) => element("span", {}, element("b", {}, runName(run)), `: ${supposes(run)}`))),
     grid("figures", ["", ...headings], lines));
+  node.figures = () => runs.flatMap((run) =>
+    measures.map(([Figure, of]) => ({ Run: runName(run), Figure, People: of(run), Difference: of(run) - of(runs[0]) })));
   const isShort = horizon < periodsOf("projected").at(-1).end_year;
   return `${placeName(choice)}, ${launch} to ${horizon}${isShort ? ", the last year that all these runs reach" : ""}. `
     + `Differences are from the baseline.${BOTH_SEXES}${bands.length ? "" : " There are no figures by age."}`;
