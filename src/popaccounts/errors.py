@@ -73,6 +73,10 @@ class DatabaseError(PopAccountsError):
     """The database cannot be opened, read or written."""
 
 
+class LockedError(DatabaseError):
+    """Another program has the DuckDB file open, so the same call may succeed later."""
+
+
 def without_passwords(text: str) -> str:
     """Hide any password in a message. A database's URL may have been given in place of a folder or a run."""
     return PASSWORDS.sub(lambda found: f"{found[1] or found[2]}***", text)

@@ -1,14 +1,22 @@
 """The report as a reader meets it, in headless Chromium."""
 
+import csv
 import json
 import shlex
+from contextlib import contextmanager
 from dataclasses import replace
+from threading import Thread
 
 import pytest
-from support import SEEDS, Workspace, read_table
+from selenium.webdriver import Keys
+from selenium.webdriver.support.wait import WebDriverWait
+from support import SEEDS, Workspace, figures, read_table
+from werkzeug.serving import make_server
 
 import popaccounts
 from popaccounts.report.page import contents
+from popaccounts.report.server.routes import make_app
+from popaccounts.store.database import Database
 
 MARKUP = "</script><b>A</b><img src=x> &lt;"
 RATES_ALONE = """model = "life_table"
@@ -20,11 +28,12 @@ migration = { age = "event", per = "year", counts = "moves" }
 
 class Page:
     def __init__(self, browser, path, tab="accounts"):
-        self.browser, self.address = browser, path.as_uri()
+        self.browser, self.address = browser, path if isinstance(path, str) else path.as_uri()
         browser.get("about:blank")
         for log in ("browser", "performance"):
             browser.get_log(log)
         browser.get(f"{self.address}#tab={tab}")
+        self.settle()
 
     def find(self, selector):
         return self.browser.find_elements("css selector", selector)
@@ -34,7 +43,17 @@ class Page:
 
     def choose(self, **values):
         for control, value in values.items():
-            self.find(f"#{control} option[value='{value}']")[0].click()
+            if control == "region":
+                self.search(value + Keys.ENTER)
+            else:
+                self.find(f"#{control} option[value='{value}']")[0].click()
+            self.settle()
+
+    def search(self, keys):
+        self.find("#place")[0].send_keys(Keys.CONTROL, "a", Keys.NULL, keys)
+
+    def settle(self):
+        WebDriverWait(self.browser, 60, 0.05).until(lambda _: not self.find("[aria-busy='true']"))
 
     def traces(self, panel):
         script = "return document.querySelector(arguments[0]).data.map(({name, x, y}) => [name, x, y])"
@@ -94,7 +113,8 @@ def test_markup_in_a_name_is_shown_as_text(projected, opened):
 
     assert page.text("#population .caption")[0].startswith(MARKUP)
     assert MARKUP in page.text("#explanation h3")[0]
-    assert page.text("#region option")[1].startswith(MARKUP)
+    page.search("img")
+    assert page.text("#places li") == [f"{MARKUP} CAP"]
     for panel in ("flows", "regions", "life"):
         assert MARKUP[:23] + "…" in page.text(f"#{panel} .ytick text")
     assert page.find("img") == []
@@ -210,3 +230,86 @@ def test_all_regions_keep_every_year_when_single_ones_cannot(of_totals, opened, 
     assert list(page.traces("population")["This run"]) == [2019, 2020, 2021, 2022, 2023]
     births = page.traces("growth")["Births"]
     assert len(births) == 4 and births["2019-2020"] == pytest.approx(18)
+
+
+@contextmanager
+def serving(db):
+    server = make_server("127.0.0.1", 0, make_app(Database(db)), threaded=True)
+    Thread(target=server.serve_forever, daemon=True).start()
+    try:
+        yield f"http://127.0.0.1:{server.port}/runs/1/"
+    finally:
+        server.shutdown()
+
+
+def test_a_served_place_is_kept_in_the_address_and_its_cells_open_as_trees(projected, browser, monkeypatch):
+    monkeypatch.setitem(contents.OF_ACCOUNTS, "leaving", replace(contents.OF_ACCOUNTS["leaving"], allowance=50))
+    with serving(projected.db) as address:
+        page = Page(browser, address)
+        page.choose(region="cap", sex="male", period=2010, cohort="20-24")
+        browser.refresh()
+        page.settle()
+        chosen = "run_id = 1 AND start_year = 2010 AND sex = 'male'"
+        rates = f"""SELECT cohort, 1000 * internal_out / (initial_population + births) FROM v_components_of_growth
+                    WHERE {chosen} AND region = 'CAP'"""
+        assert page.traces("leaving")["Internal, male"] == pytest.approx(projected.keyed(rates), rel=1e-4)
+
+        page.click(1, 1)
+        page.settle()
+        cell = "cohort = '20-24' AND origin = 'CAP' AND destination = 'CAP' AND final_state = 'survived'"
+        stayers = projected.value(f"SELECT people FROM v_cells WHERE {chosen} AND {cell}")
+        assert figures(page.text(".tree summary")[0])[0] == pytest.approx(stayers, rel=1e-6)
+        assert MARKUP in page.text("#explanation h3")[0]
+        fetched = len(page.find(".tree code"))
+        browser.execute_script("document.querySelector('.tree details:not(:has(details, .leaf))').open = true")
+        WebDriverWait(browser, 60, 0.05).until(lambda _: len(page.find(".tree code")) > fetched)
+
+        page.choose(run=2)
+        WebDriverWait(browser, 60, 0.05).until(lambda _: "/runs/2/" in browser.current_url and page.find(".accounts"))
+        assert "cohort 20-24" in page.text("#matrix .caption")[0]
+        assert page.find("img") == []
+        assert browser.get_log("browser") == []
+
+
+def test_a_place_is_found_by_keyboard_and_its_figures_are_saved_as_text(work, opened, tmp_path):
+    name = '=Bjørn, "Île"'
+    regions = read_table(SEEDS / "synthetic" / "regions.csv")
+    regions[1]["name"] = name
+    work.run(work.study(like="synthetic", regions=regions))
+    page, code = opened(work), regions[1]["region"]
+    page.find("#tab-profile")[0].send_keys(Keys.ENTER)
+
+    page.find("body")[0].send_keys("/")
+    page.browser.switch_to.active_element.send_keys("ILE bjorn", Keys.ENTER)
+    assert f"area={code}" in page.browser.current_url and page.text("#population .caption")[0].startswith(name)
+
+    page.browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)})
+
+    def saved(panel):
+        page.find(f"#{panel} .save")[0].send_keys(Keys.ENTER)
+        (file,) = WebDriverWait(page.browser, 30, 0.05).until(lambda _: list(tmp_path.glob(f"run1-{panel}-*.csv")))
+        return list(csv.DictReader(file.read_text(encoding="utf-8-sig").splitlines()))
+
+    men = sum(float(row["People"]) for row in saved("pyramid") if row["Series"] == "male, 2020")
+    where = f"year = 2020 AND sex = 'male' AND region = '{code}'"
+    assert men == pytest.approx(work.value(f"SELECT sum(people) FROM v_populations WHERE {where}"), rel=1e-5)
+
+    page.find("#tab-accounts")[0].send_keys(Keys.ENTER)
+    moves = f"SELECT destination, sum(people) FROM v_cells WHERE start_year = 2015 AND origin = '{code}' GROUP BY 1"
+    expected = {key: value for key, value in work.keyed(moves).items() if key not in (code, "external")}
+    flows = {row["To code"]: float(row["People"]) for row in saved("flows") if row["From"] == f"'{name}"}
+    assert flows == pytest.approx(expected, rel=1e-5)
+
+    page.browser.back()
+    page.browser.back()
+    assert page.text("#population .caption")[0].startswith("All regions")
+    phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        for tab in ("profile", "accounts"):
+            page.browser.get("about:blank")
+            page.browser.get(f"{page.address}#level=region&area={code}&tab={tab}")
+            assert page.browser.execute_script("return document.documentElement.scrollWidth") == 390
+    finally:
+        page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert page.browser.get_log("browser") == []

@@ -7,6 +7,7 @@ problem, to show that time grows no faster than the problem, and whether memory 
 import shutil
 import subprocess
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
@@ -28,6 +29,7 @@ from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.conversion import given_knowns
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.zones import Shape
+from popaccounts.report.server.routes import make_app
 from popaccounts.store.bulk import fetch
 from popaccounts.store.database import Database
 from popaccounts.store.versions import reading
@@ -165,6 +167,25 @@ class Benchmark:
     def verify(self) -> Iterator[Measure]:
         """Measure the time and peak memory of verifying the country's run."""
         yield from _alone("verify", _command("verify", "--db", self._database))
+
+    def serve(self) -> Iterator[Measure]:
+        """Time the server's answers: a run's first page, and the slowest of three changes of region, on both tabs."""
+        client = make_app(Database(self._database)).test_client()
+
+        def seconds(*addresses: str) -> float:
+            start = time.perf_counter()
+            for address in addresses:
+                if (answer := client.get(f"/runs/1/{address}")).status_code != 200:
+                    raise RunError(f"The server answered {answer.status} for {address}.")
+            return time.perf_counter() - start
+
+        def change(code: str) -> float:
+            place = f"level=region&area={code}"
+            return seconds(f"place.json?{place}", f"matrix.json?{place}&start={FIRST_YEAR}")
+
+        yield Measure("serve, a run's first page", "s", seconds(""))
+        slowest = max(min(change(code) for _ in range(self._repeats)) for code in self._country.codes[:3])
+        yield Measure("a change of region", "s", slowest, most=1)
 
     def projection(self) -> Iterator[Measure]:
         """Measure the time and peak memory of a long projection, against one a tenth as long."""

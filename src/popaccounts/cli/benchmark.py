@@ -26,6 +26,7 @@ class Part(StrEnum):
     SCALE = "scale"
     HELP = "help"
     VERIFY = "verify"
+    SERVE = "serve"
     PROJECTION = "projection"
     COMPONENTS = "components"
 

@@ -7,6 +7,7 @@ look at what is inside. `versions` adds the check that the tables are ours, and 
 import logging
 import os
 import re
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
@@ -15,7 +16,7 @@ from typing import Any
 import duckdb
 import sqlalchemy as sa
 
-from popaccounts.errors import DatabaseError, InputError
+from popaccounts.errors import DatabaseError, InputError, LockedError
 from popaccounts.store.addresses import is_postgres, read_address, shown
 
 DEFAULT_FILE = "accounts.duckdb"
@@ -26,6 +27,9 @@ DEFAULT_FILE = "accounts.duckdb"
 WRITING = {"storage_compatibility_version": "v1.0.0", "memory_limit": "1GB", "checkpoint_threshold": "128MB"}
 # read_only alone still allows COPY TO and reading other files.
 READING = {"enable_external_access": "false", "lock_configuration": "true"}
+
+PATIENCE = 10
+"""Seconds for which a writer waits for a program that only reads, as `serve` does during a request."""
 
 # What DuckDB says, when reading, of a file that it takes for text, a CSV or Parquet table, or SQLite.
 OTHER_FORMAT = re.compile("not a valid DuckDB database|Cannot launch in-memory database|Loading external extensions")
@@ -85,7 +89,7 @@ class Database:
         url = sa.URL.create("duckdb", database=str(self.path.absolute()))
         engine = sa.create_engine(url, poolclass=sa.NullPool, connect_args=arguments)
         try:
-            with engine.connect() as connection:
+            with _after_readers(engine) as connection:
                 yield connection
         except sa.exc.DBAPIError as error:
             raise self._explained(error.orig or error) from error
@@ -99,9 +103,9 @@ class Database:
         if isinstance(error, duckdb.InterruptException):
             return KeyboardInterrupt()
         if "lock" in text.lower() and (holder := re.search(r"(?:held in|open in)\s+(.+?\(PID \d+\))", text)):
-            return DatabaseError(f"{self} is locked by {holder[1]}. Close that program, or wait for it to finish.")
+            return LockedError(f"{self} is locked by {holder[1]}. Close that program, or wait for it to finish.")
         if "different configuration" in text or "already attached" in text:
-            return DatabaseError(
+            return LockedError(
                 f"{self} is locked by another connection of this program (PID {os.getpid()}). Close that one first."
             )
         if OTHER_FORMAT.search(text):
@@ -115,6 +119,22 @@ class Database:
 
     def _not_a_database(self) -> InputError:
         return InputError(f"{self} is not a DuckDB database, and is left alone. Give --db another file.")
+
+
+def _after_readers(engine: sa.Engine) -> sa.Connection:
+    deadline = time.monotonic() + PATIENCE
+    while True:
+        try:
+            return engine.connect()
+        except sa.exc.DBAPIError as error:
+            # DuckDB suggests that mode only if the holder of the lock is a reader.
+            if (
+                "in read-only mode" not in str(error.orig)
+                or "lock" not in str(error.orig)
+                or time.monotonic() > deadline
+            ):
+                raise
+        time.sleep(0.05)
 
 
 def is_outage(error: Exception) -> bool:

@@ -4,6 +4,7 @@ A user names a cell by labels, such as regions and a period. This module turns t
 says what the choices are when a label is wrong or missing.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,11 +40,13 @@ class CellRequest:
     final_age: str | None = None
 
 
-def explain_cell(connection: sa.Connection, run: Row, request: CellRequest, depth: int) -> dict[str, Any]:
+def explain_cell(
+    connection: sa.Connection, run: Row, request: CellRequest, depth: int, path: Sequence[str] = ()
+) -> dict[str, Any]:
     """Takes a row of the table `runs` and a request, and returns the cell's explanation as plain data.
 
     That is the tree of figures, opened `depth` levels deep, with the cell's value in each iteration and any findings
-    about its regions.
+    about its regions. With a `path` of symbols, the tree starts at the figure that they lead to.
     """
     if run["model"] == "life_table":
         raise InputError(f"Run {run['run_id']} is a life table from rates, and has no cells to explain.")
@@ -90,6 +93,11 @@ def explain_cell(connection: sa.Connection, run: Row, request: CellRequest, dept
         for row in ledger.rows("findings", start_year=ledger.accounts[account]["start_year"])
         if row["account_no"] in (None, account) and row["region_no"] in (None, key["origin_no"], key["destination_no"])
     ]
+    for symbol in path:
+        working = root.working() if root.working else None
+        if working is None or symbol not in working.operands:
+            raise InputError(f"The working of '{root.name}' has no '{symbol}'.")
+        root = working.operands[symbol]
     return about | expand(root, depth)
 
 

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from popaccounts.model.findings import DOUBTS
 from popaccounts.report.page.bands import age_bands
-from popaccounts.report.page.detail import Focus, detail_of
+from popaccounts.report.page.detail import Focus, detail_of, for_server
 from popaccounts.report.page.encoding import encode
 from popaccounts.report.page.extracts import Extract, Taken, each, take
 from popaccounts.report.page.places import COMPONENTS, gap_counts, of_places
@@ -37,6 +37,7 @@ OF_ACCOUNTS = {
         each("sum", f"initial_population final_population {COMPONENTS}") | {"published": PUBLISHED},
         16_000,
         sums_regions=True,
+        compares_places=True,
     ),
     "events": Extract(
         "Death and fertility rates",
@@ -69,6 +70,7 @@ OF_ACCOUNTS = {
         each("max", "people total rest base share"),
         20_000,
         counted_in="v_cells",
+        about="",
     ),
 }
 # Where a table by region has to leave out years, the charts of all regions still have every one.
@@ -86,6 +88,7 @@ OF_RATES = {
         "start_year origin sex age",
         {"dying": "sum(death)", "moving": "sum(CASE WHEN origin <> destination THEN survival ELSE 0 END)"},
         100_000,
+        compares_places=True,
     )
 }
 OF_ALL = {
@@ -96,6 +99,7 @@ OF_ALL = {
         {"years": "sum(life_expectancy)", "at_home": "sum(life_expectancy) FILTER (WHERE region = origin)"},
         6_000,
         where="run_id = :run_id AND age = 0",
+        compares_places=True,
     ),
     "convergence": Extract(
         "Convergence", "v_iterations", "start_year sex stage iteration", each("max", "max_change"), 6_000
@@ -107,7 +111,18 @@ def gather(connection: sa.Connection, run_id: int, focus: Focus | None = None) -
     """Return everything that the page's scripts read about a run, as plain values that can be written as JSON.
 
     That is its labels, notes and findings, the packed `tables`, the `comparison` of scenarios, and
-    the `omissions` that were made for size. With a `focus`, `detail` has all that those tables left out of that place.
+    the `omissions` that were made for size. With a `focus`, `detail` has what those tables left out of that place.
+    """
+    data, abridged = common_to_places(connection, run_id)
+    return data | {"detail": focus and detail_of(connection, data, abridged, focus)}
+
+
+def common_to_places(
+    connection: sa.Connection, run_id: int, is_served: bool = False
+) -> tuple[dict[str, Any], dict[str, Taken]]:
+    """Return what `gather` does without a focus, and the tables there that lack some places' rows.
+
+    A page that `is_served` asks for each place's rows, so nothing is left out of it but the tail of the findings.
     """
 
     def rows(query: str) -> list[dict[str, Any]]:
@@ -120,13 +135,15 @@ def gather(connection: sa.Connection, run_id: int, focus: Focus | None = None) -
     has_accounts = run["model"] != "life_table"
     bands = age_bands(connection, "labelled_accounts", run_id)
     extracts = (OF_ACCOUNTS | of_places(periods, bands) if has_accounts else OF_RATES) | OF_ALL
+    if is_served:
+        extracts = {name: for_server(extract) for name, extract in extracts.items() if name != "operands"}
     taken = {name: take(connection, extract, run_id, anchors) for name, extract in extracts.items()}
     (size,) = rows("""
         SELECT (SELECT count(*) FROM v_regions WHERE run_id = :run_id AND NOT is_external)
             * (SELECT count(DISTINCT sex) FROM labelled_accounts WHERE run_id = :run_id) AS in_a_year""")
     comparison = compare_scenarios(connection, run, POPULATION, size["in_a_year"])
     taken |= comparison.tables
-    omissions = [text for part in taken.values() for text in part.omissions] + comparison.omissions
+    omissions = [text for part in taken.values() for text in part.omissions if not is_served] + comparison.omissions
 
     kinds = rows("SELECT kind, count(*) AS n FROM v_findings WHERE run_id = :run_id GROUP BY kind ORDER BY kind")
     # Each kind in turn, so that a common one cannot crowd out a rare one.
@@ -137,7 +154,9 @@ def gather(connection: sa.Connection, run_id: int, focus: Focus | None = None) -
     if (found := sum(kind["n"] for kind in kinds)) > len(findings):
         omissions.append(f"Findings: {len(findings):,} of {found:,}.")
 
-    return {
+    asked_apart = ("cells", "rows", "columns") if is_served else ()
+    abridged = {name: part for name, part in taken.items() if part.omissions and name not in asked_apart}
+    data = {
         "run": run,
         "comparison": comparison.described,
         "bands": [band.label for band in bands],
@@ -148,7 +167,6 @@ def gather(connection: sa.Connection, run_id: int, focus: Focus | None = None) -
             SELECT region AS code, region_name AS name FROM v_regions
             WHERE run_id = :run_id AND NOT is_external ORDER BY region_order"""),
         "groups": _groups(connection, run_id),
-        "detail": focus and detail_of(connection, [part for part in taken.items() if part[1].omissions], focus),
         "outside": rows("""
             SELECT region AS code, region_name AS name FROM v_regions
             WHERE run_id = :run_id AND is_external ORDER BY region_order DESC"""),
@@ -166,6 +184,7 @@ def gather(connection: sa.Connection, run_id: int, focus: Focus | None = None) -
         "omissions": omissions,
         "tables": {name: _packed(part) for name, part in taken.items()},
     }
+    return data, abridged
 
 
 def _groups(connection: sa.Connection, run_id: int) -> list[dict[str, Any]]:
@@ -178,4 +197,4 @@ def _groups(connection: sa.Connection, run_id: int) -> list[dict[str, Any]]:
 
 
 def _packed(part: Taken) -> dict[str, Any]:
-    return encode(part.table) | {"cut": part.is_cut}
+    return encode(part.table) | {"cut": part.is_cut, "compares": part.extract.compares_places}

@@ -1,15 +1,15 @@
 """Takes all the rows about one place, for the tables that had to leave some out to fit their allowance."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sqlalchemy as sa
 
 from popaccounts.report.page.encoding import encode
 from popaccounts.report.page.extracts import Extract, Taken
-from popaccounts.store.bulk import fetch
+from popaccounts.store.bulk import fetch, fetch_rows
 
+EVERY_ROW = 10**9
 MEMBERS = """(
     SELECT r.area FROM areas g JOIN areas r ON r.run_id = g.run_id AND r.region_no = g.region_no AND r.level = 'region'
     WHERE g.run_id = :run_id AND g.level = :level AND g.area = :area)"""
@@ -23,10 +23,21 @@ class Focus:
     area: str = "all"
 
 
-def detail_of(connection: sa.Connection, abridged: Iterable[tuple[str, Taken]], focus: Focus) -> dict[str, Any]:
-    """Return the place's `level` and `area`, and its packed `tables` under the names that they have in `abridged`."""
+def for_server(extract: Extract) -> Extract:
+    """Lift the allowance of a table that cannot be fetched a place at a time."""
+    is_common = extract.compares_places or _condition(extract, Focus("region", "")) is None
+    return replace(extract, allowance=EVERY_ROW) if is_common else extract
+
+
+def detail_of(
+    connection: sa.Connection, data: dict[str, Any], abridged: dict[str, Taken], focus: Focus
+) -> dict[str, Any]:
+    """Return the place's `level` and `area`, and its packed `tables` under the names that they have in `abridged`.
+
+    If the common `data` could not list all findings, a region also has its own `findings`.
+    """
     tables = {}
-    for name, part in abridged:
+    for name, part in abridged.items():
         extract = part.extract
         if (condition := _condition(extract, focus)) is None:
             continue
@@ -38,7 +49,13 @@ def detail_of(connection: sa.Connection, abridged: Iterable[tuple[str, Taken]], 
         given = {"run_id": part.run_id, "level": focus.level, "area": focus.area}
         table = fetch(connection, query, **{key: value for key, value in given.items() if f":{key}" in query})
         tables[name] = encode(table) | {"keys": keys, "summed": extract.sums_regions}
-    return {"level": focus.level, "area": focus.area, "tables": tables}
+    findings = None
+    if focus.level == "region" and sum(kind["n"] for kind in data["kinds"]) > len(data["findings"]):
+        query = """
+            SELECT period, sex, cohort, region, kind, message FROM v_findings
+            WHERE run_id = :run_id AND (region = :area OR region IS NULL) ORDER BY start_year, kind, age_from, sex"""
+        findings = fetch_rows(connection, query, run_id=data["run"]["run_id"], area=focus.area)
+    return {"level": focus.level, "area": focus.area, "tables": tables, "findings": findings}
 
 
 def _condition(extract: Extract, focus: Focus) -> str | None:

@@ -18,6 +18,10 @@ SCRIPTS = (
     "data.js",
     "drawing.js",
     "panels.js",
+    "server.js",
+    "search.js",
+    "figures.js",
+    "tree.js",
     "charts.js",
     "matrix.js",
     "accounts.js",
@@ -32,11 +36,12 @@ def render(data: dict[str, Any]) -> str:
     """Return the report's HTML for the figures that `contents.gather` collected."""
     library = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     script = f'"use strict";\n{_assets(*SCRIPTS)}'
-    # Only these two scripts may run, and nothing may be fetched.
+    # Only these two scripts may run, and nothing may be fetched but from the page's own server.
     policy = (
         f"default-src 'none'; script-src {_digest(library)} {_digest(script)}; style-src 'unsafe-inline'; "
         "img-src data: blob:; base-uri 'none'; form-action 'none'"
     )
+    policy += "; connect-src 'self'" * ("server" in data)
     return Template(_assets("page.html")).substitute(
         policy=policy,
         title=html.escape(data["run"]["title"] or data["run"]["name"]),
@@ -44,6 +49,14 @@ def render(data: dict[str, Any]) -> str:
         data=as_json(data),
         library=library,
         script=script,
+    )
+
+
+def render_message(message: str, retries: bool) -> str:
+    """Return a page that has only a message. If it `retries`, it loads itself again every few seconds."""
+    refresh = '<meta http-equiv="refresh" content="3">' * retries
+    return Template(_assets("message.html")).substitute(
+        message=html.escape(message), refresh=refresh, style=_assets("page.css")
     )
 
 

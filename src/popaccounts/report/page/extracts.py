@@ -33,7 +33,10 @@ class Extract:
     counted_in: str | None = None
     """A view with about as many rows that is quicker to count, if there is one."""
     about: str | None = None
-    """SQL for the rows about one place, from `:level`, `:area` and `{members}`, where the keys do not tell."""
+    """SQL for the rows about one place, from `:level`, `:area` and `{members}`, where the keys do not tell.
+
+    Empty text means that no place has rows of its own.
+    """
     compares_places: bool = False
     """Whether a panel draws all places from it at once, as a map does. The server then sends all of its rows."""
     shared_among: tuple[str, ...] = ()

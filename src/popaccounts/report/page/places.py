@@ -24,6 +24,7 @@ OF_PLACES = {
         "year level area",
         each("max", "people median_age share_under_15 share_65_plus young_dependency old_dependency sex_ratio"),
         20_000,
+        compares_places=True,
     ),
     "period_indicators": Extract(
         "Indicators of change",
@@ -35,6 +36,7 @@ OF_PLACES = {
             "mean_age_of_mothers life_expectancy_female life_expectancy_male life_expectancy_all",
         ),
         16_000,
+        compares_places=True,
     ),
     "gaps": Extract(
         "Gaps to published populations",
@@ -42,6 +44,7 @@ OF_PLACES = {
         "start_year region",
         each("sum", "published_final_population gap"),
         16_000,
+        compares_places=True,
     ),
 }
 
@@ -66,6 +69,7 @@ def of_places(periods: list[dict[str, Any]], cohort_bands: list[Band]) -> dict[s
             by_band("internal_in + immigration", cohort_bands, "arriving")
             | by_band("internal_out + emigration", cohort_bands, "leaving"),
             8_000,
+            compares_places=True,
         )
     for kind in ("historical", "projected"):
         if own := [period for period in periods if period["kind"] == kind]:

@@ -144,7 +144,7 @@ function drawRegions(node, { level, area, members, region, sex, start }) {
 
 // Cut cells have lost the small flows, which are all that a small region has. The table of partners keeps them.
 function flowsFor({ sex, start }) {
-  const isCut = DATA.tables.cells.cut && has("partners") && !HAS_POOL;
+  const isCut = !SERVER && DATA.tables.cells.cut && has("partners") && !HAS_POOL;
   if (!isCut) return select("cells", { sex, start });
   const { year, rows } = inYear(TABLES.partners, "start_year", start);
   const lacking = DATA.tables.partners.cut ? ", without the smallest flows" : "";
@@ -175,6 +175,8 @@ function drawFlows(node, { region, sex, start }) {
     colorscale: [[0, "#f3f8fc"], [0.5, "#6baed6"], [1, "#08306b"]],
     colorbar: { thickness: 10, outlinewidth: 0, tickvals: ticks.map(Math.sqrt), ticktext: ticks.map(people) },
   };
+  node.figures = () => codes.flatMap((from, i) => codes.map((to, j) =>
+    ({ From: nameOf(from), "From code": from, To: nameOf(to), "To code": to, People: z[i][j] })).filter((row) => row.People !== null));
   plot(node, [trace], {
     x: { ...regionAxis(codes), title: "To" },
     y: { ...regionAxis(codes), title: "From", autorange: "reversed" },

@@ -30,12 +30,15 @@ const TABLES = { ...COMMON };
 let DETAIL = {};
 let detailInUse = null;
 
-function useDetail(detail) {
+// From a server: the busiest regions of the chosen place, whose cells are then all in TABLES.
+let matrixInUse = null;
+
+function useDetail(detail, matrix = null) {
   if (detail?.level !== CHOICE.level || detail?.area !== CHOICE.area) detail = null;
-  if (detail === detailInUse) return;
-  detailInUse = detail;
+  if (detail === detailInUse && matrix === matrixInUse) return;
+  [detailInUse, matrixInUse] = [detail, matrix];
   DETAIL = decodeAll(detail?.tables ?? {});
-  Object.assign(TABLES, COMMON);
+  Object.assign(TABLES, COMMON, decodeAll(matrix?.tables ?? {}));
   for (const [name, rows] of Object.entries(DETAIL)) {
     const { keys, summed } = detail.tables[name];
     if (summed) continue;
@@ -70,7 +73,9 @@ function select(name, choice) {
   const place = region === undefined ? WHOLE : region === null ? findPlace(CHOICE.level, CHOICE.area) : findPlace("region", region);
   const isChosen = place.level === CHOICE.level && place.area === CHOICE.area;
   const detail = region !== undefined && isChosen && detailInUse?.tables[name]?.summed && DETAIL[name];
-  let rows = detail || (place === WHOLE && start === null && COMMON[`whole_${name}`]) || COMMON[name] || [];
+  // The years that only the chosen place has are of no use for comparing places.
+  const source = region === undefined && DATA.tables[name]?.compares ? COMMON : TABLES;
+  let rows = detail || (place === WHOLE && start === null && COMMON[`whole_${name}`]) || source[name] || [];
   const years = start === null ? [] : distinct(rows, "start_year");
   const byRegion = Boolean(detail) || !rows.length || "region" in rows[0];
   const about = [place === WHOLE || byRegion ? place.name : "All regions (single regions are left out)"];
@@ -104,7 +109,7 @@ const ON_POOL = HAS_POOL ? " “Other regions” stands for the ends of moves th
 
 // At most `room` regions: those with most migrants, or a region and its largest partners.
 function busiest(cells, region, room) {
-  if (CODES.length <= room) return { codes: CODES, which: "" };
+  if (CODES.length <= room && (!matrixInUse || matrixInUse.ranked.length === CODES.length)) return { codes: CODES, which: "" };
   const weight = new Map(CODES.map((code) => [code, 0]));
   for (const cell of cells) {
     const ends = [cell.origin, cell.destination];
@@ -112,10 +117,12 @@ function busiest(cells, region, room) {
     for (const code of ends) if (weight.has(code)) weight.set(code, weight.get(code) + cell.people);
   }
   if (region !== null) weight.set(region, Number.MAX_VALUE);
-  const ranked = [...CODES].sort((a, b) => weight.get(b) - weight.get(a)).slice(0, room);
+  const { members } = CHOICE;
+  const among = matrixInUse?.ranked ?? [...(region === null ? members : CODES)].sort((a, b) => weight.get(b) - weight.get(a));
+  const ranked = among.slice(0, room);
   if (region === null) {
     const hint = HAS_MOVES ? "; pick a region to see its partners" : "";
-    return { codes: ranked, which: ` The ${room} of ${CODES.length} regions with most migrants${hint}.` };
+    return { codes: ranked, which: ` The ${ranked.length} of ${members.length} regions${members === CODES ? "" : ` in ${CHOICE.area}`} with most migrants${hint}.` };
   }
   const codes = ranked.filter((code) => weight.get(code) > 0);
   return { codes, which: codes.length > 1 ? ` ${nameOf(region)} and its ${codes.length - 1} largest partners.` : "" };

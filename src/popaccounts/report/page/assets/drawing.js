@@ -25,7 +25,7 @@ const people = (value) =>
 // Regions stand at numbered places, because two may share a name.
 function regionAxis(codes) {
   const ticktext = codes.map((code) => plain(clipped(nameOf(code))));
-  return { tickvals: codes.map((_, i) => i), ticktext, showgrid: false, zeroline: false };
+  return { tickvals: codes.map((_, i) => i), ticktext, codes, showgrid: false, zeroline: false };
 }
 
 function plot(node, traces, { x = {}, y = {}, ...layout }) {

@@ -3,14 +3,19 @@ const STARTS = { existed: "Existed in", born: "Born in" };
 const ENDS = { survived: "Survived in", died: "Died in" };
 const keyOf = (...labels) => JSON.stringify(labels);
 
-function drawMatrix(node, { region, sex, start: wanted }) {
-  const { rows: cells, about, start } = select("cells", { sex, start: wanted });
-  const { codes, which } = busiest(cells, region, CODES.length > 8 ? 5 : 8);
-  const zones = [...codes, ...OUTSIDE.filter((zone) => touches(cells, zone))];
+function drawMatrix(node, { region, sex, start: wanted, cohort, also }) {
+  const { rows: ofAllCohorts, about, start } = select("cells", { sex, start: wanted });
+  const { codes, which } = busiest(ofAllCohorts, region, CODES.length > 8 ? 5 : 8);
+  // Only a server has the cells of single cohorts.
+  if (!SERVER) cohort = null;
+  const ofCohort = (rows) =>
+    (cohort === null ? rows : rows.filter((row) => row.of_cohort !== null).map((row) => ({ ...row, people: row.of_cohort })));
+  const cells = ofCohort(ofAllCohorts);
+  const zones = [...new Set([...codes, also ?? codes[0], ...OUTSIDE.filter((zone) => touches(cells, zone))])];
   const shown = cells.filter((c) => zones.includes(c.origin) && zones.includes(c.destination));
   const byCell = grouped(shown, (c) => keyOf(c.initial_state, c.origin, c.final_state, c.destination));
   const margin = (name, state) => {
-    const rows = TABLES[name].filter((row) => row.start_year === start && (sex === null || row.sex === sex));
+    const rows = ofCohort(TABLES[name]).filter((row) => row.start_year === start && (sex === null || row.sex === sex));
     const groups = grouped(rows, (row) => keyOf(row[state], row.region));
     return (...labels) => (groups.has(keyOf(...labels)) ? people(total(groups.get(keyOf(...labels)), "people")) : "");
   };
@@ -31,8 +36,10 @@ function drawMatrix(node, { region, sex, start: wanted }) {
     button.onclick = () => {
       node.querySelector(".chosen")?.classList.remove("chosen");
       button.classList.add("chosen");
+      const reveal = () => explanation.scrollIntoView({ block: "nearest" });
+      if (SERVER) return drawExplanation(explanation, parts[0], sex, cohort).then(reveal);
       explanation.replaceChildren(...explain(parts));
-      explanation.scrollIntoView({ block: "nearest" });
+      reveal();
     };
     return element("td", { className }, button);
   };
@@ -52,10 +59,33 @@ function drawMatrix(node, { region, sex, start: wanted }) {
       ...columns.map(([end, zone]) => element("td", { className: edge(zone) }, columnTotal(end, zone))),
       element("td", { className: "edge" })));
   const table = element("table", { className: zones.length > 5 ? "accounts dense" : "accounts" }, head, body);
-  node.replaceChildren(element("div", { className: "scroll" }, table), explanation);
-  const dot = DATA.tables.cells.cut ? "empty, or too small to be in this file" : "empty";
-  return `${about}${COHORTS.length > 1 ? ", all cohorts" : ""}.${which}${which && " Totals count all regions."} A dot is a cell that is ${dot}.${ON_POOL}`;
+  if (!node.firstChild) node.append(matrixControls(), element("div"));
+  for (const list of node.firstChild.querySelectorAll("select")) list.value = CHOICE[list.id] ?? "";
+  node.lastChild.replaceChildren(element("div", { className: "scroll" }, table), explanation);
+  node.figures = () => [...byCell.values()].map((parts) => {
+    const [{ initial_state, origin, final_state, destination }] = parts;
+    return {
+      "Initial state": initial_state, Origin: nameOf(origin), "Origin code": origin, "Final state": final_state,
+      Destination: nameOf(destination), "Destination code": destination, People: total(parts, "people"),
+    };
+  });
+  const isPartial = DATA.tables.cells.cut || !COMMON.cells.some((row) => row.start_year === start);
+  const dot = isPartial && !SERVER ? "empty, or too small to be in this file" : "empty";
+  return `${about}${cohort !== null ? `, cohort ${cohort}` : COHORTS.length > 1 ? ", all cohorts" : ""}.${which}${which && " Totals count all regions."} A dot is a cell that is ${dot}.${ON_POOL}`;
 }
+
+// They are made once, so that the keyboard's focus stays on them while the matrix is drawn again.
+function matrixControls() {
+  const list = (id, title, none, options) => element("label", {}, `${title} `,
+    element("select", { id, onchange: (event) => choose({ [id]: event.target.value }) }, new Option(none, ""), ...options));
+  const byName = [...CODES].sort((a, b) => nameOf(a).localeCompare(nameOf(b)));
+  return element("div", { className: "choices" },
+    SERVER && COHORTS.length > 1 ? list("cohort", "Cohort", "All", COHORTS.map((label) => new Option(label))) : "",
+    CODES.length > 8 ? list("also", "Add a region", "None", byName.map((code) => new Option(nameOf(code), code))) : "");
+}
+
+const cellTitle = (cell, count) => `${STARTS[cell.initial_state]} ${nameOf(cell.origin)}, `
+  + `${ENDS[cell.final_state].toLowerCase()} ${nameOf(cell.destination)}: ${figure(count)} people`;
 
 function explain(parts) {
   const [cell] = parts;
@@ -65,9 +95,7 @@ function explain(parts) {
     .filter((row) => same.every((key) => row[key] === cell[key]) && sexes.includes(row.sex))
     .sort((a, b) => a.sex.localeCompare(b.sex) || COHORTS.indexOf(a.cohort) - COHORTS.indexOf(b.cohort)
       || b.stage.localeCompare(a.stage));
-  const title = `${STARTS[cell.initial_state]} ${nameOf(cell.origin)}, ${ENDS[cell.final_state].toLowerCase()} `
-    + `${nameOf(cell.destination)}: ${figure(total(parts, "people"))} people`;
-  const shown = [element("h3", {}, title)];
+  const shown = [element("h3", {}, cellTitle(cell, total(parts, "people")))];
   for (const name of distinct([...parts, ...operands], "method")) {
     const { equation, description } = DATA.methods.find((method) => method.method === name);
     shown.push(element("p", {}, element("b", {}, name), ` ${description} `, element("code", {}, equation ?? "")));

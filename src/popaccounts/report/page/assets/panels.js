@@ -9,17 +9,19 @@ function addPanel({ id, title, order, shown = true, draw, className = "", tab = 
 }
 
 // `level` is "all", "region" or the name of a grouping. `region` is null unless it is "region", and `members` are the
-// codes of the place's regions. A `sex` or `cohort` of null means all of them.
+// codes of the place's regions. A `sex` or `cohort` of null means all of them. `also` is a region that the
+// reader has added to the accounts matrix.
 let CHOICE = null;
 
 // Fills in what follows from a choice, and puts the default in place of whatever the run does not have.
-function completed({ level, area, sex, start, cohort, tab }) {
+function completed({ level, area, sex, start, cohort, also, tab }) {
   const place = findPlace(level, area) ?? WHOLE;
   return {
     level: place.level, area: place.area, region: place.level === "region" ? place.area : null, members: place.members,
     sex: DATA.sexes.length > 1 && DATA.sexes.includes(sex) ? sex : null,
     start: PERIODS.has(Number(start ?? NaN)) ? Number(start) : DATA.opening,
     cohort: COHORTS.includes(cohort) ? cohort : null,
+    also: CODES.includes(also) ? also : null,
     tab: Object.hasOwn(TABS, tab) ? tab : null,
   };
 }
@@ -34,11 +36,14 @@ function choose(changes) {
 }
 
 // The choice is kept after the # of the address, where a file can have it too.
-function addressOf({ level, area, start, sex, cohort, tab }) {
-  return `#${new URLSearchParams(Object.entries({ level, area, start, sex, cohort, tab }).filter(([, value]) => value !== null))}`;
+function addressOf({ level, area, start, sex, cohort, also, tab }) {
+  return `#${new URLSearchParams(Object.entries({ level, area, start, sex, cohort, also, tab }).filter(([, value]) => value !== null))}`;
 }
 
 function choiceInAddress() {
   const asked = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
-  return completed({ level: DATA.detail?.level, area: DATA.detail?.area, ...asked });
+  const choice = completed({ level: DATA.detail?.level, area: DATA.detail?.area, ...asked });
+  // An address may come from another run, or from another study.
+  const lacking = ["area", "start", "sex", "cohort"].filter((key) => key in asked && asked[key] !== String(choice[key]));
+  return [choice, lacking.length ? `This run does not have ${lacking.map((key) => `“${asked[key]}”`).join(" or ")}, so the page shows another choice.` : ""];
 }
