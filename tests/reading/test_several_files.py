@@ -135,6 +135,7 @@ def test_a_unit_applies_to_its_own_file(work):
     thousands = "period,region,UNIT_MULT,count\n2021,A,3,0.011\n2021,B,3,0.021\n"
     run = work.run(study(work, 'file = "d*.csv"', DATED | {"d2021.csv": thousands}))
     assert work.keyed(DEATHS) == pytest.approx(EXPECTED)
-    assert any("only some files of deaths state a unit" in note for note in run.notes)
+    doubts = work.keyed("SELECT kind, message FROM v_findings")
+    assert "only some files of deaths state a unit" in doubts["doubtful_unit"]
     cell = {"period": "2020-2021", "origin": "B", "final_state": "died", "destination": "B"}
     assert "times 1,000" not in str(popaccounts.explain(db=work.db, depth=12, **cell))
