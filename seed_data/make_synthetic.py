@@ -1,14 +1,16 @@
-"""Writes the tables of the two synthetic studies, and the components file: python seed_data/make_synthetic.py
+"""Writes the tables of the two synthetic studies, the components file and the maps: python seed_data/make_synthetic.py
 
 Every figure is invented. A population is aged forward under smooth schedules of mortality, fertility
 and migration, and the "published" stocks are then disturbed a little, as real ones are.
 """
 
 import csv
+import json
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import Voronoi
 
 SEXES = ("female", "male")
 
@@ -99,6 +101,39 @@ def components_file(areas, years, seed):
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 
+def invented_map(towns, land, seed):
+    """A map in metres. Round patches of `land` are cut into small plots, and each plot goes to the nearest town."""
+    random = np.random.default_rng(seed)
+    plots = np.mgrid[-20:140:3, -20:140:3].reshape(2, -1).T
+    plots = plots + random.uniform(-1.2, 1.2, plots.shape)
+    cells = Voronoi(plots)
+    bent = plots + 3 * np.sin(plots[:, ::-1] / 7 + random.uniform(0, 6, 2))
+    is_land = np.any([np.hypot(*(bent - (x, y)).T) < radius for x, y, radius in land], axis=0)
+    nearest = np.argmin([np.hypot(*(bent - place).T) for place in towns.values()], axis=0)
+    owner = np.where(is_land, nearest, -1)
+    features = []
+    for number, code in enumerate(towns):
+        onward = {}
+        for (one, other), (start, end) in zip(cells.ridge_points, cells.ridge_vertices, strict=True):
+            if (owner[one] == number) != (owner[other] == number):
+                inside = plots[one if owner[one] == number else other]
+                is_anticlockwise = np.linalg.det(cells.vertices[[start, end]] - inside) > 0
+                onward |= {start: end} if is_anticlockwise else {end: start}
+        polygons = []
+        while onward:
+            ring = [min(onward)]
+            while ring[-1] in onward:
+                ring.append(onward.pop(ring[-1]))
+            polygons.append([np.rint(1000 * cells.vertices[ring]).astype(int).tolist()])
+        geometry = {"type": "MultiPolygon", "coordinates": polygons}
+        features.append({"type": "Feature", "id": code, "properties": {"synthetic": True}, "geometry": geometry})
+    return {"type": "FeatureCollection", "name": "Synthetic map of an invented country", "features": features}
+
+
+def write_map(file, collection):
+    (Path(__file__).parent / file).write_text(json.dumps(collection, separators=(",", ":")) + "\n")
+
+
 def write(folder, tables):
     headers = {
         "population": "year,region,sex,age,count",
@@ -127,3 +162,10 @@ if __name__ == "__main__":
     ]
     with (Path(__file__).parent / "synthetic_components.csv").open("w", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(components_file(areas, range(2015, 2021), seed=3))
+    towns = {"CAP": (62, 30), "COA": (28, 36), "UPL": (62, 62), "ISL": (122, 40)}
+    land = [(35, 35, 26), (62, 50, 30), (50, 74, 17), (108, 46, 7), (116, 30, 5), (104, 22, 4)]
+    write_map("synthetic/map.geojson", invented_map(towns, land, seed=4))
+    places = [(30, 92), (56, 96), (66, 74), (42, 60), (70, 48), (32, 26), (62, 22), (120, 22)]
+    land = [(44, 86, 24), (54, 56, 28), (46, 28, 26), (104, 26, 7), (112, 12, 5)]
+    towns = {f"X06{number:06}": place for number, place in enumerate(places, 1)}
+    write_map("synthetic_components.geojson", invented_map(towns, land, seed=5))

@@ -46,6 +46,7 @@ def upgrade() -> None:
         sa.CheckConstraint("abs(share) < 'Infinity'"),
     )
     _add_loads()
+    _add_maps()
     _add_boundary_changes()
     _add_fitted_matrices()
     _add_checksums()
@@ -70,6 +71,22 @@ def _add_loads() -> None:
         sa.Column("load_no", sa.Integer, primary_key=True, autoincrement=False),
         *_columns(sa.Text, "figures notes overrides"),
         *_columns(sa.Boolean, "is_trial"),
+    )
+
+
+def _add_maps() -> None:
+    op.create_table(
+        "maps",
+        sa.Column("study_id", sa.Integer, sa.ForeignKey("studies.study_id"), primary_key=True, autoincrement=False),
+        *_columns(sa.Text, "file checksum frames notes"),
+    )
+    op.create_table(
+        "region_shapes",
+        sa.Column("study_id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("region_no", sa.Integer, primary_key=True, autoincrement=False),
+        *_columns(sa.Text, "path"),
+        *_columns(sa.Integer, "x y"),
+        sa.ForeignKeyConstraint(["study_id", "region_no"], ["regions.study_id", "regions.region_no"]),
     )
 
 

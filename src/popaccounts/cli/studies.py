@@ -27,6 +27,7 @@ app = typer.Typer()
 
 DEMO_REPORT = "popaccounts-demo.html"
 DEMO_FILE = "synthetic_components.csv"
+DEMO_MAP = "synthetic_components.geojson"
 NEXT_STEPS = (
     "popaccounts show accounts --run east_anglia{db}",
     "popaccounts show growth --period 2015-2020 --sex female{db}",
@@ -49,6 +50,9 @@ def demo(db: Db = None) -> None:
     with suppress(FileExistsError), Path(DEMO_FILE).open("xb") as copy:
         copy.write((bundled("seed_data") / DEMO_FILE).read_bytes())
         say(f"Wrote {DEMO_FILE}, invented figures in the layout that an office publishes.")
+    with suppress(FileExistsError), Path(DEMO_MAP).open("xb") as copy:
+        copy.write((bundled("seed_data") / DEMO_MAP).read_bytes())
+        say(f"Wrote {DEMO_MAP}, an invented map. A map that is named after a file goes into its report.")
     say("\nTry next")
     for command in NEXT_STEPS:
         say("  " + command.format(run=last.run_id, db=f" --db {shlex.quote(db)}" if db and "://" not in db else ""))

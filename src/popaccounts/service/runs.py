@@ -93,6 +93,8 @@ def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any], scenario: str
 
 def _refuse_reading_overrides(stored: StoredStudy, as_read: Mapping[str, Any], wanted: Mapping[str, Any]) -> None:
     before, after = (SettingsFile(stored.settings_text, stored.name, own).salvage()[0] for own in (as_read, wanted))
+    if after.map != before.map:
+        raise InputError("--set: a stored study's map has been read already. Run its folder instead.")
     for table in after.tables:
         if after.table(table).reading != before.table(table).reading:
             raise InputError(f"--set: a stored study's {table} has been read already. Run its folder instead.")

@@ -137,6 +137,23 @@ region_locations = sa.Table(
     *_of(Integer, "line"),
     _refers("regions", "study_id region_no"),
 )
+maps = sa.Table(
+    "maps",
+    metadata,
+    _key("study_id"),
+    *_of(Text, "file checksum frames notes"),
+    _refers("studies", "study_id"),
+)
+# Projected and simplified, as SVG paths. Region 0 has the shapes that are no region's.
+region_shapes = sa.Table(
+    "region_shapes",
+    metadata,
+    _key("study_id"),
+    _key("region_no"),
+    *_of(Text, "path"),
+    *_of(Integer, "x y"),
+    _refers("regions", "study_id region_no"),
+)
 age_groups = sa.Table(
     "age_groups",
     metadata,

@@ -19,6 +19,7 @@ from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows, insert_
 from popaccounts.store.checksums import Checksums, Owner, checksummed
 from popaccounts.store.database import take_turns, transaction
 from popaccounts.store.loads import Load, loads_of, record_load, standing
+from popaccounts.store.maps import save_map
 from popaccounts.study.contents import Study
 from popaccounts.study.tables import COMPONENTS, SPECS
 
@@ -96,6 +97,8 @@ def _save_version(connection: sa.Connection, study: Study, version: int, checksu
         insert_rows(connection, schema.source_columns, [key | {"start_year": y, "header": h} for y, h in headers])
         for part in () if rows is None else rows.parts():
             insert_columns(connection, schema.inputs, part.columns() | key | _places(part, source))
+    if study.map:
+        save_map(connection, study_id, study.map)
     if study.mover:
         save_boundaries(connection, study_id, study.mover, list(study.sources))
     return study_id

@@ -12,6 +12,7 @@ from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.sources import Source, place_of
 from popaccounts.reading.spool import Spool
 from popaccounts.study.boundaries.moving import Mover
+from popaccounts.study.maps.drawn import DrawnMap
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import SettingsFile
 
@@ -34,6 +35,7 @@ class Study:
     """For the tables of a components file: by the year in which a period starts, the header of its column."""
     mover: Mover | None = None
     """If it has changes of boundaries: those, with the tables as they were published."""
+    map: DrawnMap | None = None
     _slices: dict[str, list[Slice]] = field(default_factory=dict)
 
     @property
@@ -58,9 +60,10 @@ class Study:
 
     @property
     def checksum(self) -> str:
-        """Changes when, and only when, the settings file, a table or a setting for reading it does."""
+        """Changes when, and only when, the settings file, a table, the map or a setting for reading them does."""
         tables = [(name, source, self.settings.table(name).reading) for name, source in self.sources.items()]
-        return hashlib.sha256(repr((self.settings_file.text, tables)).encode()).hexdigest()
+        drawn = [self.map.checksum] if self.map else []
+        return hashlib.sha256(repr((self.settings_file.text, tables, *drawn)).encode()).hexdigest()
 
     def checksum_of_figures(self) -> str:
         """A checksum of what the files gave. Other settings bear on that too, as `age` does on years of birth."""

@@ -9,6 +9,7 @@ from popaccounts.reading.formats.code_pages import WESTERN, other_code_page
 from popaccounts.study.assembly import read_tables
 from popaccounts.study.contents import Study
 from popaccounts.study.lone_file import read_lone_file
+from popaccounts.study.maps.loading import add_map, map_files
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.settings_file import FILE, SettingsFile
@@ -24,10 +25,14 @@ def read_study(
     """
     if folder.is_file():
         study, problems = read_lone_file(folder, overrides, frames), list[Problem]()
+        beside = [path.name for path in folder.parent.glob("*json*") if path.name != folder.name]
+        problems += add_map(study, folder.parent, map_files(folder.name.split(".")[0], study.settings, beside))
     else:
         settings_file = SettingsFile(_settings_text(folder), folder.resolve().name, overrides)
         present = sorted(path.name for path in folder.iterdir() if path.is_file() and path.name != FILE)
-        study, problems = read_tables(folder, present, settings_file, frames)
+        maps = map_files("map", settings_file.salvage()[0], present)
+        study, problems = read_tables(folder, [file for file in present if file not in maps], settings_file, frames)
+        problems += add_map(study, folder, maps)
     try:
         plan = plan_run(study, study.settings, study.settings_file, scenario)
     except InputError as error:

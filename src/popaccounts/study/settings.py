@@ -172,6 +172,14 @@ class PeriodSettings(Section):
     births: BirthSettings = BirthSettings()
 
 
+class MapSettings(Section):
+    """The file of the regions' shapes, the id or property that holds their codes, and where its north is."""
+
+    file: Annotated[str, Field(min_length=1)] | None = None
+    code: Annotated[str, Field(min_length=1)] | None = None
+    north: Literal["auto", "up", "down"] = "auto"
+
+
 class Settings(PeriodSettings):
     """All the settings of a study."""
 
@@ -183,6 +191,7 @@ class Settings(PeriodSettings):
     scenarios: dict[str, ScenarioSettings] = {}
     coefficients: CoefficientSettings = CoefficientSettings()
     life_table: LifeTableSettings = LifeTableSettings()
+    map: MapSettings = MapSettings()
     tables: dict[str, TableSettings] = {}
     periods: dict[str, PeriodSettings] = {}
     _within_components: frozenset[str] = PrivateAttr(frozenset())

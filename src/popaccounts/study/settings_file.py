@@ -79,6 +79,7 @@ class SettingsFile:
             for key, value in own.reading.items()
             if value != before.table(table).reading.get(key)
         }
+        changed |= {f"map.{key}": value for key, value in after.map if value != getattr(before.map, key)}
         return changed | ({"name": after.name} if after.name != before.name else {})
 
     def problem(self, key: Key | str, message: str, remedy: str) -> Problem:

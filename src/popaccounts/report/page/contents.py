@@ -17,6 +17,7 @@ from popaccounts.report.page.extracts import Extract, Taken, each, take
 from popaccounts.report.page.places import COMPONENTS, gap_counts, of_places
 from popaccounts.report.page.scenarios import compare_scenarios
 from popaccounts.store.bulk import fetch_rows
+from popaccounts.store.maps import map_of_run
 
 MOST_FINDINGS = 1000
 
@@ -167,6 +168,7 @@ def common_to_places(
             SELECT region AS code, region_name AS name FROM v_regions
             WHERE run_id = :run_id AND NOT is_external ORDER BY region_order"""),
         "groups": _groups(connection, run_id),
+        "map": map_of_run(connection, run_id),
         "outside": rows("""
             SELECT region AS code, region_name AS name FROM v_regions
             WHERE run_id = :run_id AND is_external ORDER BY region_order DESC"""),
