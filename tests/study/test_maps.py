@@ -148,6 +148,7 @@ def test_codes_that_do_not_match_are_reported_with_the_property_that_would(study
     content = geojson(feature("North", square(0, 0), area="north"), feature("S", square(1, 0), area="south"))
     (study / "map.json").write_bytes(content)
     notes = " ".join(popaccounts.check(study, settings={"map.code": "id"}).notes)
+    assert "map" not in str(popaccounts.solve(study, settings={"map.code": "id"}).findings["message"])
     assert "no shape for 1 of the 2 regions: South. 'area' would match 2 of the regions" in notes
     assert "no region of the study for 1 of its 2 shapes: S." in notes
     notes = [note for note in popaccounts.check(study).notes if "map" in note]
@@ -178,7 +179,7 @@ def test_a_bad_map_stops_only_a_study_that_asks_for_it(study, content, message):
     (study / "map.geojson").write_bytes(content)
     with pytest.raises(InputError, match=rf"map\.geojson.*{message}.*Export"):
         read_study(study, {"map.file": "map.geojson"})
-    assert re.search(rf"Warning: map\.geojson.*{message}", "\n".join(read_study(study, {})[0].notes))
+    assert re.search(rf"map\.geojson.*{message}", "\n".join(read_study(study, {})[0].notes))
 
 
 @pytest.mark.parametrize(
@@ -207,3 +208,10 @@ def test_a_changed_map_makes_a_new_version(work, study):
     assert work.keyed(f"{query} JOIN studies USING (study_id) GROUP BY 1") == {1: "North", 2: "South"}
     with pytest.raises(InputError, match="map has been read already"):
         work.run("starter", {"map.code": "name"})
+
+
+@pytest.mark.parametrize(
+    ("name", "regions"), [("au_states", 8), ("nl_corop", 40), ("nl_municipalities", 380), ("us_counties", 3142)]
+)
+def test_every_region_of_a_real_study_has_its_shape(real_studies, name, regions):
+    assert read_study(real_studies / name, {})[0].map.outlines.keys() >= set(range(1, regions + 1))

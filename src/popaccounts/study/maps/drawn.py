@@ -8,7 +8,7 @@ NO_REGION = 0
 """The zone number under which the shapes that are no region's are kept."""
 
 
-class Frame(NamedTuple):
+class MapFrame(NamedTuple):
     """The rectangle of the main map, or of an inset."""
 
     x: int
@@ -17,7 +17,7 @@ class Frame(NamedTuple):
     height: int
 
 
-class Outline(NamedTuple):
+class RegionOutline(NamedTuple):
     """A region's shape as an SVG path, and a point inside it at which its flows end."""
 
     path: str
@@ -30,8 +30,8 @@ class DrawnMap(NamedTuple):
 
     file: str
     checksum: str
-    frames: list[Frame]
+    frames: list[MapFrame]
     """The main one first."""
-    outlines: dict[int, Outline]
+    outlines: dict[int, RegionOutline]
     """By zone number."""
     notes: list[str]

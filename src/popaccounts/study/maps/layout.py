@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from popaccounts.model.arrays import Floats, Ints
 from popaccounts.reading.shapes import Polygon
-from popaccounts.study.maps.drawn import NO_REGION, SIDE, Frame
+from popaccounts.study.maps.drawn import NO_REGION, SIDE, MapFrame
 from popaccounts.study.maps.outlines import signed_area
 
 NEAR = 0.1
@@ -28,16 +28,16 @@ INSET_SIDE = 0.2 * SIDE
 Projection = Callable[[Floats], Floats]
 
 
-class Layout(NamedTuple):
+class MapLayout(NamedTuple):
     """Rings by zone number, in the units of the frames. Outer rings have a positive area, and holes a negative one."""
 
     rings: dict[int, list[Floats]]
-    frames: list[Frame]
+    frames: list[MapFrame]
     trimmed: list[int]
     """The zones that have lost a small, remote part."""
 
 
-def arrange(regions: dict[int, list[Polygon]], spare: list[Polygon], in_degrees: bool, is_flipped: bool) -> Layout:
+def arrange(regions: dict[int, list[Polygon]], spare: list[Polygon], in_degrees: bool, is_flipped: bool) -> MapLayout:
     """Project and place the regions' polygons. The `spare` ones are kept only where they fall within a frame."""
     polygons = [polygon for own in regions.values() for polygon in own]
     zones = np.array([zone for zone, own in regions.items() for _ in own])
@@ -47,7 +47,7 @@ def arrange(regions: dict[int, list[Polygon]], spare: list[Polygon], in_degrees:
         return lambda ring: flat(ring) * (1, 1 if is_flipped else -1)
 
     groups, trimmed = _groups([polygon[0] for polygon in polygons], zones, projection, in_degrees)
-    layout = Layout({}, [], trimmed)
+    layout = MapLayout({}, [], trimmed)
     for members in groups:
         project = projection(members)
         flat = [(int(zones[i]), [project(ring) for ring in polygons[i]]) for i in members]
@@ -69,17 +69,17 @@ def arrange(regions: dict[int, list[Polygon]], spare: list[Polygon], in_degrees:
     return layout
 
 
-def _next_frame(frames: list[Frame], size: Floats, regions: int) -> Frame:
+def _next_frame(frames: list[MapFrame], size: Floats, regions: int) -> MapFrame:
     """Insets stand in rows under the main frame. One with few regions needs less room."""
     side = INSET_SIDE * min(1, 0.3 + regions / 15) if frames else SIDE
     width, height = (int(length) for length in np.ceil(size / size.max() * side))
     if not frames:
-        return Frame(0, 0, width, height)
+        return MapFrame(0, 0, width, height)
     gap = SIDE // 100
     x = frames[-1].x + frames[-1].width + gap
     if len(frames) > 1 and x + width <= frames[0].width:
-        return Frame(x, frames[-1].y, width, height)
-    return Frame(gap, max(frame.y + frame.height for frame in frames) + gap, width, height)
+        return MapFrame(x, frames[-1].y, width, height)
+    return MapFrame(gap, max(frame.y + frame.height for frame in frames) + gap, width, height)
 
 
 def _groups(

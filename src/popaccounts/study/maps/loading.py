@@ -29,7 +29,7 @@ def map_files(stem: str, settings: Settings, present: list[str]) -> list[str]:
 def add_map(study: Study, folder: Path, files: list[str]) -> list[Problem]:
     """Give the study the map in the first of `files`, with notes on it, and return its problems.
 
-    Those of a map that no setting asks for are only warnings, so that a stray file cannot stop a study.
+    Those of a map that no setting asks for are only notes, so that a stray file cannot stop a study.
     """
     if not files:
         return []
@@ -38,7 +38,7 @@ def add_map(study: Study, folder: Path, files: list[str]) -> list[Problem]:
     except InputError as error:
         if study.settings.map.model_fields_set:
             return error.problems
-        notes = [f"Warning: {problem} The report has no map." for problem in error.problems]
+        notes = [f"{problem} The report has no map." for problem in error.problems]
     if others := [file for file in files[1:] if not file.casefold().endswith(OTHER_FORMATS)]:
         notes.append(f"The map is {files[0]}, and not {some(others)}. The setting map.file chooses.")
     study.notes += notes

@@ -79,19 +79,19 @@ def match_features(
     advice = _advice(best) if best.found > chosen.found else "Correct the codes, or use a map of the same boundaries."
     if not chosen.found:
         sides = f"Its '{chosen.key}' has {some(spare, 3)}, and the study has {some(missing, 3)}."
-        match.notes.append(f"Warning: {file} matches no region, so the report has no map. {sides} {advice}")
+        match.notes.append(f"{file} matches no region, so the report has no map. {sides} {advice}")
         return match
     if len(layers) > 1 or (code is None and chosen.key != "id"):
         within = f" in the object '{chosen.layer}'" * (len(layers) > 1)
         match.notes.append(f"{file}: regions are matched by '{chosen.key}'{within}.")
     if code is None and (rival := next((other for other in attempts if _contradicts(other, chosen)), None)):
         match.notes.append(
-            f"Warning: {file} is matched by '{chosen.key}', but '{rival.key}' fits as many regions, and puts them in "
+            f"{file} is matched by '{chosen.key}', but '{rival.key}' fits as many regions, and puts them in "
             "other places. Name the right one with the setting map.code."
         )
     if missing:
         count = f"{len(missing):,} of the {len(regions):,} regions"
-        match.notes.append(f"Warning: {file} has no shape for {count}: {some(missing)}. {advice}")
+        match.notes.append(f"{file} has no shape for {count}: {some(missing)}. {advice}")
     if spare:
         count = f"{len(spare):,} of its {len(features):,} shapes"
         match.notes.append(f"{file} has no region of the study for {count}: {some(spare)}.")

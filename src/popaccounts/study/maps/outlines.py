@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from popaccounts.model.arrays import Floats, Ints
-from popaccounts.study.maps.drawn import NO_REGION, Outline
+from popaccounts.study.maps.drawn import NO_REGION, RegionOutline
 
 POINTS_PER_REGION = 60
 FEWEST_POINTS, MOST_POINTS = 20_000, 150_000
@@ -25,7 +25,7 @@ def signed_area(ring: Floats | Ints) -> float:
     return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
 
 
-def outlines(rings: dict[int, list[Floats]]) -> dict[int, Outline]:
+def outlines(rings: dict[int, list[Floats]]) -> dict[int, RegionOutline]:
     """Return the outline of each zone. However small a region is, it keeps a shape."""
     allowance = int(np.clip(POINTS_PER_REGION * len(rings), FEWEST_POINTS, MOST_POINTS))
     simple = iter(_simplified([ring for own in rings.values() for ring in own], allowance))
@@ -39,7 +39,7 @@ def outlines(rings: dict[int, list[Floats]]) -> dict[int, Outline]:
                 kept = [kept[0][0] + np.array([(0, -1), (1, 0), (0, 1), (-1, 0)])]
         if len(kept) > 1 and zone != NO_REGION:
             kept = _dissolved(kept) or kept
-        made[zone] = Outline("".join(map(_path, kept)), *_inner_point(kept))
+        made[zone] = RegionOutline("".join(map(_path, kept)), *_inner_point(kept))
     return made
 
 

@@ -19,12 +19,20 @@ function classBreaks(values, count) {
   return breaks;
 }
 
+// Round numbers that rise by a steady factor. Most flows are tiny, and classes of equal size would hide the large ones.
+function steppedBreaks(values, count) {
+  const sorted = ascending(values);
+  const [least, most] = [Math.max(sorted[0], 1), sorted.at(-1)];
+  const steps = Array.from({ length: count - 1 }, (_, i) => least * (most / least) ** ((i + 1) / count));
+  return [...new Set(steps.map((step) => Number(step.toPrecision(1))))].filter((step) => step > least && step < most);
+}
+
 // Classes `{ from, to, colour }`, each with its lower end. Signed figures get the same steps on both sides of zero.
-function mapClasses(values, isSigned) {
+function mapClasses(values, isSigned, breaksOf = classBreaks) {
   if (!values.length) return [];
   const sorted = ascending(values);
   const [least, most] = [sorted[0], sorted.at(-1)];
-  const steps = isSigned ? classBreaks(values.map(Math.abs), MAP_ABOVE.length) : classBreaks(values, MAP_RISING.length);
+  const steps = isSigned ? breaksOf(values.map(Math.abs), MAP_ABOVE.length) : breaksOf(values, MAP_RISING.length);
   const evenly = (colours) => [0, ...steps].map((_, i) => colours[Math.round((i * (colours.length - 1)) / (steps.length || 1))]);
   const colours = isSigned ? [...evenly(MAP_BELOW).reverse(), ...evenly(MAP_ABOVE)] : evenly(MAP_RISING);
   const edges = [-Infinity, ...(isSigned ? [...steps.map((step) => -step).reverse(), 0] : []), ...steps, Infinity];

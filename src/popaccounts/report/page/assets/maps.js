@@ -28,7 +28,7 @@ function mapParts(node, label, options) {
     const list = element("select", { ariaLabel: label, onchange: () => choose({}) });
     list.append(...options.map(([value, text]) => new Option(text, value)));
     const [view, legend] = [new MapView(label), element("ul", { className: "map-legend" })];
-    const notes = DATA.map.notes.map((note) => element("li", {}, note.replace("Warning: ", "")));
+    const notes = DATA.map.notes.map((note) => element("li", {}, note));
     const unmatched = CODES.length - DATA.map.shapes.length;
     const summary = unmatched ? `Regions without a shape: ${people(unmatched)} of ${people(CODES.length)}` : "Notes on the map";
     node.replaceChildren(element("div", { className: "map-tools" }, list, view.buttons), view.node, legend,
@@ -104,7 +104,7 @@ function drawFlowMap(node, choice) {
   const [start, period, about] = isComplete ? [choice.start, ...Array(2).fill(PERIODS.get(choice.start).label)] : [year, label, when];
   const { totals, crossing } = exchanges(TABLES.partners.filter((row) => row.start_year === start), chosen);
   const values = new Map([...totals].map(([code, own]) => [code, own[shown]]).filter(([, value]) => value || shown === "net"));
-  const classes = mapClasses([...values.values()], shown === "net");
+  const classes = mapClasses([...values.values()], shown === "net", steppedBreaks);
 
   const ways = ["arriving", "leaving"].filter((way) => shown === "net" || shown === way);
   const largest = (flows, most, colour) => flows.slice(0, most).map((flow) => ({ ...flow, colour }));
@@ -125,9 +125,10 @@ function drawFlowMap(node, choice) {
   });
   const ends = [...new Set([...chosen, ...arrows.flatMap((arrow) => [arrow.origin, arrow.destination])])];
   view.closeIn(inside.size ? ends : [], arrows.length ? 1.3 : 10);
-  const keys = inside.size ? ways.map((way) => [MAP_ARROWS[way], way === "arriving" ? "Arrow in" : "Arrow out"]) : [];
+  const keys = ways.filter((way) => arrows.some(({ colour }) => colour === MAP_ARROWS[way]))
+    .map((way) => [MAP_ARROWS[way], way === "arriving" ? "Arrow in" : "Arrow out"]);
   const blank = values.size + inside.size < CODES.length ? [[MAP_NO_FLOW, "No recorded flow"]] : [];
-  legend.replaceChildren(...mapLegend(classes, [...blank, ...(arrows.length ? keys : [])]));
+  legend.replaceChildren(...mapLegend(classes, [...blank, ...keys]));
   node.figures = () => crossing.map(({ origin, destination, people: People }) => ({
     Period: period, Origin: nameOf(origin), "Origin code": origin, Destination: nameOf(destination), "Destination code": destination, People,
   }));
