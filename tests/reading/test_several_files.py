@@ -133,7 +133,7 @@ def test_read_table_names_each_file(memory):
 
 def test_a_unit_applies_to_its_own_file(work):
     thousands = "period,region,UNIT_MULT,count\n2021,A,3,0.011\n2021,B,3,0.021\n"
-    run = work.run(study(work, 'file = "d*.csv"', DATED | {"d2021.csv": thousands}))
+    work.run(study(work, 'file = "d*.csv"', DATED | {"d2021.csv": thousands}))
     assert work.keyed(DEATHS) == pytest.approx(EXPECTED)
     doubts = work.keyed("SELECT kind, message FROM v_findings")
     assert "only some files of deaths state a unit" in doubts["doubtful_unit"]
