@@ -68,11 +68,18 @@ def test_a_target_is_for_the_ratio_where_there_is_one():
 
 
 def test_the_command_prints_a_table_and_leaves_no_files(cli, tmp_path, country, postgres):
-    parts = [word for part in ("run", "growth", "help") for word in ("--only", part)]
+    parts = [word for part in ("run", "growth", "help", "serve") for word in ("--only", part)]
 
     result = cli("benchmark", "--regions", 10, "--repeats", 1, *parts, "--study", country, "--postgres", postgres)
 
-    for words in ("10 regions", "DuckDB alone", "a bare grouped sum", "run country", "on PostgreSQL"):
+    for words in (
+        "10 regions",
+        "DuckDB alone",
+        "a bare grouped sum",
+        "run country",
+        "on PostgreSQL",
+        "change of region",
+    ):
         assert words in result.out
     assert (result.status, list(tmp_path.iterdir())) == (0, [])
     refused = cli("benchmark", "--postgres", postgres)

@@ -54,8 +54,9 @@ def synthetic(work):
 
 
 @pytest.fixture
-def small_pyramids(monkeypatch):
-    monkeypatch.setitem(contents.OF_ACCOUNTS, "pyramid", replace(contents.OF_ACCOUNTS["pyramid"], allowance=50))
+def small_allowances(monkeypatch):
+    for name in ("pyramid", "events"):
+        monkeypatch.setitem(contents.OF_ACCOUNTS, name, replace(contents.OF_ACCOUNTS[name], allowance=50))
 
 
 def given_people(codes):
@@ -69,7 +70,7 @@ def people_in(detail):
 
 
 @pytest.mark.parametrize("on_postgres", [False, True])
-def test_places_cohorts_and_cells_are_served_in_full(synthetic, small_pyramids, request, on_postgres):
+def test_places_cohorts_and_cells_are_served_in_full(synthetic, small_allowances, request, on_postgres):
     db = request.getfixturevalue("postgres") if on_postgres else synthetic.db
     if on_postgres:
         popaccounts.run(SEEDS / "synthetic", db=db)
@@ -84,7 +85,11 @@ def test_places_cohorts_and_cells_are_served_in_full(synthetic, small_pyramids, 
     everywhere = [region["code"] for region in data["regions"]]
     places = [("region", "COA", ["COA"]), (group["level"], group["area"], group["members"]), ("all", "all", everywhere)]
     for level, area, members in places:
-        assert people_in(get("place", level=level, area=area)) == pytest.approx(given_people(members), rel=1e-5)
+        detail = get("place", level=level, area=area)
+        assert people_in(detail) == pytest.approx(given_people(members), rel=1e-5)
+        births = sum(row["births"] or 0 for row in rows_of(detail["tables"]["events"]))
+        given = [row for row in read_table(SEEDS / "synthetic" / "births.csv") if row["region"] in members]
+        assert births == pytest.approx(sum(float(row["count"]) for row in given), rel=1e-5)
         assert set(members) <= set(get("matrix", level=level, area=area, start=2010)["ranked"])
 
     cell = {name: label for name, label in MOVERS.items() if name != "start"}
@@ -169,7 +174,7 @@ def test_a_missing_database_and_a_port_in_use_are_explained(synthetic, cli):
     assert status == 2 and "Give another --port" in error
 
 
-def test_a_file_for_one_region_keeps_its_detail(synthetic, small_pyramids, cli):
+def test_a_file_for_one_region_keeps_its_detail(synthetic, small_allowances, cli):
     name = next(row["name"] for row in read_table(SEEDS / "synthetic" / "regions.csv") if row["region"] == "COA")
 
     assert cli("report", "--out", "coast.html", "--region", name.upper()).status == 0

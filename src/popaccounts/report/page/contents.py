@@ -52,6 +52,7 @@ OF_ACCOUNTS = {
         16_000,
         where="run_id = :run_id AND age_from IS NOT NULL",
         sums_regions=True,
+        is_costly=True,
     ),
     "leaving": Extract(
         "Migration rates",

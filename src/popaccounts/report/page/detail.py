@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import pyarrow as pa
+import pyarrow.compute as pc
 import sqlalchemy as sa
 
 from popaccounts.report.page.encoding import encode
@@ -29,12 +31,26 @@ def for_server(extract: Extract) -> Extract:
     return replace(extract, allowance=EVERY_ROW) if is_common else extract
 
 
+def costly_tables(connection: sa.Connection, abridged: dict[str, Taken]) -> dict[str, pa.Table]:
+    """Return every row of the tables that are too slow to read again for each place."""
+    return {
+        name: fetch(connection, _query(part.extract, part.extract.keys.split(), "TRUE"), run_id=part.run_id)
+        for name, part in abridged.items()
+        if part.extract.is_costly
+    }
+
+
 def detail_of(
-    connection: sa.Connection, data: dict[str, Any], abridged: dict[str, Taken], focus: Focus
+    connection: sa.Connection,
+    data: dict[str, Any],
+    abridged: dict[str, Taken],
+    focus: Focus,
+    at_hand: dict[str, pa.Table] | None = None,
 ) -> dict[str, Any]:
     """Return the place's `level` and `area`, and its packed `tables` under the names that they have in `abridged`.
 
-    If the common `data` could not list all findings, a region also has its own `findings`.
+    If the common `data` could not list all findings, a region also has its own `findings`. The tables `at_hand`,
+    from `costly_tables`, are not read again.
     """
     tables = {}
     for name, part in abridged.items():
@@ -42,12 +58,12 @@ def detail_of(
         if (condition := _condition(extract, focus)) is None:
             continue
         keys = [key for key in extract.keys.split() if key != "region" or not extract.sums_regions]
-        measures = ", ".join(f"{total} AS {column}" for column, total in extract.measures.items())
-        query = f"""
-            SELECT {", ".join(keys)}, {measures} FROM {extract.view}
-            WHERE ({extract.where}) AND ({condition}) GROUP BY {", ".join(keys)} ORDER BY {", ".join(keys)}"""
-        given = {"run_id": part.run_id, "level": focus.level, "area": focus.area}
-        table = fetch(connection, query, **{key: value for key, value in given.items() if f":{key}" in query})
+        if at_hand and name in at_hand:
+            table = _summed(at_hand[name], _members(data, focus), keys, list(extract.measures))
+        else:
+            query = _query(extract, keys, condition)
+            given = {"run_id": part.run_id, "level": focus.level, "area": focus.area}
+            table = fetch(connection, query, **{key: value for key, value in given.items() if f":{key}" in query})
         tables[name] = encode(table) | {"keys": keys, "summed": extract.sums_regions}
     findings = None
     if focus.level == "region" and sum(kind["n"] for kind in data["kinds"]) > len(data["findings"]):
@@ -56,6 +72,26 @@ def detail_of(
             WHERE run_id = :run_id AND (region = :area OR region IS NULL) ORDER BY start_year, kind, age_from, sex"""
         findings = fetch_rows(connection, query, run_id=data["run"]["run_id"], area=focus.area)
     return {"level": focus.level, "area": focus.area, "tables": tables, "findings": findings}
+
+
+def _query(extract: Extract, keys: list[str], condition: str) -> str:
+    measures = ", ".join(f"{total} AS {column}" for column, total in extract.measures.items())
+    return f"""
+        SELECT {", ".join(keys)}, {measures} FROM {extract.view}
+        WHERE ({extract.where}) AND ({condition}) GROUP BY {", ".join(keys)} ORDER BY {", ".join(keys)}"""
+
+
+def _members(data: dict[str, Any], focus: Focus) -> list[str]:
+    if focus.level == "all":
+        return [region["code"] for region in data["regions"]]
+    groups = (group["members"] for group in data["groups"] if Focus(group["level"], group["area"]) == focus)
+    return next(groups, [focus.area])
+
+
+def _summed(table: pa.Table, regions: list[str], keys: list[str], measures: list[str]) -> pa.Table:
+    own = table.filter(pc.is_in(table["region"], pa.array(regions)))
+    sums = own.group_by(keys, use_threads=False).aggregate([(name, "sum") for name in measures])
+    return sums.rename_columns({f"{name}_sum": name for name in measures})
 
 
 def _condition(extract: Extract, focus: Focus) -> str | None:

@@ -39,6 +39,8 @@ class Extract:
     """
     compares_places: bool = False
     """Whether a panel draws all places from it at once, as a map does. The server then sends all of its rows."""
+    is_costly: bool = False
+    """Whether one region's rows take as long to read as all. The server then reads all once, and sums them itself."""
     shared_among: tuple[str, ...] = ()
     """Keys that hold regions. If rows must be cut, each region in turn keeps its largest, so small ones have some."""
 

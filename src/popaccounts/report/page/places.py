@@ -7,15 +7,20 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from popaccounts.model.codes import EXTERNAL
 from popaccounts.report.page.bands import Band, by_band
 from popaccounts.report.page.extracts import Extract, each
 from popaccounts.report.summary import LARGE_GAP
 from popaccounts.store.bulk import fetch_rows
 
 COMPONENTS = "births deaths internal_in internal_out immigration emigration other_change"
-MOVES = """(
-    SELECT run_id, start_year, age_from, region AS origin, partner AS destination, outflow FROM v_net_flows
-    WHERE outflow > 0 AND (run_id, partner) IN (SELECT run_id, region FROM v_regions WHERE NOT is_external)) moves"""
+# v_net_flows has the same outflows, but pairs every flow with its return before one region's can be picked.
+MOVES = f"""(
+    SELECT c.run_id, a.start_year, a.age_from, o.code AS origin, d.code AS destination, c.people AS outflow
+    FROM cells c JOIN labelled_accounts a ON a.run_id = c.run_id AND a.account_no = c.account_no
+    JOIN regions o ON o.study_id = a.study_id AND o.region_no = c.origin_no
+    JOIN regions d ON d.study_id = a.study_id AND d.region_no = c.destination_no
+    WHERE c.origin_no > {EXTERNAL} AND c.destination_no > {EXTERNAL} AND c.origin_no <> c.destination_no) moves"""
 
 OF_PLACES = {
     "population_indicators": Extract(

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from threading import Lock
 from typing import Any
 
+import pyarrow as pa
 import sqlalchemy as sa
 
 from popaccounts.report.page.contents import common_to_places
+from popaccounts.report.page.detail import costly_tables
 from popaccounts.report.page.extracts import Taken
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.database import Database
@@ -25,6 +27,8 @@ class Served:
     run: dict[str, Any]
     data: dict[str, Any]
     abridged: dict[str, Taken]
+    at_hand: dict[str, pa.Table]
+    """Every row of those of them that are too slow to read for each place."""
 
     @property
     def stamp(self) -> str:
@@ -57,11 +61,16 @@ class Reader:
             WHERE status = 'complete' AND study = (SELECT study FROM v_runs WHERE run_id = :run_id) ORDER BY run_id"""
         key = (run["run_id"], *(tuple(row.values()) for row in fetch_rows(connection, query, run_id=run["run_id"])))
         with self._remembering:
-            found = self._remembered.pop(key, None) or Served(run, *common_to_places(connection, run["run_id"], True))
+            found = self._remembered.pop(key, None) or _read(connection, run)
             self._remembered[key] = found
             if len(self._remembered) > REMEMBERED_RUNS:
                 del self._remembered[next(iter(self._remembered))]
         return found
+
+
+def _read(connection: sa.Connection, run: dict[str, Any]) -> Served:
+    data, abridged = common_to_places(connection, run["run_id"], is_served=True)
+    return Served(run, data, abridged, costly_tables(connection, abridged))
 
 
 def list_runs(connection: sa.Connection) -> list[dict[str, Any]]:

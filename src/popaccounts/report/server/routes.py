@@ -58,7 +58,7 @@ def make_app(database: Database) -> Flask:
     @app.get("/runs/<int:run_id>/place.json")
     def place(run_id: int) -> Response:
         with opened(run_id) as (connection, served):
-            return _json(detail_of(connection, served.data, served.abridged, _focus(served.data)))
+            return _json(detail_of(connection, served.data, served.abridged, _focus(served.data), served.at_hand))
 
     @app.get("/runs/<int:run_id>/matrix.json")
     def matrix(run_id: int) -> Response:
