@@ -75,7 +75,15 @@ class Page:
 
 @pytest.fixture
 def opened(browser, tmp_path):
-    return lambda work, run=None: Page(browser, popaccounts.report(tmp_path / "report.html", db=work.db, run=run))
+    def open_report(work, run=None, tab="accounts"):
+        return Page(browser, popaccounts.report(tmp_path / "report.html", db=work.db, run=run), tab)
+
+    return open_report
+
+
+def turn_to(page, tab):
+    page.find(f"#tab-{tab}")[0].send_keys(Keys.ENTER)
+    page.settle()
 
 
 @pytest.fixture(scope="module")
@@ -90,18 +98,21 @@ def projected(browser, tmp_path_factory):
 
 
 def test_the_controls_choose_the_figures_of_the_views(projected, opened):
-    page = opened(projected, 1)
+    page = opened(projected, 1, "profile")
     page.choose(region="COA", sex="male", period=2010)
     chosen = "region = 'COA' AND sex = 'male'"
 
     lines = page.traces("population")
-    for run, name in ((1, "This run"), (2, "longer_lives (run 2)")):
-        query = f"SELECT year, sum(people) FROM v_populations WHERE run_id = {run} AND {chosen} GROUP BY 1"
+    for run, name, since in ((1, "Baseline (run 1)", 2005), (2, "longer_lives (run 2)", 2020)):
+        query = f"""SELECT year, sum(people) FROM v_populations
+                    WHERE run_id = {run} AND year >= {since} AND {chosen} GROUP BY 1"""
         assert lines[name] == pytest.approx(projected.keyed(query))
     assert sorted(lines["Published"]) == [2010, 2015, 2020]
-    rates = f"SELECT cohort, 1000 * death_rate FROM v_vital_rates WHERE run_id = 1 AND start_year = 2010 AND {chosen}"
+    rates = f"""SELECT age, 1000 * sum(events) / sum(person_years) FROM v_events_by_age
+                WHERE run_id = 1 AND start_year = 2010 AND component = 'deaths' AND {chosen} GROUP BY age"""
     assert page.traces("mortality") == {"male": pytest.approx(projected.keyed(rates), rel=1e-4)}
     assert list(page.traces("pyramid")) == ["male, 2015", "2010"]
+    turn_to(page, "accounts")
     assert list(page.traces("life")) == ["male"]
     assert page.problems() == []
 
@@ -111,10 +122,11 @@ def test_markup_in_a_name_is_shown_as_text(projected, opened):
     page.choose(region="CAP")
     page.click(1, 1)
 
-    assert page.text("#population .caption")[0].startswith(MARKUP)
     assert MARKUP in page.text("#explanation h3")[0]
     page.search("img")
     assert page.text("#places li") == [f"{MARKUP} CAP"]
+    turn_to(page, "profile")
+    assert page.text("#population .caption")[0].startswith(MARKUP)
     for panel in ("flows", "regions", "life"):
         assert MARKUP[:23] + "…" in page.text(f"#{panel} .ytick text")
     assert page.find("img") == []
@@ -148,7 +160,7 @@ def test_other_models_have_their_accounts(work, opened, study, settings):
 
 def test_history_between_a_backcast_and_a_projection_is_not_grey(work, opened):
     work.run(SEEDS / "west_riding", {"projection": {"periods": 2, "backward_periods": 1}})
-    page = opened(work)
+    page = opened(work, tab="profile")
 
     bands = "return document.querySelector('#population .body').layout.shapes.map(({x0, x1}) => [x0, x1])"
     assert page.browser.execute_script(bands) == [[1956, 1961], [1966, 1976]]
@@ -162,8 +174,9 @@ def test_a_life_table_from_rates_has_no_accounts(work, opened):
     migration = "period,origin,destination,age,rate 2000-2001,A,B,0-39,0.01 2000-2001,A,B,40+,0.01"
     work.run(work.study(RATES_ALONE, deaths=deaths, migration=migration))
     page = opened(work)
-    assert page.text("h2")[:3] == ["Life expectancy at birth", "Mortality", "Out-migration"]
-    assert page.find("#matrix") == []
+    titles = page.text("section:not([hidden]) h2")
+    assert titles[:3] == ["Life expectancy by region of birth", "Mortality", "Out-migration"]
+    assert "The accounts" not in titles
     assert page.problems() == []
 
 
@@ -176,6 +189,7 @@ def test_what_does_not_fit_is_named(projected, opened, monkeypatch):
     omissions = page.text("#omissions li")
     assert "Pyramids: all regions are summed." in omissions
     assert "Accounts matrix and heat map: the 50 largest figures only." in omissions
+    turn_to(page, "profile")
     caption = page.text("#mortality .caption")[0]
     assert caption.startswith("All regions (single regions are left out), 2015-2020 (the nearest")
     assert page.problems() == []
@@ -216,7 +230,8 @@ def test_the_pool_and_other_change_are_drawn_and_explained(of_totals, opened, cl
     page.click(labels.index("Existed in Other change") + 1, 1)
     assert page.text("#explanation h3") == ["Existed in Other change, survived in A: 4 people"]
     assert "other_change_2020" in cli(*shlex.split(page.text("#explanation pre")[0])[1:], "--db", of_totals.db)[1]
-    assert "prisoners" in page.text("main section:first-child li")[0]
+    assert "prisoners" in page.text("#warnings li")[0]
+    turn_to(page, "profile")
     page.choose(region="B")
     assert page.traces("growth")["Other change"]["2019-2020"] == pytest.approx(-2)
     assert page.problems() == []
@@ -225,7 +240,7 @@ def test_the_pool_and_other_change_are_drawn_and_explained(of_totals, opened, cl
 def test_all_regions_keep_every_year_when_single_ones_cannot(of_totals, opened, monkeypatch):
     for name in ("population", "growth"):
         monkeypatch.setitem(contents.OF_ACCOUNTS, name, replace(contents.OF_ACCOUNTS[name], allowance=4))
-    page = opened(of_totals)
+    page = opened(of_totals, tab="profile")
 
     assert list(page.traces("population")["This run"]) == [2019, 2020, 2021, 2022, 2023]
     births = page.traces("growth")["Births"]
@@ -271,13 +286,42 @@ def test_a_served_place_is_kept_in_the_address_and_its_cells_open_as_trees(proje
         assert browser.get_log("browser") == []
 
 
+@pytest.mark.parametrize("is_served", [False, True])
+def test_a_regions_partners_are_those_with_which_it_has_a_flow(work, browser, opened, is_served):
+    codes = [f"R{number:02}" for number in range(24)]
+
+    def table(heading, row):
+        return f"{heading} " + " ".join(row.format(code) for code in codes)
+
+    moves = " ".join(f"2000-2001,R00,{code},{number}" for number, code in enumerate(codes[1:22], 1))
+    study = work.study(
+        'model = "aggregate"',
+        population=table("year,region,count", "2000,{},1000"),
+        births=table("period,region,count", "2000-2001,{},10"),
+        deaths=table("period,region,count", "2000-2001,{},10"),
+        migration=f"period,origin,destination,count {moves}",
+    )
+    work.run(study)
+    with serving(work.db) as address:
+        page = Page(browser, address) if is_served else opened(work)
+        for region, partners, words in (
+            ("R00", codes[21:2:-1], "R00 and its 19 largest partners."),
+            ("R21", ["R00"], "R21 and the one region with which it has a flow."),
+            ("R23", [], "R23 has no flow with another named region."),
+        ):
+            page.choose(region=region)
+            assert page.text("#flows .ytick text") == [region, *partners]
+            assert page.text("#flows .caption")[0].endswith(words)
+
+
 def test_a_place_is_found_by_keyboard_and_its_figures_are_saved_as_text(work, opened, tmp_path):
     name = '=Bjørn, "Île"'
     regions = read_table(SEEDS / "synthetic" / "regions.csv")
     regions[1]["name"] = name
     work.run(work.study(like="synthetic", regions=regions))
     page, code = opened(work), regions[1]["region"]
-    page.find("#tab-profile")[0].send_keys(Keys.ENTER)
+    turn_to(page, "profile")
+    assert page.find("#status.trouble") == []
 
     page.find("body")[0].send_keys("/")
     page.browser.switch_to.active_element.send_keys("ILE bjorn", Keys.ENTER)
@@ -294,7 +338,7 @@ def test_a_place_is_found_by_keyboard_and_its_figures_are_saved_as_text(work, op
     where = f"year = 2020 AND sex = 'male' AND region = '{code}'"
     assert men == pytest.approx(work.value(f"SELECT sum(people) FROM v_populations WHERE {where}"), rel=1e-5)
 
-    page.find("#tab-accounts")[0].send_keys(Keys.ENTER)
+    turn_to(page, "accounts")
     moves = f"SELECT destination, sum(people) FROM v_cells WHERE start_year = 2015 AND origin = '{code}' GROUP BY 1"
     expected = {key: value for key, value in work.keyed(moves).items() if key not in (code, "external")}
     flows = {row["To code"]: float(row["People"]) for row in saved("flows") if row["From"] == f"'{name}"}

@@ -178,7 +178,8 @@ function drawFlows(node, { region, sex, start }) {
   node.figures = () => codes.flatMap((from, i) => codes.map((to, j) =>
     ({ From: nameOf(from), "From code": from, To: nameOf(to), "To code": to, People: z[i][j] })).filter((row) => row.People !== null));
   plot(node, [trace], {
-    x: { ...regionAxis(codes), title: "To" },
+    // A name that slants to the right would run off a narrow chart, and be dropped.
+    x: { ...regionAxis(codes), title: "To", autotickangles: [0, -45, -90] },
     y: { ...regionAxis(codes), title: "From", autorange: "reversed" },
     height: codes.length > 12 ? 500 : 340,
   });

@@ -125,5 +125,14 @@ function busiest(cells, region, room) {
     return { codes: ranked, which: ` The ${ranked.length} of ${members.length} regions${members === CODES ? "" : ` in ${CHOICE.area}`} with most migrants${hint}.` };
   }
   const codes = ranked.filter((code) => weight.get(code) > 0);
-  return { codes, which: codes.length > 1 ? ` ${nameOf(region)} and its ${codes.length - 1} largest partners.` : "" };
+  return { codes, which: partnersInWords(nameOf(region), codes.length - 1, codes.length < room) };
+}
+
+// Where there is room to spare, the partners shown are all that there are, unless a file has cut small flows.
+function partnersInWords(name, n, hasRoom) {
+  if (HAS_POOL && !HAS_MOVES) return "";
+  if (!hasRoom) return ` ${name} and its ${n} largest partners.`;
+  const held = !SERVER && !detailInUse && DATA.tables.cells.cut ? " in this file, which leaves out small flows" : "";
+  if (!n) return ` ${name} has no flow with another named region${held}.`;
+  return ` ${name} and ${n > 1 ? `the ${n} regions` : "the one region"} with which it has a flow${held}.`;
 }

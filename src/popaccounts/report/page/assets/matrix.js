@@ -80,7 +80,7 @@ function matrixControls() {
     element("select", { id, onchange: (event) => choose({ [id]: event.target.value }) }, new Option(none, ""), ...options));
   const byName = [...CODES].sort((a, b) => nameOf(a).localeCompare(nameOf(b)));
   return element("div", { className: "choices" },
-    SERVER && COHORTS.length > 1 ? list("cohort", "Cohort", "All", COHORTS.map((label) => new Option(label))) : "",
+    SERVER && COHORTS.length > 1 ? list("cohort", "Cohort", "All", COHORTS.map((label) => new Option(label, label))) : "",
     CODES.length > 8 ? list("also", "Add a region", "None", byName.map((code) => new Option(nameOf(code), code))) : "");
 }
 
