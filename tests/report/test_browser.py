@@ -10,7 +10,7 @@ from threading import Thread
 import pytest
 from selenium.webdriver import Keys
 from selenium.webdriver.support.wait import WebDriverWait
-from support import SEEDS, Workspace, figures, read_table
+from support import SEEDS, Workspace, read_table
 from werkzeug.serving import make_server
 
 import popaccounts
@@ -273,7 +273,7 @@ def test_a_served_place_is_kept_in_the_address_and_its_cells_open_as_trees(proje
         page.settle()
         cell = "cohort = '20-24' AND origin = 'CAP' AND destination = 'CAP' AND final_state = 'survived'"
         stayers = projected.value(f"SELECT people FROM v_cells WHERE {chosen} AND {cell}")
-        assert figures(page.text(".tree summary")[0])[0] == pytest.approx(stayers, rel=1e-6)
+        assert float(page.text(".tree summary")[0].split()[0].replace(",", "")) == pytest.approx(stayers, rel=1e-6)
         assert MARKUP in page.text("#explanation h3")[0]
         fetched = len(page.find(".tree code"))
         browser.execute_script("document.querySelector('.tree details:not(:has(details, .leaf))').open = true")

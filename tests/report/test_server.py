@@ -59,10 +59,10 @@ def small_allowances(monkeypatch):
         monkeypatch.setitem(contents.OF_ACCOUNTS, name, replace(contents.OF_ACCOUNTS[name], allowance=50))
 
 
-def given_people(codes):
-    """The people of these regions in the study's first year, from its own file."""
+def given_people(codes, year=2005):
+    """The people of these regions in a year, from its own file."""
     rows = read_table(SEEDS / "synthetic" / "population.csv")
-    return sum(float(row["count"]) for row in rows if row["region"] in codes and row["year"] == "2005")
+    return sum(float(row["count"]) for row in rows if row["region"] in codes and row["year"] == str(year))
 
 
 def people_in(detail):
@@ -97,6 +97,10 @@ def test_places_cohorts_and_cells_are_served_in_full(synthetic, small_allowances
     matrix = get("matrix", level="region", area="COA", start=2010, sex="male", cohort="20-24")
     (shown,) = [row for row in rows_of(matrix["tables"]["cells"]) if cell.items() <= row.items() and row["of_cohort"]]
     assert (matrix["ranked"][0], shown["of_cohort"]) == ("COA", pytest.approx(expected["value"], rel=1e-5))
+    for start in (2005, 2010):
+        totals = rows_of(get("matrix", level="region", area="COA", start=start)["tables"]["rows"])
+        own = [row["people"] for row in totals if (row["region"], row["initial_state"]) == ("COA", "existed")]
+        assert sum(own) == pytest.approx(given_people(["COA"], start), rel=1e-5)
     parts = get("explain", **MOVERS)["parts"]
     assert sum(part["people"] for part in parts if part["sex"] == "male") == pytest.approx(shown["people"], rel=1e-5)
 

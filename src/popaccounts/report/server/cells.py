@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import pyarrow as pa
+import pyarrow.compute as pc
 import sqlalchemy as sa
 
 from popaccounts.audit.explanation.request import CellRequest, explain_cell
@@ -11,6 +13,7 @@ from popaccounts.model.codes import EXTERNAL, POOL
 from popaccounts.report.page.contents import CELL
 from popaccounts.report.page.detail import Focus
 from popaccounts.report.page.encoding import encode
+from popaccounts.report.server.reader import Served
 from popaccounts.store.bulk import fetch, fetch_rows
 
 MOST_REGIONS = 20
@@ -23,7 +26,7 @@ ACCOUNTS = "run_id = :run_id AND start_year = :start AND sex = coalesce(CAST(:se
 
 def matrix_of(
     connection: sa.Connection,
-    run_id: int,
+    served: Served,
     focus: Focus,
     start: int,
     sex: str | None,
@@ -34,27 +37,33 @@ def matrix_of(
 
     The outside zones and the region `also` are among them. Beside its `people`, a row has those `of_cohort`.
     """
-    account = {"run_id": run_id, "start": start, "sex": sex}
+    account = {"run_id": served.run["run_id"], "start": start, "sex": sex}
     ranked = _busiest(connection, account, focus)
-    outside = fetch_rows(connection, "SELECT region FROM v_regions WHERE run_id = :id AND is_external", id=run_id)
-    codes = dict.fromkeys([*ranked, *(row["region"] for row in outside), *filter(None, [also])])
-    zones = {f"zone{number}": code for number, code in enumerate(codes)}
-    listed = ", ".join(f":{name}" for name in zones)
+    codes = list(dict.fromkeys([*ranked, *(zone["code"] for zone in served.data["outside"]), *filter(None, [also])]))
 
-    def table(view: str, keys: str, *ends: str) -> dict[str, Any]:
+    def table(view: str, keys: str, condition: str = "TRUE", **labels: str) -> pa.Table:
         grouping = ", ".join(keys.split())
         query = f"""
             SELECT {grouping}, sum(people) AS people, sum(people) FILTER (WHERE cohort = :cohort) AS of_cohort
-            FROM {view} WHERE {ACCOUNTS} AND {" AND ".join(f"{end} IN ({listed})" for end in ends)}
-            GROUP BY {grouping}"""
-        return encode(fetch(connection, query, **account, **zones, cohort=cohort or ""))
+            FROM {view} WHERE {ACCOUNTS} AND {condition} GROUP BY {grouping}"""
+        return fetch(connection, query, **account, **labels, cohort=cohort or "")
 
+    def margin(view: str, state: str) -> pa.Table:
+        # A few regions' totals take as long to sum as all, so all are kept for the next change of place.
+        question, totals = served.margins.get(view, (None, None))
+        if totals is None or question != (start, sex, cohort):
+            totals = table(view, f"start_year sex {state} region")
+            served.margins[view] = (start, sex, cohort), totals
+        return totals.filter(pc.is_in(totals["region"].cast(pa.string()), pa.array(codes)))
+
+    zones = {f"zone{number}": code for number, code in enumerate(codes)}
+    listed = ", ".join(f":{name}" for name in zones)
     tables = {
-        "cells": table("v_cells", f"{CELL} method", "origin", "destination"),
-        "rows": table("v_row_sums", "start_year sex initial_state region", "region"),
-        "columns": table("v_column_sums", "start_year sex final_state region", "region"),
+        "cells": table("v_cells", f"{CELL} method", f"origin IN ({listed}) AND destination IN ({listed})", **zones),
+        "rows": margin("v_row_sums", "initial_state"),
+        "columns": margin("v_column_sums", "final_state"),
     }
-    return {"ranked": ranked, "tables": tables}
+    return {"ranked": ranked, "tables": {name: encode(found) for name, found in tables.items()}}
 
 
 def _busiest(connection: sa.Connection, account: dict[str, Any], focus: Focus) -> list[str]:

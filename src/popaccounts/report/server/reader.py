@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from threading import Lock
 from typing import Any
 
@@ -29,6 +29,8 @@ class Served:
     abridged: dict[str, Taken]
     at_hand: dict[str, pa.Table]
     """Every row of those of them that are too slow to read for each place."""
+    margins: dict[str, tuple[tuple[Any, ...], pa.Table]] = field(default_factory=dict)
+    """By view: the period, sex and cohort of the latest matrix, and every region's totals for them."""
 
     @property
     def stamp(self) -> str:

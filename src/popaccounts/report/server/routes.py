@@ -65,7 +65,7 @@ def make_app(database: Database) -> Flask:
         with opened(run_id) as (connection, served):
             data = served.data
             also = _optional("also", [region["code"] for region in data["regions"]])
-            return _json(matrix_of(connection, run_id, _focus(data), *_account(data), also))
+            return _json(matrix_of(connection, served, _focus(data), *_account(data), also))
 
     @app.get("/runs/<int:run_id>/explain.json")
     def explain(run_id: int) -> Response:
