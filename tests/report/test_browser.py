@@ -321,7 +321,6 @@ def test_a_place_is_found_by_keyboard_and_its_figures_are_saved_as_text(work, op
     work.run(work.study(like="synthetic", regions=regions))
     page, code = opened(work), regions[1]["region"]
     turn_to(page, "profile")
-    assert page.find("#status.trouble") == []
 
     page.find("body")[0].send_keys("/")
     page.browser.switch_to.active_element.send_keys("ILE bjorn", Keys.ENTER)

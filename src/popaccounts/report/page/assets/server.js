@@ -3,7 +3,7 @@ const SERVER = DATA.server ?? null;
 const RETRY_MILLISECONDS = 2000;
 
 function announce(text, isTrouble = false) {
-  Object.assign(document.getElementById("status"), { textContent: text, className: text && isTrouble ? "trouble" : "" });
+  Object.assign(document.getElementById("status"), { textContent: text, className: isTrouble ? "trouble" : "" });
 }
 
 // Returns the answer, or null once `isWanted()` is false. While a run has the database, it says so and asks again.
