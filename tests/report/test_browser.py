@@ -1,13 +1,13 @@
 """The report as a reader meets it, in headless Chromium."""
 
 import csv
-import json
 import shlex
 from contextlib import contextmanager
 from dataclasses import replace
 from threading import Thread
 
 import pytest
+from browsing import MARKUP, Page
 from selenium.webdriver import Keys
 from selenium.webdriver.support.wait import WebDriverWait
 from support import SEEDS, Workspace, read_table
@@ -18,59 +18,11 @@ from popaccounts.report.page import contents
 from popaccounts.report.server.routes import make_app
 from popaccounts.store.database import Database
 
-MARKUP = "</script><b>A</b><img src=x> &lt;"
 RATES_ALONE = """model = "life_table"
 [tables]
 deaths = { age = "event", per = "year" }
 migration = { age = "event", per = "year", counts = "moves" }
 """
-
-
-class Page:
-    def __init__(self, browser, path, tab="accounts"):
-        self.browser, self.address = browser, path if isinstance(path, str) else path.as_uri()
-        browser.get("about:blank")
-        for log in ("browser", "performance"):
-            browser.get_log(log)
-        browser.get(f"{self.address}#tab={tab}")
-        self.settle()
-
-    def find(self, selector):
-        return self.browser.find_elements("css selector", selector)
-
-    def text(self, selector):
-        return [node.get_attribute("textContent") for node in self.find(selector)]
-
-    def choose(self, **values):
-        for control, value in values.items():
-            if control == "region":
-                self.search(value + Keys.ENTER)
-            else:
-                self.find(f"#{control} option[value='{value}']")[0].click()
-            self.settle()
-
-    def search(self, keys):
-        self.find("#place")[0].send_keys(Keys.CONTROL, "a", Keys.NULL, keys)
-
-    def settle(self):
-        WebDriverWait(self.browser, 60, 0.05).until(lambda _: not self.find("[aria-busy='true']"))
-
-    def traces(self, panel):
-        script = "return document.querySelector(arguments[0]).data.map(({name, x, y}) => [name, x, y])"
-        found = self.browser.execute_script(script, f"#{panel} .body")
-        return {name: dict(zip(x, y, strict=True)) for name, x, y in found}
-
-    def click(self, row, column):
-        (button,) = self.find(f".accounts tbody tr:nth-child({row}) td:nth-of-type({column}) button")
-        self.browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", button)
-        button.click()
-
-    def problems(self):
-        """Whatever reached the console, and any request but for the file itself."""
-        events = [json.loads(entry["message"])["message"] for entry in self.browser.get_log("performance")]
-        asked = [e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"]
-        assert self.address in asked
-        return self.browser.get_log("browser") + [url for url in asked if not url.startswith(("data:", self.address))]
 
 
 @pytest.fixture
