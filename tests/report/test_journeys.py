@@ -71,10 +71,15 @@ def test_birmingham(real_studies, work, browser):
     def given(name, years=(2019,)):
         return sum(float(row[f"{name}_{year}"]) for year in years)
 
+    births, deaths, came, left = (
+        given(name, range(2002, 2020)) for name in ("births", "deaths", "internal_in", "internal_out")
+    )
     assert page.headline("people")[0] == given("population")
-    assert f"Births number {given('births', range(2002, 2020)):,.0f}," in page.says("story")
+    assert f"gained {births - deaths:,.0f} by natural change ({births:,.0f} births against" in page.says("story")
+    assert f"lost {left - came:,.0f} by migration to and from other regions." in page.says("story")
     assert page.table("turnover")["Other regions"][:2] == [given("internal_in"), given("internal_out")]
     assert "only totals" in page.says("turnover") and page.says("destinations") == ""
+    assert page.text("#growth .caption") == ["Birmingham. Grey years are projected."]
     assert "the counts of immigration, from 2018-2019" in page.says("projection")
     assert page.problems() == []
     assert page.fits_a_phone()

@@ -75,6 +75,14 @@ def test_a_groups_partners_lie_outside_it_and_have_their_ages(runs, browser):
     first = summed(SYNTHETIC / "population.csv", "year", region="CAP COA UPL")["2005"]
     assert f"from {first:,.0f} to" in page.says("story")
 
+    ordinary = """SELECT area, life_expectancy_male FROM v_period_indicators WHERE run_id = 2 AND start_year = 2015
+                  AND (level IN ('region', 'all') OR area = 'Mainland')"""
+    chart = page.browser.execute_script("return document.querySelector('#life-expectancy .body').layout.yaxis.codes")
+    drawn = {
+        chart[row].replace("All regions", "all"): years for years, row in page.traces("life-expectancy")["male"].items()
+    }
+    assert drawn == pytest.approx(runs.keyed(ordinary), rel=1e-5)
+
     page.find("#destinations button.link")[0].send_keys(Keys.ENTER)
     assert page.text("#headlines .place") == ["Islands (synthetic)"]
     assert page.problems() == []

@@ -3,6 +3,16 @@ const youngestFirst = (labels) => labels.sort((a, b) => parseInt(a) - parseInt(b
 
 const runName = ({ scenario, run_id }) => `${scenario ?? "Baseline"} (run ${run_id})`;
 
+// Shades the periods that are not history. `ends` gives a period's two edges on the axis.
+function beyondHistory(periods, ends) {
+  const beyond = grouped(periods.filter((period) => period.kind !== "historical"), (period) => period.kind);
+  const shapes = [...beyond.values()].map((own) => ({
+    type: "rect", yref: "paper", y0: 0, y1: 1, x0: ends(own[0])[0], x1: ends(own.at(-1))[1],
+    fillcolor: "#0000000d", line: { width: 0 }, layer: "below",
+  }));
+  return { shapes, grey: beyond.size ? ` Grey years are ${[...beyond.keys()].join(" or ")}.` : "" };
+}
+
 function drawPopulation(node, { region, sex }) {
   const series = (rows, name, line) => {
     const byYear = grouped(rows, (row) => row.year);
@@ -20,6 +30,7 @@ function drawPopulation(node, { region, sex }) {
   const growth = select("growth", { region, sex });
   const published = [...grouped(growth.rows, (row) => PERIODS.get(row.start_year).end_year)]
     .filter(([, rows]) => rows.every((row) => row.published !== null));
+  let crosses = "";
   if (published.length && growth.about === own.about) {
     traces.push({
       name: "Published",
@@ -31,20 +42,19 @@ function drawPopulation(node, { region, sex }) {
     // The line goes on from each published stock, so by itself it would hide how far the accounts missed it.
     const missed = published.filter(([, rows]) => Math.abs(total(rows, "final_population") - total(rows, "published")) >= 0.5);
     if (missed.length) {
+      crosses = " From a cross to its circle is the gap between the accounts and the published figure.";
       traces.push({
         name: "Where the accounts end", mode: "markers", marker: { color: COLOURS[1], symbol: "x-thin-open", size: 8, line: { width: 2 } },
         x: missed.map(([year]) => year), y: missed.map(([, rows]) => total(rows, "final_population")),
       });
     }
   }
-  const band = (x0, x1, fillcolor) =>
-    ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0, x1, fillcolor, line: { width: 0 }, layer: "below" });
-  const beyond = grouped(DATA.periods.filter((period) => period.kind !== "historical"), (period) => period.kind);
-  const shapes = [...beyond.values()].map((own) => band(own[0].start_year, own.at(-1).end_year, "#0000000d"));
+  const { shapes, grey } = beyondHistory(DATA.periods, (period) => [period.start_year, period.end_year]);
   const years = traces.flatMap((trace) => trace.x);
   const x = { tickformat: "d", dtick: Math.max(...years) - Math.min(...years) < 8 ? 1 : undefined };
   plot(node, traces, { x, y: { title: "People", tickformat: ",.0f" }, shapes, showlegend: true });
-  return `${own.about}.${beyond.size ? ` Grey years are ${[...beyond.keys()].join(" or ")}.` : ""}`;
+  const dashed = traces.some((trace) => trace.line?.dash) ? " Dashed lines are the other runs under “Scenarios side by side”." : "";
+  return `${own.about}.${grey}${dashed}${crosses} The axis need not start at 0.`;
 }
 
 function drawPyramid(node, { region, sex, start }) {
@@ -109,36 +119,45 @@ function drawGrowth(node, { region, sex }) {
   const traces = components(starts.map((year) => PERIODS.get(year).label), starts.map((year) => byStart.get(year)), "x", "y");
   const y = { title: "People", tickformat: ",.0f" };
   const x = { type: "category", tickangle: 0, dtick: Math.ceil(starts.length / (node.clientWidth < 480 ? 3 : 5)) };
-  plot(node, traces, { x, y, barmode: "relative", bargap: starts.length < 3 ? 0.7 : 0.25 });
-  return `${about}.`;
+  const edges = ({ start_year }) => [-0.5, 0.5].map((half) => starts.indexOf(start_year) + half);
+  const { shapes, grey } = beyondHistory(starts.map((year) => PERIODS.get(year)), edges);
+  plot(node, traces, { x, y, shapes, barmode: "relative", bargap: starts.length < 3 ? 0.7 : 0.25 });
+  return `${about}.${grey}`;
 }
 
 // Highest first. Of many regions, those at each end and the reader's own.
 function extremes(groups, valueOf, region, room = 10) {
   const ranked = [...groups.keys()].sort((a, b) => valueOf(groups.get(b)) - valueOf(groups.get(a)));
   const codes = ranked.filter((code, i) => i < room || i >= ranked.length - room || code === region);
-  const which = codes.length < ranked.length ? ` The highest and lowest ${room} of ${people(ranked.length)} regions.` : "";
+  const chosen = codes.length > 2 * room ? `, and ${nameOf(region)}` : "";
+  const which = codes.length < ranked.length ? ` The highest and lowest ${room} of ${people(ranked.length)} regions${chosen}.` : "";
   const y = { ...regionAxis(codes), range: [codes.length - 0.5, -0.5] };
   if (codes.includes(region)) y.ticktext[codes.indexOf(region)] = `<b>${y.ticktext[codes.indexOf(region)]}</b>`;
   return { codes, which, y, height: Math.max(340, 110 + 18 * codes.length) };
 }
 
-// Per 1,000, so that a small place shows beside a large one. A group, and the whole, stand below the regions.
-function drawRegions(node, { level, area, members, region, sex, start }) {
-  const { rows, about } = select("growth", { sex, start });
-  const byRegion = grouped(rows, (row) => row.region);
-  const { codes, which, y, height } = extremes(byRegion, perThousand(change), region, CODES.length > 20 ? 5 : 10);
-  const own = new Set(members);
-  const sums = [...(level === "region" || level === "all" ? [] : [[area, rows.filter((row) => own.has(row.region))]]), [WHOLE.name, rows]];
+// Like `extremes`, with a place below the regions for each of `sums`, whose first item is its name.
+function compareWith(sums, byRegion, valueOf, region) {
+  const { codes, which, y, height } = extremes(byRegion, valueOf, region, CODES.length > 20 ? 5 : 10);
   for (const [name] of sums) {
     y.tickvals.push(y.tickvals.length);
     y.ticktext.push(`<b>${plain(clipped(name))}</b>`);
   }
   y.range[0] += sums.length;
   y.codes = [...codes, ...sums.map(([name]) => name)];
+  return { codes, which, y, height: height + 18 * sums.length };
+}
+
+// Per 1,000, so that a small place shows beside a large one. A group, and the whole, stand below the regions.
+function drawRegions(node, { level, area, members, region, sex, start }) {
+  const { rows, about } = select("growth", { sex, start });
+  const byRegion = grouped(rows, (row) => row.region);
+  const own = new Set(members);
+  const sums = [...(level === "region" || level === "all" ? [] : [[area, rows.filter((row) => own.has(row.region))]]), [WHOLE.name, rows]];
+  const { codes, which, y, height } = compareWith(sums, byRegion, perThousand(change), region);
   const groups = [...codes.map((code) => byRegion.get(code)), ...sums.map(([, summed]) => summed)];
   const x = { title: "Per 1,000 a year", hoverformat: ".1f" };
-  plot(node, components(y.tickvals, groups, "y", "x", perThousand), { x, y, height: height + 18 * sums.length, barmode: "relative" });
+  plot(node, components(y.tickvals, groups, "y", "x", perThousand), { x, y, height, barmode: "relative" });
   return `${about}.${which}`;
 }
 
@@ -230,7 +249,7 @@ function cohortRates(table, rates, what) {
 }
 
 // Yearly rates by the age at the event, and not by cohort: the cohort 10-14 has its children at 15-19.
-function eventRates(component, type, what) {
+function eventRates(component, type, title, what) {
   return (node, choice) => {
     const { rows, about } = select("events", choice);
     const atRisk = rows.filter((row) => row[`${component}_years`] > 0);
@@ -246,7 +265,7 @@ function eventRates(component, type, what) {
       return { x, y, name: sex, mode, line: { color: SEX_COLOURS[sex] }, marker: { size: 5 } };
     }).filter(({ y }) => y.some((rate) => rate > 0));
     plot(node, traces, {
-      x: { title: "Age at the event", type: "category", categoryarray: ages, tickangle: 0, dtick: Math.ceil(ages.length / 6) },
+      x: { title, type: "category", categoryarray: ages, tickangle: 0, dtick: Math.ceil(ages.length / 6) },
       y: { title: "Per 1,000 a year", ...(type === "log" ? { type, dtick: 1 } : { rangemode: "tozero" }) },
       showlegend: true,
     });

@@ -110,25 +110,25 @@ function changeInWords({ first, last }, [grew, shrank, stayed]) {
   return `${change > 0 ? grew : shrank} by ${whole(Math.abs(change))}${share}, from ${whole(first)} to ${whole(last)}`;
 }
 
-// The parts of a span's change, which add up to it.
-function causes(span) {
+// What a place gained and lost, largest first. The parts add up to the span's change.
+function causesInWords(span, [gained, lost]) {
+  const natural = `${whole(span.births)} births against ${whole(span.deaths)} deaths`;
   const parts = [
-    ["births less deaths", span.births - span.deaths],
-    ["net migration from other regions", span.internal],
-    ["net migration from outside the study", span.external],
+    [`natural change (${natural})`, span.births - span.deaths],
+    ["migration to and from other regions", span.internal],
+    ["migration to and from places outside the study", span.external],
     ["other change", span.other],
   ];
   // Each period of history starts from its own published stock, and not from the end of the one before.
   const rest = span.last - span.first - parts.reduce((sum, [, value]) => sum + value, 0);
-  return [...parts, ["steps between the end of one period and the stock that opens the next", rest]]
-    .filter(([, value]) => Math.abs(value) >= 0.5);
-}
-
-function causesInWords(span) {
-  const parts = causes(span).sort(([, a], [, b]) => Math.abs(b) - Math.abs(a)).map(([name, value]) => `${name} (${signed(value)})`);
-  const natural = `Births number ${whole(span.births)}, and deaths ${whole(span.deaths)}.`;
-  if (!parts.length) return natural;
-  return `The largest part is ${parts[0]}${parts.length > 1 ? `, then ${inWords(parts.slice(1))}` : ""}. ${natural}`;
+  parts.push(["steps from the end of one period to the stock that opens the next", rest]);
+  const sentence = (verb, sign) => {
+    const own = parts.filter(([, value]) => sign * value >= 0.5).sort(([, a], [, b]) => sign * (b - a));
+    return own.length && `It ${verb} ${inWords(own.map(([name, value]) => `${whole(sign * value)} by ${name}`))}.`;
+  };
+  const sentences = [sentence(gained, 1), sentence(lost, -1)];
+  if (span.last < span.first) sentences.reverse();
+  return [...sentences, Math.abs(span.births - span.deaths) < 0.5 && `That is with ${natural}.`].filter(Boolean).join(" ");
 }
 
 function ageingInWords(choice, from, to, verb) {
@@ -147,10 +147,27 @@ function drawStory(node, choice) {
   node.replaceChildren(...[
     `By the accounts, between ${from} and ${to} ${subject} ${changeInWords(span, ["grew", "shrank", "stayed"])}.`
       + (ofWhole ? ` That is ${rate(span)} per 1,000 a year, against ${rate(ofWhole)} for all regions.` : ""),
-    causesInWords(span),
+    causesInWords(span, ["gained", "lost"]),
     ageingInWords(choice, from, to, "were"),
   ].filter(Boolean).map((text) => paragraph(text)), ...gapsInWords(choice, span, to));
   return `All of the study's history.${BOTH_SEXES}`;
+}
+
+const PARENT = TABLES.events?.some((row) => row.sex === "male" && row.births > 0) ? "Parent" : "Mother";
+const LIFE_KEYS = DATA.sexes.map((sex) => [sex, `life_expectancy_${sex}`]);
+
+// The ordinary life expectancy of the regions, and below them that of a chosen group and of the whole.
+function drawLifeExpectancy(node, choice) {
+  const { year, own, ofWhole, regions } = indicators("period_indicators", "start_year", choice.start, choice);
+  const keys = LIFE_KEYS.filter(([sex]) => choice.sex === null || sex === choice.sex);
+  const byRegion = grouped(regions.filter((row) => keys.every(([, key]) => row[key] !== null)), (row) => row.area);
+  const sums = [[choice.area, choice.level !== "region" && choice.level !== "all" && own], [WHOLE.name, ofWhole]].filter(([, row]) => row);
+  const { codes, which, y, height } = compareWith(sums, byRegion, ([row]) => keys.reduce((sum, [, key]) => sum + row[key], 0), choice.region);
+  const rows = [...codes.map((code) => byRegion.get(code)[0]), ...sums.map(([, row]) => row)];
+  const traces = keys.map(([sex, key]) =>
+    ({ name: sex, mode: "markers", marker: { color: SEX_COLOURS[sex], size: 10 }, x: rows.map((row) => row[key]), y: y.tickvals }));
+  plot(node, traces, { x: { title: "Years at birth", hoverformat: ".1f" }, y: { ...y, showgrid: true }, height, showlegend: true });
+  return `${periodName(year, choice.start)}. The ordinary life expectancy, from each place's own death rates.${which}`;
 }
 
 addPanel({ id: "headlines", title: "At a glance", order: 10, tab: "profile", className: "wide", shown: has("population_indicators"), draw: drawHeadlines });
@@ -160,7 +177,9 @@ addPanel({ id: "story", title: "How it changed, and why", order: 20, tab: "profi
   ["growth", "Components of growth", 200, has("growth"), drawGrowth],
   ["regions", "Growth compared", 210, has("growth") && "region" in TABLES.growth[0] && CODES.length > 1, drawRegions],
   ["pyramid", "Age and sex", 400, has("pyramid") && COHORTS.length > 1, drawPyramid],
-  ["mortality", "Mortality by age", 410, has("events") && COHORTS.length > 1, eventRates("deaths", "log", "Deaths a year, by age at death.")],
+  ["mortality", "Mortality by age", 410, has("events") && COHORTS.length > 1,
+    eventRates("deaths", "log", "Age at death", "Deaths a year, per 1,000 people of that age.")],
   ["fertility", "Fertility by age", 420, COHORTS.length > 1 && TABLES.events?.some((row) => row.births > 0 && row.births_years > 0),
-    eventRates("births", "linear", "Births a year, by the parent's age at the birth.")],
+    eventRates("births", "linear", `${PARENT}'s age at the birth`, "Births a year, per 1,000 people of that age and sex.")],
+  ["life-expectancy", "Life expectancy compared", 430, TABLES.period_indicators?.some((row) => LIFE_KEYS.some(([, key]) => row[key])), drawLifeExpectancy],
 ].forEach(([id, title, order, shown, draw]) => addPanel({ id, title, order, shown: Boolean(shown), draw, tab: "profile" }));

@@ -4,6 +4,8 @@ const BY_START_AGE = "Ages are those at the start of the period, and the younges
 
 const placeLink = (region) =>
   element("button", { type: "button", className: "link", onclick: () => choose({ region }) }, nameOf(region));
+const BY_SHARES = DATA.bands.length ? ` The columns by age are shares of each flow. ${BY_START_AGE}` : "";
+const bandHeadings = () => DATA.bands.map((band) => element("span", { className: "unbroken" }, band));
 const ageShares = (rows) => DATA.bands.map((_, i) => percent(total(rows, `band_${i}`) / total(rows, "people"), 0));
 
 // A file that had to cut its flows has the largest of each region, and is sure of their order only so far.
@@ -32,7 +34,7 @@ function partners(near, far, [verb, heading, component]) {
       const net = isKnown ? signed(near === "origin" ? returning - size : size - returning) : "";
       return [placeLink(code), count(size), all ? percent(size / all) : "", net, ...ageShares(flow)];
     });
-    node.replaceChildren(lines.length ? grid("figures", [heading, "People", "Share", "Net gain", ...DATA.bands], lines) : "");
+    node.replaceChildren(lines.length ? grid("figures", [heading, "People", "Share", "Net gain", ...bandHeadings()], lines) : "");
     node.figures = lines.length ? () => [...flows].map(([code, flow]) => ({
       [heading]: nameOf(code), [`${heading} code`]: code, People: total(flow, "people"),
       ...Object.fromEntries(DATA.bands.map((band, i) => [`Aged ${band}`, total(flow, `band_${i}`)])),
@@ -43,7 +45,7 @@ function partners(near, far, [verb, heading, component]) {
     return `${about}${all ? ` ${count(all)} people ${verb} other regions.` : ""}${unnamed}`
       + (isCut || flows.size > room ? ` The ${ranked.length} largest flows${isCut ? "" : ` of ${flows.size}`}.` : "")
       + (isCut && choice.region === null ? " The file leaves out small flows, so these sums may be too low." : "")
-      + BOTH_SEXES + (DATA.bands.length ? ` ${BY_START_AGE}` : "");
+      + BOTH_SEXES + BY_SHARES;
   };
 }
 
@@ -51,8 +53,8 @@ function drawLargestFlows(node, choice) {
   const { year, rows } = inYear(TABLES.partners, "start_year", choice.start);
   const lines = rows.sort((a, b) => b.people - a.people).slice(0, MOST_PARTNERS)
     .map((row) => [placeLink(row.origin), placeLink(row.destination), count(row.people), ...ageShares([row])]);
-  node.replaceChildren(grid("figures pairs", ["From", "To", "People", ...DATA.bands], lines));
-  return `${periodName(year, choice.start)}. Pick a region for its own.${BOTH_SEXES}${DATA.bands.length ? ` ${BY_START_AGE}` : ""}`;
+  node.replaceChildren(grid("figures pairs", ["From", "To", "People", ...bandHeadings()], lines));
+  return `${periodName(year, choice.start)}. Pick a region for its own.${BOTH_SEXES}${BY_SHARES}`;
 }
 
 const withinGroup = ({ members }) => (members.length > 1 ? " Moves between its own regions count on both sides." : "");
@@ -68,7 +70,7 @@ function drawTurnover(node, choice) {
   const onlyTotals = has("partners") || CODES.length === 1 ? ""
     : " The tables give only totals, so they cannot say which regions these people come from or go to.";
   return `${about}${PERIODS.get(start).kind === "projected" ? " (projected)" : ""}.${onlyTotals}${withinGroup(choice)}`
-    + ` A table of net migration counts as arrivals, or as departures.${DATA.bands.length ? "" : " There are no figures by age."}`;
+    + ` Where a table has only net migration, a gain counts as arrivals and a loss as departures.${DATA.bands.length ? "" : " There are no figures by age."}`;
 }
 
 function drawMovers(node, choice) {
