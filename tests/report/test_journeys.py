@@ -56,7 +56,8 @@ def test_lee_county(real_studies, work, browser):
 
     page.find("#tab-accounts")[0].click()
     page.settle()
-    large = sum(abs(final[county] / published[county] - 1) >= 0.01 for county in names)
+    # The accounts add the migrants who die, so near 1% the sums above can fall on the other side.
+    large = work.value("SELECT count(*) FROM v_closure_gaps WHERE abs(gap_share) >= 0.01")
     assert f"{large} of 3,142 final populations" in page.says("findings")
     assert page.text("#flows .ytick text") == [names[county] for county in (code, *leaving)]
     assert page.problems() == []

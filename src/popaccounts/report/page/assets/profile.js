@@ -171,9 +171,9 @@ function drawLifeExpectancy(node, choice) {
 }
 
 addPanel({ id: "headlines", title: "At a glance", order: 10, tab: "profile", className: "wide", shown: has("population_indicators"), draw: drawHeadlines });
-addPanel({ id: "story", title: "How it changed, and why", order: 20, tab: "profile", shown: (choice) => spanOf("historical", choice), draw: drawStory });
+addPanel({ id: "story", title: "How it changed, and why", order: 11, tab: "profile", shown: (choice) => spanOf("historical", choice), draw: drawStory });
 [
-  ["population", "Population", 30, has("population"), drawPopulation],
+  ["population", "Population", 11, has("population"), drawPopulation],
   ["growth", "Components of growth", 200, has("growth"), drawGrowth],
   ["regions", "Growth compared", 210, has("growth") && "region" in TABLES.growth[0] && CODES.length > 1, drawRegions],
   ["pyramid", "Age and sex", 400, has("pyramid") && COHORTS.length > 1, drawPyramid],
