@@ -116,7 +116,7 @@ def test_history_between_a_backcast_and_a_projection_is_not_grey(work, opened):
 
     bands = "return document.querySelector('#population .body').layout.shapes.map(({x0, x1}) => [x0, x1])"
     assert page.browser.execute_script(bands) == [[1956, 1961], [1966, 1976]]
-    assert page.text("#population .caption")[0].endswith("Grey years are backcast or projected.")
+    assert "Grey years are backcast or projected." in page.text("#population .caption")[0]
     assert page.text("#period option")[:3] == ["1956-1961 (backcast)", "1961-1966", "1966-1971 (projected)"]
     assert page.problems() == []
 

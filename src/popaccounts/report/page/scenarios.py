@@ -28,7 +28,7 @@ _PROJECTIONS = """
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparedRuns:
     """What the page is told about the compared runs, their tables by name, and a sentence for any left out."""
 
     described: dict[str, Any] | None = None
@@ -36,7 +36,7 @@ class Comparison:
     omissions: list[str] = field(default_factory=list)
 
 
-def compare_scenarios(connection: sa.Connection, run: dict[str, Any], population: Extract, rows: int) -> Comparison:
+def compare_scenarios(connection: sa.Connection, run: dict[str, Any], population: Extract, rows: int) -> ComparedRuns:
     """Compare a run with its baseline and the study's other scenarios, up to the last year that all of them reach.
 
     `population` is the extract of a run's population, which has `rows` rows in a year. A run with no projection, or
@@ -45,7 +45,7 @@ def compare_scenarios(connection: sa.Connection, run: dict[str, Any], population
     projections = fetch_rows(connection, _PROJECTIONS, study=run["study"])
     own = next((other for other in projections if other["run_id"] == run["run_id"]), None)
     if own is None:
-        return Comparison()
+        return ComparedRuns()
     chosen = _one_of_each(own, projections)
     if chosen[0]["scenario"] is not None:
         chosen = [own]
@@ -79,7 +79,7 @@ def compare_scenarios(connection: sa.Connection, run: dict[str, Any], population
         "bands": [band.label for band in bands],
         "runs": [_described(other, chosen[0]) for other in chosen],
     }
-    return Comparison(described, tables, omissions)
+    return ComparedRuns(described, tables, omissions)
 
 
 def _one_of_each(own: dict[str, Any], projections: list[dict[str, Any]]) -> list[dict[str, Any]]:
