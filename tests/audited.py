@@ -1,5 +1,6 @@
 """Small studies that between them use every method, and helpers to audit their runs."""
 
+import re
 import shutil
 
 import duckdb
@@ -152,6 +153,17 @@ def fitted_by_cohort(when):
     )
     study["settings"] += '[method]\ndestinations = "fitted"\n'
     return study
+
+
+DEATHS_IN_BOTH = f"{small()['deaths']} {by_age('2000-2005,B', 1, 1, 0, 1, 2)}"
+
+
+def crowded(study):
+    """A study with 1,000 times the people, which is enough for hazards to be fitted."""
+    return {
+        name: re.sub(r",(-?\d+)(?= |$)", r",\g<1>000", text) if text and name != "settings" else text
+        for name, text in study.items()
+    }
 
 
 def case(name, study, **settings):
@@ -332,6 +344,13 @@ CASES = [
         projection={"periods": 1, "immigration": "rates"},
         method__immigration_base="final",
     ),
+    case(
+        "hazards",
+        crowded(pooled("start", deaths=DEATHS_IN_BOTH)),
+        method__migrant_deaths="hazards",
+        projection={"periods": 1},
+    ),
+    case("all_ages_hazards", crowded(ALL_AGES | {"emigration": None}), method__migrant_deaths="hazards"),
     case("all_ages_markov", ALL_AGES, **IN_MOVES, method__moves="markov", balance__enabled=True),
     case(
         "all_ages_simple", ALL_AGES, method__death_exposure="stayers", projection={"periods": 1, "backward_periods": 1}

@@ -45,6 +45,13 @@ def upgrade() -> None:
         *_columns(sa.Double, "weight people share"),
         sa.CheckConstraint("abs(share) < 'Infinity'"),
     )
+    op.create_table(
+        "hazards",
+        *_columns(sa.Integer, "run_id account_no"),
+        *_columns(sa.SmallInteger, "iteration initial_state_id"),
+        *_columns(sa.Integer, "region_no"),
+        *_columns(sa.Double, "death_hazard leaving_hazard mean_hazard"),
+    )
     _add_loads()
     _add_maps()
     _add_boundary_changes()

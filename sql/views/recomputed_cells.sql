@@ -4,7 +4,7 @@ CREATE VIEW recomputed_cells AS
 SELECT run_id, account_no, iteration, initial_state_id, origin_no, final_state_id, destination_no,
        {NO_AGE} AS final_age_id, {NO_AGE} AS mother_age_id, method_id,
        known_value AS total, 0 AS rest, base, share,
-       risk, deaths_per_survivor, known_value * base * share AS people, 0 AS size
+       risk, deaths_per_survivor, known_value * base * share AS people, size
 FROM recomputed_migrants
 UNION ALL
 SELECT run_id, account_no, iteration, initial_state_id, origin_no, final_state_id, destination_no, {NO_AGE}, {NO_AGE},

@@ -7,10 +7,14 @@ SELECT t.run_id, t.account_no, t.iteration, t.initial_state_id, t.origin_no, e.d
             WHEN t.is_cell THEN t.method_id WHEN t.is_moves THEN {Method.SINGLE_MOVE}
             WHEN t.split_id <> {Split.WHOLE} THEN {Method.INFANT_SPLIT} ELSE {Method.FROM_RATE} END AS method_id,
        t.value AS known_value, t.base, t.risk, t.f AS deaths_per_survivor,
+       CASE WHEN t.b IS NULL THEN 0 ELSE abs(t.value * t.base) END AS size,
        t.share / CASE WHEN t.is_moves THEN 1 + t.f ELSE 1 END
            * CASE WHEN e.died = {FinalState.DIED} AND t.component_id <> {Component.DYING_CELLS} THEN t.f ELSE 1 END AS share
 FROM (
-    SELECT t.*, CASE WHEN migrant_deaths = 'whole_period' THEN risk / (1 - risk) ELSE risk / 2 / (1 - risk / 4) END AS f
+    SELECT t.*, CASE WHEN b IS NOT NULL THEN movers / (
+                         {survival_across_move}
+                     ) - 1
+                     WHEN migrant_deaths = 'whole_period' THEN risk / (1 - risk) ELSE risk / 2 / (1 - risk / 4) END AS f
     FROM (
         SELECT k.*, h.iteration, h.migrant_deaths, h.by_transitions,
                CASE WHEN NOT k.is_rate THEN 1
@@ -26,7 +30,11 @@ FROM (
                         THEN CASE WHEN b.initial + h.initial / 2 > 0 THEN h.initial / 2 / (b.initial + h.initial / 2) ELSE 0 END
                     ELSE CASE WHEN b.initial > 0 THEN h.infant_migration_share * h.initial / b.initial ELSE 0 END END AS share,
                CASE h.migrant_death_rate WHEN 'origin' THEN h.risk WHEN 'destination' THEN d.risk
-                    ELSE (h.risk + d.risk) / 2 END AS risk
+                    ELSE (h.risk + d.risk) / 2 END AS risk,
+               -- Where hazards were fitted, a migrant runs a before moving and b after it. Immigrants arrive evenly.
+               CASE WHEN k.origin_no > {EXTERNAL} THEN zh.death_hazard + zh.leaving_hazard ELSE 0 END AS a, zd.death_hazard AS b,
+               CASE WHEN k.origin_no > {EXTERNAL} THEN zh.time_at_home ELSE 1 END AS movers,
+               k.origin_no > {EXTERNAL} AND k.initial_state_id = {InitialState.BORN} AS from_birth
         FROM knowns k
         -- h is the flow's own region, d where it ends, b the row that holds its base, and i that row's infants.
         JOIN solved_regions h ON h.run_id = k.run_id AND h.account_no = k.account_no
@@ -40,6 +48,10 @@ FROM (
                                           ELSE {InitialState.EXISTED} END AND b.region_no = h.region_no
         LEFT JOIN operands i ON i.run_id = k.run_id AND i.account_no = k.account_no AND i.iteration = h.iteration
             AND i.initial_state_id = {InitialState.BORN} AND i.region_no = h.region_no
+        LEFT JOIN fitted_hazards zh ON zh.run_id = k.run_id AND zh.account_no = k.account_no AND zh.iteration = h.iteration
+            AND zh.initial_state_id = k.initial_state_id AND zh.region_no = h.region_no
+        LEFT JOIN hazards zd ON zd.run_id = k.run_id AND zd.account_no = k.account_no AND zd.iteration = h.iteration
+            AND zd.initial_state_id = k.initial_state_id AND zd.region_no = d.region_no
         LEFT JOIN known_totals x ON x.run_id = k.run_id AND x.account_no = k.account_no
             AND x.initial_state_id = b.initial_state_id AND x.region_no = {EXTERNAL}
         -- In a projection, a region's in-migrants are a share of all who enter the pool in the same iteration.

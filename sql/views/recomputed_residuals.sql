@@ -46,7 +46,8 @@ FROM (
                coalesce(i.deaths, 0) AS infant_deaths, coalesce(i.survivors, 0) AS infant_survivors,
                coalesce(q.new_exposure, 0) AS infant_exposure,
                q.initial AS existed_initial, q.emigrants AS existed_emigrants, coalesce(x.people, 0) AS emigrant_survivors,
-               CASE WHEN p.migrant_deaths = 'whole_period' THEN p.risk / (1 - p.risk) ELSE p.risk / 2 / (1 - p.risk / 4) END AS f,
+               CASE WHEN z.emigrant_risk IS NOT NULL THEN z.emigrant_risk
+                    WHEN p.migrant_deaths = 'whole_period' THEN p.risk / (1 - p.risk) ELSE p.risk / 2 / (1 - p.risk / 4) END AS f,
                CASE WHEN e.abroad THEN
                         CASE WHEN p.closure = 'residual_emigrants'
                                  THEN CASE e.died WHEN {FinalState.DIED} THEN {Method.MIGRANT_DEATHS} ELSE {Method.RESIDUAL_EMIGRANTS} END
@@ -75,6 +76,8 @@ FROM (
             AND i.initial_state_id = p.initial_state_id + 1 AND i.region_no = p.region_no
         LEFT JOIN solved_regions q ON q.run_id = p.run_id AND q.account_no = p.account_no AND q.iteration = p.iteration
             AND q.initial_state_id = 1 - p.initial_state_id AND q.region_no = p.region_no
+        LEFT JOIN fitted_hazards z ON z.run_id = p.run_id AND z.account_no = p.account_no AND z.iteration = p.iteration
+            AND z.initial_state_id = p.initial_state_id AND z.region_no = p.region_no
         LEFT JOIN iteration_cells x ON x.run_id = p.run_id AND x.account_no = p.account_no AND x.iteration = p.iteration
             AND x.initial_state_id = p.initial_state_id AND x.origin_no = p.region_no
             AND x.method_id IN ({Method.RESIDUAL_EMIGRANTS}, {Method.INFANT_EMIGRANTS})

@@ -123,6 +123,15 @@ class Benchmark:
         yield Measure("the model alone", "s", alone, "a dense numpy loop", theirs, 1 / 3)
         yield Measure("and listing its final cells", "s", whole, "the same loop", theirs)
 
+    def hazards(self) -> Iterator[Measure]:
+        """Time a whole run in which migrants die by fitted hazards, against one by the papers' rule."""
+
+        def run(form: str, database: Path) -> Cost:
+            return _run(self._study, database, "--set", f"method.migrant_deaths={form}")
+
+        ours, theirs = self._costs(partial(run, "hazards"), partial(run, "half_period"))
+        yield Measure("run, with hazards", "s", ours.seconds, "half_period", theirs.seconds, 1.25)
+
     def growth(self) -> Iterator[Measure]:
         """Time reading the components of growth, against one plain grouped sum of the cells."""
         queries = (

@@ -21,6 +21,7 @@ class Part(StrEnum):
 
     RUN = "run"
     MODEL = "model"
+    HAZARDS = "hazards"
     GROWTH = "growth"
     TEN_RUNS = "ten-runs"
     SCALE = "scale"

@@ -6,17 +6,24 @@ figures, so that their rows and columns still add up, and report them instead of
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from popaccounts.errors import some
 from popaccounts.model.accounts import time_in_period
 from popaccounts.model.codes import FinalState
 from popaccounts.model.core import migrant_risk
+from popaccounts.model.estimation.hazards import FEWEST_SURVIVORS
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.findings import NOTICEABLE, Finding, places
 from popaccounts.model.results import Accounts
 
+HIGH_MORTALITY = 0.25
+"""Where a smaller share of a cohort dies, the papers' rule and fitted hazards agree to about 0.1%."""
+
 
 def contradictions(accounts: Accounts) -> list[Finding]:
-    """A finding for each negative cell, and for each death rate that cannot be."""
-    return [*_negative_cells(accounts, accounts.layout.zones.codes), *_impossible_rates(accounts)]
+    """A finding for each negative cell, for each death rate that cannot be, and for hazards that were not fitted."""
+    return [*_negative_cells(accounts, accounts.layout.zones.codes), *_impossible_rates(accounts), *_unfitted(accounts)]
 
 
 def _negative_cells(accounts: Accounts, zones: Sequence[str]) -> Iterator[Finding]:
@@ -48,9 +55,24 @@ def _impossible_rates(accounts: Accounts) -> Iterator[Finding]:
         capped = (
             dying & (at_risk > 0) & (wanted > used + NOTICEABLE) & ("migrant_deaths" not in move_rule(options).replaces)
         )
-        for account, region in places(capped & (accounts.layout.is_born == born)[:, None]):
+        for account, region in places(capped & ((accounts.layout.is_born == born) & ~accounts.has_hazards)[:, None]):
             message = (
                 f"The death rate is {rate[account, region]:,.6g}, beyond the range of the equation for "
                 f"migrants who die. Their risk is held at {used[account, region]:.3g}."
             )
             yield Finding("death_rate_capped", message, account, region)
+
+
+def _unfitted(accounts: Accounts) -> Iterator[Finding]:
+    layout, margins = accounts.layout, accounts.margins
+    deaths, people = (layout.shape.without_outside(sums).sum(axis=1) for sums in (margins.deaths, margins.initial))
+    wanted = np.where(layout.is_born, *(options.fits_hazards for options in reversed(accounts.options)))
+    has_migrants = np.abs(margins.survivors_in).sum(axis=1) > NOTICEABLE
+    missed = np.flatnonzero(wanted & ~accounts.has_hazards & has_migrants & (deaths > HIGH_MORTALITY * people))
+    if len(missed):
+        names = some(f"({layout.describe(account)})" for account in missed.tolist())
+        message = (
+            f"Hazards could not be fitted to {names}, where over {HIGH_MORTALITY:.0%} die: the median region has under "
+            f"{FEWEST_SURVIVORS} survivors, or the fit ran away. Their migrants die by half_period instead."
+        )
+        yield Finding("hazards_not_fitted", message)

@@ -20,6 +20,7 @@ import numpy as np
 from popaccounts.model.accounts import MAX_RISK, Margins, time_in_period
 from popaccounts.model.arrays import Floats, ratio
 from popaccounts.model.estimation.block import Block, Estimate, MigrantRisk, Mortality, Totals
+from popaccounts.model.estimation.hazards import Hazards, fitted_risk
 from popaccounts.model.estimation.migrants import Migrants, flow_base
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.estimation.solution import Diagonal, Exposures, Pooled, Solution
@@ -34,9 +35,10 @@ MAX_WHOLE_PERIOD_RISK = 2 / 3
 def one_round(block: Block, estimate: Estimate, pooled: Pooled | None = None) -> Solution:
     """Take the four steps once, from the `estimate` that the round before left. Only all-ages accounts are `pooled`."""
     mortality = pooled.mortality if pooled else death_rates(block, estimate.deaths, estimate.exposure)
-    risk, migrants = migrants_who_die(block, estimate, mortality, pooled)
+    risk, hazards, migrants = migrants_who_die(block, estimate, mortality, pooled)
     diagonal = stayers(block, estimate, mortality, risk, migrants, pooled)
-    return Solution(block, estimate, mortality, risk, migrants, diagonal, new_exposures(block, migrants, diagonal))
+    exposures = new_exposures(block, migrants, diagonal)
+    return Solution(block, estimate, mortality, risk, hazards, migrants, diagonal, exposures)
 
 
 # Step 1.    h = Deaths / E
@@ -63,13 +65,19 @@ def death_rate(deaths: Floats, at_risk: Floats, born: bool) -> Floats:
 
 def migrants_who_die(
     block: Block, estimate: Estimate, mortality: Mortality, pooled: Pooled | None
-) -> tuple[MigrantRisk, Migrants]:
-    """The risk that migrants run, and all the cells off the diagonal. The move rule multiplies out the sparse flows."""
-    form = block.options.migrant_deaths
+) -> tuple[MigrantRisk, Hazards | None, Migrants]:
+    """The risk that migrants run, and all the cells off the diagonal. The move rule multiplies out the sparse flows.
+
+    `estimation/hazards.py` has a better f for the oldest ages. Where it is used, its hazards are returned too.
+    """
+    options, form, hazards = block.options, block.options.migrant_deaths, None
     x, f = migrant_risk(mortality.rate, form, block.born), partial(deaths_per_survivor, form=form)
-    risk = MigrantRisk(x, f(x), f)
+    risk = MigrantRisk.by_rate(x, f, options.migrant_death_rate)
     bases = pooled.bases if pooled else [flow_base(stream, block, estimate) for stream in block.streams]
-    return risk, move_rule(block.options).migrants(block, estimate, bases, mortality, risk, pooled is not None)
+    if options.fits_hazards and not (pooled and block.born):
+        deaths = mortality.deaths - pooled.infants.margins.deaths if pooled and pooled.infants else mortality.deaths
+        risk, hazards = fitted_risk(block, estimate, bases, deaths, risk)
+    return risk, hazards, move_rule(options).migrants(block, estimate, bases, mortality, risk, pooled is not None)
 
 
 def migrant_risk(rate: Floats, form: MigrantDeaths, born: bool) -> Floats:
@@ -98,7 +106,7 @@ def stayers(
         totals = totals.without(pooled.infants.margins)
     if pooled and pooled.emigrants is not None:
         emigrants, nobody = pooled.emigrants, emigrants
-        moved += Margins(nobody, nobody, emigrants, nobody, emigrants * risk.per_survivor, nobody)
+        moved += Margins(nobody, nobody, emigrants, nobody, emigrants * risk.leaving, nobody)
 
     rest_of_deaths = totals.deaths - moved.deaths_in
     accounts = OpenDiagonal(

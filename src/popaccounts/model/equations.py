@@ -99,7 +99,7 @@ EQUATIONS = {
         "cell = row total * chance under exp(Q)", "Constant hazards of moving and dying, with repeated moves."
     ),
     Method.MIGRANT_DEATHS: Equation(
-        "D[i,j] = f * S[i,j], with f = (x/2) / (1 - x/4), or h / (1 - h) over the whole period",
+        "D[i,j] = f * S[i,j], with f = (x/2) / (1 - x/4), or h / (1 - h) over the whole period, or from hazards",
         "Migrants who die, in proportion to those who survive (1981: 3.6).",
     ),
     Method.RESIDUAL_EMIGRANTS: Equation(

@@ -13,7 +13,7 @@ Closure = Literal["forward", "backcast", "mid_period", "residual_emigrants", "re
 ExposureKind = Literal["multiregional", "average", "initial"]
 DeathExposure = Literal["multiregional", "average", "initial", "stayers"]
 MigrantDeathRate = Literal["destination", "origin", "mean"]
-MigrantDeaths = Literal["half_period", "whole_period"]
+MigrantDeaths = Literal["half_period", "whole_period", "hazards"]
 StayerDeaths = Literal["residual", "model"]
 ImmigrationBase = Literal["initial", "total", "final"]
 Moves = Literal["single_move", "ratio", "markov"]
@@ -61,6 +61,11 @@ class Options:
     def uses_initial(self) -> bool:
         """Whether the closure takes the initial population as given."""
         return self.closure not in ("backcast", "mid_period")
+
+    @property
+    def fits_hazards(self) -> bool:
+        """Whether migrants die by fitted hazards. Without an initial population they die by `half_period`."""
+        return self.migrant_deaths == "hazards" and self.uses_initial and not self.by_transitions
 
     @property
     def uses_final(self) -> bool:

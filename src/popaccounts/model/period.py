@@ -82,7 +82,7 @@ class PeriodSolver:
         estimated = []
         for last in iterations:
             estimated += last.converged_cells()
-            self._accounts.note_exposure(last, group.options)
+            self._accounts.note(last, group.options)
             yield Iterated(self.plan, group, last)
         if not last.converged.all():
             raise RunError(self._not_converged(last, group))

@@ -161,7 +161,7 @@ def _solve(group: Group, knowns: Knowns) -> tuple[Accounts, int]:
         raise RunError(f"The account did not converge in {last.number} iterations.")
     accounts = group.scheme.new_accounts(group.existed, group.born)
     accounts.add([knowns.cells(), *last.cells])
-    accounts.note_exposure(last, group.options)
+    accounts.note(last, group.options)
     return accounts, last.number
 
 

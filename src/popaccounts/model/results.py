@@ -66,6 +66,8 @@ class Accounts:
         self._sums = region_sums([], layout.shape)
         self.own_exposure = np.full((2, *layout.shape), np.nan)
         """By initial state: the exposure that the move rule gave, where it takes the place of that from the cells."""
+        self.has_hazards = np.zeros(layout.shape[0], bool)
+        """For each account, whether its migrants died by fitted hazards."""
         self.births = np.zeros(layout.shape)
         """By the parents' cohort and the child's sex. Those with no age of mother stand under `born`."""
 
@@ -77,8 +79,11 @@ class Accounts:
             self.existed += Margins.of(part.take(~part.born), self.layout.shape)
             self.born += Margins.of(part.take(part.born), self.layout.shape)
 
-    def note_exposure(self, iteration: Iteration, options: Options) -> None:
-        """Keep the exposure that an iteration gave, if the cells alone will not determine it."""
+    def note(self, iteration: Iteration, options: Options) -> None:
+        """Keep what the cells alone will not tell of an iteration: whether it fitted hazards, and its own exposure."""
+        self.has_hazards[iteration.accounts] = False
+        for rows in iteration.hazards:
+            self.has_hazards[rows.account] = True
         if move_rule(options).has_own_exposure:
             operands = iteration.operands
             self.own_exposure[operands.born.astype(int), operands.account, operands.region] = operands.new_exposure

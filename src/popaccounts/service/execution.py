@@ -96,7 +96,7 @@ class EventWriter:
             case Iterated(iteration=iteration):
                 self._announce(event, f"iteration {iteration.number}")
                 step.iteration(iteration.number, "model", iteration.accounts, iteration.change, iteration.converged)
-                step.add(iteration.operands, iteration=iteration.number)
+                step.add(iteration.operands, *iteration.hazards, iteration=iteration.number)
                 if cells is not None:
                     step.history(iteration.number, cells)
                 self._last[iteration.accounts] = iteration.number

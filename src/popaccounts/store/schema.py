@@ -343,6 +343,14 @@ operands = sa.Table(
     _finite("death_rate"),
     _finite("exposure"),
 )
+hazards = sa.Table(
+    "hazards",
+    metadata,
+    *_of(Integer, "run_id account_no"),
+    *_of(SmallInteger, "iteration initial_state_id"),
+    *_of(Integer, "region_no"),
+    *_of(Double, "death_hazard leaving_hazard mean_hazard"),
+)
 
 
 def _cell_columns() -> list[Any]:

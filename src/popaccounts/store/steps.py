@@ -11,6 +11,7 @@ from popaccounts.model.age_groups.rates import AgeRates
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.balancing.margins import BalancedMargins
 from popaccounts.model.columns import Columns
+from popaccounts.model.estimation.hazards import Hazards
 from popaccounts.model.estimation.solution import Operands
 from popaccounts.model.findings import Finding
 from popaccounts.model.fitting.matrix import FittedTotals
@@ -31,6 +32,7 @@ STORED_IN: dict[type[Columns], sa.Table] = {
     FittedTotals: schema.fitted_totals,
     PatternGroups: schema.pattern_groups,
     Operands: schema.operands,
+    Hazards: schema.hazards,
     Cells: schema.cells,
     BalancedMargins: schema.balance_margins,
     RegionSums: schema.region_sums,

@@ -7,6 +7,7 @@ and die, E is exposure, h is the death rate, and f is the migrants who die for e
 
 from popaccounts.audit.explanation import age_group_rules
 from popaccounts.audit.explanation.figures import Figures, Rule
+from popaccounts.audit.explanation.hazard_rules import by_hazards
 from popaccounts.audit.explanation.ledger import Row, having
 from popaccounts.audit.explanation.region import RegionFigures
 from popaccounts.audit.explanation.tree import Figure, Working, derived, total
@@ -29,6 +30,8 @@ def _deaths_per_survivor(figures: Figures, cell: Row) -> Figure:
     end = RegionFigures(
         figures, home.account, home.state, cell["destination_no"] if cell["destination_no"] > EXTERNAL else home.region
     )
+    if home.options["migrant_deaths"] == "hazards" and (fitted := by_hazards(home, end, cell)):
+        return fitted
     whole_period = home.options["migrant_deaths"] == "whole_period"
     limit = (2 / 3, "2 / 3") if whole_period else (2, "2")
     at_origin, x = (region.risk(whole_period, *limit) for region in (home, end))
@@ -37,6 +40,8 @@ def _deaths_per_survivor(figures: Figures, cell: Row) -> Figure:
     elif home.options["migrant_death_rate"] == "mean":
         x = derived("mean of the two risks", (at_origin.value + x.value) / 2, "(x1 + x2) / 2", x1=at_origin, x2=x)
     name = "migrants who die for each who survives"
+    if home.options["migrant_deaths"] == "hazards":
+        name += ", by half_period as no hazards were fitted"
     if whole_period:
         return derived(name, x.value / (1 - x.value), "x / (1 - x)", x=x)
     return derived(name, x.value / 2 / (1 - x.value / 4), "(x / 2) / (1 - x / 4)", x=x)

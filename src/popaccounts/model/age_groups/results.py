@@ -39,7 +39,7 @@ class AgeGroupAccounts(Accounts):
         """Deaths, exposures and survivors by age. Ask for it only once all the cells are added."""
         return by_age(self.cells, self.layout, self.geometry)
 
-    def note_exposure(self, iteration: Iteration, options: Options) -> None:
+    def note(self, iteration: Iteration, options: Options) -> None:
         """Keep the time at each age, which fertility rates are applied to."""
         rows = iteration.operands
         self.time_at_age[rows.account, self.geometry.position(rows.age), rows.region] = rows.new_exposure

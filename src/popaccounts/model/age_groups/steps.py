@@ -14,6 +14,7 @@ from popaccounts.model.age_groups.geometry import Geometry
 from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Flags, Floats, Ints, ratio, sum_by
 from popaccounts.model.codes import FLOWS, Component, Method
+from popaccounts.model.estimation.hazards import Hazards
 from popaccounts.model.estimation.solution import Operands
 from popaccounts.model.keys import combine
 from popaccounts.model.knowns import Knowns
@@ -156,6 +157,10 @@ class AgeGroupRound:
     def margins(self) -> dict[bool, Margins]:
         """The sums by zone over all final ages, keyed by whether these are the accounts of infants."""
         return {self.model.born: Margins(*(array.sum(axis=1) for array in vars(self.by_age).values()))}
+
+    def hazards(self) -> list[Hazards]:
+        """None: migrants die at the rates of their age groups."""
+        return []
 
     def operands(self) -> Operands:
         """The deaths, exposure and rate that were used, with a row for each account, age group and region."""

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from popaccounts.model.accounts import Margins, time_in_period
-from popaccounts.model.arrays import Flags, Floats
+from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component
 from popaccounts.model.estimation.streams import Stream
 from popaccounts.model.knowns import Knowns
-from popaccounts.model.options import Options
+from popaccounts.model.options import MigrantDeathRate, Options
 from popaccounts.model.zones import Shape
 
 
@@ -57,14 +57,30 @@ class MigrantRisk(NamedTuple):
 
     x: Floats
     """The death rate over the time that they are at risk."""
-    per_survivor: Floats
-    """f(x): those who die for each one who survives."""
-    f: Callable[[Floats], Floats]
-    """That function itself, for migrants who run the mean of the risks of two regions."""
+    leaving: Floats
+    """f, those who die for each one who survives, among migrants who run the risk of their origin, as emigrants do."""
+    arriving: Floats
+    """f among those who run the risk of their destination, as immigrants do."""
+    between: Callable[[Stream], Floats]
+    """f for each flow of a stream between regions."""
+    at_destination: bool | None
+    """Whether `between` is just `arriving`, or just `leaving`. None where it depends on both ends."""
+
+    @classmethod
+    def by_rate(cls, x: Floats, f: Callable[[Floats], Floats], rule: MigrantDeathRate) -> "MigrantRisk":
+        """The risk f(x), where `rule` says whose x applies to migrants between regions."""
+
+        def between(stream: Stream) -> Floats:
+            if rule == "mean":
+                return f((stream.of_origin(x) + stream.of_destination(x)) / 2)
+            return stream.of_destination(by_region) if rule == "destination" else stream.of_origin(by_region)
+
+        by_region = f(x)
+        return cls(x, by_region, by_region, between, None if rule == "mean" else rule == "destination")
 
     def none(self) -> "MigrantRisk":
         """No risk at all, for a flow that only corrects the figures."""
-        return MigrantRisk(0 * self.x, 0 * self.per_survivor, self.f)
+        return self.by_rate(self.x, np.zeros_like, "destination")
 
 
 @dataclass(frozen=True)
@@ -86,6 +102,10 @@ class Block:
     death_rate: Floats
     has_death_rate: Flags
     immigration_total: Floats
+    last_hazards: Floats
+    """(accounts, 2, zones). `hazards.py` leaves its fit here, as the place for the next round's fit to start from."""
+    failed_fits: Ints
+    """For each account, how often that fit has failed."""
 
     @classmethod
     def of(cls, knowns: Knowns, shape: Shape, born: bool, options: Options) -> "Block":
@@ -106,6 +126,8 @@ class Block:
             death_rate=rates.of(Component.DEATHS).by_region(shape),
             has_death_rate=rates.of(Component.DEATHS).covers(shape),
             immigration_total=counts.of(Component.IMMIGRATION_TOTAL).by_region(shape)[:, [EXTERNAL]],
+            last_hazards=np.zeros((shape[0], 2, shape[1])),
+            failed_fits=np.zeros(shape[0], np.int32),
         )
 
     def first_estimate(self) -> Estimate:

@@ -13,6 +13,7 @@ from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats
 from popaccounts.model.core import one_round
 from popaccounts.model.estimation.block import Block, Estimate
+from popaccounts.model.estimation.hazards import Hazards
 from popaccounts.model.estimation.solution import Operands, Solution
 
 
@@ -41,6 +42,10 @@ class BlocksRound:
     def operands(self) -> Operands:
         """The figures that the cells were computed from, by account, initial state and region."""
         return Operands.concat([solution.operands() for solution in self.solutions])
+
+    def hazards(self) -> list[Hazards]:
+        """The hazards by which migrants died, for each initial state that fitted them."""
+        return [solution.hazards for solution in self.solutions if solution.hazards is not None]
 
 
 @dataclass(frozen=True)

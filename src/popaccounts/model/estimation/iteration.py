@@ -15,6 +15,7 @@ import numpy as np
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.estimation.acceleration import Accelerator
+from popaccounts.model.estimation.hazards import Hazards
 from popaccounts.model.estimation.solution import Operands
 
 DIVERGED = 1e100
@@ -29,6 +30,9 @@ class Result(Protocol):
 
     def operands(self) -> Operands:
         """The figures by region that the cells were computed from."""
+
+    def hazards(self) -> list[Hazards]:
+        """The hazards by which migrants died, where any were fitted."""
 
     def margins(self) -> dict[bool, Margins]:
         """The sums by zone: under False for people alive at the start, and under True for those born."""
@@ -90,6 +94,11 @@ class Iteration:
         """What the cells were computed from, with the accounts numbered as in the period."""
         operands = self.round.operands()
         return operands.with_columns(account=self.accounts[operands.account])
+
+    @cached_property
+    def hazards(self) -> list[Hazards]:
+        """Any fitted hazards, with the accounts numbered likewise."""
+        return [rows.with_columns(account=self.accounts[rows.account]) for rows in self.round.hazards()]
 
 
 def iterate(estimator: Estimator, tolerance: float, max_iterations: int, first: int = 0) -> Iterator[Iteration]:

@@ -5,6 +5,7 @@ The tables count survivors S, or moves. Those who die follow as D = f S, where f
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -92,22 +93,23 @@ class _Fate:
 
         Immigrants die at their destination's rate and emigrants at their origin's, whatever the setting.
         """
-        stream, rule = self.stream, self.block.options.migrant_death_rate
+        stream, risk = self.stream, self.risk
         if not died and not stream.is_moves:
             return self.base
-        internal = stream.component == Component.MIGRATION
-        if internal and rule == "mean":
+        at_destination = risk.at_destination if stream.component == Component.MIGRATION else stream.from_outside
+        if at_destination is None:
             return None
-        return self.base.times(
-            self._share(self.risk.per_survivor, died), rule == "destination" if internal else stream.from_outside
-        )
+        return self.base.times(self._share(risk.arriving if at_destination else risk.leaving, died), at_destination)
 
     def _people(self, died: bool) -> Floats:
         stream = self.stream
         if (weights := self._weights(died)) is not None:
             return stream.weighted(weights)
-        mean = (stream.of_origin(self.risk.x) + stream.of_destination(self.risk.x)) / 2
-        return stream.weighted(self.base) * self._share(self.risk.f(mean), died)
+        return stream.weighted(self.base) * self._share(self._between, died)
+
+    @cached_property
+    def _between(self) -> Floats:
+        return self.risk.between(self.stream)
 
     def _share(self, dying: Floats, died: bool) -> Floats:
         if not self.stream.is_moves:

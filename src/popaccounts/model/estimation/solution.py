@@ -14,6 +14,7 @@ from popaccounts.model.arrays import Array, Floats, Ints
 from popaccounts.model.codes import EXTERNAL, Method
 from popaccounts.model.columns import Columns
 from popaccounts.model.estimation.block import Block, Estimate, MigrantRisk, Mortality
+from popaccounts.model.estimation.hazards import Hazards
 from popaccounts.model.estimation.migrants import Migrants
 from popaccounts.model.estimation.streams import Weights
 from popaccounts.model.options import Closure
@@ -75,6 +76,7 @@ class Solution:
     used: Estimate
     mortality: Mortality
     risk: MigrantRisk
+    hazards: Hazards | None
     migrants: Migrants
     diagonal: Diagonal
     exposures: Exposures
@@ -117,7 +119,7 @@ class Solution:
                 people=listed(diagonal.emigrants),
                 method=Method.RESIDUAL_EMIGRANTS if residual else Method.INFANT_EMIGRANTS,
             )
-            deaths = listed(diagonal.emigrants * self.risk.per_survivor)
+            deaths = listed(diagonal.emigrants * self.risk.leaving)
             cells += [emigrants, emigrants.with_columns(died=True, people=deaths, method=Method.MIGRANT_DEATHS)]
         return [part.take(part.people != 0) for part in cells]
 

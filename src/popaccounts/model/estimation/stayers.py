@@ -40,13 +40,13 @@ class OpenDiagonal:
         return replace(
             closed,
             survivors_out=migrants.survivors_out + emigrants,
-            deaths_out=migrants.deaths_out + emigrants * self.risk.per_survivor,
+            deaths_out=migrants.deaths_out + emigrants * self.risk.leaving,
         )
 
     def residual_emigrants(self, closed: Margins) -> Floats:
         """S[i,X] = (P - row without X) / (1 + f), with the stayers of `closed`."""
         unplaced = self.totals.initial - self.migrants.initial - closed.stayers - closed.stayer_deaths
-        return self.block.shape.without_outside(unplaced / (1 + self.risk.per_survivor))
+        return self.block.shape.without_outside(unplaced / (1 + self.risk.leaving))
 
     def finished(self, stayer_deaths: Floats, method: Method | Array, emigrants: Floats) -> Diagonal:
         """Complete the accounts with these dying stayers, and set to zero what is only rounding error."""

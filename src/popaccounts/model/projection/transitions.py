@@ -8,6 +8,7 @@ from popaccounts.model.accounts import ROUNDING, Cells, Margins
 from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import FLOWS, Component, Method
 from popaccounts.model.core import exposure
+from popaccounts.model.estimation.hazards import Hazards
 from popaccounts.model.estimation.solution import Operands
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.zones import Shape
@@ -59,6 +60,10 @@ class TransitionRound:
         """The sums by zone: under False for people alive at the start, and under True for those born."""
         cells = Cells.concat(self.parts)
         return {born: Margins.of(cells.take(cells.born == born), self.shape) for born in self.starting}
+
+    def hazards(self) -> list[Hazards]:
+        """None: the transition rates hold the migrants who die."""
+        return []
 
     def operands(self) -> Operands:
         """Only the row totals are operands here. The rates and exposures are results."""

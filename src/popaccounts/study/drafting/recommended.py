@@ -47,3 +47,6 @@ def _advice(study: Study) -> Iterator[Advice]:
         yield Advice(
             'model = "cohort"', f"Keeps the ages of the stocks, and spreads {some(ageless)} over them by a schedule."
         )
+    if any(piece.age != ALL for piece in study.slices("population")):
+        reason = "Estimates the migrants who die from fitted hazards, which is more accurate at the oldest ages."
+        yield Advice('method.migrant_deaths = "hazards"', reason)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from popaccounts.model.codes import Component
+from popaccounts.model.estimation.hazards import FEWEST_SURVIVORS
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.inputs import Period
 from popaccounts.model.options import NEEDS, Closure, Options
@@ -120,6 +121,8 @@ def check_options(survey: Survey, period: Period, options: Options) -> None:
     if options.stayer_deaths == "model" and options.death_exposure == "stayers":
         message = "stayer_deaths = 'model' and death_exposure = 'stayers' each derive from the other."
         refuse("method.stayer_deaths", message, "Remove one of them.")
+    if options.migrant_deaths == "hazards":
+        _check_hazards(survey, period, options)
     by_rate = any(p.is_rate for name in tables_feeding(Component.IMMIGRATION) for p in survey.slices(name, period))
     if by_rate and options.immigration_base == "total" and not survey.has("immigration_total", period):
         message = f"immigration_base = 'total' needs immigration_total for {period}."
@@ -138,6 +141,22 @@ def check_options(survey: Survey, period: Period, options: Options) -> None:
         ):
             survey.note(f"moves_per_migrant of {name} is not used: it needs moves = 'ratio' and a table of moves.")
     _check_move_rule(survey, options, [name for name in tables if not survey.settings.counts_moves(name)])
+
+
+def _check_hazards(survey: Survey, period: Period, options: Options) -> None:
+    if options.death_exposure == "stayers":
+        message = "migrant_deaths = 'hazards' needs all of a region's deaths, but 'stayers' gives a rate for some."
+        survey.refuse_setting("method.death_exposure", message, "Remove one of the two settings.")
+    elif not options.uses_initial:
+        note = (
+            f"Migrants die by half_period: hazards need an initial population, and closure {options.closure} has none."
+        )
+        survey.note(note, period)
+    else:
+        survey.note(
+            f"Migrants die by fitted hazards. An account takes half_period instead if its median region has under "
+            f"{FEWEST_SURVIVORS} survivors, or the fit runs away: it then has no rows in v_hazards."
+        )
 
 
 def _check_move_rule(survey: Survey, options: Options, transitions: list[str]) -> None:
