@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from popaccounts.reading.abm.records import OUT_OF_STEP, Records
 
-Limits = Mapping[str, tuple[int, int]]
+AllowedRanges = Mapping[str, tuple[int, int]]
 
 
 class Analysis(NamedTuple):
@@ -95,7 +95,7 @@ class Fertility(NamedTuple):
     jsexp: int
 
 
-MODEL_LIMITS: Limits = {
+MODEL_LIMITS: AllowedRanges = {
     "ipop": (0, 4),
     "intmig": (0, 4),
     "immig": (0, 4),
@@ -158,7 +158,7 @@ def read_fertility(records: Records) -> Fertility:
     return fertility
 
 
-def _check(records: Records, parameters: Sequence[float], limits: Limits) -> None:
+def _check(records: Records, parameters: Sequence[float], limits: AllowedRanges) -> None:
     for name, (least, most) in limits.items():
         if not least <= (value := getattr(parameters, name)) <= most:
             allowed = f"{least}" if least == most else f"from {least} to {most}"
