@@ -164,6 +164,13 @@ class LifeTableSettings(Section):
         return None if method == "none" else method
 
 
+class UncertaintySettings(Section):
+    """`[uncertainty]`: how many random draws to make, and the seed that makes them the same in every run."""
+
+    draws: Annotated[int, Field(ge=0, le=100_000)] = 0
+    seed: Annotated[int, Field(ge=0)] = 0
+
+
 class PeriodSettings(Section):
     """The sections that one period can override, under `[periods.PERIOD]`."""
 
@@ -191,6 +198,7 @@ class Settings(PeriodSettings):
     scenarios: dict[str, ScenarioSettings] = {}
     coefficients: CoefficientSettings = CoefficientSettings()
     life_table: LifeTableSettings = LifeTableSettings()
+    uncertainty: UncertaintySettings = UncertaintySettings()
     map: MapSettings = MapSettings()
     tables: dict[str, TableSettings] = {}
     periods: dict[str, PeriodSettings] = {}

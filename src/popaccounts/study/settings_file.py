@@ -25,7 +25,7 @@ from popaccounts.study.toml_advice import toml_remedy
 from popaccounts.study.toml_limits import BeyondLimits, check_limits, read_toml
 
 FILE = "study.toml"
-SECTIONS = ("method", "births", "balance", "projection", "life_table")
+SECTIONS = ("method", "births", "balance", "projection", "life_table", "uncertainty")
 
 Key = Sequence[str | int]
 
