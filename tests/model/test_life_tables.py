@@ -191,7 +191,8 @@ def test_fallbacks_are_stated_and_finite(work):
     study = work.study(FROM_RATES, mid_population=table(100, 0, 10, 10, 10, 10), deaths=table(1, 0, 5, 0, 0, 0))
     run = work.run(study)
 
-    assert set(run.findings["kind"].to_pylist()) == {"nobody_at_risk", "rates_too_high", "open_group_without_deaths"}
+    kinds = {"few_deaths", "nobody_at_risk", "rates_too_high", "open_group_without_deaths"}
+    assert set(run.findings["kind"].to_pylist()) == kinds
     found = work.keyed("SELECT origin, age, sum(survivors) FROM v_life_tables GROUP BY ALL")
     assert found["B", 10] == pytest.approx(0.95 / 1.05)
     assert found["A", 20] == pytest.approx(0.95 / 1.05 * np.exp(-5))

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from urllib.request import ProxyHandler, build_opener
 
@@ -154,7 +155,12 @@ def test_a_password_is_not_shown(postgres):
 
 def test_the_command_answers_several_requests_at_once_and_stops_quietly(synthetic):
     command = [sys.executable, "-m", "popaccounts", "serve", "--port", "0", "--no-browser", "--db", synthetic.db]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
+    # A test runner in the background would pass on an ignored SIGINT, but a handler is not inherited.
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    signal.signal(signal.SIGINT, earlier)
+    with server, ExitStack() as afterwards:
+        afterwards.callback(server.kill)
         try:
             (address,) = re.findall(r"http://127\.0\.0\.1:\d+/", server.stdout.readline())
 
