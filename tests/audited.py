@@ -43,6 +43,11 @@ def small(when="start", counts="transitions", **changes):
     return tables | {"settings": ages_at(when, *(name for name in FLOWS if tables[name]), counts=counts)}
 
 
+def over_two_years(study):
+    """A study of 2000-2005 as one of 2000-2002, which its groups do not fit."""
+    return {name: text and text.replace("2005", "2002") for name, text in study.items()}
+
+
 def by_year(when, counts, closing=False):
     """The small study over two years, which its groups do not fit."""
     study = {name: text.replace("2000-2005", "2000-2002") for name, text in small(when, counts).items()}
@@ -328,6 +333,15 @@ CASES = [
         balance__enabled=True,
         projection={"periods": 1, "deaths": "counts"},
     ),
+    case(
+        "age_groups_pool",
+        over_two_years(pooled("event", migration=None, births=by_region(A=90, B=8))),
+        balance={"enabled": True, "method": "other_change"},
+        projection={"periods": 1},
+        scenarios__s__changes=[{"component": "migration", "scale": 2, "destinations": ["B"]}],
+    ),
+    case("age_groups_pool_with_matrix", over_two_years(pooled("end", deaths=DEATHS_IN_BOTH)), balance__enabled=True),
+    case("age_groups_fitted", over_two_years(fitted_by_cohort("event")), projection={"periods": 1}),
     case("both_ways", small(), projection={"periods": 1, "backward_periods": 1}, history="regions"),
     case(
         "scenario",

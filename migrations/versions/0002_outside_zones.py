@@ -135,7 +135,7 @@ def _add_fitted_matrices() -> None:
     )
     op.create_table(
         "fitted_totals",
-        *_columns(sa.Integer, "run_id account_no initial_state_id component_id region_no pattern_id"),
+        *_columns(sa.Integer, "run_id account_no initial_state_id component_id region_no final_age_id pattern_id"),
         *_columns(sa.Double, "added factor total scale target staying fit_factor"),
         sa.CheckConstraint("abs(fit_factor) < 'Infinity'"),
     )

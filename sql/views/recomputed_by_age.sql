@@ -6,10 +6,16 @@ WITH regions AS (
     JOIN kept_iterations t ON t.run_id = p.run_id AND t.account_no = p.account_no AND t.iteration = p.iteration
     WHERE p.age_id <> {NO_AGE}
 ), flows AS (
-    SELECT k.*, p.iteration, CASE WHEN k.is_rate THEN p.initial ELSE 1 END AS base
+    SELECT k.*, p.iteration,
+           CASE WHEN NOT k.is_rate THEN 1 WHEN k.origin_no = {POOL} THEN coalesce(e.people, 0) ELSE p.initial END AS base
     FROM knowns k
     JOIN regions p ON p.run_id = k.run_id AND p.account_no = k.account_no AND p.age_id = k.final_age_id
-        AND p.region_no = CASE WHEN k.origin_no = {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
+        AND p.region_no = CASE WHEN k.origin_no <= {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
+    -- A projection shares out all of an account who enter the pool.
+    LEFT JOIN (
+        SELECT run_id, account_no, iteration, sum(people) AS people FROM iteration_cells
+        WHERE destination_no = {POOL} AND final_age_id <> {NO_AGE} GROUP BY run_id, account_no, iteration
+    ) e ON e.run_id = p.run_id AND e.account_no = p.account_no AND e.iteration = p.iteration
     WHERE k.component_id IN ({FLOWS})
 )
 SELECT f.run_id, f.account_no, f.iteration, f.initial_state_id, f.origin_no, {FinalState.SURVIVED} AS final_state_id,
@@ -35,8 +41,8 @@ SELECT t.run_id, t.account_no, t.iteration, t.initial_state_id, t.origin_no, {Fi
        sum(t.exposure), 0, 1, p.risk, p.risk, 0
 FROM cell_times t
 JOIN regions p ON p.run_id = t.run_id AND p.account_no = t.account_no AND p.iteration = t.iteration AND p.age_id = t.age_id
-    AND p.region_no = CASE WHEN t.destination_no = {EXTERNAL} THEN t.origin_no ELSE t.destination_no END
-WHERE t.after_moving
+    AND p.region_no = CASE WHEN t.destination_no <= {EXTERNAL} THEN t.origin_no ELSE t.destination_no END
+WHERE t.after_moving AND {ADJUSTMENT} NOT IN (t.origin_no, t.destination_no)
 GROUP BY t.run_id, t.account_no, t.iteration, t.initial_state_id, t.origin_no, t.destination_no, t.age_id, p.risk
 UNION ALL
 SELECT p.run_id, p.account_no, p.iteration, p.initial_state_id, p.region_no, {FinalState.DIED}, p.region_no, p.age_id,

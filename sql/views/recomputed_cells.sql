@@ -36,6 +36,6 @@ FROM (
 ) b
 JOIN iterations t ON t.run_id = b.run_id AND t.account_no = b.account_no AND t.stage = 'balance'
 UNION ALL
-SELECT run_id, account_no, iteration, initial_state_id, origin_no, final_state_id, destination_no, {NO_AGE}, {NO_AGE},
+SELECT run_id, account_no, iteration, initial_state_id, origin_no, final_state_id, destination_no, final_age_id, mother_age_id,
        method_id, total, rest, 1, share, NULL, NULL, (total - rest) * share, size
 FROM recomputed_other_change

@@ -207,7 +207,6 @@ def test_a_net_figure_includes_infants(solve):
         (POOLED, {"balance.method": "other_change"}, "needs balance.enabled"),
         (POOLED, {"method.moves": "markov"}, "cannot take the pool"),
         (POOLED, {"projection": {"periods": 1, "method": "transition_rates"}}, "destination of every migrant"),
-        (pooled("event"), {"model": "age_group"}, "The age-group model cannot take in_migration"),
     ],
 )
 def test_refusals(solve, study, settings, message):

@@ -24,7 +24,7 @@ FROM (
         SELECT account_no, component_id, initial_state_id,
                CASE WHEN component_id = {Component.IN_MIGRATION} THEN {POOL} ELSE region_no END,
                CASE WHEN component_id = {Component.IN_MIGRATION} THEN region_no ELSE {POOL} END,
-               {NO_AGE}, {NO_AGE}, FALSE, NULL, total, 0, factor
+               {NO_AGE}, final_age_id, FALSE, NULL, total, 0, factor
         FROM fitted_totals WHERE run_id = :run
         UNION ALL
         SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
@@ -34,7 +34,7 @@ FROM (
     GROUP BY account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate
 ) t
 LEFT JOIN in_matrix m ON m.account_no = t.account_no AND m.initial_state_id = t.initial_state_id
-    AND m.origin_no = t.origin_no AND m.destination_no = t.destination_no
+    AND m.origin_no = t.origin_no AND m.destination_no = t.destination_no AND m.final_age_id = t.final_age_id
 JOIN components c ON c.component_id = t.component_id
 JOIN accounts a ON a.run_id = :run AND a.account_no = t.account_no
 JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year

@@ -5,9 +5,10 @@ WITH shares AS (
     SELECT k.*, a.start_year FROM knowns k JOIN accounts a ON a.run_id = k.run_id AND a.account_no = k.account_no
     WHERE k.run_id = :run AND k.method_id IN ({Method.POOL_SHARE}, {Method.BORROWED_POOL_SHARE})
 ), own AS (
-    SELECT account_no, initial_state_id, region_no, people,
-           people / sum(people) OVER (PARTITION BY account_no, initial_state_id) AS share
+    SELECT account_no, initial_state_id, region_no, sum(people) AS people,
+           sum(people) / sum(sum(people)) OVER (PARTITION BY account_no, initial_state_id) AS share
     FROM base_events WHERE component_id = {Component.IN_MIGRATION} AND people > 0
+    GROUP BY account_no, initial_state_id, region_no
 ), of_all AS (
     SELECT start_year, region_no,
            coalesce(arrivals / NULLIF(sum(arrivals) OVER period, 0), people / NULLIF(sum(people) OVER period, 0)) AS share

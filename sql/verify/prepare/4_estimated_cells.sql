@@ -1,5 +1,5 @@
 -- The cells as the model left them, before any balancing, of the accounts in which some flow is the rest of a total.
-SELECT c.account_no, c.initial_state_id, c.origin_no, c.final_state_id, c.destination_no, c.people
+SELECT c.account_no, c.initial_state_id, c.origin_no, c.final_state_id, c.destination_no, c.final_age_id, c.people
 FROM iteration_cells c
 JOIN iterations t ON t.run_id = c.run_id AND t.account_no = c.account_no AND t.iteration = c.iteration
 WHERE c.run_id = :run AND t.stage = 'model' AND t.converged AND c.account_no IN (

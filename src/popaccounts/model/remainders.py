@@ -15,14 +15,17 @@ import numpy as np
 
 from popaccounts.errors import RunError
 from popaccounts.model.accounts import ROUNDING, Cells, Margins
-from popaccounts.model.arrays import Floats, sum_by
+from popaccounts.model.arrays import Floats, ratio, sum_by
 from popaccounts.model.codes import EXTERNAL, FLOWS, POOL_FLOWS, Component, Method, Split
 from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.findings import NOTICEABLE, Finding
 from popaccounts.model.groups import Group
+from popaccounts.model.keys import combine
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.zones import Shape, Zones
 
+COUNTED_ONCE = (Split.WHOLE, Split.WITHOUT_INFANTS, Split.BY_MOTHER)
+"""The other splits mark a second row for the same figure."""
 ATTEMPTS = 40
 CLOSE = 1e-11
 """As a share of the region's size. Each attempt comes about a hundred times closer than the one before."""
@@ -74,21 +77,35 @@ def with_remainders(
 
 def _in_matrix(totals: Knowns, cells: Cells, shape: Shape, net: bool) -> Floats:
     """For each total, the migrants between regions whom it counts. Only a count of moves takes in those who die."""
+    if not len(totals):
+        return np.zeros(0)
     between = shape.zones.flow(cells.origin, cells.destination) == Component.MIGRATION
     moved = cells.take(between & (cells.origin != cells.destination))
-    kind = (2 * moved.born + moved.died) * shape[0] + moved.account
-    arriving, leaving = (
-        sum_by(kind * shape[1] + end, moved.people, (2, 2, *shape)) for end in (moved.destination, moved.origin)
-    )
-    is_in, place = totals.component == Component.IN_MIGRATION, (totals.account, totals.region(shape.zones))
+    ages = np.unique(totals.final_age)
+    if ages.any():
+        moved = _at_ages_of_survivors(moved)
+        moved = moved.take(np.isin(moved.final_age, ages))
+    size = 2, 2, len(ages), *shape
+    kind = ((2 * moved.born + moved.died) * size[2] + np.searchsorted(ages, moved.final_age)) * shape[0] + moved.account
+    arriving, leaving = (sum_by(kind * shape[1] + end, moved.people, size) for end in (moved.destination, moved.origin))
+    is_in = totals.component == Component.IN_MIGRATION
+    place = np.searchsorted(ages, totals.final_age), totals.account, totals.region(shape.zones)
     shared = np.isin(totals.split, (Split.WITHOUT_INFANTS, Split.INFANTS_WITHIN))
-    of_infants = totals.born & (totals.split == Split.WHOLE)
+    of_infants = totals.born & np.isin(totals.split, (Split.WHOLE, Split.BY_MOTHER))
     people = np.zeros(len(totals))
     for born, died in np.ndindex(2, 2):
         into, out = arriving[born, died][place], leaving[born, died][place]
         counted = (shared | (of_infants == born)) & (totals.is_moves | (not died))
         people += counted * np.where(is_in, into - net * out, out - net * into)
     return people
+
+
+def _at_ages_of_survivors(moved: Cells) -> Cells:
+    """A total files its moves by the age at the end. So a route's dead are shared among its survivors' ages."""
+    route = np.unique(combine(moved.account, moved.origin, moved.destination), return_inverse=True)[1]
+    living, dead = (sum_by(route, moved.people * (moved.died == died), (len(route),)) for died in (False, True))
+    alive, per_survivor = moved.take(~moved.died), ratio(dead, living)[route[~moved.died]]
+    return Cells.concat([alive, alive.with_columns(died=True, people=alive.people * per_survivor)])
 
 
 def _residual_migration(group: Group, knowns: Knowns, cells: Cells) -> Knowns:
@@ -111,9 +128,10 @@ def _residual_migration(group: Group, knowns: Knowns, cells: Cells) -> Knowns:
 
 def _at_face_value(knowns: Knowns, shape: Shape) -> Cells:
     """Accounts in which each count is taken as it stands, and no migrant dies."""
-    counts = knowns.take(~knowns.is_rate & np.isin(knowns.split, (Split.WHOLE, Split.WITHOUT_INFANTS)))
+    counts = knowns.take(~knowns.is_rate & np.isin(knowns.split, COUNTED_ONCE))
     flows = counts.of(*FLOWS)
     moved = Cells(flows.account, flows.born, flows.origin, False, flows.destination, flows.value, Method.GIVEN)
+    moved = moved.with_columns(final_age=flows.final_age)
     deaths = counts.of(Component.DEATHS).by_region(shape)
     start = counts.of(Component.INITIAL_POPULATION, Component.BIRTHS).by_region(shape)
     account, region = shape.entries()
@@ -124,7 +142,7 @@ def _at_face_value(knowns: Knowns, shape: Shape) -> Cells:
 
 def _exceeded(rests: Knowns, zones: Zones) -> list[Finding]:
     """The two rows that share an all-ages total are reported once."""
-    once = np.isin(rests.split, (Split.WHOLE, Split.WITHOUT_INFANTS))
+    once = np.isin(rests.split, COUNTED_ONCE)
     over = rests.take((rests.method == Method.REST_OF_TOTAL) & (rests.value < -NOTICEABLE) & once)
     return [
         Finding(

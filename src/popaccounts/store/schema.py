@@ -282,7 +282,7 @@ spread_shares = sa.Table(
 fitted_totals = sa.Table(
     "fitted_totals",
     metadata,
-    *_of(Integer, "run_id account_no initial_state_id component_id region_no pattern_id"),
+    *_of(Integer, "run_id account_no initial_state_id component_id region_no final_age_id pattern_id"),
     *_of(Double, "added factor total scale target staying fit_factor"),
     _finite("fit_factor"),
 )

@@ -9,7 +9,7 @@ from popaccounts.audit.explanation.figures import Figures, Rule, settled
 from popaccounts.audit.explanation.ledger import Row, having, home_of
 from popaccounts.audit.explanation.tree import Figure, Working, derived, total
 from popaccounts.model.ages import NO_AGE, Age
-from popaccounts.model.codes import FLOWS, Component, FinalState, Method
+from popaccounts.model.codes import ADJUSTMENT, EXTERNAL, FLOWS, POOL, Component, FinalState, Method
 
 
 class _Cell:
@@ -35,6 +35,9 @@ class _Cell:
         flow = self.figures.known(known)
         if not known["is_rate"]:
             return flow
+        if known["origin_no"] == POOL:
+            pool = self.summed("all who enter the pool", self.cells(destination_no=POOL))
+            return derived("moves from the pool", flow.value * pool.value, "share * pool", share=flow, pool=pool)
         base = self.initial(home_of(known))
         return derived("flow from its rate", flow.value * base.value, "rate * P", rate=flow, P=base)
 
@@ -105,7 +108,7 @@ def flow(figures: Figures, cell: Row) -> Working:
 
 def _migrant_deaths(figures: Figures, cell: Row) -> Working:
     own = _Cell(figures, cell)
-    region = cell["destination_no"] or cell["origin_no"]
+    region = cell["destination_no"] if cell["destination_no"] > EXTERNAL else cell["origin_no"]
     stored, name = own.stored(region), f"death rate at {Age.from_id(own.age)} in {figures.ledger.places[region]}"
     operands = {"Deaths": own.deaths(region), "E": own.exposure(region)}
     rate = derived(name, stored["risk"], "Deaths / E", **operands)
@@ -127,6 +130,60 @@ def _stayers(figures: Figures, cell: Row) -> Working:
     others = [row for row in own.cells(origin_no=region) if row["final_state_id"] or row["destination_no"] != region]
     share = figures.coefficient(own.account, "pi" if own.state else "p", own.age)
     return own.working("p * (P - rest)", p=share, P=own.initial(region), rest=own.summed("the rest of the row", others))
+
+
+def other_change(figures: Figures, cell: Row) -> Working:
+    """Returns the working of a gain or a loss, once it has taken its cohort's share of the gap at its age."""
+    ledger, region, age = figures.ledger, home_of(cell), cell["final_age_id"]
+    own = _Cell(figures, cell | {"iteration": cell["iteration"] - 1})
+    survivors = {
+        account: figures.column_sum(
+            account, FinalState.SURVIVED, region, ledger.last_iteration(account, "model"), final_age_id=age
+        )
+        for account in ledger.alongside(own.account)
+    }
+    name = f"this cohort's share of those who end at {Age.from_id(age)}"
+    if present := [figure for figure in survivors.values() if figure.value > 0]:
+        part, every = survivors[own.account], total("survivors of all cohorts that have any", present)
+        share = derived(name, part.value / every.value, "S / every", S=part, every=every)
+    else:
+        part = figures.coefficient(own.account, "q", age)
+        every = total("q of all cohorts", (q for a in survivors if (q := figures.coefficient(a, "q", age)).value))
+        share = derived(name, part.value / every.value, "q / every", q=part, every=every)
+    gains = own.cells(origin_no=ADJUSTMENT, destination_no=region, final_age_id=age)
+    losses = own.cells(origin_no=region, destination_no=ADJUSTMENT, final_age_id=age)
+    net = "gain - loss + part * (F - estimate)"
+    if cell["origin_no"] != ADJUSTMENT:
+        net = "loss - gain + part * (estimate - F)"
+    return own.working(
+        net if cell["people"] else f"max({net}, 0)",
+        gain=own.summed("other gains before", gains),
+        loss=own.summed("other losses before", losses),
+        part=share,
+        F=figures.knowns(ledger.sibling(own.account, age), Component.FINAL_POPULATION, region),
+        estimate=total(f"estimated survivors at {Age.from_id(age)}", (s for s in survivors.values() if s.value)),
+    )
+
+
+def moved_at_age(figures: Figures, known: Row, words: str, **end: int) -> Figure:
+    """Returns the migrants between regions whom a total counts. Its moves take in the dead of each route."""
+    ledger, account = figures.ledger, known["account_no"]
+    cells = ledger.cells(account, ledger.last_iteration(account, "model"), **end)
+    between = [cell for cell in cells if EXTERNAL < cell["origin_no"] != cell["destination_no"] > EXTERNAL]
+
+    def moved(origin: int, destination: int) -> Figure:
+        route = having(between, origin_no=origin, destination_no=destination)
+        alive, dead = (having(route, final_state_id=state) for state in FinalState)
+        own = total("survivors at this age", map(figures.cell, having(alive, final_age_id=known["final_age_id"])))
+        if not (known["is_moves"] and dead):
+            return own
+        every, died = total("survivors", map(figures.cell, alive)), total("deaths", map(figures.cell, dead))
+        name = f"moves from {ledger.places[origin]} to {ledger.places[destination]}"
+        value = own.value * (1 + died.value / every.value)
+        return derived(name, value, "S * (1 + D / every)", S=own, D=died, every=every)
+
+    routes = sorted({(cell["origin_no"], cell["destination_no"]) for cell in between})
+    return total(words, (moved(*route) for route in routes))
 
 
 RULES: dict[Method, Rule] = {

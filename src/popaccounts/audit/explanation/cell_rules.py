@@ -222,6 +222,8 @@ def _cleared(figures: Figures, cell: Row) -> Working:
 
 
 def _other_change(figures: Figures, cell: Row) -> Working:
+    if figures.ledger.by_age_group:
+        return age_group_rules.other_change(figures, cell)
     own = RegionFigures.of(figures, cell)
     before = cell | {"iteration": own.iteration}
     operands = {

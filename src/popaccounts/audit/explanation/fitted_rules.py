@@ -11,11 +11,11 @@ from popaccounts.model.fitting.patterns import DECAY, NEAREST
 
 
 class _Total:
-    """One region's in or out total, in the account and initial state of a `known` flow."""
+    """One region's in or out total, in the account, initial state and final age of a `known` flow."""
 
     def __init__(self, figures: Figures, known: Row, component: Component, region: int) -> None:
         self.figures, self.known, self.is_in = figures, known, component == Component.IN_MIGRATION
-        key = {name: known[name] for name in ("account_no", "initial_state_id")}
+        key = {name: known[name] for name in ("account_no", "initial_state_id", "final_age_id")}
         self.alike = figures.ledger.rows("fitted_totals", **key)
         (self.row,) = having(self.alike, component_id=component, region_no=region)
         self.name = f"{'in' if self.is_in else 'out'}-migrants of {figures.ledger.places[region]}"

@@ -30,7 +30,8 @@ def with_factors(figures: Figures, known: Row, equation: str, **operands: Figure
 
 def _factor_name(known: Row) -> str:
     if known["method_id"] in (Method.POOL_SHARE, Method.BORROWED_POOL_SHARE):
-        return "factor that makes the regions' shares add up to 1 again"
+        again = "factor that makes the regions' shares add up to 1 again"
+        return f"share p of this final age, times any {again}" if known["final_age_id"] else again
     if known["method_id"] == Method.CARRIED_BACK:
         return "this cohort's share of the open cohort, as in the base period"
     if known["final_age_id"] and Method.RATIO < known["method_id"] < Method.SPREAD:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from popaccounts.audit.explanation.age_group_rules import moved_at_age
 from popaccounts.audit.explanation.figures import KNOWN_KEY, Figures, Rule
 from popaccounts.audit.explanation.known_rules import BasePeriods, from_tables, with_factors
 from popaccounts.audit.explanation.ledger import Row, home_of
@@ -24,9 +25,13 @@ def _rest_of_total(figures: Figures, known: Row) -> Working:
         in_states = cell["initial_state_id"] in states.get(known["split_id"], list(InitialState))
         return between_regions and in_states and (known["is_moves"] or not cell["final_state_id"])
 
-    iteration = ledger.last_iteration(account, "model")
-    arriving = figures.cells("arrivals in the matrix", account, iteration, counted, destination_no=region)
-    leaving = figures.cells("departures in the matrix", account, iteration, counted, origin_no=region)
+    def moved(words: str, **end: int) -> Figure:
+        if ledger.by_age_group:
+            return moved_at_age(figures, known, words, **end)
+        return figures.cells(words, account, ledger.last_iteration(account, "model"), counted, **end)
+
+    arriving = moved("arrivals in the matrix", destination_no=region)
+    leaving = moved("departures in the matrix", origin_no=region)
     same, opposite = (arriving, leaving) if known["origin_no"] == POOL else (leaving, arriving)
     operands = {"total": Figure("the total in the table", value, lambda: lines), "matrix": same}
     equation, value = "total - matrix", value - same.value

@@ -82,4 +82,5 @@ class AgeGroupFrame(Frame):
         account = cohort * len(self.layout.sexes) + matrix
         born = self.layout.is_born[account]
         cells = Cells(account, born, origin, died == 1, destination, np.zeros(len(row)), 0, geometry.ids[age])
-        return cells.take((origin + destination > 0) & (possible[died, cohort, age] > 0))
+        both_outside = self.layout.zones.is_outside(origin) & self.layout.zones.is_outside(destination)
+        return cells.take(~both_outside & (possible[died, cohort, age] > 0))

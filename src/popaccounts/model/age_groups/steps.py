@@ -13,12 +13,12 @@ from popaccounts.model.accounts import ROUNDING, Cells, Margins, renumbered
 from popaccounts.model.age_groups.geometry import Geometry
 from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Flags, Floats, Ints, ratio, sum_by
-from popaccounts.model.codes import FLOWS, Component, Method
+from popaccounts.model.codes import FLOWS, MIGRANTS, Component, Method
 from popaccounts.model.estimation.hazards import Hazards
 from popaccounts.model.estimation.solution import Operands
 from popaccounts.model.keys import combine
 from popaccounts.model.knowns import Knowns
-from popaccounts.model.zones import Shape, Zones
+from popaccounts.model.zones import OTHER_REGIONS, Shape, Zones
 
 MOST_DYING = 0.5
 """The limit on a death rate times the time that its victims were at risk, as x <= 2 in the cohort model."""
@@ -88,13 +88,16 @@ class AgeGroupEstimator:
 
         routes = flows.take(np.unique(self.route, return_index=True)[1])
         amounts = np.zeros((len(routes), geometry.span))
-        base = np.where(flows.is_rate, self.initial[flows.account, flows.region(self.zones)], 1)
+        of_stock = flows.is_rate & ~flows.among([Component.IN_MIGRATION])
+        base = np.where(of_stock, self.initial[flows.account, flows.region(self.zones)], 1)
         amounts[self.route, _offset(flows, self.cohort, geometry)] = flows.value * base
         ends_at = np.where(self.zones.is_outside(routes.destination), routes.origin, routes.destination)
-        dead = _migrant_deaths(amounts, risk[routes.account, :, ends_at], *theta[:, 2][:, routes.account])
+        run = risk[routes.account, :, ends_at] * routes.among(MIGRANTS)[:, None]
+        dead = _migrant_deaths(amounts, run, *theta[:, 2][:, routes.account])
         # Each move is one person, so survivors and deaths together make the moves.
-        kept = np.where(routes.is_moves, ratio(amounts.sum(axis=1), (amounts + dead).sum(axis=1)), 1)[:, None]
-        alive, dead = amounts * kept, dead * kept
+        kept = np.where(routes.is_moves, ratio(amounts.sum(axis=1), (amounts + dead).sum(axis=1)), 1)
+        kept *= self._pooled(routes, kept * (amounts + dead).sum(axis=1))
+        alive, dead = amounts * kept[:, None], dead * kept[:, None]
 
         def summed(people: Floats, zone: Ints) -> Floats:
             at = (routes.account.astype(int)[:, None] * geometry.span + np.arange(geometry.span)) * state.shape[2]
@@ -109,6 +112,12 @@ class AgeGroupEstimator:
         by_cell = [[margins.stayers, moved[0], moved[1]], [dying, moved[2], moved[3]]]
         exposure = in_regions(np.einsum("dpawz,dpawu->auz", np.array(by_cell), theta))
         return AgeGroupRound(self, routes, alive, dead, margins, (deaths, state, rate, risk), exposure)
+
+    def _pooled(self, routes: Knowns, people: Floats) -> Floats:
+        """For a route that holds a share of the pool, all of its account who enter the pool. For any other, 1."""
+        entering = routes.destination == self.zones.numbers.get(OTHER_REGIONS, -1)
+        pool = sum_by(routes.account, people * entering, (len(self.initial),))
+        return np.where(routes.is_rate & routes.among([Component.IN_MIGRATION]), pool[routes.account], 1)
 
 
 def _routes(flows: Knowns) -> Ints:

@@ -4,20 +4,22 @@ Scaling would spread a gap over the migrants and the deaths. This leaves all of 
 short gains people from the zone `adjustment`, and one that has too many loses stayers to it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from popaccounts.model.accounts import ROUNDING, Cells, Margins
-from popaccounts.model.ages import NO_AGE
-from popaccounts.model.arrays import sum_by
+from popaccounts.model.accounts import CELL_KEY, ROUNDING, Cells
+from popaccounts.model.arrays import Floats, Ints, sum_by
 from popaccounts.model.balancing.margins import BalancedMargins
 from popaccounts.model.codes import Component, Method, Side, TargetSource
 from popaccounts.model.inputs import Inputs, Period, Rows
+from popaccounts.model.keys import match
 from popaccounts.model.stages import Estimated, StageResult
 from popaccounts.model.zones import CORRECTIONS
+
+ANY_MOTHER = tuple(name for name in CELL_KEY if name != "mother_age")
 
 
 @dataclass(frozen=True)
@@ -33,37 +35,41 @@ class AddingOtherChange:
 
     def apply(self, estimate: Estimated, tables: Mapping[str, Rows]) -> StageResult:
         """The cells with new other change and stayers in each region that missed its published population."""
-        layout, cells = estimate.group.layout, Cells.concat(estimate.cells)
+        scheme, cells = estimate.group.scheme, Cells.concat(estimate.cells)
+        layout, finals = scheme.layout, estimate.knowns.of(Component.FINAL_POPULATION)
         shape, outside = layout.shape, layout.zones.numbers[CORRECTIONS]
-        finals = estimate.knowns.of(Component.FINAL_POPULATION)
-        published, estimated = finals.by_region(shape), Margins.of(cells, shape).final
+        published, estimated = finals.by_region(shape), scheme.final_stocks(cells)
         gap = np.where(finals.covers(shape), published - estimated, 0)
         missed = np.abs(gap) > 10 * ROUNDING * np.maximum(published, 1)
 
         # In an account of all ages, the gap goes to those who existed.
-        region = np.where(cells.origin == outside, cells.destination, cells.origin)
-        touched = missed[cells.account, region] & (cells.born == layout.is_born[cells.account]) & ~cells.died
-        kinds = cells.origin == outside, cells.destination == outside, cells.origin == cells.destination
-        gain, loss, stayers = (
-            sum_by((cells.account * shape[1] + region)[own], cells.people[own], shape)[missed]
-            for own in (touched & kind for kind in kinds)
-        )
-        net = gain - loss + gap[missed]
-        new_gain, new_loss = np.maximum(net, 0), np.maximum(-net, 0)
         account, region = (index.astype(np.int32) for index in missed.nonzero())
-        own = Cells(account, layout.is_born[account], region, False, region, net, Method.OTHER_CHANGE)
-        changed = [
-            cells.take(~(touched & np.any(kinds, axis=0))),
-            # A gain or a loss that the gap wipes out is kept as a zero, so that its absence is on record.
-            own.with_columns(origin=outside, people=new_gain).take(gain + new_gain > 0),
-            own.with_columns(destination=outside, people=new_loss).take(loss + new_loss > 0),
-            own.with_columns(people=stayers + loss - new_loss, method=Method.ADJUSTED_STAYERS),
-        ]
+        gaps = Cells(account, layout.is_born[account], region, False, region, gap[missed], Method.OTHER_CHANGE)
+        gaps = scheme.gaps_by_cohort(gaps, cells)
+        may_change = (cells.origin == outside) | (cells.destination == outside) | (cells.origin == cells.destination)
+        before = cells.take(may_change)
+        gains, losses = gaps.with_columns(origin=outside), gaps.with_columns(destination=outside)
+        gain, loss = (_people_at(own, before, ANY_MOTHER) for own in (gains, losses))
+        net = gain - loss + gaps.people
+
+        losses = scheme.among_mothers(losses.with_columns(people=np.maximum(-net, 0)), estimate.knowns)
+        stayers = losses.with_columns(destination=losses.origin, method=Method.ADJUSTED_STAYERS)
+        lost, stayed = (_people_at(own, before, CELL_KEY) for own in (losses, stayers))
+        # A gain or a loss that the gap wipes out is kept as a zero, so that its absence is on record.
+        new = Cells.concat(
+            [
+                gains.with_columns(people=np.maximum(net, 0)).take((gain > 0) | (net > 0)),
+                losses.take(lost + losses.people > 0),
+                stayers.with_columns(people=stayed + lost - losses.people),
+            ]
+        )
+        replaced = np.zeros(len(cells), bool)
+        replaced[np.flatnonzero(may_change)[_pairs(new, before, CELL_KEY)[1]]] = True
         place = finals.account, finals.origin
         margins = BalancedMargins(
             finals.account,
             Side.SURVIVED,
-            NO_AGE,
+            finals.final_age,
             finals.origin,
             TargetSource.GIVEN,
             estimated[place],
@@ -71,5 +77,15 @@ class AddingOtherChange:
             published[place],
             np.ones(len(finals)),
         )
-        accounts = np.unique(finals.account)
-        return StageResult(Cells.concat(changed), accounts, np.zeros(len(accounts)), [margins], [])
+        accounts, changed = np.union1d(finals.account, new.account), Cells.concat([cells.take(~replaced), new])
+        return StageResult(changed, accounts, np.zeros(len(accounts)), [margins], [])
+
+
+def _pairs(places: Cells, cells: Cells, key: Sequence[str]) -> tuple[Ints, Ints]:
+    return match(*([getattr(own, name) for name in key] for own in (places, cells)))
+
+
+def _people_at(places: Cells, cells: Cells, key: Sequence[str]) -> Floats:
+    """For each of the `places`, the people of the `cells` that agree with it in the columns of `key`."""
+    place, cell = _pairs(places, cells, key)
+    return sum_by(place, cells.people[cell], (len(places),))

@@ -3,7 +3,8 @@
     M[i,j] = a[i] pattern[i,j] b[j],   M[i,i] = 0
 
 The factors a and b make the rows add up to the out totals, and the columns to the in totals. Each account is a block
-of one batch for the balancing solver. In the aggregate model its infants are a block of their own.
+of one batch for the balancing solver. In the aggregate model its infants are a block of their own, and in the
+age-group model each of its final ages is.
 """
 
 from collections.abc import Iterator
@@ -28,6 +29,7 @@ from popaccounts.model.fitting.patterns import (
 )
 from popaccounts.model.fitting.targets import DUST, MatrixTargets, reachable_targets
 from popaccounts.model.inputs import Inputs
+from popaccounts.model.keys import combine
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
 from popaccounts.model.layout import Layout
 
@@ -42,6 +44,7 @@ class FittedTotals(Columns):
     born: Any
     component: Any
     region: Ints
+    final_age: Any
     pattern_id: Any
     added: Floats
     """To every route of the pattern."""
@@ -76,7 +79,8 @@ def with_fitted_matrix(knowns: Knowns, inputs: Inputs, layout: Layout, fitting: 
     """Replace the in and out totals among a period's known values, if its plan has a `fitting`."""
     if fitting is None or not len(totals := knowns.of(*POOL_FLOWS)):
         return Fitted(knowns, [], [])
-    _, first, block = np.unique(2 * totals.account + totals.born, return_index=True, return_inverse=True)
+    key = combine(totals.account, totals.born, totals.final_age)
+    _, first, block = np.unique(key, return_index=True, return_inverse=True)
     blocks, region = totals.take(first), totals.region(layout.zones)
     is_in, shape = totals.component == Component.IN_MIGRATION, (len(first), layout.shape[1])
     targets = reachable_targets(
@@ -84,7 +88,7 @@ def with_fitted_matrix(knowns: Knowns, inputs: Inputs, layout: Layout, fitting: 
     )
     solution, added, records = _fit(targets, blocks.account, inputs, layout, fitting)
     if not solution.solved.all():
-        names = some(f"({layout.describe(account)})" for account in blocks.account[~solution.solved])
+        names = some(f"({layout.describe(account)})" for account in np.unique(blocks.account[~solution.solved]))
         raise RunError(f'No matrix could be fitted to the totals of {names}. Set method.destinations = "pool".')
 
     def by_total(of_out: Floats, of_in: Floats) -> Floats:
@@ -98,6 +102,7 @@ def with_fitted_matrix(knowns: Knowns, inputs: Inputs, layout: Layout, fitting: 
         totals.born,
         totals.component,
         region,
+        totals.final_age,
         fitting.source,
         added[block],
         totals.factor,

@@ -29,7 +29,7 @@ def pool_shares(base: Sequence[Observed], scheme: AgeScheme) -> Knowns:
     weights = np.where(has_own[:, :, None], arrivals, (arrivals if arrivals.any() else people).sum(axis=(0, 1)))
     shares = ratio(weights, weights.sum(axis=2, keepdims=True)) * scheme.rows_holding(Component.IN_MIGRATION)[..., None]
     born, account, region = (index.astype(np.int32) for index in shares.nonzero())
-    return Knowns(
+    held = Knowns(
         account,
         Component.IN_MIGRATION,
         np.full_like(region, shape.zones.numbers[OTHER_REGIONS]),
@@ -40,6 +40,7 @@ def pool_shares(base: Sequence[Observed], scheme: AgeScheme) -> Knowns:
         is_rate=True,
         is_moves=True,
     )
+    return scheme.flows_by_final_age(held)
 
 
 def summing_to_one(held: Knowns, changed: Knowns, shape: Shape) -> Knowns:
@@ -47,5 +48,5 @@ def summing_to_one(held: Knowns, changed: Knowns, shape: Shape) -> Knowns:
     row = 2 * changed.account + changed.born
     total = sum_by(row, changed.value, (2 * shape[0],))[row]
     factor = ratio(np.ones(len(total)), total)
-    scaled = changed.with_columns(value=changed.value * factor, factor=factor)
+    scaled = changed.with_columns(value=changed.value * factor, factor=changed.factor * factor)
     return Knowns.concat([scaled.take(total > 0), held.take(total <= 0)])

@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from popaccounts.model.accounts import Cells
+from popaccounts.model.age_groups import spreading
 from popaccounts.model.age_groups.frame import AgeGroupFrame
 from popaccounts.model.age_groups.geometry import Geometry
 from popaccounts.model.age_groups.results import AgeGroupAccounts
-from popaccounts.model.age_groups.spreading import by_mother, infants_by_age, over_cohorts
 from popaccounts.model.age_groups.steps import AgeGroupEstimator
 from popaccounts.model.ages import Age
-from popaccounts.model.arrays import Ints
+from popaccounts.model.arrays import Floats, Ints
 from popaccounts.model.balancing.frame import Frame
 from popaccounts.model.codes import Component
 from popaccounts.model.estimation.iteration import Estimator
@@ -59,17 +60,37 @@ class AgeGroups(AgeScheme):
         """The same ages: here a final stock is filed under the account of its own age group."""
         return cohort
 
+    def flows_by_final_age(self, flows: Knowns) -> Knowns:
+        """Migrants end in each age group by the coefficient p."""
+        return spreading.over_final_ages(flows, self.layout, self.geometry)
+
+    def final_stocks(self, cells: Cells) -> Floats:
+        """The survivors of all cohorts, under the account of the ages at which they end."""
+        stocks = np.zeros(self.layout.shape)
+        by_age = spreading.survivors_by_age(cells, self.layout, self.geometry).sum(axis=0)
+        stocks[~self.layout.is_born] = by_age.reshape(-1, stocks.shape[1])
+        return stocks
+
+    def gaps_by_cohort(self, gaps: Cells, cells: Cells) -> Cells:
+        """Several cohorts end in one age group, and share its gap."""
+        return spreading.gaps_by_cohort(gaps, cells, self.layout, self.geometry)
+
+    def among_mothers(self, cells: Cells, knowns: Knowns) -> Cells:
+        """Infants are shared among their mothers' groups as the births are."""
+        births = knowns.take(knowns.among([Component.BIRTHS]) & ~knowns.is_rate)
+        return spreading.among_mothers(cells, births, self.layout, self.geometry)
+
     def infants_by_age(self, estimated: Knowns) -> Knowns:
         """Infants end in each age group by the coefficient pi."""
-        return infants_by_age(estimated, self.geometry)
+        return spreading.infants_by_age(estimated, self.geometry)
 
     def infants_by_mother(self, infants: Knowns) -> Knowns:
         """Infants who migrate from a region are shared among their mothers' groups."""
-        return by_mother(infants)
+        return spreading.by_mother(infants)
 
     def vital_by_cohort(self, held: Knowns) -> Knowns:
         """What is held is by age at the event, and goes to every cohort that passes through that age."""
-        return over_cohorts(held, self.layout, self.geometry)
+        return spreading.over_cohorts(held, self.layout, self.geometry)
 
     def account_at_event(self, vital: Knowns, component: Component) -> Ints:
         """A scenario selects births and deaths by the age at the event."""

@@ -11,8 +11,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.ages import Age
-from popaccounts.model.arrays import Flags, Ints
+from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.balancing.frame import Frame
 from popaccounts.model.births import parent_index
 from popaccounts.model.codes import Component
@@ -74,6 +75,22 @@ class AgeScheme(ABC):
     def as_moves(self, flows: Knowns) -> Knowns:
         """Known values for counts of moves, each of which is by all the people of its account."""
         return flows.with_columns(born=self.layout.is_born[flows.account], is_moves=True)
+
+    def flows_by_final_age(self, flows: Knowns) -> Knowns:
+        """Flows of whole accounts, shared among the ages at which their people can end the period."""
+        return flows
+
+    def final_stocks(self, cells: Cells) -> Floats:
+        """The survivors among these cells, (accounts, zones), each under the account that has their final stock."""
+        return Margins.of(cells, self.layout.shape).final
+
+    def gaps_by_cohort(self, gaps: Cells, cells: Cells) -> Cells:
+        """The `gaps` to some final stocks, shared among the accounts whose `cells` end in those stocks."""
+        return gaps
+
+    def among_mothers(self, cells: Cells, knowns: Knowns) -> Cells:
+        """Cells that start in a region, split where those of infants must tell their mothers' groups apart."""
+        return cells
 
     def infants_by_age(self, estimated: Knowns) -> Knowns:
         """Estimated infant migrants, shared among the ages at which they can end the period."""

@@ -62,9 +62,9 @@ def plan_estimated(survey: Survey, scenario: str | None, model: ModelName | None
         survey.note("The age groups do not fit the period, so the age-group model is used.")
     if settings.coefficients.model_fields_set and planner.model != "age_group":
         survey.note("The coefficients are not used: they are for the age-group model.")
-    check_zones(survey, planner.model)
+    check_zones(survey)
     note_pool(survey, timeline.history)
-    check_fitting(survey, planner.model, [draft.period for draft in drafts])
+    check_fitting(survey, [draft.period for draft in drafts])
     plans = []
     for draft in drafts:
         if (scheme := planner.scheme(survey, draft, drafts, sexes)) is not None:

@@ -11,7 +11,6 @@ from popaccounts.model.findings import MAY_NOT_CANCEL
 from popaccounts.model.fitting.patterns import DECAY, Fitting, between_regions
 from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
-from popaccounts.model.options import ModelName
 from popaccounts.model.plan import Feed
 from popaccounts.study.planning.survey import Survey
 
@@ -20,16 +19,13 @@ MANY_ROUTES = 5_000_000
 OR_POOL = 'or set method.destinations = "pool".'
 
 
-def check_fitting(survey: Survey, model: ModelName, periods: Sequence[Period]) -> None:
+def check_fitting(survey: Survey, periods: Sequence[Period]) -> None:
     """Refuse totals of these periods that no matrix can meet, and say by how much the others are scaled."""
     if not survey.fitted and survey.settings.method.destinations == "fitted":
         survey.note("method.destinations is 'fitted', but there are no totals of in- and out-migration to fit.")
     scales = {}
     for period in (period for period in survey.fitted if period in periods):
-        if model == "age_group":
-            remedy = 'Regroup the ages to fit the period, or set model = "aggregate" to sum over them.'
-            survey.refuse_setting("method.destinations", "The age-group model cannot fit a matrix to totals.", remedy)
-        elif pieces := survey.slices("net_internal_migration", period):
+        if pieces := survey.slices("net_internal_migration", period):
             message = "Net figures do not say how many people moved, so no matrix can be fitted to them."
             survey.refuse("net_internal_migration", pieces, message, f"Give in_migration and out_migration, {OR_POOL}")
         elif lacking := [table for table in TOTALS if not survey.has(table, period)]:

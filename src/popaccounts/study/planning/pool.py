@@ -5,30 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from popaccounts.errors import some
-from popaccounts.model.codes import OTHER_CHANGE, POOL_FLOWS, Component
+from popaccounts.model.codes import POOL_FLOWS, Component
 from popaccounts.model.findings import MAY_NOT_CANCEL
 from popaccounts.model.inputs import Period
-from popaccounts.model.options import ModelName
 from popaccounts.model.plan import Use
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.tables import SPECS, STOCK_TABLES, tables_feeding
 
 
-def check_zones(survey: Survey, model: ModelName) -> None:
-    """Refuse a study that needs these zones, and whose regions or model leave no room for them."""
+def check_zones(survey: Survey) -> None:
+    """Refuse a study that needs these zones, and whose regions or tables leave no room for them."""
     if len(survey.zones.outside) == 1:
         return
-    users = [table for table in tables_feeding(*POOL_FLOWS, *OTHER_CHANGE) if survey.exists(table)]
     reserved = {zone.code for zone in survey.zones.outside}
     for code in sorted(reserved & set(survey.zones.regions)):
         table = next(filter(survey.exists, STOCK_TABLES), "population")
         message = f"A region has the code '{code}', which this study needs for a zone outside the regions."
         survey.refuse(table, [], message, "Give the region another code, in the files or with `relabel`.")
-    if model == "age_group" and not survey.fitted:
-        message = f"The age-group model cannot take {some(users) or 'the pool or other change'}."
-        remedy = 'Regroup the ages to fit the period, or set model = "aggregate" to sum over them.'
-        survey.refuse_setting("model", message, remedy)
     for table, other in (("in_migration", "out_migration"), ("out_migration", "in_migration")):
         for period in survey.periods(table)[:1] if not (survey.exists(other) or survey.fitted) else ():
             remedy = f"Add {other}. If the other end is outside the study, use immigration and emigration instead."

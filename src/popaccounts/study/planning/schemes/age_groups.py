@@ -14,12 +14,14 @@ from popaccounts.model.inputs import Slice
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import SOLVED_FOR, Options
 from popaccounts.model.plan import Share, Use
-from popaccounts.model.schedules import mothers
+from popaccounts.model.schedules import STANDARD_BIRTHS, mothers
 from popaccounts.model.schemes.age_groups import AgeGroups
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.study.planning.drafts import Draft
+from popaccounts.study.planning.schedules import Schedules
 from popaccounts.study.planning.schemes.base import SchemePlanner
 from popaccounts.study.planning.schemes.group_parts import GroupPart, parts_of_groups, reaches_infants
+from popaccounts.study.planning.schemes.wide_groups import spread_count
 from popaccounts.study.planning.survey import Survey
 
 FIXED = ("closure", "death_exposure", "migrant_death_rate", "migrant_deaths", "stayer_deaths", "immigration_base")
@@ -50,14 +52,19 @@ class AgeGroupPlanner(SchemePlanner):
     ) -> list[Share]:
         """By the coefficients, among the starting groups and the final ages."""
         assert isinstance(scheme, AgeGroups)
-        pieces = list(pieces)
+        pieces, shares = list(pieces), list[Share]()
         parts = parts_of_groups(survey, use, pieces, scheme.layout)
-        return [
-            share
-            for piece in pieces
-            for part in parts[piece.age]
-            for share in _shares(survey, use, piece, part, scheme)
-        ]
+        for piece in pieces:
+            if self.is_wide(survey, use, piece, scheme.layout):
+                by_cohort = spread_count(Schedules(survey, use, scheme, self, infants), piece, ALL, "event")
+                shares += [part for share in by_cohort for part in _by_age_at_birth(share, scheme.geometry)]
+            else:
+                shares += [share for part in parts[piece.age] for share in _shares(survey, use, piece, part, scheme)]
+        return shares
+
+    def is_wide(self, survey: Survey, use: Use, piece: Slice, layout: Layout) -> bool:
+        """Only a count of births can come without ages, as it does in a components file."""
+        return _lacks_mothers(use, piece)
 
     def check_constraints(self, survey: Survey, piece: Slice) -> None:
         """The external zone has one row and two columns for all ages, and infants have no columns."""
@@ -116,7 +123,7 @@ def _is_supported(survey: Survey, draft: Draft, stock: Use, groups: list[Age]) -
             survey.refuse_setting(
                 ("tables", use.table), "The age-group model takes no lexis_shares.", "Set coefficients.c."
             )
-        if any(piece.age == ALL and not piece.born for piece in pieces):
+        if any(piece.age == ALL and not (piece.born or _lacks_mothers(use, piece)) for piece in pieces):
             survey.refuse(use.table, pieces, f"The age-group model needs ages in {use.table}.", "Add them.")
         elif use.table in ("deaths", "births") and use.timing != "event" and any(piece.is_rate for piece in pieces):
             survey.refuse(
@@ -131,6 +138,26 @@ def _refuse_lacking(survey: Survey, draft: Draft) -> None:
         message = f"{draft.period} has no {table}, which the age-group model cannot work out from the stocks."
         remedy = f"Add the {table} of that period, or regroup the ages to fit the period for the cohort model."
         survey.refuse(table, [], message, remedy)
+
+
+def _lacks_mothers(use: Use, piece: Slice) -> bool:
+    return use.table == "births" and piece.age == ALL and not (piece.born or piece.is_rate)
+
+
+def _by_age_at_birth(share: Share, geometry: Geometry) -> list[Share]:
+    """Divides a cohort's share of the births among the ages that it passes through, by the standard schedule."""
+    if share.cohort is None or share.spread is None:
+        return [share]
+    rates = [STANDARD_BIRTHS[group.lower : group.upper].mean() for group in geometry.groups]
+    births = geometry.time[geometry.cohorts.index(share.cohort)] * rates
+    return [
+        share._replace(
+            final_age=group.id,
+            spread=share.spread._replace(weights=tuple(weight * part for weight in share.spread.weights)),
+        )
+        for group, part in zip(geometry.groups, (births / births.sum()).tolist(), strict=True)
+        if part
+    ]
 
 
 def _shares(survey: Survey, use: Use, piece: Slice, part: GroupPart, scheme: AgeGroups) -> list[Share]:
