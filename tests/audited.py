@@ -364,6 +364,12 @@ CASES = [
         method__migrant_deaths="hazards",
         projection={"periods": 1},
     ),
+    case(
+        "graduated",
+        two_sexes(small("event", deaths=DEATHS_IN_BOTH), "population", "deaths"),
+        method__lexis="graduated",
+        projection={"periods": 1},
+    ),
     case("all_ages_hazards", crowded(ALL_AGES | {"emigration": None}), method__migrant_deaths="hazards"),
     case("all_ages_markov", ALL_AGES, **IN_MOVES, method__moves="markov", balance__enabled=True),
     case(

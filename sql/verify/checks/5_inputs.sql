@@ -19,7 +19,7 @@ FROM (
                NULL AS table_name, value AS stored, 0 AS from_inputs, factor * scenario_factor * cap_factor AS factor
         FROM knowns WHERE run_id = :run AND method_id IN ({Method.GIVEN}, {Method.AGE_CONVERTED}, {Method.INTERPOLATED},
                                                           {Method.RATIO}, {Method.REST_OF_TOTAL}, {Method.SPREAD},
-                                                          {Method.MOTHERS_ASSUMED}, {Method.APPORTIONED})
+                                                          {Method.MOTHERS_ASSUMED}, {Method.APPORTIONED}, {Method.GRADUATED})
         UNION ALL
         SELECT account_no, component_id, initial_state_id,
                CASE WHEN component_id = {Component.IN_MIGRATION} THEN {POOL} ELSE region_no END,

@@ -1,5 +1,6 @@
 -- Shares of figures that were spread over ages or sexes
 -- The shares of one input must add up to 1, and each must be its weight times its people over the sum of those.
+-- A graduated share of deaths is then held between 0.2 and 0.8.
 -- The people must be the known stock or births of the cohort, or for births those of the mothers.
 WITH shares AS (
     SELECT p.*, h.component_id,
@@ -31,8 +32,10 @@ WITH shares AS (
     FROM shares WHERE place = 1
     UNION ALL
     SELECT 'the share of a spread input', account_no, region_no, share,
-           CASE WHEN expected_events > 0 THEN weight * people / expected_events ELSE weight / NULLIF(all_weights, 0) END
-    FROM shares
+           CASE WHEN schedule_id = {ScheduleSource.GRADUATED} THEN least(greatest(part, 0.2), 0.8) ELSE part END
+    FROM shares, LATERAL (
+        SELECT CASE WHEN expected_events > 0 THEN weight * people / expected_events ELSE weight / NULLIF(all_weights, 0) END AS part
+    ) unlimited
     UNION ALL
     SELECT 'the people that an input was spread by', p.account_no, p.region_no, p.people, coalesce(sum(s.people), 0)
     FROM shares p

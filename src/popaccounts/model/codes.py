@@ -113,6 +113,7 @@ class ScheduleSource(Code):
     GIVEN = 1  # The table `schedules`
     OWN = 2  # The same table, in another period
     STANDARD = 3
+    GRADUATED = 4  # A curve of mortality, fitted to the region's own deaths
 
 
 class PatternSource(Code):
@@ -178,6 +179,8 @@ class Method(Code):
     UNFITTED = 70
     # A known value, or a given cell, that rests on shares of old regions.
     APPORTIONED = 80
+    # Deaths that a curve of mortality shared between two cohorts.
+    GRADUATED = 90
 
 
 EXTERNAL_CODE = "external"

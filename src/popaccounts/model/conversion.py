@@ -14,6 +14,7 @@ from popaccounts.model.ages import ALL, NO_AGE
 from popaccounts.model.arrays import Floats, Ints, lookup
 from popaccounts.model.codes import FLOWS, Component, Method, Sex, Triangle
 from popaccounts.model.findings import Finding
+from popaccounts.model.graduation import modelled_deaths
 from popaccounts.model.inputs import Inputs, Rows
 from popaccounts.model.keys import combine, group
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
@@ -52,10 +53,14 @@ def given_knowns(inputs: Inputs, plan: PeriodPlan, carried: Knowns) -> Converted
             if (varies := np.array([bool(target.share.spread) for target in targets], bool)).any():
                 at_risk = AtRisk.of(Knowns.concat([carried, *(parts[c] for c in parts if c not in FLOWS)]), plan)
                 stock = inputs.rows(feed.stock.table, feed.stock.period) if feed.stock else None
+                modelled = None
+                if feed.graduation:
+                    opening = inputs.rows(feed.graduation.stock.table, feed.graduation.stock.period)
+                    modelled = modelled_deaths(rows, opening, feed, plan.layout)
                 regions = np.unique(_region_at_risk(rows, plan.layout.zones))
                 by_region = np.ones((len(targets), plan.layout.shape[1]))
                 by_region[varies], record = spread_shares(
-                    list(compress(targets, varies)), feed, plan, at_risk, stock, regions
+                    list(compress(targets, varies)), feed, plan, at_risk, stock, regions, modelled
                 )
                 spread.append(record)
             shared.append(share_out(rows, feed, plan.layout, targets, by_region))
@@ -104,7 +109,13 @@ def share_out(rows: Rows, feed: Feed, layout: Layout, targets: list[Target], by_
     position = positions.take(key)
     counts = np.array([*(len(by_group[group_key]) for group_key in groups), 0], np.int16)
     available = counts.take(position)
-    spread_cohorts = {target.share.cohort for target in targets if target.share.spread}
+    spread_cohorts = {share.cohort for share in feed.shares if share.spread and not share.is_graduated}
+    graduated_cohorts = {share.cohort for share in feed.shares if share.is_graduated}
+
+    def method(share: Share) -> Method:
+        if share.cohort in spread_cohorts and feed.stock is None:
+            return Method.MOTHERS_ASSUMED if is_births and share.age == ALL else Method.SPREAD
+        return Method.GRADUATED if share.cohort in graduated_cohorts else feed.method
 
     parts = [Knowns.none()]
     for turn in range(counts.max()):
@@ -126,7 +137,7 @@ def share_out(rows: Rows, feed: Feed, layout: Layout, targets: list[Target], by_
             these.origin,
             these.destination,
             these.value * share,
-            these.method(each([_method(feed, share.cohort in spread_cohorts, share) for share in shares], np.int8)),
+            these.method(each([method(share) for share in shares], np.int8)),
             born=each([share.born for share in shares], bool),
             is_rate=these.is_rate.astype(bool, copy=False),
             is_moves=feed.is_moves,
@@ -136,12 +147,6 @@ def share_out(rows: Rows, feed: Feed, layout: Layout, targets: list[Target], by_
         )
         parts.append(knowns if feed.male_share is None else _by_sex_of_child(knowns, these, layout, feed.male_share))
     return Knowns.concat(parts)
-
-
-def _method(feed: Feed, is_spread: bool, share: Share) -> Method:
-    if is_spread and feed.stock is None:
-        return Method.MOTHERS_ASSUMED if feed.use.component == Component.BIRTHS and share.age == ALL else Method.SPREAD
-    return feed.method
 
 
 def _left_out(rows: Rows, feed: Feed) -> list[Finding]:

@@ -22,6 +22,10 @@ EQUATIONS = {
         "value = factor * sum of (share * input)",
         "From a table with less detail than the stocks, shared in proportion to people times an age schedule.",
     ),
+    Method.GRADUATED: Equation(
+        "value = sum of (share * input)",
+        "Deaths by age at the event, shared between two cohorts by a curve of mortality fitted to the region and sex.",
+    ),
     Method.APPORTIONED: Equation(
         "value = factor * sum of (share * input)",
         "Moved to the latest regions by shares of a region that was split, or for a rate by the old regions' stocks.",

@@ -80,6 +80,18 @@ class Share(NamedTuple):
     spread: Spread | None = None
     """Where the table has less detail than the accounts, what `share` is further multiplied by."""
 
+    @property
+    def is_graduated(self) -> bool:
+        """Whether a curve of mortality gives the weights of its `spread`."""
+        return self.spread is not None and self.spread.source == ScheduleSource.GRADUATED
+
+
+class Graduation(NamedTuple):
+    """What a curve of mortality is fitted to: an opening stock, and the deaths, at these closed `ages`."""
+
+    stock: Use
+    ages: Age
+
 
 @dataclass(frozen=True)
 class Feed:
@@ -101,6 +113,7 @@ class Feed:
     """The shares of a period are numbered through all its feeds."""
     stock: Use | None = None
     """The stock whose people weigh any rates that are pooled."""
+    graduation: Graduation | None = None
 
 
 Kind = Literal["historical", "projected", "backcast"]

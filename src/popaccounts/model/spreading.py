@@ -5,10 +5,14 @@
 The weight comes from an age schedule, and the people are those at risk in the figure's region. The sum runs over all
 that the figure covers, so its shares add up to 1 and its total is kept. Where none of them has any people, the weights
 alone decide. The same equation pools the rates of several age groups, with a weight of 1.
+
+It also shares an age group's deaths between its two cohorts under `lexis = "graduated"`. The weights then differ by
+region, as `graduation` fits them, and neither share may fall below a limit.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +22,7 @@ from popaccounts.model.arrays import Floats, Ints, ratio, sum_by
 from popaccounts.model.births import of_parents
 from popaccounts.model.codes import EXTERNAL, Component, Sex
 from popaccounts.model.columns import Columns
+from popaccounts.model.graduation import LEAST_SHARE
 from popaccounts.model.inputs import Rows
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
@@ -104,11 +109,17 @@ class AtRisk(NamedTuple):
 
 
 def spread_shares(
-    targets: list[Target], feed: Feed, plan: PeriodPlan, at_risk: AtRisk, stock: Rows | None, regions: Ints
+    targets: list[Target],
+    feed: Feed,
+    plan: PeriodPlan,
+    at_risk: AtRisk,
+    stock: Rows | None,
+    regions: Ints,
+    modelled: Floats | None,
 ) -> tuple[Floats, SpreadShares]:
     """The shares of targets that all have a `Spread`, shape (targets, zones), and their record for these `regions`.
 
-    `stock` has the rows of the feed's stock, if it has one.
+    `stock` has the rows of the feed's stock, if it has one, and `modelled` the deaths by its graduation.
     """
     layout, is_births = plan.layout, feed.use.component == Component.BIRTHS
     spreads = [target.share.spread for target in targets if target.share.spread]
@@ -121,19 +132,23 @@ def spread_shares(
         people = np.stack(
             [parents[at] @ _people_of(stock, s.people, layout) for s, at in zip(spreads, sex, strict=True)]
         )
-    weight = np.array([spread.weights[at] for spread, at in zip(spreads, sex, strict=True)])
+    weight = np.outer([spread.weights[at] for spread, at in zip(spreads, sex, strict=True)], np.ones(people.shape[1]))
+    is_graduated = np.array([target.share.is_graduated for target in targets])
+    if modelled is not None:
+        graduated = list(compress(targets, is_graduated))
+        weight[is_graduated] = _deaths_per_person(graduated, modelled, people[is_graduated], layout)
 
     # A rate holds for each sex in full, and births without a sex are split by the male share.
     by_sex = stock is not None or is_births
     numbers: dict[tuple[object, ...], int] = {}
     keys = ((s.pool, t.source_sex, at * by_sex) for s, t, at in zip(spreads, targets, sex, strict=True))
     pool = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
-    expected = weight[:, None] * people
-    totals = np.zeros((len(numbers), people.shape[1]))
+    expected = weight * people
+    totals, weights = np.zeros((2, len(numbers), people.shape[1]))
     np.add.at(totals, pool, expected)
-    shares = np.where(
-        totals[pool] > 0, ratio(expected, totals[pool]), ratio(weight, np.bincount(pool, weight)[pool])[:, None]
-    )
+    np.add.at(weights, pool, weight)
+    shares = np.where(totals[pool] > 0, ratio(expected, totals[pool]), ratio(weight, weights[pool]))
+    shares[is_graduated] = shares[is_graduated].clip(LEAST_SHARE, 1 - LEAST_SHARE)
 
     row, region = np.repeat(np.arange(len(targets)), len(regions)), np.tile(regions, len(targets))
 
@@ -150,11 +165,19 @@ def spread_shares(
         each([spread.year for spread in spreads]),
         0 if stock is not None else each(at_risk.stock[own]),
         NO_AGE if stock is not None else each(at_risk.stock_age[own]),
-        weight[row],
+        weight[row, region],
         people[row, region],
         shares[row, region],
     )
     return shares, record
+
+
+def _deaths_per_person(targets: list[Target], modelled: Floats, people: Floats, layout: Layout) -> Floats:
+    """(targets, zones): the weights that give the `modelled` deaths. They are 1 in a group that has none."""
+    group = np.array([target.share.age.lower - layout.cohorts[0].lower for target in targets]) // layout.years
+    cohort, sex = np.divmod([target.account for target in targets], len(layout.sexes))
+    is_older = (cohort == group).astype(int)
+    return np.where(modelled.sum(axis=0)[group, sex] > 0, ratio(modelled[is_older, group, sex], people), 1)
 
 
 def _people_of(stock: Rows, parts: tuple[tuple[Age, float], ...], layout: Layout) -> Floats:

@@ -47,6 +47,7 @@ class MethodSettings(MethodChoices):
     """`[method]`: the choices for all cohorts, with any that differ for those born in the period under `infants`."""
 
     destinations: Literal["pool", "fitted"] = "pool"
+    lexis: Literal["even", "graduated"] = "even"
     infants: MethodChoices = MethodChoices()
 
 
@@ -270,6 +271,10 @@ class Settings(PeriodSettings):
         """Whether a matrix is to be fitted to any totals of internal migration that this period has."""
         destinations = self.of_period(period).method.written().get("destinations", self.method.destinations)
         return destinations == "fitted" and self.model not in ("given", "life_table")
+
+    def graduates(self, period: Period) -> bool:
+        """Whether this period's deaths are to be shared between cohorts by a curve of mortality."""
+        return self.of_period(period).method.written().get("lexis", self.method.lexis) == "graduated"
 
     def infant_closure(self, period: Period) -> str | None:
         """The closure that is set for this period's infants in particular, or None if they have none of their own."""

@@ -297,6 +297,7 @@ KNOWN_RULES: dict[Method, Rule] = {
     Method.GIVEN: from_tables,
     Method.AGE_CONVERTED: from_tables,
     Method.SPREAD: from_tables,
+    Method.GRADUATED: from_tables,
     Method.APPORTIONED: from_tables,
     Method.MOTHERS_ASSUMED: from_tables,
     Method.INTERPOLATED: from_tables,

@@ -5,6 +5,7 @@ from popaccounts.audit.explanation.ledger import Row
 from popaccounts.audit.explanation.tree import Figure, derived
 from popaccounts.model.ages import Age
 from popaccounts.model.codes import Component, ScheduleSource
+from popaccounts.model.graduation import LEAST_SHARE
 
 
 def spread_share(figures: Figures, row: Row, of_age_group: Figure) -> Figure:
@@ -23,6 +24,8 @@ def spread_share(figures: Figures, row: Row, of_age_group: Figure) -> Figure:
             f"the weights of all {len(pool)} parts, none of which has people", sum(o["weight"] for o in pool)
         )
         operands, equation = {"weight": weight, "all": whole}, "weight / all"
+    if row["schedule_id"] == ScheduleSource.GRADUATED:
+        equation = f"min(max({equation}, {LEAST_SHARE:g}), {1 - LEAST_SHARE:g})"
     if of_age_group.value != 1:
         operands, equation = {"part": of_age_group} | operands, f"part * {equation}"
     name = "the weight of this rate among those pooled" if row["is_rate"] else "the share of this cohort and sex"
@@ -35,6 +38,7 @@ def _schedule(row: Row) -> str:
         ScheduleSource.GIVEN: "events for one person, by the table of schedules",
         ScheduleSource.OWN: f"events for one person, as in the table's period from {row['schedule_year']}",
         ScheduleSource.STANDARD: "events for one person, by the standard schedule",
+        ScheduleSource.GRADUATED: "deaths at these ages for one person, by the region's curve of mortality",
     }[row["schedule_id"]]
 
 

@@ -50,3 +50,5 @@ def _advice(study: Study) -> Iterator[Advice]:
     if any(piece.age != ALL for piece in study.slices("population")):
         reason = "Estimates the migrants who die from fitted hazards, which is more accurate at the oldest ages."
         yield Advice('method.migrant_deaths = "hazards"', reason)
+        reason = "Shares deaths by age at the event between cohorts by a curve of mortality, and not in even halves."
+        yield Advice('method.lexis = "graduated"', reason)

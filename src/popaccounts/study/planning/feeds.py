@@ -14,6 +14,7 @@ from popaccounts.model.plan import Feed, PeriodPlan, Share, Spread, Use
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.reading.labels import LabelError
 from popaccounts.study.planning.drafts import Draft
+from popaccounts.study.planning.graduation import graduate
 from popaccounts.study.planning.schedules import Schedules, nearest_stock
 from popaccounts.study.planning.schemes.base import SchemePlanner
 from popaccounts.study.planning.schemes.wide_groups import takes_in_infants
@@ -42,6 +43,9 @@ def make_feed(survey: Survey, use: Use, draft: Draft, scheme: AgeScheme, planner
     options = draft.existed, draft.born
     pieces = {(piece.age, piece.born, piece.triangle): piece for piece in survey.slices(use.table, use.period)}
     shares = planner.shares(survey, use, pieces.values(), scheme, draft.born)
+    graduation = None
+    if use.table == "deaths" and planner.model == "cohort" and survey.settings.graduates(period):
+        shares, graduation = graduate(survey, use, draft, layout, shares)
 
     sexes = tuple(sorted({piece.sex for piece in survey.slices(use.table, use.period)}))
     are_rates = {piece.age for piece in pieces.values() if piece.is_rate}
@@ -68,7 +72,9 @@ def make_feed(survey: Survey, use: Use, draft: Draft, scheme: AgeScheme, planner
         male_share = _male_shares(survey, share, layout)
     per_period = layout.years if table.per == "year" else 1
     ordered = tuple(sorted(shares, key=_order))
-    return Feed(use, ordered, method, in_moves, per_period, (existed, born), male_share, sexes, first, stock)
+    return Feed(
+        use, ordered, method, in_moves, per_period, (existed, born), male_share, sexes, first, stock, graduation
+    )
 
 
 def _male_shares(survey: Survey, share: float | dict[str, float], layout: Layout) -> Floats:
@@ -102,7 +108,8 @@ def note_spreading(survey: Survey, plans: list[PeriodPlan]) -> None:
     feeds = {(feed.use.table, feed.use.period): (feed, plan.layout) for plan in plans for feed in plan.feeds}
     for table in FLOW_TABLES:
         own = [pair for (name, _), pair in feeds.items() if name == table]
-        spreads = [share.spread for feed, _ in own if not feed.stock for share in feed.shares if share.spread]
+        shares = [share for feed, _ in own if not feed.stock for share in feed.shares if not share.is_graduated]
+        spreads = [share.spread for share in shares if share.spread]
         if not spreads:
             continue
         people = np.sum([_people_spread(survey, *pair) for pair in own], axis=0)

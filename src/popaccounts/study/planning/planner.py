@@ -5,6 +5,7 @@ from dataclasses import replace
 from popaccounts.model.inputs import Inputs
 from popaccounts.study.planning.doubts.checklist import doubt_study
 from popaccounts.study.planning.estimated import plan_estimated
+from popaccounts.study.planning.graduation import note_unused_graduation
 from popaccounts.study.planning.life_tables import check_life_tables, life_table_options
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.survey import Survey
@@ -34,6 +35,7 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
             survey.note(f"{inputs.files['accounts']} is not used: only model = 'given' reads it.")
     plan = replace(plan, life_table=life_table_options(plan))
     check_life_tables(survey, plan)
+    note_unused_graduation(survey, plan)
     survey.stop_at_problems()
     doubt_study(survey, plan)
     periods = sorted(planned.period for planned in plan.periods)

@@ -278,7 +278,11 @@ def _younger_share(survey: Survey, use: Use, age: Age, timing: AgeAt, bands: Coh
     if timing != "event" or age == BORN:
         return 0.5
     first_deaths = use.table == "deaths" and age.lower < bands.years
-    survey.note("Each age group at the event is shared evenly between two cohorts, unless lexis_shares say otherwise.")
+    evenly = "at the event is shared evenly between two cohorts, unless lexis_shares say otherwise."
+    if not survey.settings.graduates(use.period):
+        survey.note(f"Each age group {evenly}")
+    elif use.table != "deaths":
+        survey.note(f"In tables other than deaths, each age group {evenly}")
     if first_deaths and not any(ages.contains(age) for ages in own):
         survey.note(f"Those born in the period take {infants.infant_death_share:g} of the youngest group's deaths.")
     return younger_share(age, own, infants.infant_death_share if first_deaths else 0.5)
