@@ -64,8 +64,8 @@ def _holds(connection: sa.Connection, load: Load, study: Study, figures: str) ->
     """Whether an earlier load of the same files gave the same. An earlier release may have garbled the names."""
     if load.figures:
         return load.figures == figures
-    query = "SELECT name FROM regions WHERE study_id = :id AND region_no > 0 ORDER BY region_no"
-    names = [row["name"] for row in fetch_rows(connection, query, id=load.study_id)]
+    query = "SELECT name FROM regions WHERE study_id = :id AND region_no > :outside ORDER BY region_no"
+    names = [row["name"] for row in fetch_rows(connection, query, id=load.study_id, outside=EXTERNAL)]
     return names == [region.name for region in study.regions]
 
 

@@ -25,6 +25,8 @@ from popaccounts.reading.labels import LabelError, parse_period
 from popaccounts.study.tables import COMPONENTS, SPECS
 
 Tolerance = Annotated[float, Field(gt=0, lt=1)]
+UNDECLARED = TableSettings()
+"""The settings of a table that has no entry. Planning asks for them hundreds of times, so they are made once."""
 
 
 class MethodChoices(Section):
@@ -229,7 +231,7 @@ class Settings(PeriodSettings):
 
     def table(self, name: str) -> TableSettings:
         """The settings of the table with this name, or the defaults if it is not declared."""
-        return self.tables.get(name, TableSettings())
+        return self.tables.get(name, UNDECLARED)
 
     def counts_moves(self, name: str) -> bool:
         """Whether a table of migrants counts moves, as its settings say or else as is usual for its kind."""
