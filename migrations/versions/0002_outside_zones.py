@@ -55,6 +55,7 @@ def upgrade() -> None:
     _add_loads()
     _add_maps()
     _add_boundary_changes()
+    _add_years_lived()
     _add_fitted_matrices()
     _add_checksums()
 
@@ -69,6 +70,16 @@ def _add_checksums() -> None:
         )
     # This tells a run that never had checksums from one that has lost them.
     op.execute("INSERT INTO run_checksums SELECT run_id, '', '', 0, 0 FROM runs")
+
+
+def _add_years_lived() -> None:
+    _add_column("inputs", "is_probability", "BOOLEAN", "FALSE")
+    op.create_table(
+        "stated_years_lived",
+        sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.run_id"), primary_key=True, autoincrement=False),
+        sa.Column("age_id", sa.Integer, primary_key=True, autoincrement=False),
+        *_columns(sa.Double, "years_lived"),
+    )
 
 
 def _add_loads() -> None:

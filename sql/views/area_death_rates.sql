@@ -29,11 +29,18 @@ FROM (
     GROUP BY 1, 2, 3, 4, 5, 6, 7
     UNION ALL
     -- A run of life tables alone has its regions' rates, and no exposures to pool them by.
+    -- Its deaths are known only where they were given as counts.
     SELECT q.run_id, a.start_year, 'region', r.code, a.sex_id,
-           CAST((q.age_id - q.age_id % {AGE_ID_BASE}) / {AGE_ID_BASE} AS INTEGER), q.age_id % {AGE_ID_BASE}, q.rate, NULL
+           CAST((q.age_id - q.age_id % {AGE_ID_BASE}) / {AGE_ID_BASE} AS INTEGER), q.age_id % {AGE_ID_BASE}, q.rate,
+           CASE WHEN n.run_id IS NOT NULL THEN coalesce(sum(i.value), 0) END
     FROM life_chances q
     JOIN labelled_accounts a ON a.run_id = q.run_id AND a.account_no = q.account_no
     JOIN regions r ON r.study_id = a.study_id AND r.region_no = q.origin_no
+    LEFT JOIN (SELECT DISTINCT run_id, start_year FROM life_table_deaths) n ON n.run_id = q.run_id AND n.start_year = a.start_year
+    LEFT JOIN life_table_deaths i ON i.run_id = q.run_id AND i.start_year = a.start_year AND i.sex_id = a.sex_id
+        AND i.origin_no = q.origin_no AND i.age_id >= q.age_id - q.age_id % {AGE_ID_BASE}
+        AND i.age_id < q.age_id % {AGE_ID_BASE} * {AGE_ID_BASE}
     WHERE a.model = 'life_table' AND a.status = 'complete' AND q.origin_no = q.destination_no AND q.from_rates
+    GROUP BY q.run_id, a.start_year, r.code, a.sex_id, q.age_id, q.rate, n.run_id
 ) intervals
 WINDOW alike AS (PARTITION BY run_id, start_year, sex_id, lower)

@@ -8,7 +8,7 @@ SELECT u.run_id,
        CASE WHEN s.table_name IN ('constraints', 'fixed_cells', 'accounts') AND i.destination_no <> {ANY}
             OR i.final_state_id = {FinalState.DIED}
             THEN f.label END AS final_state,
-       CASE WHEN i.is_rate THEN 'rate' ELSE 'count' END AS measure, i.value, sf.file, i.line, sf.checksum,
+       CASE WHEN i.is_probability THEN 'probability' WHEN i.is_rate THEN 'rate' ELSE 'count' END AS measure, i.value, sf.file, i.line, sf.checksum,
        o.name AS origin_name, d.name AS destination_name,
        CASE i.triangle_id WHEN {Triangle.LOWER} THEN 'lower' WHEN {Triangle.UPPER} THEN 'upper'
             WHEN {Triangle.BOTH} THEN 'both' END AS triangle,

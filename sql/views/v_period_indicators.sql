@@ -1,5 +1,6 @@
 -- Rates of change, fertility and life expectancy of each region, each group of regions and the whole. Filter on one level.
 -- Life expectancy is the ordinary one, from the area's own death rates. That by region of birth is in v_life_tables.
+-- Its 95% confidence interval is by Chiang's method, and only history has one.
 CREATE VIEW v_period_indicators AS
 SELECT g.run_id, p.label AS period, g.level, g.area, g.area_name,
        1000 * c.births / c.person_years AS birth_rate, 1000 * c.deaths / c.person_years AS death_rate,
@@ -7,7 +8,13 @@ SELECT g.run_id, p.label AS period, g.level, g.area, g.area_name,
        f.total_fertility_rate, m.mean_age_of_mothers,
        e.female AS life_expectancy_female, e.male AS life_expectancy_male, e.both_sexes AS life_expectancy_all,
        c.person_years, p.kind AS period_kind, p.start_year, p.end_year,
-       make_date(NULLIF(p.start_year, 0), 1, 1) AS start_date, make_date(NULLIF(p.end_year, 0), 1, 1) AS end_date
+       make_date(NULLIF(p.start_year, 0), 1, 1) AS start_date, make_date(NULLIF(p.end_year, 0), 1, 1) AS end_date,
+       CASE WHEN p.kind = 'historical' THEN e.female_low END AS life_expectancy_female_low_95,
+       CASE WHEN p.kind = 'historical' THEN e.female_high END AS life_expectancy_female_high_95,
+       CASE WHEN p.kind = 'historical' THEN e.male_low END AS life_expectancy_male_low_95,
+       CASE WHEN p.kind = 'historical' THEN e.male_high END AS life_expectancy_male_high_95,
+       CASE WHEN p.kind = 'historical' THEN e.all_low END AS life_expectancy_all_low_95,
+       CASE WHEN p.kind = 'historical' THEN e.all_high END AS life_expectancy_all_high_95
 FROM (SELECT DISTINCT run_id, level, area, area_name FROM areas) g
 JOIN runs u ON u.run_id = g.run_id AND u.status = 'complete'
 JOIN periods p ON p.run_id = g.run_id
@@ -44,10 +51,17 @@ LEFT JOIN (
 ) m ON m.run_id = g.run_id AND m.start_year = p.start_year AND m.level = g.level AND m.area = g.area
 LEFT JOIN (
     SELECT run_id, start_year, level, area, max(years) FILTER (WHERE sex_id = {Sex.FEMALE}) AS female,
-           max(years) FILTER (WHERE sex_id = {Sex.MALE}) AS male, max(years) FILTER (WHERE sex_id = {Sex.ALL}) AS both_sexes
+           max(years) FILTER (WHERE sex_id = {Sex.MALE}) AS male, max(years) FILTER (WHERE sex_id = {Sex.ALL}) AS both_sexes,
+           max(CASE WHEN margin > years THEN 0 ELSE years - margin END) FILTER (WHERE sex_id = {Sex.FEMALE}) AS female_low,
+           max(years + margin) FILTER (WHERE sex_id = {Sex.FEMALE}) AS female_high,
+           max(CASE WHEN margin > years THEN 0 ELSE years - margin END) FILTER (WHERE sex_id = {Sex.MALE}) AS male_low,
+           max(years + margin) FILTER (WHERE sex_id = {Sex.MALE}) AS male_high,
+           max(CASE WHEN margin > years THEN 0 ELSE years - margin END) FILTER (WHERE sex_id = {Sex.ALL}) AS all_low,
+           max(years + margin) FILTER (WHERE sex_id = {Sex.ALL}) AS all_high
     FROM (
         SELECT run_id, start_year, level, area, sex_id,
-               CASE WHEN min(lower) = 0 AND max(upper) = {OPEN_AGE} AND count(years_lived) = count(*) THEN sum(years_lived) END AS years
+               CASE WHEN min(lower) = 0 AND max(upper) = {OPEN_AGE} AND count(years_lived) = count(*) THEN sum(years_lived) END AS years,
+               1.959964 * sqrt(sum(variance)) AS margin
         FROM ordinary_life_tables GROUP BY 1, 2, 3, 4, 5
     ) by_sex
     GROUP BY 1, 2, 3, 4

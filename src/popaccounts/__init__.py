@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 from popaccounts.errors import DatabaseError, InputError, PopAccountsError, RunError
 
 if TYPE_CHECKING:
-    from popaccounts.api.audit import explain, verify
+    from popaccounts.api.audit import explain, explain_life_expectancy, verify
     from popaccounts.api.copies import export, publish
     from popaccounts.api.database import db_status, db_upgrade, delete
     from popaccounts.api.importing import import_abm
@@ -45,6 +45,7 @@ __all__ = [
     "diff",
     "estimate_accounts",
     "explain",
+    "explain_life_expectancy",
     "export",
     "fundamental_matrix",
     "growth_model",
@@ -67,7 +68,7 @@ __all__ = [
 # Imported on first use, so that the command line starts at once. Type checkers cannot follow that, and read the
 # imports above instead. A test holds the two together.
 _HOMES = {
-    "api.audit": ("explain", "verify"),
+    "api.audit": ("explain", "explain_life_expectancy", "verify"),
     "api.copies": ("export", "publish"),
     "api.database": ("db_status", "db_upgrade", "delete"),
     "api.importing": ("import_abm",),

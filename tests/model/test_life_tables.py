@@ -195,7 +195,7 @@ def test_fallbacks_are_stated_and_finite(work):
     assert set(run.findings["kind"].to_pylist()) == kinds
     found = work.keyed("SELECT origin, age, sum(survivors) FROM v_life_tables GROUP BY ALL")
     assert found["B", 10] == pytest.approx(0.95 / 1.05)
-    assert found["A", 20] == pytest.approx(0.95 / 1.05 * np.exp(-5))
+    assert found["A", 20] == pytest.approx(0.95 / 1.05 * np.exp(1.5 - 5) / 7)
     oldest = column(work, "SELECT life_expectancy FROM v_life_tables WHERE age = 20 AND origin = region")
     assert oldest == pytest.approx([5, 5])
     assert failures(work.db) == []

@@ -124,3 +124,15 @@ def test_a_small_region_keeps_its_story_and_largest_partner_in_a_full_file(runs,
     moves = summed(SYNTHETIC / "migration.csv", "destination", origin="ISL", period="2015-2020")
     assert (max(moves, key=moves.get), list(page.table("destinations"))) == ("CAP", [MARKUP])
     assert page.problems() == []
+
+
+def test_life_expectancy_has_its_confidence_interval(runs, browser):
+    page = Profile(browser, runs, 2, "ISL")
+
+    (row,) = runs.rows(
+        "SELECT * FROM v_period_indicators WHERE run_id = 2 AND area = 'ISL' ORDER BY period DESC LIMIT 1"
+    )
+    low, high = (row[f"life_expectancy_male_{end}_95"] for end in ("low", "high"))
+    assert f"95% interval: {low:.1f} to {high:.1f}" in page.text('[data-figure="life_expectancy_male"] dd')
+    assert "Lines are 95% confidence intervals" in page.says("life-expectancy")
+    assert page.problems() == []

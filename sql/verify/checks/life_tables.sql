@@ -1,15 +1,40 @@
 -- Life tables, recomputed from their chances, and the chances from their rates
 -- Each row of a life table must follow from the survivors at that age and the chances of surviving and dying.
 -- Where the chances come from rates they must fit those rates, and in a life_table run the rates must fit the files.
-WITH chances AS (
-    SELECT *, CAST(floor(age_id / {AGE_ID_BASE}) AS INTEGER) AS age, age_id % {AGE_ID_BASE} AS next_age,
-           CASE WHEN origin_no = destination_no THEN 1 ELSE 0 END AS stays,
-           sum(survival / 2 + death / 4) OVER from_origin AS at_origin, sum(rate) OVER from_origin AS leaving
-    FROM life_chances WHERE run_id = :run
+-- Years lived must fit the years that those who die live in an interval: half of it, or what the run's settings state.
+WITH stated AS (
+    SELECT age_id, years_lived AS before_death FROM stated_years_lived WHERE run_id = :run
+), chances AS (
+    SELECT *, sum(width * survival + before_death * death) OVER from_origin / 2 AS at_origin,
+           sum(rate) OVER from_origin AS leaving,
+           sum(rate * CASE WHEN stays = 1 THEN before_death ELSE width / 2 END) OVER from_origin AS timed
+    FROM (
+        SELECT q.*, g.*, CASE WHEN origin_no = destination_no THEN 1 ELSE 0 END AS stays,
+               coalesce(y.before_death, g.width / 2) AS before_death
+        FROM life_chances q
+        LEFT JOIN stated y ON y.age_id = q.age_id,
+        LATERAL (
+            SELECT CAST(floor(q.age_id / {AGE_ID_BASE}) AS INTEGER) AS age, q.age_id % {AGE_ID_BASE} AS next_age,
+                   CAST(q.age_id % {AGE_ID_BASE} - floor(q.age_id / {AGE_ID_BASE}) AS DOUBLE PRECISION) AS width
+        ) g
+        WHERE q.run_id = :run
+    ) q
     WINDOW from_origin AS (PARTITION BY account_no, age_id, origin_no)
+), timed_rates AS (
+    -- A: the matrix of rates, each times the years before its events. Beyond 0.75 those years are all shortened, so that
+    -- the chance of staying falls exponentially.
+    SELECT account_no, age_id, origin_no, destination_no, stays, timed,
+           CASE WHEN stays = 1 THEN timed ELSE -rate * width / 2 END
+               * CASE WHEN timed > 0.75 THEN (1 - width * leaving * staying / (1 - staying)) / timed ELSE 1 END AS entry
+    FROM (
+        SELECT *, CASE WHEN timed > 0.75 THEN exp(greatest(width * leaving * (0.75 / timed - 1), -100))
+                                              / (1 + 3 * width * leaving / timed) END AS staying
+        FROM chances WHERE from_rates AND next_age <> {OPEN_AGE}
+    ) t
 ), entries AS (
     SELECT *, CAST(floor(age_id / {AGE_ID_BASE}) AS INTEGER) AS age, age_id % {AGE_ID_BASE} AS next_age,
-           sum(years_lived) OVER (PARTITION BY account_no, origin_age, origin_no, region_no ORDER BY age_id DESC) AS to_come
+           sum(years_lived) OVER (PARTITION BY account_no, origin_age, origin_no, region_no ORDER BY age_id DESC) AS to_come,
+           min(origin_age) OVER (PARTITION BY account_no) AS first_age
     FROM life_tables WHERE run_id = :run
 ), products AS (
     SELECT t.account_no, t.origin_age, t.origin_no, t.age, t.next_age, q.destination_no AS region_no,
@@ -19,8 +44,8 @@ WITH chances AS (
     GROUP BY 1, 2, 3, 4, 5, 6
 ), this_run AS (
     SELECT study_id, model, CAST(settings AS JSON) AS settings FROM runs WHERE run_id = :run
-), as_read AS (
-    SELECT a.account_no, s.table_name, i.age_id, i.origin_no, i.destination_no, i.is_rate,
+), summed AS (
+    SELECT a.account_no, s.table_name, i.age_id, i.origin_no, i.destination_no, i.is_rate, i.is_probability,
            sum(i.value / CASE WHEN i.is_rate AND (u.settings -> 'tables' -> s.table_name ->> 'per') = 'year' THEN 1
                               ELSE i.end_year - i.start_year END) AS yearly, sum(i.value) AS value
     FROM this_run u
@@ -29,7 +54,20 @@ WITH chances AS (
     JOIN (SELECT start_year, sex_id, min(account_no) AS account_no FROM accounts WHERE run_id = :run GROUP BY 1, 2) a
         ON a.start_year = i.start_year AND a.sex_id = i.sex_id
     WHERE u.model = 'life_table'
-    GROUP BY 1, 2, 3, 4, 5, 6
+    GROUP BY 1, 2, 3, 4, 5, 6, 7
+), as_read AS (
+    -- A probability becomes the rate that gives it.
+    SELECT account_no, table_name, age_id, origin_no, destination_no, is_rate, value,
+           CASE WHEN NOT is_probability THEN yearly
+                WHEN age_id % {AGE_ID_BASE} = {OPEN_AGE} THEN 1 / a
+                WHEN 1 - value >= 1 / (1 + 3 * width / a) THEN value / (width - (width - a) * value)
+                ELSE 0.75 / a - ln((1 - value) * (1 + 3 * width / a)) / width END AS yearly
+    FROM (
+        SELECT i.*, g.width, coalesce(y.before_death, g.width / 2) AS a
+        FROM summed i
+        LEFT JOIN stated y ON y.age_id = i.age_id,
+        LATERAL (SELECT CAST(i.age_id % {AGE_ID_BASE} - floor(i.age_id / {AGE_ID_BASE}) AS DOUBLE PRECISION) AS width) g
+    ) i
 ), age_groups AS (
     SELECT age_id, CAST(floor(age_id / {AGE_ID_BASE}) AS INTEGER) AS age, age_id % {AGE_ID_BASE} AS next_age
     FROM (SELECT age_id FROM as_read UNION SELECT age_id FROM chances) t WHERE age_id > {NO_AGE}
@@ -89,8 +127,15 @@ WITH chances AS (
     FROM chances GROUP BY account_no, age, origin_no
     UNION ALL
     SELECT 'years lived by each person', account_no, age, origin_no, destination_no, years_lived,
-           (next_age - age) * (survival / 2 + death / 4 + stays * at_origin)
+           (width * survival + before_death * death) / 2 + stays * at_origin
     FROM chances WHERE NOT from_rates
+    UNION ALL
+    -- From rates they are T S + L A. The first release, whose runs have no checksums, had another rule beyond 0.75.
+    SELECT 'years lived by each person', q.account_no, q.age, q.origin_no, m.destination_no, sum(m.stays * q.years_lived),
+           sum(m.stays * q.width * q.survival + q.years_lived * m.entry)
+    FROM chances q JOIN timed_rates m ON m.account_no = q.account_no AND m.age_id = q.age_id AND m.origin_no = q.destination_no
+    GROUP BY q.account_no, q.age, q.origin_no, m.destination_no
+    HAVING max(m.timed) <= 0.75 OR NOT EXISTS (SELECT 1 FROM run_checksums WHERE run_id = :run AND table_name = '')
     UNION ALL
     -- With L the years lived and M the matrix of rates, survival is I - L M.
     SELECT 'the chance of survival', q.account_no, q.age, q.origin_no, m.destination_no, sum(m.stays * q.survival),
@@ -113,7 +158,7 @@ WITH chances AS (
     FROM this_run u
     JOIN regions r ON r.study_id = u.study_id AND r.region_no > {EXTERNAL}
     CROSS JOIN (SELECT min(account_no) AS account_no FROM accounts WHERE run_id = :run GROUP BY start_year, sex_id) a
-    LEFT JOIN (SELECT account_no, origin_no, count(*) AS n FROM entries WHERE origin_age = 0 GROUP BY 1, 2) t
+    LEFT JOIN (SELECT account_no, origin_no, count(*) AS n FROM entries WHERE origin_age = first_age GROUP BY 1, 2) t
         ON t.account_no = a.account_no AND t.origin_no = r.region_no
     LEFT JOIN (SELECT account_no, origin_no, count(*) AS n FROM chances GROUP BY 1, 2) q
         ON q.account_no = a.account_no AND q.origin_no = r.region_no

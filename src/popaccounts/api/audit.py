@@ -6,6 +6,7 @@
 from typing import Any
 
 from popaccounts.api.arguments import Place
+from popaccounts.audit.explanation import life_expectancy
 from popaccounts.audit.explanation.request import CellRequest, explain_cell
 from popaccounts.audit.outcomes import Verification
 from popaccounts.audit.verification import verify_run
@@ -33,7 +34,7 @@ def explain(
     The cell holds the people who started in `origin`, and whose `final_state` was "survived" or "died" in
     `destination`. A region is given by its code or its name. `period`, `sex` and `cohort` choose the account, where
     the run has several. `initial_state` ("existed" or "born") is for all-ages accounts, and `final_age` for the
-    age-group model.
+    age-group model. In a run of life tables alone, the cell is the chance for one person in the age group `cohort`.
 
     Each node has a `name` and a `value`. One with `children` also has an `equation`, written in the children's
     `symbol`s, that evaluates to its value. The top node also has `notation`, `history` and `findings`.
@@ -41,6 +42,27 @@ def explain(
     request = CellRequest(origin, destination, final_state, period, sex, cohort, initial_state, final_age)
     with reading(Database(db)) as connection:
         return explain_cell(connection, find_run(connection, run), request, depth)
+
+
+def explain_life_expectancy(
+    *,
+    region: str | None = None,
+    period: str | None = None,
+    sex: str | None = None,
+    depth: int = 6,
+    db: Place | None = None,
+    run: int | str | None = None,
+) -> dict[str, Any]:
+    """Trace an ordinary life expectancy to its death rates, as a tree like that of `explain`.
+
+    `region` is a region or a group of regions, by default the whole study. With no `sex`, both are taken together.
+    Where the figure has a confidence interval, the top node also has `low_95`, `high_95`, and the tree of its
+    `standard_error`.
+    """
+    with reading(Database(db)) as connection:
+        return life_expectancy.explain_life_expectancy(
+            connection, find_run(connection, run), region, period, sex, depth
+        )
 
 
 def verify(*, db: Place | None = None, run: int | str | None = None) -> Verification:

@@ -11,7 +11,7 @@ from popaccounts.cli.output import bullets, print_grid, print_json, say
 
 app = typer.Typer()
 
-TREE_DEPTH, JSON_DEPTH = 4, 8
+TREE_DEPTH, LIFE_DEPTH, JSON_DEPTH = 4, 2, 8
 
 
 class TreeFormat(StrEnum):
@@ -71,6 +71,32 @@ def explain(
     if tree["findings"]:
         say("Findings")
         bullets([f"{finding['region'] or 'all regions'}: {finding['message']}" for finding in tree["findings"]])
+    if _is_cut(tree):
+        say("Lines that end in ... have more below them. --depth opens more levels.")
+
+
+@app.command()
+def explain_life_expectancy(
+    region: Annotated[
+        str | None, typer.Option(help="A region, or a group of regions. Default: the whole study.")
+    ] = None,
+    period: PeriodOption = None,
+    sex: SexOption = None,
+    depth: Annotated[int | None, typer.Option(min=0, max=50, help="Levels to open. Default: 2, or 8 in JSON.")] = None,
+    output: Annotated[TreeFormat, typer.Option("--format", help="How to print it.")] = TreeFormat.TREE,
+    run: Run = None,
+    db: Db = None,
+) -> None:
+    """Show how an ordinary life expectancy, and its confidence interval, follow from the death rates."""
+    depth = depth if depth is not None else JSON_DEPTH if output == TreeFormat.JSON else LIFE_DEPTH
+    tree = popaccounts.explain_life_expectancy(region=region, period=period, sex=sex, depth=depth, run=run, db=db)
+    if output == TreeFormat.JSON:
+        print_json(tree)
+        return
+    _print_node(tree, "", "")
+    if "standard_error" in tree:
+        say(f"\nIts 95% confidence interval is {tree['low_95']:.2f} to {tree['high_95']:.2f}, at 1.96 errors.")
+        _print_node(tree["standard_error"], "", "")
     if _is_cut(tree):
         say("Lines that end in ... have more below them. --depth opens more levels.")
 

@@ -52,6 +52,22 @@ def print_indicators(table: "pa.Table") -> None:
         say()
     say("Change: births, deaths, net migration and growth are per 1,000 people a year" if stocks else "By period")
     _print_figures(periods, "period", CHANGE | LIVES)
+    _print_intervals(periods)
+
+
+def _print_intervals(rows: list[dict[str, Any]]) -> None:
+    def interval(row: dict[str, Any], sex: str) -> str:
+        low, high = (row[f"life_expectancy_{sex}_{end}_95"] for end in ("low", "high"))
+        return "" if low is None else f"{low:.1f} to {high:.1f}"
+
+    if sexes := [sex for sex in ("female", "male", "all") if any(interval(row, sex) for row in rows)]:
+        say("\n95% confidence intervals of life expectancy, for chance in the number of deaths (Chiang's method)")
+        lines = [[_area(row), row["period"], *(interval(row, sex) for sex in sexes)] for row in rows]
+        print_grid(
+            ["area", "period", *("both sexes" if sex == "all" else sex for sex in sexes)],
+            [line for line in lines if any(line[2:])],
+            [False, False] + [True] * len(sexes),
+        )
 
 
 def print_lives(summary: "RunSummary", most: int) -> None:
@@ -62,16 +78,23 @@ def print_lives(summary: "RunSummary", most: int) -> None:
         say(f"\nIndicators, {rows[0]['period']} ('popaccounts show indicators' has every region and period)")
         _print_figures(rows, None, LIVES)
     if rows := summary.life_expectancy.to_pylist()[: 2 * most]:
-        say(f"\nLife expectancy by region of birth, {rows[0]['period']} ('popaccounts show life-table' has every age)")
+        age = rows[0]["age"]
+        which = f"at age {age}, by region at that age" if age else "by region of birth"
+        say(f"\nLife expectancy {which}, {rows[0]['period']} ('popaccounts show life-table' has every age)")
         print_grid(
-            ["born in", "sex", "years", "of them in the\nregion of birth"],
+            [
+                "living in" if age else "born in",
+                "sex",
+                "years",
+                "of them in " + ("that\nregion" if age else "the\nregion of birth"),
+            ],
             [
                 [place(row, "origin"), row["sex"], f"{row['life_expectancy']:.2f}", f"{row['in_region_of_birth']:.2f}"]
                 for row in rows
             ],
             [False, False, True, True],
         )
-        say(BY_ORIGIN)
+        say("It follows people as they move, at the death rates of wherever they live." if age else BY_ORIGIN)
 
 
 def _print_figures(rows: list[dict[str, Any]], time: str | None, columns: Headings) -> None:

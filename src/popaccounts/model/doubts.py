@@ -22,6 +22,8 @@ from popaccounts.model.results import Accounts
 
 SHORTEST_LIFE, LONGEST_LIFE = 15, 100
 """The mean age at death, in years."""
+LEFT_TO_THE_OLDEST = 10
+"""Years. A table that starts at a great age may have people live this much beyond it."""
 EXPLAINING = ("implausible_rate", "absent_region", "few_deaths")
 """Where the tables have one of these findings, strange results are no news."""
 REMEDIES = {
@@ -36,7 +38,7 @@ class ResultDoubts:
     """Sees each event of a run, and adds its findings to the last of their sort."""
 
     def __init__(self, plan: Plan) -> None:
-        self._is_given = plan.model == "given"
+        self._is_given, self._life_table = plan.model == "given", plan.life_table
         self._is_explained = any(found.kind in EXPLAINING for own in plan.periods for found in own.findings)
         self._to_solve = {own.period for own in plan.periods}
         self._to_tabulate = set(self._to_solve)
@@ -89,12 +91,16 @@ class ResultDoubts:
                 self._levels[component, cause].append((plan, events / expected))
 
     def _measure_lives(self, plan: PeriodPlan, rows: TableRows) -> None:
-        youngest = plan.layout.existing[0].lower
+        assert self._life_table is not None
+        youngest = self._life_table.ages(plan.layout)[0].lower
         if rows.origin_age[0] != youngest:
             return
         ages: Floats = youngest + sum_by(rows.origin, rows.years_lived, (len(plan.layout.zones),))
         sex = plan.layout.sexes[int(rows.account[0])]
-        for zone in np.intersect1d(np.flatnonzero((ages < SHORTEST_LIFE) | (ages > LONGEST_LIFE)), rows.origin):
+        for zone in np.intersect1d(
+            np.flatnonzero((ages < SHORTEST_LIFE) | (ages > max(LONGEST_LIFE, youngest + LEFT_TO_THE_OLDEST))),
+            rows.origin,
+        ):
             place = [plan.layout.zones.codes[zone], *[sex.label] * (sex != Sex.ALL), str(plan.period)]
             self._lives.append((ages[zone], ", ".join(place)))
 

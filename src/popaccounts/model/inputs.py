@@ -93,6 +93,8 @@ class Rows(Columns):
     """For a row that was moved to the latest regions, its number in the record of its table and period."""
     is_apportioned: Any = False
     """Whether the figures of its region, or of its flow, rest on shares of old regions."""
+    is_probability: Any = False
+    """Whether a row that `is_rate` holds the chance of dying within its age group."""
 
     def of_period(self, period: Period) -> "Rows":
         """The rows of exactly this period."""

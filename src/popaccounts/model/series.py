@@ -60,4 +60,4 @@ class _Run(NamedTuple):
         yield from self.life_tables.from_accounts(plan, accounts)
 
     def from_rates(self, plan: PeriodPlan) -> Iterator[Event]:
-        yield from self.life_tables.from_experience(plan, given_rates(self.inputs, plan))
+        yield from self.life_tables.from_experience(plan, given_rates(self.inputs, plan, self.life_tables.years_lived))

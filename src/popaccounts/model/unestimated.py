@@ -14,6 +14,7 @@ from popaccounts.model.inputs import Inputs, Rows
 from popaccounts.model.layout import Layout
 from popaccounts.model.life_tables.experience import Experience
 from popaccounts.model.life_tables.rates import Occurrences
+from popaccounts.model.life_tables.timing import YearsLived, with_probabilities_as_rates
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.results import Accounts
 from popaccounts.model.schedules import people_within
@@ -34,12 +35,14 @@ def given_accounts(inputs: Inputs, plan: PeriodPlan) -> Accounts:
     return accounts
 
 
-def given_rates(inputs: Inputs, plan: PeriodPlan) -> list[Experience]:
+def given_rates(inputs: Inputs, plan: PeriodPlan, years_lived: YearsLived) -> list[Experience]:
     """The deaths, moves and exposures of a period of a `life_table` run, for each sex of its layout."""
     layout, years = plan.layout, plan.period.years
     sexes, regions = len(layout.sexes), layout.regions
     feeds = {feed.use.component: feed for feed in plan.feeds}
     tables = {component: inputs.rows(feed.use.table, plan.period) for component, feed in feeds.items()}
+    per = years / feeds[Component.DEATHS].per_period
+    tables[Component.DEATHS] = with_probabilities_as_rates(tables[Component.DEATHS], years_lived, per)
     as_rates = {component for component, rows in tables.items() if rows.is_rate.any()}
 
     def read(component: Component, width: int = 1) -> Floats:

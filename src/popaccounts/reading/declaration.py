@@ -49,7 +49,7 @@ class ReadingSettings(Section):
     across: Dimension | list[Dimension] = []
     headers: str | None = None
     origins: Literal["rows", "columns"] | None = None
-    measure: Literal["count", "rate"] = "count"
+    measure: Literal["count", "rate", "probability"] = "count"
     year: Literal["starting", "ending"] = "starting"
     period_years: Annotated[int, Field(ge=1, le=100)] = 1
     stock_date: Literal["1 January", "31 December", "mid-year"] | None = None

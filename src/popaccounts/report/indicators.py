@@ -15,7 +15,9 @@ OF_POPULATION = (
     "sex_ratio",
 )
 OF_LIVES = ("total_fertility_rate", "life_expectancy_female", "life_expectancy_male", "life_expectancy_all")
-OF_PERIOD = ("birth_rate", "death_rate", "net_migration_rate", "growth_rate", "mean_age_of_mothers", *OF_LIVES)
+LIMITS = tuple(f"{name}_{end}_95" for name in OF_LIVES[1:] for end in ("low", "high"))
+"""Of the confidence intervals of life expectancy."""
+OF_PERIOD = ("birth_rate", "death_rate", "net_migration_rate", "growth_rate", "mean_age_of_mothers", *OF_LIVES, *LIMITS)
 
 _REGION_NUMBERS = """
     LEFT JOIN (SELECT region, region_order FROM v_regions WHERE run_id = :run_id) r

@@ -55,7 +55,7 @@ class SolvedStudy:
 
     @cached_property
     def life_tables(self) -> pa.Table:
-        """The life tables from birth, as in `v_life_tables`. Empty unless `life_table.method` is set."""
+        """The life tables from their first age, as in `v_life_tables`. Empty unless `life_table.method` is set."""
         none: Any = np.zeros(0, np.int32)
         no_figures = np.zeros((6, 0))
         return self._joined("life_tables", self._any.life_table(TableRows(*[none] * 5, *no_figures)))
@@ -106,8 +106,9 @@ class SolvedStudy:
                 parts["populations"][period] += self._stocks(event.plan, accounts)
                 parts["findings"][period].append(labels.findings(event.findings))
             case LifeTablesMade():
-                from_birth = (rows for rows in event.tables if isinstance(rows, TableRows) and rows.origin_age[0] == 0)
-                parts["life_tables"][period] += map(labels.life_table, from_birth)
+                tables = [rows for rows in event.tables if isinstance(rows, TableRows)]
+                whole = (rows for rows in tables if rows.origin_age[0] == tables[0].origin_age[0])
+                parts["life_tables"][period] += map(labels.life_table, whole)
                 parts["findings"][period].append(labels.findings(event.findings))
 
     def _stocks(self, plan: PeriodPlan, accounts: Accounts) -> Iterator[pa.Table]:

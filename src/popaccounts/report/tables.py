@@ -162,15 +162,16 @@ def life_table(connection: sa.Connection, chosen: Selection) -> pa.Table:
 def life_expectancy(connection: sa.Connection, run_id: int) -> pa.Table:
     """Life expectancy at birth by sex and region of birth, and how much of it is lived in that region.
 
-    It is for the last period that is not projected. The table is empty if the run has no life tables.
+    It is for the last period that is not projected. The table is empty if the run has no life tables. Where those start
+    after birth, it is at their first `age`.
     """
     query = f"""
         SELECT v.period, v.sex, v.origin, sum(v.life_expectancy) AS life_expectancy,
-               sum(v.life_expectancy) FILTER (WHERE v.region = v.origin) AS in_region_of_birth
-        FROM v_life_tables v {REGION_ORDER} o ON o.code = v.origin
-        WHERE v.run_id = :run_id AND v.age = 0
+               sum(v.life_expectancy) FILTER (WHERE v.region = v.origin) AS in_region_of_birth, v.age
+        FROM life_table_rows v {REGION_ORDER} o ON o.code = v.origin
+        WHERE v.run_id = :run_id AND v.age = v.first_age
           AND v.start_year = (SELECT max(start_year) FROM periods WHERE run_id = :run_id AND kind = 'historical')
-        GROUP BY v.period, v.sex, v.origin, o.region_no ORDER BY o.region_no, v.sex"""
+        GROUP BY v.period, v.sex, v.origin, v.age, o.region_no ORDER BY o.region_no, v.sex"""
     return fetch(connection, query, run_id=run_id)
 
 

@@ -98,6 +98,9 @@ def plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Ta
         schema.age_shares: [],
         schema.projection_bases: [],
         schema.coefficients: [],
+        schema.stated_years_lived: [
+            {"age_id": age.id, "years_lived": years} for age, years in plan.settings.life_table.years_by_age.items()
+        ],
     }
     firsts = first_accounts(plan)
     for planned in plan.periods:

@@ -171,7 +171,7 @@ inputs = sa.Table(
     *_of(Boolean, "is_rate"),
     *_of(Double, "value"),
     *_of(Integer, "triangle_id file_no component_id part_no"),
-    *_of(Boolean, "is_apportioned"),
+    *_of(Boolean, "is_apportioned is_probability"),
     _finite("value"),
 )
 # Regions that a change of boundaries ended. Their numbers follow those of `regions`.
@@ -401,6 +401,15 @@ age_rates = sa.Table(
 )
 parent_births = sa.Table(
     "parent_births", metadata, *_of(Integer, "run_id account_no region_no"), *_of(Double, "births"), _finite("births")
+)
+# The setting `life_table.years_lived`. The ordinary life tables, which are views, read it too.
+stated_years_lived = sa.Table(
+    "stated_years_lived",
+    metadata,
+    _key("run_id"),
+    _key("age_id"),
+    *_of(Double, "years_lived"),
+    _refers("runs", "run_id"),
 )
 life_chances = sa.Table(
     "life_chances",

@@ -13,6 +13,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, field_validator
 
 from popaccounts.model import options
+from popaccounts.model.ages import Age
 from popaccounts.model.balancing.options import BalanceOptions, GapRule, Response, Test
 from popaccounts.model.balancing.other_change import AddingOtherChange
 from popaccounts.model.balancing.stage import Balancing
@@ -21,7 +22,7 @@ from popaccounts.model.life_tables.options import Closing, LifeTableMethod
 from popaccounts.model.options import Form, ModelName, Options
 from popaccounts.model.stages import Stage
 from popaccounts.reading.declaration import Proportion, Section, TableSettings
-from popaccounts.reading.labels import LabelError, parse_period
+from popaccounts.reading.labels import LabelError, parse_age, parse_period
 from popaccounts.study.tables import COMPONENTS, SPECS
 
 Tolerance = Annotated[float, Field(gt=0, lt=1)]
@@ -159,12 +160,29 @@ class LifeTableSettings(Section):
     closing: Closing = "open"
     radix: Literal["one", "births"] = "one"
     origin_ages: list[Annotated[int, Field(ge=0)]] = [0]
+    years_lived: dict[str, Annotated[float, Field(ge=0.001, le=200)]] = {}
 
     @field_validator("method", mode="before")
     @classmethod
     def _may_be_none(cls, method: object) -> object:
         """TOML has no null, and `--set` must be able to turn a study's life tables off."""
         return None if method == "none" else method
+
+    @field_validator("years_lived")
+    @classmethod
+    def _fit_their_groups(cls, given: dict[str, float]) -> dict[str, float]:
+        ages = [parse_age(label) for label in given]
+        for age, years in zip(ages, given.values(), strict=True):
+            if not age.is_numeric or ages.count(age) > 1:
+                raise ValueError('Give each age group once, in years, like { "0" = 0.1, "1-4" = 1.5 }')
+            if years > age.width:
+                raise ValueError(f"Nobody can live {years:g} years at ages {age}. Give at most {age.width}")
+        return given
+
+    @property
+    def years_by_age(self) -> dict[Age, float]:
+        """`years_lived`, by age group, youngest first."""
+        return dict(sorted((parse_age(label), years) for label, years in self.years_lived.items()))
 
 
 class UncertaintySettings(Section):

@@ -149,6 +149,8 @@ class SettingsFile:
                 yield from self._unknown_components(table)
             for key in sorted(table.model_fields_set - set(allowed)):
                 yield self.problem(("tables", name, key), f"'{key}' does not apply to {name}.", "Remove it.")
+            if table.measure == "probability" and name != "deaths":
+                yield self.problem(("tables", name, "measure"), "Only deaths can be probabilities.", "Use 'rate'.")
             columns = [*(spec or REGIONS).columns, "year", "period"]
             across = [table.across] if isinstance(table.across, str) else table.across
             for key, names in (("columns", table.columns), ("constants", table.constants), ("across", across)):

@@ -7,10 +7,9 @@ WITH_INFANTS = ("sex", "age", "initial_state")
 LEXIS = ("triangle", "birth_year")
 
 
-def _events(name: str, component: Component) -> TableSpec:
-    return TableSpec(
-        name, ("period", "region"), ("sex", "age", *LEXIS), values=("count", "rate"), feeds=(Contribution(component),)
-    )
+def _events(name: str, component: Component, *more_values: str) -> TableSpec:
+    values = ("count", "rate", *more_values)
+    return TableSpec(name, ("period", "region"), ("sex", "age", *LEXIS), values, (Contribution(component),))
 
 
 def _migrants(name: str, *feeds: Contribution, places: tuple[str, ...] = ("region",)) -> TableSpec:
@@ -41,7 +40,7 @@ SPECS = {
         TableSpec(
             "immigration_total", ("period",), WITH_INFANTS + LEXIS, feeds=(Contribution(Component.IMMIGRATION_TOTAL),)
         ),
-        _events("deaths", Component.DEATHS),
+        _events("deaths", Component.DEATHS, "probability"),
         _events("births", Component.BIRTHS),
         TableSpec("schedules", ("component",), values=("rate",), selects_cells=True),
         TableSpec("constraints", ("period", "side", "region"), WITH_INFANTS, selects_cells=True),

@@ -16,11 +16,12 @@ from popaccounts.audit.explanation.fitted_rules import FITTED_RULES
 from popaccounts.audit.explanation.given import given_cell
 from popaccounts.audit.explanation.known_rules import KNOWN_RULES
 from popaccounts.audit.explanation.ledger import Ledger, Row, having
+from popaccounts.audit.explanation.life_table_rules import Interval
 from popaccounts.audit.explanation.pool_rules import POOL_RULES
 from popaccounts.audit.explanation.tree import Figure, expand, total
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import BORN, NO_AGE, Age
-from popaccounts.model.codes import FinalState, Method
+from popaccounts.model.codes import EXTERNAL, FinalState, Method
 from popaccounts.model.equations import EQUATIONS
 from popaccounts.reading.labels import LabelError
 from popaccounts.study.region_names import region_code
@@ -49,18 +50,16 @@ def explain_cell(
     about its regions. With a `path` of symbols, the tree starts at the figure that they lead to.
     """
     if run["model"] == "life_table":
-        raise InputError(f"Run {run['run_id']} is a life table from rates, and has no cells to explain.")
+        return _explain_chance(Ledger(connection, run), request, depth)
     ledger, is_given = Ledger(connection, run), run["model"] == "given"
     figures = Figures(ledger, CELL_RULES, KNOWN_RULES | POOL_RULES | FITTED_RULES)
     account = _account(ledger, request)
     states = {state.label: int(state) for state in ledger.initial_states(account)}
     key = {
-        "initial_state_id": _chosen("initial state", request.initial_state or next(iter(states)), states),
-        "origin_no": _zone(ledger, "--origin", request.origin),
-        "final_state_id": _chosen(
-            "final state", request.final_state, {state.label: int(state) for state in FinalState}
-        ),
-        "destination_no": _zone(ledger, "--destination", request.destination),
+        "initial_state_id": chosen("initial state", request.initial_state or next(iter(states)), states),
+        "origin_no": zone_named(ledger, "--origin", request.origin),
+        "final_state_id": chosen("final state", request.final_state, {state.label: int(state) for state in FinalState}),
+        "destination_no": zone_named(ledger, "--destination", request.destination),
     }
 
     def asked(rows: list[Row]) -> list[Row]:
@@ -101,6 +100,26 @@ def explain_cell(
     return about | expand(root, depth)
 
 
+def _explain_chance(ledger: Ledger, request: CellRequest, depth: int) -> dict[str, Any]:
+    """A run of life tables alone has no cells. In their place stand the chances of each age group, for one person."""
+    account = _account(ledger, request)
+    ends = {"--origin": request.origin, "--destination": request.destination}
+    origin, destination = (zone_named(ledger, flag, text) for flag, text in ends.items())
+    if min(origin, destination) <= EXTERNAL:
+        raise InputError("A life table has only the study's regions. Give two of them as --origin and --destination.")
+    died = chosen("final state", request.final_state, {state.label: int(state) for state in FinalState})
+    age = Age.from_id(ledger.accounts[account]["cohort_id"])
+    root = Interval(ledger, account, age).chance(origin, destination, bool(died))
+    findings = [
+        {"kind": row["kind"], "region": ledger.zones.get(row["region_no"]), "message": row["message"]}
+        for row in ledger.rows("findings", account_no=account)
+        if row["region_no"] in (None, origin, destination)
+    ]
+    notation = f"{'pq'[died]}[{ledger.zones[origin]}, {ledger.zones[destination]}]"
+    about = {"run_id": ledger.run["run_id"], "notation": notation, "history": [], "findings": findings}
+    return about | expand(root, depth)
+
+
 def _account(ledger: Ledger, request: CellRequest) -> int:
     """Returns the number of the account that is asked for. A label may be left out where the run has only one."""
     accounts = sorted(ledger.accounts.values(), key=lambda row: row["account_no"])
@@ -111,7 +130,7 @@ def _account(ledger: Ledger, request: CellRequest) -> int:
     for name, label in (("period", request.period), ("sex", request.sex), ("cohort", cohort)):
         labels = {row[name]: 0 for row in accounts}
         if label is not None:
-            _chosen(name, label, labels)
+            chosen(name, label, labels)
             accounts = having(accounts, **{name: label})
         elif len(labels) > 1:
             lacking.append(f"--{name} ({some(labels, 25)})")
@@ -120,7 +139,7 @@ def _account(ledger: Ledger, request: CellRequest) -> int:
     return accounts[0]["account_no"]
 
 
-def _zone(ledger: Ledger, flag: str, text: str) -> int:
+def zone_named(ledger: Ledger, flag: str, text: str) -> int:
     """Returns the number of the zone with this code or name."""
     try:
         code = region_code(text, ledger.names)
@@ -129,7 +148,8 @@ def _zone(ledger: Ledger, flag: str, text: str) -> int:
     return next(zone for zone, own in ledger.zones.items() if own == code)
 
 
-def _chosen(what: str, label: str, choices: dict[str, int]) -> int:
+def chosen(what: str, label: str, choices: dict[str, int]) -> int:
+    """Returns the number of a label among the `choices`. `what` names their kind, for the message if it is not one."""
     if label not in choices:
         raise InputError(f"There is no {what} '{label}' here. {suggest(label, choices)}There are {some(choices, 12)}.")
     return choices[label]

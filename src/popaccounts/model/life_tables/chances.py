@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from popaccounts.model.ages import Age
 from popaccounts.model.arrays import Flags, Floats, ratio
+from popaccounts.model.life_tables.timing import YearsLived, years_before_death
 
 
 class Chances(NamedTuple):
@@ -33,14 +35,14 @@ class Fallback(NamedTuple):
     """Counted from 0."""
 
 
-def from_transitions(survival: Floats, death: Floats, width: int) -> Chances:
-    """Years lived by the weights of the accounts (Table 7): half at each end, and half as much for those who die."""
-    at_each_end = survival / 2 + death / 4
-    return Chances(survival, death, width * (at_each_end + np.diag(at_each_end.sum(axis=1))))
+def from_transitions(survival: Floats, death: Floats, age: Age, years_lived: YearsLived) -> Chances:
+    """Years lived by the weights of the accounts (Table 7): half at each end, of the interval or of life within it."""
+    at_each_end = (age.width * survival + years_before_death(age, years_lived) * death) / 2
+    return Chances(survival, death, at_each_end + np.diag(at_each_end.sum(axis=1)))
 
 
-def fixed_closing(before: Chances, width: int) -> Chances:
+def fixed_closing(before: Chances, age: Age, years_lived: YearsLived) -> Chances:
     """Everyone dies within the interval, in the regions where people died in the one before."""
     dying = before.death.sum(axis=1, keepdims=True)
     death = np.where(dying > 0, ratio(before.death, dying), np.eye(len(dying)))
-    return from_transitions(np.zeros_like(death), death, width)
+    return from_transitions(np.zeros_like(death), death, age, years_lived)

@@ -15,18 +15,19 @@ from popaccounts.model.options import Options
 from popaccounts.model.zones import Shape, Zones
 
 
-def exact_age_accounts(cells: Floats, following: Floats, zones: Zones, options: Options) -> Floats:
+def exact_age_accounts(cells: Floats, following: Floats, from_birth: bool, zones: Zones, options: Options) -> Floats:
     """Solve accounts between exact ages, from the cells of a period and of the `following` one.
 
-    Both are (cohorts with `born` first, 2, zones, zones), survivors before deaths. The result has exact ages in place
-    of cohorts, and one fewer. Raises `RunError` if it does not converge.
+    Both are (cohorts with any `born` first, 2, zones, zones), survivors before deaths. The result has exact ages in
+    place of cohorts, and one fewer. Raises `RunError` if it does not converge.
     """
-    # (25). Those who reach age 0 are the births.
+    # (25), and (26) to (31).
     reaching = (cells[:-1].sum(axis=(1, 3)) + cells[:-1, 0].sum(axis=1)) / 2
-    reaching[0] = cells[0].sum(axis=(0, 2))
-    # (26) to (31). All that happens to `born` happens before the first exact age, so it is not halved.
     events = (cells[:-1] + following[1:]) / 2
-    events[0] += cells[0] / 2
+    if from_birth:
+        # Those who reach age 0 are the births. All that happens to them is before the next exact age, so is not halved.
+        reaching[0] = cells[0].sum(axis=(0, 2))
+        events[0] += cells[0] / 2
     shape = Shape(len(events), zones)
     account, region = shape.entries()
     migrants = np.maximum(events[:, 0], 0) * (1 - np.eye(shape[1]))

@@ -20,7 +20,7 @@ class Experience:
     births: Floats
     """By region."""
     cells: Floats | None = None
-    """By cohort with `born` first, final state, origin zone and destination zone."""
+    """By cohort with any `born` first, final state, origin zone and destination zone."""
 
 
 def cohort_experience(accounts: Accounts, sex: int) -> Experience:
@@ -30,11 +30,13 @@ def cohort_experience(accounts: Accounts, sex: int) -> Experience:
         exposure(margins, "multiregional", state, layout.shape)
         for margins, state in ((accounts.existed, False), (accounts.born, True))
     )
-    dense = np.roll(as_matrices(accounts.cells_of(sex), len(layout.cohorts), len(layout.zones)), 1, axis=0)
+    # The accounts have `born` last. A table that starts after birth has no use for it.
+    by_age = np.arange(-1 if layout.existing[0].lower == 0 else 0, len(layout.existing))
+    dense = as_matrices(accounts.cells_of(sex), len(layout.cohorts), len(layout.zones))[by_age]
     by_cohort = Occurrences(
         dense[:, 1, :, inside].sum(axis=1),
         dense[:, :, inside, inside].sum(axis=1) * (1 - np.eye(layout.regions)),
-        layout.years * np.roll((existed + born)[sex :: len(layout.sexes), inside], 1, axis=0),
+        layout.years * (existed + born)[sex :: len(layout.sexes), inside][by_age],
     )
     return Experience(_between_exact_ages(by_cohort), births_by_region(accounts, sex), dense)
 

@@ -39,6 +39,7 @@ class LifeTableMaker:
     def __init__(self, plan: Plan) -> None:
         self._options, self._has_no_accounts = plan.life_table, plan.model == "life_table"
         self._plans = {planned.period: planned for planned in plan.periods}
+        self.years_lived = plan.life_table.years_lived if plan.life_table else {}
         self._waiting = followers(plan)
         self._held: dict[Period, list[Experience]] = {}
 
@@ -46,7 +47,7 @@ class LifeTableMaker:
         """Take a period's finished accounts. Nothing comes of them if the run makes no life tables."""
         if self._options is None:
             return
-        if births := plan.scheme.exact_age_births(accounts):
+        if plan.scheme.has_every_age and (births := plan.scheme.exact_age_births(accounts)):
             yield LifeTablesMade(plan, births, [])
         by_sex = [plan.scheme.experience(accounts, sex) for sex in range(len(plan.layout.sexes))]
         yield from self.from_experience(plan, by_sex)
@@ -69,13 +70,13 @@ class LifeTableMaker:
         options, plan = self._options, made.plan
         assert options is not None
         ages, fallbacks = options.ages(plan.layout), list[Fallback]()
-        chances = chances_by(options.method, own, following, ages, plan.layout.zones, plan.existed, fallbacks)
+        chances = chances_by(options, own, following, ages, plan.layout.zones, plan.existed, fallbacks)
         made.tables.append(chance_rows(sex, chances, ages))
-        from_birth = follow(chances, ages)
+        whole = follow(chances, ages)
         shares = _shares(own.births, fallbacks) if options.radix == "births" else None
-        for start in sorted({0, *map(from_birth.ages.index, options.origin_ages)}):
-            table = follow(chances[start:], ages[start:]) if start else from_birth
-            radix = np.ones(len(own.births)) if shares is None else shares @ from_birth.survivors[start]
+        for start in sorted({0, *(whole.ages.index(age) for age in options.origin_ages if age)}):
+            table = follow(chances[start:], ages[start:]) if start else whole
+            radix = np.ones(len(own.births)) if shares is None else shares @ whole.survivors[start]
             made.tables.append(table_rows(sex, table, ages[start:], radix))
         made.findings.extend(_finding(fallback, plan.layout, sex) for fallback in fallbacks)
 

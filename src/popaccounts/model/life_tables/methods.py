@@ -14,14 +14,14 @@ from popaccounts.model.findings import NOTICEABLE
 from popaccounts.model.life_tables.chances import Chances, Fallback, fixed_closing, from_transitions
 from popaccounts.model.life_tables.exact_age_accounts import exact_age_accounts
 from popaccounts.model.life_tables.experience import Experience
-from popaccounts.model.life_tables.options import LifeTableMethod
+from popaccounts.model.life_tables.options import LifeTableOptions
 from popaccounts.model.life_tables.rates import chances_from_rates, open_closing
 from popaccounts.model.options import Options
 from popaccounts.model.zones import Zones
 
 
 def chances_by(
-    method: LifeTableMethod,
+    wanted: LifeTableOptions,
     own: Experience,
     following: Experience,
     ages: Sequence[Age],
@@ -33,26 +33,31 @@ def chances_by(
 
     Whatever had to be assumed is added to `fallbacks`.
     """
+    method, years_lived = wanted.method, wanted.years_lived
     if method == "rates":
-        return chances_from_rates(own.by_age, ages, fallbacks)
+        return chances_from_rates(own.by_age, ages, years_lived, fallbacks)
     assert own.cells is not None
     assert following.cells is not None
-    width = ages[0].width
+    width, first = ages[0].width, ages[0].lower
     if method == "interpolated":
-        of_cohorts = _transition_rates(own.cells, [BORN, *ages[:-1]], zones, fallbacks)
+        of_cohorts = _transition_rates(
+            own.cells, [Age(first - width, first) if first else BORN, *ages[:-1]], zones, fallbacks
+        )
         rates = (of_cohorts[:-1] + of_cohorts[1:]) / 2  # (50), (51)
     elif method == "flows":
         rates = _transition_rates((own.cells[:-1] + following.cells[1:]) / 2, ages[:-1], zones, fallbacks)  # (45), (46)
     elif method == "accounts":
         rates = _transition_rates(
-            exact_age_accounts(own.cells, following.cells, zones, options), ages[:-1], zones, fallbacks
+            exact_age_accounts(own.cells, following.cells, first == 0, zones, options), ages[:-1], zones, fallbacks
         )
     else:
         rates = _transition_rates(own.cells[1:], ages[:-1], zones, fallbacks)
-    chances = [from_transitions(survival, death, width) for survival, death in rates]
+    chances = [
+        from_transitions(survival, death, age, years_lived) for (survival, death), age in zip(rates, ages, strict=False)
+    ]
     if ages[-1].is_open:
         return [*chances, open_closing(own.by_age.at(-1), ages[-1], width, fallbacks)]
-    return [*chances, fixed_closing(chances[-1], width)]
+    return [*chances, fixed_closing(chances[-1], ages[-1], years_lived)]
 
 
 def _transition_rates(cells: Floats, ages: Sequence[Age], zones: Zones, fallbacks: list[Fallback]) -> Floats:

@@ -42,5 +42,5 @@ def life_table(
         raise InputError(f"closing must be one of {', '.join(get_args(Closing))}.")
     groups = intervals([Age(*bounds) for bounds in pairwise([*map(int, starts), OPEN])], False, closing)
     fallbacks: list[Fallback] = []
-    chances = chances_from_rates(Occurrences(deaths, moves, np.ones_like(deaths)), groups, fallbacks)
+    chances = chances_from_rates(Occurrences(deaths, moves, np.ones_like(deaths)), groups, {}, fallbacks)
     return follow(chances, groups, fallbacks)

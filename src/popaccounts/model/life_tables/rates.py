@@ -2,6 +2,9 @@
 
 M holds the yearly rates of leaving each region, by moving or by dying. Over an interval of T years, survival is (I + T
 M/2)^-1 (I - T M/2). In the open group, the years lived are M^-1.
+
+That has everyone leave at mid-interval. In general, A is M with each rate multiplied by the years before its events,
+which `timing` gives. The years lived are then L = T (I + T M - A)^-1, and survival is I - L M.
 """
 
 from collections.abc import Sequence
@@ -13,6 +16,7 @@ from popaccounts.model.ages import Age
 from popaccounts.model.arrays import Flags, Floats, ratio
 from popaccounts.model.findings import NOTICEABLE
 from popaccounts.model.life_tables.chances import Chances, Fallback, fixed_closing
+from popaccounts.model.life_tables.timing import YearsLived, timing_of
 
 
 class Occurrences(NamedTuple):
@@ -27,15 +31,17 @@ class Occurrences(NamedTuple):
         return Occurrences(self.deaths[position], self.moves[position], self.exposure[position])
 
 
-def chances_from_rates(events: Occurrences, ages: Sequence[Age], fallbacks: list[Fallback]) -> list[Chances]:
+def chances_from_rates(
+    events: Occurrences, ages: Sequence[Age], years_lived: YearsLived, fallbacks: list[Fallback]
+) -> list[Chances]:
     """The last of `ages` closes the table: by its own rates if it is open, and otherwise as `fixed`."""
     chances, pooled = [], 0.0
     for position, age in enumerate(ages[:-1]):
         rates, empty, pooled = _rates(events.at(position), age, pooled, fallbacks)
-        chances.append(_closed(rates, empty, age, fallbacks))
+        chances.append(_closed(rates, empty, age, years_lived, fallbacks))
     if ages[-1].is_open:
         return [*chances, open_closing(events.at(-1), ages[-1], ages[-2].width, fallbacks)]
-    return [*chances, fixed_closing(chances[-1], ages[-1].width)]
+    return [*chances, fixed_closing(chances[-1], ages[-1], years_lived)]
 
 
 def open_closing(events: Occurrences, age: Age, width_before: int, fallbacks: list[Fallback]) -> Chances:
@@ -81,19 +87,15 @@ def _decrements(rates: Floats) -> Floats:
     return np.diag(rates.sum(axis=1) + np.diag(rates)) - rates
 
 
-def _closed(rates: Floats, substituted: Flags, age: Age, fallbacks: list[Fallback]) -> Chances:
-    decrements, identity = _decrements(rates), np.eye(len(rates))
-    lived = age.width * np.linalg.inv(identity + age.width * decrements / 2)
-    survival = 2 * lived / age.width - identity
-    if survival.min() < -1e-12:
-        from scipy.linalg import expm  # Slow to import, and seldom needed.
-
+def _closed(rates: Floats, substituted: Flags, age: Age, years_lived: YearsLived, fallbacks: list[Fallback]) -> Chances:
+    decrements, identity, dying = _decrements(rates), np.eye(len(rates)), np.diag(rates)
+    timing = timing_of(dying, (rates - np.diag(dying)).sum(axis=1), age, years_lived)
+    if timing.is_shortened.any():
         message = (
-            f"The rates at ages {age} are too high for the linear formula, which gives a negative chance of "
-            "survival. They are taken as constant through the interval instead."
+            f"The rates at ages {age} are too high for the linear formula, under which survival would soon fall below "
+            "zero. It falls exponentially instead, as if people died or moved earlier in the interval."
         )
         fallbacks.append(Fallback("rates_too_high", message, age.lower))
-        both = expm(age.width * np.block([[-decrements, identity], [0 * identity, 0 * identity]]))
-        survival, lived = np.hsplit(both[: len(rates)], 2)
-    lived = np.maximum(lived, 0)
-    return Chances(np.maximum(survival, 0), lived * np.diag(rates), lived, rates, substituted)
+    timed = _decrements(rates * np.where(identity, timing.deaths[:, None], timing.moves[:, None]))
+    lived = np.maximum(age.width * np.linalg.inv(identity + age.width * decrements - timed), 0)
+    return Chances(np.maximum(identity - lived @ decrements, 0), lived * dying, lived, rates, substituted)

@@ -88,7 +88,7 @@ class TableParser:
             return self._rows_of_parts()
         start, end = self._years()
         origin, destination, died = self._places()
-        value, is_rate = self._values()
+        value, is_rate, is_probability = self._values()
         value = scaled(value, is_rate, self.text, self.spec, self.own.scale, self.said)
         self.timings = timings(self.text, self.own, self.said)
         rows = Rows(
@@ -103,6 +103,7 @@ class TableParser:
             died,
             is_rate,
             value,
+            is_probability=is_probability,
         )
         rows = self._with_triangles(rows.with_columns(component=self.labels("component", parse_component, np.int8, 0)))
         if "final_state" in self.spec.keys:
@@ -269,8 +270,22 @@ class TableParser:
             raise _Stranger(f"Unknown region '{code}'.", "")
         return self.zones[code]
 
-    def _values(self) -> tuple[Floats, Any]:
+    def _values(self) -> tuple[Floats, Any, Any]:
+        """The values, which of them are no counts, and which of those are probabilities."""
         present = [name for name in self.spec.values if name in self.text.columns]
+        if "probability" not in present:
+            return *self._counts_or_rates(present), False
+        present.remove("probability")
+        if not present:
+            return self._numbers("probability", None), True, True
+        # A printed life table has both columns. The rate is the one that also closes the open group.
+        chances = self._filled("probability") & ~self._filled(present[0]) & (present == ["rate"])
+        if not chances.any():
+            self.said.note(f"the probabilities are not used, as the table has {present[0]}s.")
+            return *self._counts_or_rates(present), False
+        return np.where(chances, self._numbers("probability", chances), self._numbers("rate", ~chances)), True, chances
+
+    def _counts_or_rates(self, present: list[str]) -> tuple[Floats, Any]:
         if not present:
             return np.zeros(len(self.usable)), False
         if len(present) == 1:

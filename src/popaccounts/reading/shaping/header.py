@@ -37,6 +37,7 @@ ALIASES = {
     "triangle": ("lexis", "lexis triangle", "triangles", "triangles(lexis)"),
     "birth_year": ("year of birth", "birthyear", "yob", "birth cohort", "cohort", "mother's year of birth"),
     "count": ("value", "obs value", "counts", "number", "people", "persons", "n", "flow", "migrants", "moves"),
+    "probability": ("qx", "nqx"),
     "name": ("region name", "label"),
 }
 TYPED: dict[str, Callable[[str], object]] = {"year": parse_year, "period": parse_period, "age": parse_age}
@@ -226,7 +227,9 @@ class HeaderSearch:
         have |= {"year", "period"} if have & {"year", "period"} else set()
         have |= {name for name, parts in self.joined.items() if have >= set(parts)}
         lacking = [name for name in (*self.spec.keys, *self.own.columns) if name not in have]
-        return lacking + ["' or '".join(self.spec.values)] * bool(self.spec.values and not have & set(self.spec.values))
+        return lacking + ["' or '".join(self.spec.values[:2])] * bool(
+            self.spec.values and not have & set(self.spec.values)
+        )
 
     def _explain(self, across: list[str]) -> NoReturn:
         everything = range(len(self.columns))

@@ -58,10 +58,10 @@ def shape(grid: Grid, spec: TableSpec, own: TableSettings) -> tuple[TextTable, l
         named = {name: replace(column, which=np.repeat(column.which, count)) for name, column in named.items()}
         for name, labels in header.across.items():
             named[name] = Column.listed(labels, np.tile(np.arange(count), len(lines)))
-        named["rate" if own.measure == "rate" else "count"] = _interleaved([columns[at] for at in header.values])
+        named[own.measure] = _interleaved([columns[at] for at in header.values])
         lines = np.repeat(lines, count)
-    elif own.measure == "rate" and "count" in named:
-        named["rate"] = named.pop("count")
+    elif own.measure != "count" and "count" in named:
+        named[own.measure] = named.pop("count")
     for name, value in own.constants.items():
         name = spec.column_for(name)
         named[name] = Column.listed([str(value)], np.zeros(len(lines), np.int32))
@@ -114,7 +114,9 @@ def _with_its_units(
     table: TextTable, grid: Grid, header: Header, first: int, spec: TableSpec, notes: list[str]
 ) -> TextTable:
     """The table with the units that its columns state, and those that stand above its `first` row of data."""
-    values = header.values or [at for at, name in header.names.items() if name in spec.values][-1:]
+    named = {at: name for at, name in header.names.items() if name in spec.values}
+    # Beside counts or rates, probabilities give way.
+    values = header.values or sorted(named, key=lambda at: named[at] != "probability")[-1:]
     top = [[column[row].as_py().strip() for column in grid.columns] for row in range(first)]
     titles = [*grid.titles, *(cell for row in top[: header.first] for cell in row if cell)]
     # The names of places are not searched for units.

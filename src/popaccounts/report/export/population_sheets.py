@@ -33,6 +33,10 @@ FIGURES = {
     "life_expectancy_female": ("Life expectancy, female", "0.0"),
     "life_expectancy_male": ("Life expectancy, male", "0.0"),
     "life_expectancy_all": ("Life expectancy, both sexes", "0.0"),
+} | {
+    f"life_expectancy_{sex}_{end}_95": (f"{limit} 95% limit, {whom}", "0.0")
+    for sex, whom in (("female", "female"), ("male", "male"), ("all", "both sexes"))
+    for end, limit in (("low", "Lower"), ("high", "Upper"))
 }
 """The heading and the format of each indicator."""
 

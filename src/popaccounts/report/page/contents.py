@@ -98,9 +98,14 @@ OF_ALL = {
         "Life expectancy by region of birth",
         "v_life_tables",
         "start_year origin sex",
-        {"years": "sum(life_expectancy)", "at_home": "sum(life_expectancy) FILTER (WHERE region = origin)"},
+        {
+            "years": "sum(life_expectancy)",
+            "at_home": "sum(life_expectancy) FILTER (WHERE region = origin)",
+            "first_age": "min(age)",
+        },
         6_000,
-        where="run_id = :run_id AND age = 0",
+        where="run_id = :run_id AND (start_year, age) IN "
+        "(SELECT start_year, min(age) FROM v_life_tables WHERE run_id = :run_id GROUP BY start_year)",
         compares_places=True,
     ),
     "convergence": Extract(

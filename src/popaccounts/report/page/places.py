@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from popaccounts.model.codes import EXTERNAL
+from popaccounts.report.indicators import LIMITS
 from popaccounts.report.page.bands import Band, by_band
 from popaccounts.report.page.extracts import Extract, each
 from popaccounts.report.summary import LARGE_GAP
@@ -38,7 +39,7 @@ OF_PLACES = {
         each(
             "max",
             "person_years birth_rate death_rate net_migration_rate growth_rate total_fertility_rate "
-            "mean_age_of_mothers life_expectancy_female life_expectancy_male life_expectancy_all",
+            "mean_age_of_mothers life_expectancy_female life_expectancy_male life_expectancy_all " + " ".join(LIMITS),
         ),
         16_000,
         compares_places=True,

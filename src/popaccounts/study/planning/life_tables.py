@@ -21,13 +21,15 @@ def life_table_options(plan: RunPlan) -> LifeTableOptions | None:
     if (method := wanted.method or ("rates" if plan.model == "life_table" else None)) is None:
         return None
     of_cohorts = plan.model in ("cohort", "given")
-    return LifeTableOptions(method, wanted.closing, wanted.radix, tuple(wanted.origin_ages), of_cohorts)
+    return LifeTableOptions(
+        method, wanted.closing, wanted.radix, tuple(wanted.origin_ages), of_cohorts, wanted.years_by_age
+    )
 
 
 def check_life_tables(survey: Survey, plan: RunPlan) -> None:
     """Record in the `survey` whatever prevents the plan's life tables, and note what they assume."""
     if (wanted := plan.life_table) is None:
-        if plan.settings.life_table.model_fields_set:
+        if plan.settings.life_table.model_fields_set - {"years_lived"}:
             survey.note("No life table is made, as life_table.method is not set.")
         return
     method = wanted.method
@@ -42,10 +44,11 @@ def check_life_tables(survey: Survey, plan: RunPlan) -> None:
         "fixed": "Everyone left dies within one last interval, which understates life in a real open group",
     }
     survey.note(f"Life tables are by the method '{method}', with emigrants censored. {closing[wanted.closing]}.")
-    survey.note(
-        "Life tables give life expectancy by region of birth, with migration. A region's ordinary life expectancy, at "
-        "its own death rates, is among the indicators."
-    )
+    if any(planned.layout.existing[0].lower == 0 for planned in plan.periods):
+        survey.note(
+            "Life tables give life expectancy by region of birth, with migration. A region's ordinary life expectancy, "
+            "at its own death rates, is among the indicators."
+        )
     if method == "age_group":
         survey.note("The ages of the life table stand for age groups: age 0 is the youngest group, and not birth.")
     for period, follower in followers(plan).items():
@@ -58,19 +61,28 @@ def _check_period(survey: Survey, plan: RunPlan, planned: PeriodPlan, wanted: Li
     groups = layout.existing
     key = "model" if plan.model == "life_table" else "life_table.method"
     gaps = any(younger.upper != older.lower for younger, older in pairwise(groups))
-    if len(groups) < 2 or groups[0].lower != 0 or not groups[-1].is_open or gaps:
-        message = (
-            f"A life table needs every age from 0 to an open group, and {period} has {some(map(str, groups), 25)}."
-        )
-        survey.refuse_setting(key, message, "Give the tables two or more age groups that cover all ages, like 85+.")
+    is_late = groups[0].lower > 0
+    fewest = 2 + (is_late and wanted.of_cohorts)
+    if len(groups) < fewest or not groups[-1].is_open or gaps:
+        has = some(map(str, groups), 25)
+        message = f"A life table needs every age from its first to an open group, and {period} has {has}."
+        remedy = f"Give the tables {fewest} or more age groups with no gap between them, and a last one like 85+."
+        survey.refuse_setting(key, message, remedy)
         return
-    if plan.model != "life_table" and BORN not in layout.cohorts:
+    if is_late:
+        why = ", the first that two of the cohorts cross" * wanted.of_cohorts
+        survey.note(f"Life tables start at age {wanted.ages(layout)[0].lower}{why}.", period)
+        if wanted.radix == "births":
+            message = f"life_table.radix = 'births' needs a table from birth, and {period} starts at {groups[0]}."
+            survey.refuse_setting("life_table.radix", message, "Use the radix 'one'.")
+            return
+    elif plan.model != "life_table" and BORN not in layout.cohorts:
         survey.refuse_setting(key, f"A life table needs those born in {period}.", "Add the births.")
     if plan.model == "given" and any(group.width != period.years for group in groups[:-1]):
         message = f"A life table from given accounts needs cohorts as wide as the period, {period.years} years."
         survey.refuse_setting(key, message, "Regroup the ages.")
     starts = [age.lower for age in wanted.ages(layout)]
-    if strays := sorted(set(wanted.origin_ages) - set(starts)):
+    if strays := sorted(set(wanted.origin_ages) - {0, *starts}):
         message = f"No interval of the life table starts at age {some(map(str, strays))}."
         survey.refuse_setting("life_table.origin_ages", message, f"Choose from {some(map(str, starts), 25)}.")
     if (rows := len(starts) * layout.regions**2 * len({0, *wanted.origin_ages})) > MOST_ROWS:

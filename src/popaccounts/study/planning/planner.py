@@ -11,6 +11,7 @@ from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.planning.triangles import with_implied_timings
 from popaccounts.study.planning.unestimated import plan_given, plan_life_table
+from popaccounts.study.planning.years_lived import check_probabilities, check_years_lived
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.tables import FLOW_TABLES
@@ -20,6 +21,8 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
     """Plan a run from what the tables cover and the settings. Raises `InputError` if the study cannot run."""
     settings = with_implied_timings(settings, inputs)
     survey = Survey(inputs, settings, settings_file)
+    check_probabilities(survey)
+    survey.stop_at_problems()
     only_accounts = survey.exists("accounts") and not any(map(survey.exists, FLOW_TABLES))
     if settings.model == "given" or (settings.model is None and only_accounts):
         plan = plan_given(survey, scenario)
@@ -35,6 +38,7 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
             survey.note(f"{inputs.files['accounts']} is not used: only model = 'given' reads it.")
     plan = replace(plan, life_table=life_table_options(plan))
     check_life_tables(survey, plan)
+    check_years_lived(survey, plan)
     note_unused_graduation(survey, plan)
     survey.stop_at_problems()
     doubt_study(survey, plan)

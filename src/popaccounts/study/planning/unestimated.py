@@ -79,7 +79,7 @@ def plan_life_table(survey: Survey, scenario: str | None) -> RunPlan:
             message = f"Counts need the mid-period population of {period} to become rates."
             survey.refuse("mid_population", [], message, "Add it, or give a rate column in place of count.")
         elif has_counts(survey, period):
-            check_stocks(survey, "mid_population", period, sexes, Age(0, OPEN))
+            check_stocks(survey, "mid_population", period, sexes, Age(groups[0].lower, OPEN))
         layouts[period] = Layout(sexes, tuple(groups), survey.zones, period.years)
     if any(left.end > right.start for left, right in pairwise(layouts)):
         survey.refuse("deaths", survey.slices("deaths"), "The periods overlap.", "Give all tables the same periods.")

@@ -301,11 +301,12 @@ function drawLife(node, { region, sex, start }) {
     return {
       name: label, mode: "markers", marker: { color: SEX_COLOURS[label], size: 10 },
       x: own.map((row) => row?.years), y: y.tickvals,
-      text: own.map((row) => `${(row?.at_home ?? 0).toFixed(1)} years in the region of birth`),
+      text: own.map((row) => `${(row?.at_home ?? 0).toFixed(1)} years in the region of ${row?.first_age ? "origin" : "birth"}`),
     };
   });
   plot(node, traces, { x: { title: "Years", hoverformat: ".2f" }, y: { ...y, showgrid: true }, height, showlegend: true });
-  return `${about}. The years that those born in a region live, wherever they move. This is not the ordinary life expectancy, which offices publish.${which}`;
+  const who = rows[0]?.first_age ? `The further years that those in a region at age ${rows[0].first_age} live` : "The years that those born in a region live";
+  return `${about}. ${who}, wherever they move. This is not the ordinary life expectancy, which offices publish.${which}`;
 }
 
 function drawConvergence(node, { sex, start }) {

@@ -70,9 +70,14 @@ const PERIOD_FIGURES = [
   ...(DATA.sexes.length > 1 ? [] : [["life_expectancy_all", "Life expectancy", fixed(1)]]),
 ];
 
+// The confidence interval of a life expectancy. Other figures, and projected ones, have nulls.
+const limitsOf = (row, key) => ["low", "high"].map((end) => row[`${key}_${end}_95`] ?? null);
+
 function cards(figures, { own, ofWhole, regions }, { level }) {
   return figures.filter(([key]) => (own?.[key] ?? null) !== null).map(([key, label, format]) => {
     const beside = [];
+    const [low, high] = limitsOf(own, key);
+    if (low !== null) beside.push(`95% interval: ${format(low)} to ${format(high)}`);
     if (level !== "all" && (ofWhole?.[key] ?? null) !== null) beside.push(`All regions: ${format(ofWhole[key])}`);
     // A rank among only some of the regions would mislead.
     if (level === "region" && regions.length === CODES.length && CODES.length > 1) {
@@ -164,10 +169,16 @@ function drawLifeExpectancy(node, choice) {
   const sums = [[choice.area, choice.level !== "region" && choice.level !== "all" && own], [WHOLE.name, ofWhole]].filter(([, row]) => row);
   const { codes, which, y, height } = compareWith(sums, byRegion, ([row]) => keys.reduce((sum, [, key]) => sum + row[key], 0), choice.region);
   const rows = [...codes.map((code) => byRegion.get(code)[0]), ...sums.map(([, row]) => row)];
-  const traces = keys.map(([sex, key]) =>
-    ({ name: sex, mode: "markers", marker: { color: SEX_COLOURS[sex], size: 10 }, x: rows.map((row) => row[key]), y: y.tickvals }));
+  const traces = keys.map(([sex, key]) => {
+    const [arrayminus, array] = [0, 1].map((end) => rows.map((row) => Math.abs((limitsOf(row, key)[end] ?? row[key]) - row[key])));
+    return {
+      name: sex, mode: "markers", marker: { color: SEX_COLOURS[sex], size: 10 }, x: rows.map((row) => row[key]), y: y.tickvals,
+      error_x: { type: "data", array, arrayminus, visible: array.some(Boolean), color: SEX_COLOURS[sex], thickness: 1.5, width: 0 },
+    };
+  });
+  const lines = traces.some((trace) => trace.error_x.visible) ? " Lines are 95% confidence intervals, for chance in the number of deaths." : "";
   plot(node, traces, { x: { title: "Years at birth", hoverformat: ".1f" }, y: { ...y, showgrid: true }, height, showlegend: true });
-  return `${periodName(year, choice.start)}. The ordinary life expectancy, from each place's own death rates.${which}`;
+  return `${periodName(year, choice.start)}. The ordinary life expectancy, from each place's own death rates.${lines}${which}`;
 }
 
 addPanel({ id: "headlines", title: "At a glance", order: 10, tab: "profile", className: "wide", shown: has("population_indicators"), draw: drawHeadlines });

@@ -10,6 +10,7 @@ from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.codes import Component, Sex
 from popaccounts.model.inputs import Rows
 from popaccounts.model.levels import People, in_single_years, in_words, rounded
+from popaccounts.model.life_tables.timing import with_probabilities_as_rates
 from popaccounts.model.options import SOLVED_FOR
 from popaccounts.model.plan import PeriodPlan, Plan, Use
 from popaccounts.model.schedules import SURVIVORS, mothers
@@ -56,8 +57,11 @@ class TableFlow:
 
     @cached_property
     def rows(self) -> Rows:
-        """The rows of those who were alive at the start."""
+        """The rows of those who were alive at the start, with any probabilities as rates."""
         rows = self._survey.inputs.rows(self.table, self.period)
+        settings = self._survey.settings
+        per = 1 if settings.table(self.table).per == "year" else self.period.years
+        rows = with_probabilities_as_rates(rows, settings.life_table.years_by_age, per)
         return rows.take((rows.age != BORN.id) & (rows.born == 0)) if self._has_infants else rows
 
     @cached_property

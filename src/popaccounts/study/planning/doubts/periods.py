@@ -15,6 +15,8 @@ def doubt_periods(survey: Survey, plan: Plan) -> None:
         for use in (feed.use for feed in planned.feeds if planned.period.years > 1):
             is_rate = any(piece.is_rate for piece in survey.slices(use.table, use.period))
             if is_rate and "per" not in survey.settings.table(use.table).written():
+                if use.table == "deaths" and survey.inputs.rows(use.table, use.period).is_probability.all():
+                    continue
                 survey.note(
                     f"Rates of {use.table} are taken per period of {use.period.years} years. If they are yearly, "
                     f'give {survey.settings.entry_of(use.table)} per = "year" under [tables].'
