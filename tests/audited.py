@@ -185,6 +185,13 @@ REDRAWN = {
     "region_changes": "old_region,new_region,share,year A,A,0.8,2003 A,B,0.1995,2003 B,D,,2004 C,D,,",
 }
 
+LEAST_SQUARES = {"balance.enabled": True, "balance.method": "least_squares"}
+
+
+def errors(**by_table):
+    return {f"tables.{table}.error": error for table, error in by_table.items()}
+
+
 CASES = [
     case("redrawn", REDRAWN, projection={"periods": 1}),
     case(
@@ -368,6 +375,21 @@ CASES = [
         "graduated",
         two_sexes(small("event", deaths=DEATHS_IN_BOTH), "population", "deaths"),
         method__lexis="graduated",
+        projection={"periods": 1},
+    ),
+    case(
+        "least_squares",
+        ALL_AGES,
+        **LEAST_SQUARES | errors(population=0.01, migration=0.1, emigration=0.3),
+        tables__immigration__common_error=0.2,
+        uncertainty__draws=3,
+    ),
+    case(
+        "least_squares_by_cohort",
+        pooled("start"),
+        **LEAST_SQUARES | errors(population=0.02, births=0.02, in_migration=0.2, emigration=0.3, other_change=1.0),
+        tables__deaths__rounded_to=5,
+        uncertainty__draws=2,
         projection={"periods": 1},
     ),
     case("all_ages_hazards", crowded(ALL_AGES | {"emigration": None}), method__migrant_deaths="hazards"),

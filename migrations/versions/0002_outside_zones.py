@@ -57,6 +57,7 @@ def upgrade() -> None:
     _add_boundary_changes()
     _add_years_lived()
     _add_fitted_matrices()
+    _add_reliability()
     _add_checksums()
 
 
@@ -79,6 +80,35 @@ def _add_years_lived() -> None:
         sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.run_id"), primary_key=True, autoincrement=False),
         sa.Column("age_id", sa.Integer, primary_key=True, autoincrement=False),
         *_columns(sa.Double, "years_lived"),
+    )
+
+
+def _add_reliability() -> None:
+    op.create_table(
+        "adjustments",
+        *_columns(sa.Integer, "run_id account_no component_id initial_state_id origin_no destination_no mother_age_id"),
+        *_columns(sa.Integer, "method_id table_no"),
+        *_columns(sa.Boolean, "is_rate is_repeat is_signed"),
+        *_columns(sa.Double, "stated reconciled own_error common_error origin_weight destination_weight shift"),
+        sa.CheckConstraint("abs(reconciled) < 'Infinity'"),
+    )
+    op.create_table(
+        "region_gaps",
+        *_columns(sa.Integer, "run_id account_no region_no"),
+        *_columns(sa.Double, "gap gap_error multiplier gap_left"),
+        sa.CheckConstraint("abs(multiplier) < 'Infinity'"),
+    )
+    op.create_table(
+        "error_fits",
+        *_columns(sa.Integer, "run_id account_no gaps"),
+        *_columns(sa.Double, "squares"),
+        sa.CheckConstraint("abs(squares) < 'Infinity'"),
+    )
+    op.create_table(
+        "cell_errors",
+        *_columns(sa.Integer, "run_id account_no initial_state_id origin_no final_state_id destination_no"),
+        *_columns(sa.Double, "standard_error"),
+        sa.CheckConstraint("abs(standard_error) < 'Infinity'"),
     )
 
 

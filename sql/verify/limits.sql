@@ -16,4 +16,12 @@ SELECT 8, FALSE,
        'The rates that were moved to the latest regions are checked with the people that weighted them as stored. '
        || 'Those are not summed again from the stocks.'
 WHERE EXISTS (SELECT 1 FROM moved_parts WHERE run_id = :run AND people NOT IN (1, all_people))
+UNION ALL
+SELECT 9, TRUE,
+       'SQL checks the moves of least squares against the stored errors and weights, and cannot derive those, or the '
+       || 'gaps before the moves.'
+WHERE EXISTS (SELECT 1 FROM error_fits WHERE run_id = :run)
+UNION ALL
+SELECT 10, TRUE, 'The standard errors of the cells come from random draws, which SQL cannot repeat.'
+WHERE EXISTS (SELECT 1 FROM cell_errors WHERE run_id = :run)
 ORDER BY place

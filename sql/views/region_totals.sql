@@ -7,7 +7,7 @@ LEFT JOIN (
     FROM (
         -- A final population that is interpolated was never published.
         SELECT run_id, account_no, origin_no AS region_no, value AS people
-        FROM knowns
+        FROM stated_knowns
         WHERE component_id = {Component.FINAL_POPULATION} AND method_id IN ({Method.GIVEN}, {Method.AGE_CONVERTED}, {Method.APPORTIONED})
             AND final_age_id = {NO_AGE}
         UNION ALL

@@ -18,7 +18,8 @@ def test_every_method_verifies(work, study, overrides):
 
     assert failures(work.db) == []
     pools_rates = "region_changes" in study and "rate" in study["deaths"]
-    assert bool(popaccounts.verify(db=work.db).limits) == (overrides.get("method.moves") == "markov" or pools_rates)
+    is_beyond_sql = overrides.get("method.moves") == "markov" or overrides.get("balance.method") == "least_squares"
+    assert bool(popaccounts.verify(db=work.db).limits) == (is_beyond_sql or pools_rates)
 
 
 @settings(max_examples=6)

@@ -16,8 +16,10 @@ FROM (
            sum(stored) AS stored, sum(from_inputs) AS from_inputs, sum(abs(from_inputs)) AS size, max(factor) AS factor
     FROM (
         SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
-               NULL AS table_name, value AS stored, 0 AS from_inputs, factor * scenario_factor * cap_factor AS factor
-        FROM knowns WHERE run_id = :run AND method_id IN ({Method.GIVEN}, {Method.AGE_CONVERTED}, {Method.INTERPOLATED},
+               NULL AS table_name, value AS stored, coalesce(total_moved / NULLIF(factor, 0), 0) AS from_inputs,
+               factor * scenario_factor * cap_factor AS factor
+        FROM stated_knowns
+        WHERE run_id = :run AND method_id IN ({Method.GIVEN}, {Method.AGE_CONVERTED}, {Method.INTERPOLATED},
                                                           {Method.RATIO}, {Method.REST_OF_TOTAL}, {Method.SPREAD},
                                                           {Method.MOTHERS_ASSUMED}, {Method.APPORTIONED}, {Method.GRADUATED})
         UNION ALL

@@ -13,7 +13,7 @@ WITH shares AS (
     WINDOW pool AS (PARTITION BY a.start_year, p.pool_no, p.region_no)
 ), by_region AS (
     SELECT account_no, component_id, origin_no AS region_no, greatest(sum(value), 0) AS people
-    FROM knowns
+    FROM stated_knowns
     WHERE run_id = :run AND NOT is_rate AND component_id IN (SELECT stock_id FROM spread_shares WHERE run_id = :run)
     GROUP BY 1, 2, 3
 ), stocks AS (

@@ -18,7 +18,7 @@ WITH summed AS (
 ), flows AS (
     SELECT account_no, initial_state_id, origin_no, destination_no, final_age_id, method_id, value,
            scenario_factor * cap_factor AS later
-    FROM knowns WHERE run_id = :run AND method_id IN ({Method.FITTED}, {Method.UNFITTED})
+    FROM stated_knowns WHERE run_id = :run AND method_id IN ({Method.FITTED}, {Method.UNFITTED})
 ), margins AS (
     -- A scenario may have set a flow to zero, and then its fitted value cannot be had from it.
     SELECT account_no, initial_state_id, final_age_id, e.component_id, e.region_no, min(later) > 0 AS is_whole,

@@ -44,7 +44,7 @@ WITH stocks AS (
     SELECT b.account_no, {Method.INFANT_MIGRANTS} AS method_id, f.origin_no, f.destination_no,
            {NO_AGE} AS mother_age_id, {NO_AGE} AS age_id,
            sum(c.infant_migration_share * b.value * f.people / m.initial) AS people
-    FROM knowns b
+    FROM stated_knowns b
     JOIN children c ON c.account_no = b.account_no
     JOIN accounts y ON y.run_id = b.run_id AND y.account_no = c.youngest_no
     -- Births with no age of mother follow the youngest cohort.
@@ -71,7 +71,7 @@ SELECT m.label AS what, k.account_no, NULL AS iteration, k.initial_state_id, k.o
        CASE WHEN k.method_id <> {Method.BIRTHS_FROM_RATE} THEN {FinalState.SURVIVED} END AS final_state_id,
        CASE WHEN k.method_id <> {Method.BIRTHS_FROM_RATE} THEN k.destination_no END AS destination_no,
        NULL AS final_age_id, k.value AS stored, coalesce(e.people, 0) * k.factor * k.cap_factor AS expected, 1e-9 * (abs(k.value) + 1e-3) AS slack
-FROM knowns k
+FROM stated_knowns k
 JOIN methods m ON m.method_id = k.method_id
 LEFT JOIN estimates e ON e.account_no = k.account_no AND e.method_id = k.method_id AND e.origin_no = k.origin_no
     AND e.destination_no = k.destination_no AND e.mother_age_id = k.mother_age_id

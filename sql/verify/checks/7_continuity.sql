@@ -15,7 +15,7 @@ WITH links AS (
 SELECT 'initial population from the period before' AS what, k.account_no, NULL AS iteration, k.initial_state_id, k.origin_no,
        NULL AS final_state_id, NULL AS destination_no, NULL AS final_age_id,
        k.value AS stored, greatest(coalesce(sum(l.survivors), 0), 0) AS expected, 1e-10 * (k.value + 1) AS slack
-FROM knowns k LEFT JOIN links l ON l.successor_no = k.account_no AND l.region_no = k.origin_no
+FROM stated_knowns k LEFT JOIN links l ON l.successor_no = k.account_no AND l.region_no = k.origin_no
 WHERE k.run_id = :run AND k.method_id = {Method.CARRIED_FORWARD}
 GROUP BY k.account_no, k.initial_state_id, k.origin_no, k.value
 UNION ALL

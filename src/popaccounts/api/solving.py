@@ -11,6 +11,7 @@ def solve(
     """Compute a study with no database: its accounts, and any balancing, projection and life tables.
 
     The arguments are those of `run`, and the figures are the same. The result has the Arrow tables `populations`,
-    `components`, `life_tables`, `findings` and `cells`. Nothing is stored, so there is nothing to explain or verify.
+    `components`, `life_tables`, `findings` and `cells`, and for tables with stated errors `adjustments`, `error_fit`
+    and `cell_intervals`. Nothing is stored, so there is nothing to explain or verify.
     """
     return SolvedStudy(*read_study(study_folder(study), settings or {}, scenario, tables))

@@ -58,6 +58,9 @@ def explain(
         print_json(tree)
         return
     say(f"{tree['notation']} = {tree['value']:,.10g}: people who {tree['name'].replace('born in', 'were born in')}")
+    if "standard_error" in tree:
+        error, low, high = (f"{tree[key]:,.2f}" for key in ("standard_error", "low_80", "high_80"))
+        say(f"Standard error {error}, from the tables' stated errors. 80% interval: {low} to {high}.")
     for key in ("description", "method_equation"):
         if key in tree:
             say(tree[key])

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from popaccounts.cli.indicators import print_lives
 from popaccounts.cli.output import bullets, people, print_grid, print_table, say, warn
 from popaccounts.cli.places import place, print_key
+from popaccounts.cli.reliability import print_reconciling
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -162,6 +163,7 @@ def print_summary(summary: "RunSummary") -> None:
     if summary.balanced:
         say(f"\nBalanced {counted(summary.balanced, 'account')}, to a margin error of {summary.margin_error:.1g}.")
         bullets([_reconciled(row) for row in summary.reconciled.to_pylist()])
+    print_reconciling(summary)
     _print_gaps(summary.gaps.to_pylist(), len(summary.periods))
     _print_findings(summary.findings.to_pylist())
 

@@ -9,6 +9,7 @@ from popaccounts.cli import layouts
 from popaccounts.cli.indicators import BY_ORIGIN, print_indicators
 from popaccounts.cli.options import CohortOption, Db, Format, Output, PeriodOption, Run, SexOption
 from popaccounts.cli.output import print_table, warn
+from popaccounts.cli.reliability import print_adjustments
 
 app = typer.Typer()
 
@@ -18,6 +19,7 @@ LAYOUTS = {
     "populations": layouts.print_populations,
     "rates": layouts.print_with_names,
     "findings": layouts.print_with_names,
+    "adjustments": print_adjustments,
     "indicators": print_indicators,
     "life-table": layouts.print_life_table,
 }
@@ -31,7 +33,9 @@ def runs(output: Output = Format.TABLE, db: Db = None) -> None:
 
 @app.command()
 def show(
-    what: Annotated[str, typer.Argument(metavar="accounts|growth|populations|rates|indicators|life-table|findings")],
+    what: Annotated[
+        str, typer.Argument(metavar="accounts|growth|populations|rates|indicators|life-table|findings|adjustments")
+    ],
     run: Run = None,
     period: PeriodOption = None,
     sex: SexOption = None,

@@ -170,6 +170,8 @@ class Method(Code):
     CLEARED = 52
     OTHER_CHANGE = 53
     ADJUSTED_STAYERS = 54
+    # A known value, or a given cell, that least squares has moved.
+    RECONCILED = 55
     # The age-group model.
     AGED_SINGLE_MOVE = 60
     AGED_MIGRANT_DEATHS = 61

@@ -93,6 +93,10 @@ EQUATIONS = {
     Method.ADJUSTED_STAYERS: Equation(
         "S[i,i] = estimate + other loss before - other loss now", "Those who are written off come from the stayers."
     ),
+    Method.RECONCILED: Equation(
+        "value = stated - V A' (A V A')^-1 gaps",
+        "Moved as far as its stated error allows, so that the stocks and flows agree (Stone and Byron).",
+    ),
     Method.FROM_RATE: Equation("cell = rate * base", "A rate applied to its base population (1981: 3.15)."),
     Method.INFANT_SPLIT: Equation(
         "S[i,j] = flow * share",

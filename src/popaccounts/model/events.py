@@ -29,6 +29,8 @@ class GroupBegun(NamedTuple):
 
     plan: PeriodPlan
     knowns: Knowns
+    stated: Knowns
+    """As they were before any reconciling by least squares."""
 
 
 class Iterated(NamedTuple):
@@ -48,6 +50,14 @@ class Settled(NamedTuple):
     estimate: list[Cells]
     """The estimated cells of each account's last iteration, before any stage changed them."""
     stages: list[tuple[Stage, StageResult]]
+
+
+class Drawn(NamedTuple):
+    """One more draw of a group's figures has been solved. There is nothing to keep: it only shows progress."""
+
+    plan: PeriodPlan
+    group: Group
+    number: int
 
 
 class PeriodSolved(NamedTuple):
@@ -70,4 +80,4 @@ class LifeTablesMade(NamedTuple):
     findings: list[Finding]
 
 
-Event = PeriodBegun | GroupBegun | Iterated | Settled | PeriodSolved | LifeTablesMade
+Event = PeriodBegun | GroupBegun | Iterated | Settled | Drawn | PeriodSolved | LifeTablesMade

@@ -2,20 +2,23 @@
 
 Those who existed at its start come first. They are iterated until they converge, and then pass through any stages,
 such as balancing. Their finished accounts give the births and the infant migrants, and the infants are solved likewise.
+Where the tables state errors, the known values may first be reconciled, and the finished cells get standard errors.
 """
 
 from collections.abc import Generator, Iterator, Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from popaccounts.errors import RunError, some
 from popaccounts.model.accounts import Cells
+from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import Component
 from popaccounts.model.columns import Columns
 from popaccounts.model.contradictions import contradictions
 from popaccounts.model.estimation.iteration import Iteration
-from popaccounts.model.events import Event, GroupBegun, Iterated, PeriodSolved, Settled
+from popaccounts.model.events import Drawn, Event, GroupBegun, Iterated, PeriodSolved, Settled
 from popaccounts.model.findings import Finding
 from popaccounts.model.groups import Group
 from popaccounts.model.infants import complete_infants
@@ -23,22 +26,41 @@ from popaccounts.model.inputs import Inputs
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.projection.limits import within_limits
+from popaccounts.model.reliability.draws import Scatter
+from popaccounts.model.reliability.stated import Reliability
 from popaccounts.model.remainders import with_remainders
 from popaccounts.model.results import Accounts
 from popaccounts.model.stages import Estimated
+
+if TYPE_CHECKING:
+    from popaccounts.model.reliability.reconciling import Reconciler
 
 
 class _Converged(NamedTuple):
     knowns: Knowns
     given: Cells
     estimated: list[Cells]
+    reconciler: "Reconciler | None"
 
 
 class PeriodSolver:
-    """Solves one period. It adds to the findings that it is given, and passes on the `records` of its inputs."""
+    """Solves one period. It adds to the findings that it is given, and passes on the `records` of its inputs.
 
-    def __init__(self, plan: PeriodPlan, inputs: Inputs, findings: list[Finding], records: Sequence[Columns]) -> None:
-        self.plan, self._findings, self._records = plan, findings, records
+    `carried_variance`, (accounts, zones), is that of an opening stock which the period before has left.
+    """
+
+    def __init__(
+        self,
+        plan: PeriodPlan,
+        inputs: Inputs,
+        findings: list[Finding],
+        records: Sequence[Columns],
+        carried_variance: Floats | None = None,
+    ) -> None:
+        self.plan, self._findings, self._records = plan, findings, list(records)
+        self._carried_variance = carried_variance
+        self.final_variance = np.zeros(plan.layout.shape)
+        """What the stated errors give the final populations, once a period with no published ones is solved."""
         self._stages = [(stage, stage.read(inputs, plan.period)) for stage in plan.stages]
         self._accounts = plan.scheme.new_accounts(plan.existed, plan.born)
 
@@ -60,6 +82,7 @@ class PeriodSolver:
             group = plan.group(infants=True)
             infants = complete_infants(infants, parents.knowns, self._accounts, plan)
             estimates.append((yield from self._estimate(group, infants)))
+            infants = estimates[-1].knowns
             if not together:
                 yield from self._settle(group, estimates[1:])
         if together:
@@ -72,13 +95,20 @@ class PeriodSolver:
         return accounts
 
     def _estimate(self, group: Group, knowns: Knowns) -> Generator[Event, None, _Converged]:
+        stated, reconciler = knowns, None
+        if self.plan.reliability:
+            from popaccounts.model.reliability import reconciling  # It needs scipy, which is slow to import.
+
+            reconciler = reconciling.Reconciler(self.plan, group, knowns, self.plan.reliability, self._carried_variance)
+            knowns, records, findings = reconciler.reconcile()
+            self._records += records
+            self._findings += findings
         if self.plan.kind == "historical":
-            totals_are_net = any(feed.use.includes_matrix and feed.use.net_sign for feed in self.plan.feeds)
-            knowns, iterations, findings = with_remainders(group, knowns, totals_are_net)
+            knowns, iterations, findings = with_remainders(group, knowns, self.plan.totals_are_net)
         else:
             knowns, iterations, findings = within_limits(group, knowns)
         self._findings += findings
-        yield GroupBegun(self.plan, knowns)
+        yield GroupBegun(self.plan, knowns, stated)
         estimated = []
         for last in iterations:
             estimated += last.converged_cells()
@@ -87,7 +117,7 @@ class PeriodSolver:
         if not last.converged.all():
             raise RunError(self._not_converged(last, group))
         given = knowns.cells()
-        return _Converged(knowns, given.take(given.people != 0), estimated)
+        return _Converged(knowns, given.take(given.people != 0), estimated, reconciler)
 
     def _settle(self, group: Group, estimates: list[_Converged]) -> Iterator[Event]:
         """Pass the estimates through the stages, and add the final cells to the accounts."""
@@ -103,6 +133,30 @@ class PeriodSolver:
             self._accounts.own_exposure[:, result.accounts] = np.nan
         yield Settled(self.plan, group, cells, [part for own in estimates for part in own.estimated], results)
         self._accounts.add(cells)
+        for own in estimates:
+            if own.reconciler and self.plan.reliability:
+                final = Cells.concat(cells)
+                if not own.knowns.among([Component.FINAL_POPULATION]).any():
+                    self.final_variance += own.reconciler.final_variance(own.knowns, final)
+                if self.plan.reliability.draws:
+                    yield from self._draw(group, own.reconciler, self.plan.reliability, final)
+
+    def _draw(self, group: Group, reconciler: "Reconciler", wanted: Reliability, final: Cells) -> Iterator[Event]:
+        """Take each draw of the figures through the estimate and the stages, and record how the cells scatter."""
+        scatter = Scatter(final)
+        # A stream for each period and group, so that none depends on how many numbers the others took.
+        random = np.random.default_rng([wanted.seed, self.plan.period.start, group.infants])
+        for number in range(1, wanted.draws + 1):
+            # A draw that fails is counted, and reported with the others.
+            with suppress(RunError):
+                if (trial := reconciler.drawn(random)) is not None:
+                    cells = trial.cells
+                    for stage, tables in self._stages:
+                        cells = stage.apply(Estimated(self.plan.period, group, trial.knowns, [cells]), tables).cells
+                    scatter.add(cells)
+            yield Drawn(self.plan, group, number)
+        self._records += scatter.errors()
+        self._findings += scatter.findings(wanted.draws)
 
     def _not_converged(self, last: Iteration, group: Group) -> str:
         worst_first = np.argsort(-last.change)[: int((~last.converged).sum())]

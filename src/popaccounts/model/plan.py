@@ -18,6 +18,7 @@ from popaccounts.model.layout import Layout
 from popaccounts.model.life_tables.options import LifeTableOptions
 from popaccounts.model.options import Form, ModelName, Options
 from popaccounts.model.projection.scenarios import Change
+from popaccounts.model.reliability.stated import Reliability
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.model.stages import Stage
 
@@ -150,6 +151,13 @@ class PeriodPlan:
     """Doubts about the period's inputs, which planning has raised."""
     fitting: Fitting | None = None
     """How its in and out totals become a matrix, if they do."""
+    reliability: Reliability | None = None
+    """The errors of its tables, if it is to be reconciled by them, or they are to be drawn."""
+
+    @property
+    def totals_are_net(self) -> bool:
+        """Whether the totals of migration that include a matrix are net figures."""
+        return any(feed.use.includes_matrix and feed.use.net_sign for feed in self.feeds)
 
     @property
     def layout(self) -> Layout:

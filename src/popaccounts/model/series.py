@@ -7,6 +7,7 @@ its stocks and rates from those solved before it. Nothing is stored or printed h
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from popaccounts.model.arrays import Floats
 from popaccounts.model.contradictions import contradictions
 from popaccounts.model.conversion import given_knowns
 from popaccounts.model.doubts import ResultDoubts
@@ -14,6 +15,7 @@ from popaccounts.model.events import Event, PeriodBegun, PeriodSolved
 from popaccounts.model.fitting.matrix import with_fitted_matrix
 from popaccounts.model.inputs import Inputs
 from popaccounts.model.knowns import Knowns
+from popaccounts.model.layout import summed_into_successors
 from popaccounts.model.life_tables.making import LifeTableMaker
 from popaccounts.model.period import PeriodSolver
 from popaccounts.model.plan import PeriodPlan, Plan
@@ -26,7 +28,7 @@ def series(plan: Plan, inputs: Inputs) -> Iterator[Event]:
 
     Raises `RunError` if some accounts do not converge, or cannot be balanced.
     """
-    run = _Run(inputs, Projector(plan), LifeTableMaker(plan))
+    run = _Run(inputs, Projector(plan), LifeTableMaker(plan), {})
     solve = {"life_table": run.from_rates, "given": run.as_given}.get(plan.model, run.estimated)
     doubts = ResultDoubts(plan)
     for period in plan.periods:
@@ -39,6 +41,8 @@ class _Run(NamedTuple):
     inputs: Inputs
     projector: Projector
     life_tables: LifeTableMaker
+    stock_variances: dict[int, Floats]
+    """By year, what the stated errors give the survivors whom a period leaves to the next."""
 
     def estimated(self, plan: PeriodPlan) -> Iterator[Event]:
         carried, cleared = self.projector.stocks(plan)
@@ -50,7 +54,13 @@ class _Run(NamedTuple):
             findings += more
         else:
             knowns = Knowns.concat([carried, knowns])
-        accounts = yield from PeriodSolver(plan, self.inputs, findings, [*spread, *fits]).solve(knowns)
+        variance = self.stock_variances.pop(plan.period.start, None)
+        if variance is not None:
+            variance = summed_into_successors(variance, plan.layout) if plan.follows_on else None
+        solver = PeriodSolver(plan, self.inputs, findings, [*spread, *fits], variance)
+        accounts = yield from solver.solve(knowns)
+        if solver.final_variance.any():
+            self.stock_variances[plan.period.end] = solver.final_variance
         self.projector.remember(plan, accounts)
         yield from self.life_tables.from_accounts(plan, accounts)
 

@@ -13,6 +13,7 @@ from popaccounts.model.lexis import AgeAt
 from popaccounts.reading.labels import parse_period
 
 Proportion = Annotated[float, Field(ge=0, le=1)]
+ERROR_SETTINGS = ("error", "common_error", "rounded_to")
 
 
 class Section(BaseModel):
@@ -112,6 +113,7 @@ class TableSettings(ReadingSettings):
 
     `age` says when age was measured, `counts` whether the values are migrants or moves, and `per` whether rates are
     per year or per period. `lexis_shares` override how an age group's events are split between cohorts.
+    `error` and `common_error` are coefficients of variation: of each value on its own, and of all of them together.
     """
 
     age: AgeAt | None = None
@@ -119,3 +121,13 @@ class TableSettings(ReadingSettings):
     per: Literal["period", "year"] = "period"
     moves_per_migrant: Annotated[float, Field(gt=0)] | None = None
     lexis_shares: dict[str, Proportion] = {}
+    error: Annotated[float, Field(ge=0)] = 0
+    common_error: Annotated[float, Field(ge=0)] = 0
+    rounded_to: Annotated[float, Field(ge=0, le=1e9)] = 0
+
+    @field_validator("error", "common_error")
+    @classmethod
+    def _is_no_percentage(cls, share: float) -> float:
+        if share > 1:
+            raise ValueError("It is a share of the value, at most 1: write 0.05 for 5%")
+        return share

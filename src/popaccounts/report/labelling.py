@@ -11,13 +11,15 @@ import pyarrow as pa
 
 from popaccounts.model.accounts import Cells
 from popaccounts.model.ages import BORN, NO_AGE, Age
-from popaccounts.model.arrays import Array, Floats, Ints
-from popaccounts.model.codes import FinalState, InitialState, Method, Sex
+from popaccounts.model.arrays import Array, Floats, Ints, ratio
+from popaccounts.model.codes import Component, FinalState, InitialState, Method, Sex
 from popaccounts.model.equations import EQUATIONS
 from popaccounts.model.findings import Finding
+from popaccounts.model.keys import match
 from popaccounts.model.life_tables.rows import TableRows
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.region_sums import RegionSums
+from popaccounts.model.reliability.records import Adjustments, CellErrors, ErrorFit, interval_80
 
 TEXT, WHOLE = pa.string(), pa.int32()
 SPAN = ("period_kind", "start_year", "end_year", "age_from", "age_to", "start_date", "end_date")
@@ -52,6 +54,53 @@ class Labels:
                 "destination_name": self._names.take(cells.destination),
             }
             | _picked(own, *SPAN)
+        )
+
+    def cell_intervals(self, cells: Cells, errors: Sequence[CellErrors]) -> pa.Table:
+        """As in `v_cell_intervals`, for those of the cells that have errors."""
+        error = np.full(len(cells), np.nan)
+        for part in errors:
+            ours, theirs = match(*([t.account, t.born, t.origin, t.died, t.destination] for t in (cells, part)))
+            error[ours] = part.standard_error[theirs]
+        table = self.cells(cells)
+        figures = zip(("standard_error", "low_80", "high_80"), (error, *interval_80(cells.people, error)), strict=True)
+        for position, (name, column) in enumerate(figures, table.column_names.index("people") + 1):
+            table = table.add_column(position, name, pa.array(column))
+        return table.filter(pa.array(~np.isnan(error)))
+
+    def adjustments(self, rows: Adjustments) -> pa.Table:
+        """As in `v_adjustments`."""
+        rows = rows.take(rows.is_repeat == 0)
+        own, moved = self._of_accounts(rows.account), rows.reconciled - rows.stated
+        error = np.hypot(rows.own_error, rows.common_error)
+        return pa.table(
+            _picked(own, "period", "sex", "cohort")
+            | {
+                "component": _coded(rows.component, lambda code: Component(code).label),
+                "initial_state": _coded(rows.born, lambda code: InitialState(code).label),
+                "origin": self._codes.take(rows.origin),
+                "destination": self._codes.take(rows.destination),
+                "mother_age": _coded(rows.mother_age, _age_label),
+                "is_rate": _coded(rows.is_rate, bool, pa.bool_()),
+                "stated": pa.array(rows.stated),
+                "reconciled": pa.array(rows.reconciled),
+                "moved": pa.array(moved),
+                "stated_error": pa.array(error),
+                "moved_in_errors": pa.array(ratio(moved, error), mask=error == 0),
+                "origin_name": self._names.take(rows.origin),
+                "destination_name": self._names.take(rows.destination),
+            }
+            | _picked(own, *SPAN)
+        )
+
+    def error_fit(self, fits: Sequence[ErrorFit]) -> pa.Table:
+        """As in `v_error_fit`: one row for the fits of all the period's groups."""
+        own = self._of_accounts(np.zeros(1, np.int32))
+        gaps, squares = sum(int(fit.gaps[0]) for fit in fits), sum(float(fit.squares[0]) for fit in fits)
+        return pa.table(
+            _picked(own, "period")
+            | {"gaps": pa.array([gaps], WHOLE), "chi2": pa.array([squares / gaps if gaps else None], pa.float64())}
+            | _picked(own, "period_kind", "start_year", "end_year", "start_date", "end_date")
         )
 
     def components(self, sums: RegionSums, published: Floats) -> pa.Table:

@@ -2,17 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from popaccounts.model.arrays import Floats
 from popaccounts.model.events import Event, GroupBegun, LifeTablesMade, PeriodBegun, PeriodSolved
 from popaccounts.model.inputs import Period
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.rows import TableRows
 from popaccounts.model.plan import PeriodPlan
+from popaccounts.model.reliability.records import Adjustments, CellErrors, ErrorFit
 from popaccounts.model.results import Accounts
 from popaccounts.model.series import series
 from popaccounts.model.zones import Shape
@@ -66,12 +69,33 @@ class SolvedStudy:
         return self._joined("findings", self._any.findings([]))
 
     @cached_property
+    def adjustments(self) -> pa.Table:
+        """What least squares moved, as in `v_adjustments`."""
+        none: Any = np.zeros(0, np.int32)
+        like = Adjustments(*(none * 1.0 if field.type == Floats else none for field in fields(Adjustments)))
+        return self._joined("adjustments", self._any.adjustments(like))
+
+    @cached_property
+    def error_fit(self) -> pa.Table:
+        """The chi2 of each period that least squares reconciled, as in `v_error_fit`."""
+        return self._joined("error_fit", self._any.error_fit([]))
+
+    @cached_property
+    def cell_intervals(self) -> pa.Table:
+        """The cells with their standard errors, as in `v_cell_intervals`. Empty without `uncertainty.draws`."""
+        return self._joined("cell_intervals", self._any.cell_intervals(Knowns.none().cells(), []))
+
+    @cached_property
     def cells(self) -> pa.Table:
         """Every cell of the final accounts that is not zero, as in `v_cells`.
 
         The cells can be many times larger than all the rest, so none are kept. Asking for them solves the study again.
         """
-        for event in series(self._plan, self._study):
+        periods = [
+            replace(own, reliability=own.reliability and replace(own.reliability, draws=0))
+            for own in self._plan.periods
+        ]
+        for event in series(replace(self._plan, periods=periods), self._study):
             if isinstance(event, PeriodSolved):
                 period = event.plan.period
                 self._parts["cells"][period] = [self._labels[period].cells(event.accounts.cells)]
@@ -97,7 +121,7 @@ class SolvedStudy:
             case PeriodBegun():
                 self._published = [Knowns.none()]
             case GroupBegun():
-                self._published.append(event.knowns.published_finals())
+                self._published.append(event.stated.published_finals())
             case PeriodSolved(accounts=accounts):
                 published = event.plan.layout.shape.in_regions(
                     accounts.published_finals(Knowns.concat(self._published))
@@ -105,11 +129,21 @@ class SolvedStudy:
                 parts["components"][period].append(labels.components(accounts.region_sums(), published))
                 parts["populations"][period] += self._stocks(event.plan, accounts)
                 parts["findings"][period].append(labels.findings(event.findings))
+                self._keep_reliability(event)
             case LifeTablesMade():
                 tables = [rows for rows in event.tables if isinstance(rows, TableRows)]
                 whole = (rows for rows in tables if rows.origin_age[0] == tables[0].origin_age[0])
                 parts["life_tables"][period] += map(labels.life_table, whole)
                 parts["findings"][period].append(labels.findings(event.findings))
+
+    def _keep_reliability(self, event: PeriodSolved) -> None:
+        period, records = event.plan.period, event.records
+        labels, parts = self._labels[period], self._parts
+        parts["adjustments"][period] += [labels.adjustments(own) for own in records if isinstance(own, Adjustments)]
+        if fits := [own for own in records if isinstance(own, ErrorFit)]:
+            parts["error_fit"][period].append(labels.error_fit(fits))
+        if errors := [own for own in records if isinstance(own, CellErrors)]:
+            parts["cell_intervals"][period].append(labels.cell_intervals(event.accounts.cells, errors))
 
     def _stocks(self, plan: PeriodPlan, accounts: Accounts) -> Iterator[pa.Table]:
         """A year takes the initial population of the period that it opens, or else the final one of that before."""

@@ -11,6 +11,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from popaccounts.report import tables
+from popaccounts.report.adjustments import adjusted, error_fit
 from popaccounts.report.indicators import lives
 from popaccounts.report.places import region_names, with_names
 from popaccounts.store.bulk import fetch, fetch_rows
@@ -50,6 +51,10 @@ class RunSummary:
     """At birth, by sex and region of birth, in the last period of history. Empty without a life table."""
     indicators: pa.Table
     """Total fertility and the ordinary life expectancy in that period, overall and by region. Empty without ages."""
+    adjusted: pa.Table
+    """How far least squares moved each component. Empty without it."""
+    error_fit: pa.Table
+    """For each period that least squares reconciled, its chi2 and whether the stated errors fit."""
 
 
 def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
@@ -81,6 +86,8 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
         findings=with_names(tables.findings(connection, everything), names),
         life_expectancy=with_names(tables.life_expectancy(connection, run_id), names),
         indicators=lives(connection, run_id),
+        adjusted=adjusted(connection, run_id),
+        error_fit=error_fit(connection, run_id),
     )
 
 

@@ -187,6 +187,24 @@ def findings(connection: sa.Connection, chosen: Selection) -> pa.Table:
     return fetch(connection, query, **chosen.parameters)
 
 
+def adjustments(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    """What least squares moved in the chosen accounts: a row for each component and region, or route of a flow.
+
+    Counts are summed over the accounts, and rates averaged. A chosen region keeps the rows that start or end in it.
+    """
+    sums = (
+        f"CASE WHEN v.is_rate THEN avg(v.{n}) ELSE sum(v.{n}) END AS {n}" for n in ("stated", "reconciled", "moved")
+    )
+    query = f"""
+        SELECT v.component, v.origin, v.destination, v.is_rate, {", ".join(sums)}
+        FROM v_adjustments v {REGION_ORDER} o ON o.code = v.origin {REGION_ORDER} d ON d.code = v.destination
+        JOIN components c ON c.label = v.component
+        WHERE {chosen.where} AND {chosen.in_region("v.origin", "v.destination")}
+        GROUP BY c.component_id, v.component, v.origin, v.destination, v.is_rate, o.region_no, d.region_no
+        ORDER BY c.component_id, v.is_rate, o.region_no, d.region_no"""
+    return fetch(connection, query, **chosen.parameters)
+
+
 def indicators(connection: sa.Connection, chosen: Selection) -> pa.Table:
     """The indicators by area and year: those of the year's population, and those of the period that ends in it."""
     if chosen.sex is not None or chosen.cohort is not None:
@@ -202,4 +220,5 @@ SHOWN: dict[str, Callable[[sa.Connection, Selection], pa.Table]] = {
     "indicators": indicators,
     "life-table": life_table,
     "findings": findings,
+    "adjustments": adjustments,
 }

@@ -11,7 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from popaccounts.errors import RunError
-from popaccounts.model.events import Event, GroupBegun, Iterated, LifeTablesMade, PeriodBegun, PeriodSolved, Settled
+from popaccounts.model.events import (
+    Drawn,
+    Event,
+    GroupBegun,
+    Iterated,
+    LifeTablesMade,
+    PeriodBegun,
+    PeriodSolved,
+    Settled,
+)
 from popaccounts.model.series import series
 from popaccounts.service.interruption import watching_for_ctrl_c
 from popaccounts.service.overlap import one_ahead
@@ -85,6 +94,9 @@ class EventWriter:
                 if len(self._plan.periods) > 1:
                     self._recorder.release_memory()
                 continue
+            if isinstance(ready.event, Drawn):
+                self._announce(ready.event, f"draw {ready.event.number}")
+                continue
             with self._recorder.step(plan.period.start, self._firsts[plan.period.start], plan.layout.shape) as step:
                 if isinstance(ready.event, GroupBegun):
                     step.knowns(ready.event.knowns)
@@ -126,5 +138,5 @@ class EventWriter:
             step.add(*result.records)
             unstored = [result.cells]
 
-    def _announce(self, event: Iterated | Settled, activity: str) -> None:
+    def _announce(self, event: Iterated | Settled | Drawn, activity: str) -> None:
         self._progress(f"{event.plan.period}, {'infants, ' * event.group.infants}{activity}")

@@ -384,6 +384,37 @@ balance_margins = sa.Table(
     *_of(Double, "estimate wanted target factor"),
     _finite("factor"),
 )
+# What least squares moved, and the errors of the cells. `model/reliability/records.py` describes the columns.
+adjustments = sa.Table(
+    "adjustments",
+    metadata,
+    *_of(Integer, "run_id account_no component_id initial_state_id origin_no destination_no mother_age_id"),
+    *_of(Integer, "method_id table_no"),
+    *_of(Boolean, "is_rate is_repeat is_signed"),
+    *_of(Double, "stated reconciled own_error common_error origin_weight destination_weight shift"),
+    _finite("reconciled"),
+)
+region_gaps = sa.Table(
+    "region_gaps",
+    metadata,
+    *_of(Integer, "run_id account_no region_no"),
+    *_of(Double, "gap gap_error multiplier gap_left"),
+    _finite("multiplier"),
+)
+error_fits = sa.Table(
+    "error_fits",
+    metadata,
+    *_of(Integer, "run_id account_no gaps"),
+    *_of(Double, "squares"),
+    _finite("squares"),
+)
+cell_errors = sa.Table(
+    "cell_errors",
+    metadata,
+    *_of(Integer, "run_id account_no initial_state_id origin_no final_state_id destination_no"),
+    *_of(Double, "standard_error"),
+    _finite("standard_error"),
+)
 vital_rates = sa.Table(
     "vital_rates",
     metadata,

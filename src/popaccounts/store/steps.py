@@ -19,6 +19,7 @@ from popaccounts.model.fitting.patterns import PatternGroups
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.rows import ChanceRows, FertilityRows, TableRows
 from popaccounts.model.region_sums import RegionSums
+from popaccounts.model.reliability.records import Adjustments, CellErrors, ErrorFit, RegionGaps
 from popaccounts.model.results import ParentBirths, VitalRates
 from popaccounts.model.spreading import SpreadShares
 from popaccounts.model.zones import Shape
@@ -35,6 +36,10 @@ STORED_IN: dict[type[Columns], sa.Table] = {
     Hazards: schema.hazards,
     Cells: schema.cells,
     BalancedMargins: schema.balance_margins,
+    Adjustments: schema.adjustments,
+    RegionGaps: schema.region_gaps,
+    ErrorFit: schema.error_fits,
+    CellErrors: schema.cell_errors,
     RegionSums: schema.region_sums,
     VitalRates: schema.vital_rates,
     ParentBirths: schema.parent_births,

@@ -66,7 +66,7 @@ class BalanceSettings(Section):
     """`[balance]`: whether the estimated accounts are then scaled to meet known totals, and how."""
 
     enabled: bool = False
-    method: Literal["scaling", "other_change"] = "scaling"
+    method: Literal["scaling", "other_change", "least_squares"] = "scaling"
     reconcile: GapRule = "emigrants"
     infeasible: Response = "open"
     test: Test = "margins"
@@ -75,10 +75,19 @@ class BalanceSettings(Section):
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        """The stages that balance a period in the way that these settings say."""
+        """The stages that balance a period in the way that these settings say.
+
+        Least squares moves the known values before the estimate, and is no stage. Only a projection, whose figures
+        have no stated errors, then asks for these, and it is scaled.
+        """
         if self.adds_other_change:
             return (AddingOtherChange(),)
         return (Balancing(BalanceOptions(**self.model_dump(exclude={"enabled", "method"}))),)
+
+    @property
+    def reconciles(self) -> bool:
+        """Whether the periods of history are reconciled by least squares."""
+        return self.enabled and self.method == "least_squares"
 
     @property
     def adds_other_change(self) -> bool:

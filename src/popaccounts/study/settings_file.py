@@ -16,7 +16,7 @@ from pydantic import BaseModel, ValidationError
 
 from popaccounts.errors import InputError, Problem, some, suggest
 from popaccounts.reading.components.vocabulary import FINAL, IGNORED, INITIAL, NET_MIGRATION
-from popaccounts.reading.declaration import ReadingSettings, TableSettings
+from popaccounts.reading.declaration import ERROR_SETTINGS, ReadingSettings, TableSettings
 from popaccounts.reading.labels import LabelError, parse_age, parse_period
 from popaccounts.reading.specification import REGION_CHANGES, REGIONS
 from popaccounts.study.settings import Settings
@@ -143,6 +143,7 @@ class SettingsFile:
             allowed += ["age", "per", "lexis_shares", "sum_into"] if spec and spec.is_flow else []
             allowed += ["lexis_shares"] if name == "mid_population" else []
             allowed += ["counts", "moves_per_migrant"] if spec and spec.is_movement else []
+            allowed += ERROR_SETTINGS if spec and spec.counts_people and name != "immigration_total" else []
             allowed.remove("names")
             if name == COMPONENTS.name:
                 spec, allowed = COMPONENTS, [key for key in TableSettings.model_fields if key != "origins"]

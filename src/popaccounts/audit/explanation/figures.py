@@ -6,6 +6,7 @@ of them, such as a row's total or an exposure, are built here too.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from popaccounts.audit.explanation.ledger import Ledger, Row, having
@@ -136,8 +137,13 @@ class Figures:
             known["value"],
             lambda: self._known_rules[method](self, known),
             {"method": method.label},
-            ("known", known["account_no"], *(known[key] for key in KNOWN_KEY)),
+            ("known", known["account_no"], method, *(known[key] for key in KNOWN_KEY)),
         )
+
+    def as_stated(self, known: Row) -> Figure:
+        """Returns the figure of a known value as it was before least squares moved it, if it did."""
+        figure = self.known(self.ledger.as_stated(known))
+        return replace(figure, name=figure.name + ", as stated" * (known["method_id"] == Method.RECONCILED))
 
     def knowns(self, account: int, component: Component, region: int, **equal: Any) -> Figure:
         """Returns the sum of a region's known values of one component. These are counts unless `is_rate` is given."""

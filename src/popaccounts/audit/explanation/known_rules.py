@@ -110,7 +110,9 @@ def _same_flow(figures: Figures, known: Row, account: int) -> Figure:
 def _infant_migrants(figures: Figures, known: Row) -> Working:
     account, origin = known["account_no"], known["origin_no"]
     terms = []
-    for births in figures.ledger.knowns(account, Component.BIRTHS, origin_no=origin, is_rate=False):
+    for row in figures.ledger.knowns(account, Component.BIRTHS, origin_no=origin, is_rate=False):
+        # Infant migrants are estimated before least squares moves the births.
+        births = figures.ledger.as_stated(row)
         is_assumed = births["method_id"] == Method.MOTHERS_ASSUMED
         parents = _parents(figures, account, ALL.id if is_assumed else births["mother_age_id"])
         moved = total("parents who moved", (_same_flow(figures, known, parent) for parent in parents))
@@ -119,7 +121,7 @@ def _infant_migrants(figures: Figures, known: Row) -> Working:
         whose = "the youngest cohort" if is_assumed else f"parents of {Age.from_id(births['mother_age_id'])}"
         name = f"at the rate of {whose}"
         terms.append(
-            derived(name, births["value"] * rate.value, "births * rate", births=figures.known(births), rate=rate)
+            derived(name, births["value"] * rate.value, "births * rate", births=figures.as_stated(row), rate=rate)
         )
     share = figures.setting(account, InitialState.BORN, "infant_migration_share")
     return with_factors(figures, known, "s * moving", s=share, moving=total("births times their parents' rates", terms))

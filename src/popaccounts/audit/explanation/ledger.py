@@ -14,7 +14,7 @@ import sqlalchemy as sa
 
 from popaccounts.model.ages import ALL, BORN, NO_AGE, Age
 from popaccounts.model.arrays import Array, Flags
-from popaccounts.model.codes import EXTERNAL, Code, InitialState
+from popaccounts.model.codes import EXTERNAL, Code, InitialState, Method
 from popaccounts.reading.parsing.scaling import multiplied
 from popaccounts.store.bulk import fetch_columns, fetch_rows
 from popaccounts.study.region_names import with_name
@@ -77,6 +77,18 @@ class Ledger:
     def knowns(self, account: int, component: int, **equal: Any) -> list[Row]:
         """Returns an account's known values of one component that have the values in `equal`."""
         return _chosen(self._columns("knowns", account_no=account), True, equal | {"component_id": int(component)})
+
+    def adjustments(self, known: Row) -> list[Row]:
+        """Returns the record of what least squares did to a known value: one row, or none."""
+        key = "component_id", "initial_state_id", "origin_no", "destination_no", "mother_age_id", "is_rate"
+        return _chosen(self._columns("adjustments", account_no=known["account_no"]), True, {k: known[k] for k in key})
+
+    def as_stated(self, known: Row) -> Row:
+        """Returns a known value as it was before least squares moved it, if it did."""
+        if known["method_id"] != Method.RECONCILED:
+            return known
+        (adjustment,) = self.adjustments(known)
+        return known | {"value": adjustment["stated"], "method_id": adjustment["method_id"]}
 
     def operands(self, account: int, state: int, region: int) -> Row | None:
         """Returns the rates, stocks and exposures that the model's last iteration used for a region, if any."""

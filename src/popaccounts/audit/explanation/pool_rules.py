@@ -7,7 +7,8 @@ from popaccounts.audit.explanation.figures import KNOWN_KEY, Figures, Rule
 from popaccounts.audit.explanation.known_rules import BasePeriods, from_tables, with_factors
 from popaccounts.audit.explanation.ledger import Row, home_of
 from popaccounts.audit.explanation.region import RegionFigures
-from popaccounts.audit.explanation.tree import Figure, Working, total
+from popaccounts.audit.explanation.reliability_rules import reconciled_from
+from popaccounts.audit.explanation.tree import Figure, Working, derived, total
 from popaccounts.model.codes import EXTERNAL, POOL, Component, FinalState, InitialState, Method, Split
 from popaccounts.study.tables import SPECS
 
@@ -33,7 +34,14 @@ def _rest_of_total(figures: Figures, known: Row) -> Working:
     arriving = moved("arrivals in the matrix", destination_no=region)
     leaving = moved("departures in the matrix", origin_no=region)
     same, opposite = (arriving, leaving) if known["origin_no"] == POOL else (leaving, arriving)
-    operands = {"total": Figure("the total in the table", value, lambda: lines), "matrix": same}
+    whole = Figure("the total in the table", value, lambda: lines)
+    for adjustment in ledger.adjustments(known):
+        value = adjustment["reconciled"]
+        working = reconciled_from(figures, adjustment, whole)
+        if not (value or adjustment["is_signed"]):
+            working = Working(f"max({working.equation}, 0)", working.operands)
+        whole = derived("the total, as least squares moved it", value, working.equation, **working.operands)
+    operands = {"total": whole, "matrix": same}
     equation, value = "total - matrix", value - same.value
     if SPECS[rows[0]["table_name"]].is_net:
         operands["opposite"], equation, value = opposite, f"{equation} + opposite", value + opposite.value

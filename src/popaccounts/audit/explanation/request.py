@@ -18,6 +18,7 @@ from popaccounts.audit.explanation.known_rules import KNOWN_RULES
 from popaccounts.audit.explanation.ledger import Ledger, Row, having
 from popaccounts.audit.explanation.life_table_rules import Interval
 from popaccounts.audit.explanation.pool_rules import POOL_RULES
+from popaccounts.audit.explanation.reliability_rules import RELIABILITY_RULES
 from popaccounts.audit.explanation.tree import Figure, expand, total
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import BORN, NO_AGE, Age
@@ -46,13 +47,13 @@ def explain_cell(
 ) -> dict[str, Any]:
     """Takes a row of the table `runs` and a request, and returns the cell's explanation as plain data.
 
-    That is the tree of figures, opened `depth` levels deep, with the cell's value in each iteration and any findings
-    about its regions. With a `path` of symbols, the tree starts at the figure that they lead to.
+    That is the tree of figures, opened `depth` levels deep, with the cell's value in each iteration, any standard
+    error, and any findings about its regions. With a `path` of symbols, the tree starts at the figure they lead to.
     """
     if run["model"] == "life_table":
         return _explain_chance(Ledger(connection, run), request, depth)
     ledger, is_given = Ledger(connection, run), run["model"] == "given"
-    figures = Figures(ledger, CELL_RULES, KNOWN_RULES | POOL_RULES | FITTED_RULES)
+    figures = Figures(ledger, CELL_RULES, KNOWN_RULES | POOL_RULES | FITTED_RULES | RELIABILITY_RULES)
     account = _account(ledger, request)
     states = {state.label: int(state) for state in ledger.initial_states(account)}
     key = {
@@ -80,6 +81,8 @@ def explain_cell(
     if len(cells) == 1:
         method = EQUATIONS[Method(cells[0]["method_id"])]
         about |= {"description": method.description, "method_equation": method.equation}
+        for row in ledger.rows("cell_intervals", account_no=account, **key):
+            about |= {name: row[name] for name in ("standard_error", "low_80", "high_80")}
 
     history = asked(ledger.rows("iteration_cells", account_no=account, **key))
     about["history"] = [

@@ -25,3 +25,5 @@ class Draft:
     anchor: "Draft | None" = None
     """For a period that takes its stock from an adjoining one, the period whose own stock set the cohorts."""
     held: tuple[Held, ...] = ()
+    reconciles: bool = False
+    """Whether least squares is to meet its published stocks."""

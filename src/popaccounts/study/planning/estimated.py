@@ -17,6 +17,7 @@ from popaccounts.study.planning.history import draft_history
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.pool import check_zones, note_pool
 from popaccounts.study.planning.projection import BACKWARD, FORWARD, check_projectable, draft_beyond
+from popaccounts.study.planning.reliability import with_reliability
 from popaccounts.study.planning.scenarios import choose_scenario, doubt_overridden
 from popaccounts.study.planning.schemes.age_groups import AgeGroupPlanner
 from popaccounts.study.planning.schemes.all_ages import AllAgesPlanner
@@ -71,7 +72,8 @@ def plan_estimated(survey: Survey, scenario: str | None, model: ModelName | None
             plans.append(_complete(survey, draft, scheme, planner))
     survey.stop_at_problems()
     layouts = {plan.period: plan.layout for plan in plans}
-    check_targets(survey, layouts, {plan.period for plan in plans if plan.stages}, planner)
+    check_targets(survey, layouts, {draft.period for draft in drafts if draft.stages or draft.reconciles}, planner)
+    plans = with_reliability(survey, planner.model, plans)
     changes = choose_scenario(survey, scenario, timeline.projected, layouts[timeline.history[-1]])
     for plan in plans:
         if any(layouts[base] != plan.layout for held in plan.held for base in held.base):

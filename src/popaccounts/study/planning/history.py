@@ -43,7 +43,7 @@ def draft_history(survey: Survey, period: Period, planner: SchemePlanner, before
     _note_absent_migration(survey, period, closure, have)
     balance = survey.settings.balance_in(period)
     _check_balance(survey, period, balance)
-    if balance.enabled and not have.final and not survey.has("constraints", period):
+    if balance.enabled and not (balance.reconciles or have.final) and not survey.has("constraints", period):
         survey.note("There is no final population to balance to, so only the given rows and deaths are met.", period)
     uses = _stock_uses(period, have, existed, born, balance.enabled) + flow_uses(survey, period, existed, born)
     for table in FLOW_TABLES:
@@ -56,8 +56,10 @@ def draft_history(survey: Survey, period: Period, planner: SchemePlanner, before
     anchor = anchor if existed.uses_initial else None
     if anchor:
         survey.note("There is no opening population, so the period starts with the result of the one before.", period)
-    stages = balance.stages if balance.enabled else ()
-    return Draft(period, existed, born, infant_closure is not None, uses, stages, anchor=anchor)
+    stages = balance.stages if balance.enabled and not balance.reconciles else ()
+    return Draft(
+        period, existed, born, infant_closure is not None, uses, stages, anchor=anchor, reconciles=balance.reconciles
+    )
 
 
 def _note_absent_migration(survey: Survey, period: Period, closure: Closure, have: Available) -> None:

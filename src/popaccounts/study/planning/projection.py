@@ -80,6 +80,8 @@ def draft_beyond(
             uses.append(Use(Component.FINAL_POPULATION, "population", period.closing, "end", is_target))
         if is_target:
             survey.note("The given final population is a target, met by balancing (projection.targets).", period)
+            if balance.reconciles:
+                survey.note("Projected figures have no stated errors, so they are scaled to their target.", period)
         stages = balance.stages if is_target else ()
         drafts.append(
             Draft(

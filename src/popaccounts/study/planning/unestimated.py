@@ -147,6 +147,8 @@ def _plan(
         remedy = f"Its periods are {some(map(str, layouts))}."
         survey.refuse_setting(("periods", label), f"The study has no period {label}.", remedy)
     survey.stop_at_problems()
+    if settings.uncertainty.draws:
+        survey.note("Cells get no standard errors, which are only for the cohort and aggregate models.")
     used = fed or ["accounts"]
     if unused := sorted(file for table, file in survey.inputs.files.items() if table not in used):
         survey.note(f"The model '{model}' does not use {some(unused, 12)}.")

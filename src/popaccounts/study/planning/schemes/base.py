@@ -73,7 +73,7 @@ class SchemePlanner(ABC):
             return span
         if use.component == Component.MID_POPULATION:
             return Age(span.lower, later.upper)
-        needs_infants = scheme.has_every_age or draft.born.uses_final or draft.stages
+        needs_infants = scheme.has_every_age or draft.born.uses_final or draft.stages or draft.reconciles
         return Age(0, later.upper) if BORN in layout.cohorts and span.lower == 0 and needs_infants else later
 
     def can_show(self, survey: Survey, use: Use, layout: Layout) -> bool:
