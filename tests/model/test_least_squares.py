@@ -14,6 +14,7 @@ from audited import (
     errors,
     failures,
     nodes,
+    pooled,
     run_case,
     tampered,
 )
@@ -273,6 +274,29 @@ def test_solve_gives_what_run_stores(work, name):
         assert own.select(labels) == stored.select(labels)
         for figure in set(own.column_names) - set(labels):
             assert_close(own[figure].to_numpy(), stored[figure].to_numpy(), 1e-12, 1e-9, figure)
+
+
+def test_net_figures_that_turn_are_explained_and_verified(work):
+    study = ALL_AGES | {"immigration": None, "emigration": None, "net_immigration": by_region(A=5, B=-4)}
+    study["net_internal_migration"] = by_region(A=-79, B=79)
+    work.run(work.study(**study), LEAST_SQUARES | errors(net_immigration=1.0, net_internal_migration=0.02))
+
+    assert work.value("SELECT reconciled FROM v_adjustments WHERE component = 'immigration'") < 0
+    assert failures(work.db) == []
+    assert work.value("SELECT max(abs(gap)) FROM v_closure_gaps") < 1e-6
+    for cell in work.rows("SELECT origin, destination, final_state FROM v_cells WHERE method = 'single_move'"):
+        assert_the_arithmetic_holds(popaccounts.explain(**cell, db=work.db, depth=5))
+
+
+def test_a_backcast_by_cohort_meets_the_opening_stock(work):
+    settings = LEAST_SQUARES | errors(in_migration=0.5, deaths=0.5, births=0.5) | {"method.closure": "backcast"}
+
+    solved = popaccounts.solve(work.study(**pooled("start")), settings=settings | {"balance.infeasible": "skip"})
+
+    opening = {
+        row["cohort"]: row["initial_population"] for row in solved.components.to_pylist() if row["region"] == "A"
+    }
+    assert [opening["0-4"], opening["15+"]] == pytest.approx([90, 260])
 
 
 def test_the_commands_show_the_fit_the_moves_and_the_standard_error(cli, work):
