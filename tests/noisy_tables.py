@@ -102,6 +102,9 @@ def coverage(systems, draws, settings, **how):
             kind = f"{'stayers' if row['origin'] == row['destination'] else 'migrants'} who {row['final_state']}"
             for name in ("all", kind):
                 covered.setdefault(name, []).append(row["low_80"] <= row["true"] <= row["high_80"])
+            if how.get("whole_people") and kind == "migrants who died":
+                reach = 1.28 * np.sqrt(row["standard_error"] ** 2 + row["people"])
+                covered.setdefault("those with chance added", []).append(abs(row["true"] - row["people"]) <= reach)
     return {name: np.mean(hits) for name, hits in covered.items()}, np.mean(fits) if fits else None
 
 

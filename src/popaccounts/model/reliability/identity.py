@@ -37,7 +37,7 @@ class EndWeights(NamedTuple):
     destination: Floats
 
 
-class Identity:
+class GapIdentity:
     """The identities of a group's regions. `first` are the accounts of the figures as they were stated.
 
     `binds`, (accounts, zones), is true where both stocks are published, and the closure has used only one.

@@ -45,7 +45,7 @@ class Measured(NamedTuple):
         return np.asarray(matrix.power(2) @ self.own**2 + (shared**2).sum(axis=1))
 
 
-class Closing(NamedTuple):
+class ClosedGaps(NamedTuple):
     """How some gaps are closed."""
 
     change: Floats
@@ -92,7 +92,7 @@ class GapCloser:
         self._free = right[rank:].T
         self.independent_gaps = len(size) - len(first) + rank
 
-    def from_stated(self, gaps: Floats) -> Closing:
+    def from_stated(self, gaps: Floats) -> ClosedGaps:
         """Close the gaps that the stated figures have."""
         stated = self.figures.stated
         drag = self._by_table(self._stiffness * self.figures.common * stated)
@@ -105,7 +105,7 @@ class GapCloser:
         errors = figures.own * random.standard_normal(len(figures.own)) + figures.common * shifts[figures.table]
         return (errors + self._close(self.matrix @ (errors * ~self.held), np.zeros(figures.tables)).change) * ~self.held
 
-    def _close(self, gaps: Floats, drag: Floats) -> Closing:
+    def _close(self, gaps: Floats, drag: Floats) -> ClosedGaps:
         figures, shared, free = self.figures, self._shared, self._free
         # The closed sets fix some combinations of the shifts, and the others are chosen to cost least.
         slope = -drag - self._solved.T @ gaps
@@ -116,7 +116,7 @@ class GapCloser:
         multipliers = self._factors.solve(left - unexplained)
         multipliers += self._closed.T @ (self._inverse.T @ (-drag - self._precision * shifts - shared.T @ multipliers))
         change = figures.common * shifts[figures.table] - figures.own**2 * (self.matrix.T @ multipliers)
-        return Closing(change, multipliers, shifts, unexplained)
+        return ClosedGaps(change, multipliers, shifts, unexplained)
 
     def _by_table(self, values: Floats) -> Floats:
         return sum_by(self.figures.table, values, (self.figures.tables,))
@@ -124,7 +124,7 @@ class GapCloser:
 
 def best_figures(
     matrix: Any, figures: Measured, gaps: Floats, size: Floats, held: Flags
-) -> tuple[Floats, Closing, GapCloser]:
+) -> tuple[Floats, ClosedGaps, GapCloser]:
     """The figures nearest to those stated that close the `gaps`, with no unsigned one negative.
 
     Any that would go negative is held at zero, and the rest are solved for again. One is let go when the gaps would

@@ -17,8 +17,8 @@ from popaccounts.model.findings import Finding
 from popaccounts.model.groups import Group
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.plan import PeriodPlan
-from popaccounts.model.reliability.identity import EndWeights, Identity, Trial
-from popaccounts.model.reliability.least_squares import Closing, GapCloser, Measured, best_figures
+from popaccounts.model.reliability.identity import EndWeights, GapIdentity, Trial
+from popaccounts.model.reliability.least_squares import ClosedGaps, GapCloser, Measured, best_figures
 from popaccounts.model.reliability.records import Adjustments, ErrorFit, RegionGaps
 from popaccounts.model.reliability.stated import Reliability
 from popaccounts.model.reliability.uncertain import UncertainFigures
@@ -29,7 +29,7 @@ STEADY = 1e-6
 """The weights have settled when none changes by more than this share."""
 
 
-class Reconciled(NamedTuple):
+class BestValues(NamedTuple):
     """The known values to estimate a group from, with the record of what moved."""
 
     knowns: Knowns
@@ -49,13 +49,13 @@ class Reconciler:
         self._best = own.stated
         self._closer: GapCloser | None = None
 
-    def reconcile(self) -> Reconciled:
+    def reconcile(self) -> BestValues:
         """Close the gaps. Raises `RunError` where the stated errors cannot, unless the settings skip such accounts."""
         reliability, figures = self._reliability, self._figures
         # Accounts that do not converge are left for the estimate itself to report.
         if not reliability.reconciles or (trial := self._solve(self._knowns)) is None:
-            return Reconciled(self._knowns, [], [])
-        identity = Identity(self._group, figures, trial, self._plan.totals_are_net)
+            return BestValues(self._knowns, [], [])
+        identity = GapIdentity(self._group, figures, trial, self._plan.totals_are_net)
         verdicts, findings = Verdicts(self._plan, reliability), list[Finding]()
         size, tolerance = identity.size, max(reliability.tolerance, self._group.options.tolerance)
         stated_gaps = gaps = identity.gaps(trial)
@@ -74,7 +74,7 @@ class Reconciler:
                 findings += verdicts.skipped(stuck, stated_gaps)
                 identity.binds[stuck.any(axis=1)] = False
             else:
-                return Reconciled(self._knowns, [], findings)
+                return BestValues(self._knowns, [], findings)
 
             x, held = best, closer.held
             if (trial := self._solve(figures.knowns_at(x))) is None:
@@ -98,7 +98,7 @@ class Reconciler:
         )
         fit = self._fit(closing, closer)
         records = [self._adjustments(used, closing), by_region, fit]
-        return Reconciled(figures.knowns_at(x), records, findings + verdicts.on_fit(by_region, fit))
+        return BestValues(figures.knowns_at(x), records, findings + verdicts.on_fit(by_region, fit))
 
     def drawn(self, random: np.random.Generator) -> Trial | None:
         """The accounts of one draw of the figures, or None if they do not converge."""
@@ -111,7 +111,7 @@ class Reconciler:
     def final_variance(self, knowns: Knowns, cells: Cells) -> Floats:
         """The variance, (accounts, zones), of the final populations of solved accounts, where none is published."""
         trial = Trial(knowns, cells)
-        identity = Identity(self._group, self._figures, trial, self._plan.totals_are_net)
+        identity = GapIdentity(self._group, self._figures, trial, self._plan.totals_are_net)
         matrix = identity.matrix(identity.weights(trial, self._best), np.ones(identity.shape, bool))
         return self._measured.gap_variance(matrix).reshape(identity.shape)
 
@@ -122,14 +122,14 @@ class Reconciler:
             cells += last.converged_cells()
         return Trial(knowns, Cells.concat(cells)) if last.converged.all() else None
 
-    def _fit(self, closing: Closing, closer: GapCloser) -> ErrorFit:
+    def _fit(self, closing: ClosedGaps, closer: GapCloser) -> ErrorFit:
         figures = self._figures
         alone = self._best - figures.stated - figures.common * closing.shifts[figures.table]
         squares = (ratio(alone, figures.own) ** 2).sum() + (closing.shifts**2).sum()
         first = self._group.accounts[:1].astype(np.int32)
         return ErrorFit(first, np.array([squares]), np.array([closer.independent_gaps], np.int32))
 
-    def _adjustments(self, weights: EndWeights, closing: Closing) -> Adjustments:
+    def _adjustments(self, weights: EndWeights, closing: ClosedGaps) -> Adjustments:
         figures = self._figures
         rows, own, sign = figures.rows, figures.figure, figures.sign
         # The other sign of a net figure has its two ends exchanged.

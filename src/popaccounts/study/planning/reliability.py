@@ -106,5 +106,5 @@ def _note_uses(survey: Survey, history: list[PeriodPlan], reconciled: list[Perio
     if uncertainty.draws:
         survey.note(
             f"The cells of history get standard errors from {uncertainty.draws:,} draws of the stated errors, with the "
-            f"seed {uncertainty.seed}. They leave out any error of the model itself."
+            f"seed {uncertainty.seed}. They leave out the model's own error, and chance in how many migrants die."
         )
