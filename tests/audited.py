@@ -349,6 +349,20 @@ CASES = [
     ),
     case("age_groups_pool_with_matrix", over_two_years(pooled("end", deaths=DEATHS_IN_BOTH)), balance__enabled=True),
     case("age_groups_fitted", over_two_years(fitted_by_cohort("event")), projection={"periods": 1}),
+    case(
+        "age_groups_backcast",
+        by_year("event", "moves", closing=True),
+        method__closure="backcast",
+        projection={"backward_periods": 1},
+    ),
+    case(
+        "age_groups_mid_period",
+        by_year("end", "transitions") | {"population": None, "mid_population": mid_stocks("2000-2002")},
+    ),
+    *(
+        case(f"age_groups_residual_{name}", by_year("event", "moves", closing=True), method__closure=f"residual_{name}")
+        for name in ("deaths", "emigrants", "migration")
+    ),
     case("both_ways", small(), projection={"periods": 1, "backward_periods": 1}, history="regions"),
     case(
         "scenario",

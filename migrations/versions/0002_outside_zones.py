@@ -181,6 +181,12 @@ def _add_fitted_matrices() -> None:
         sa.CheckConstraint("abs(fit_factor) < 'Infinity'"),
     )
     op.create_table(
+        "solved_ages",
+        *_columns(sa.Integer, "run_id account_no region_no method_id"),
+        *_columns(sa.Double, "people"),
+        sa.CheckConstraint("abs(people) < 'Infinity'"),
+    )
+    op.create_table(
         "pattern_groups",
         *_columns(sa.Integer, "run_id account_no source_start_year source_end_year source_sex_id source_age_id"),
     )

@@ -47,7 +47,7 @@ GROUP BY t.run_id, t.account_no, t.iteration, t.initial_state_id, t.origin_no, t
 UNION ALL
 SELECT p.run_id, p.account_no, p.iteration, p.initial_state_id, p.region_no, {FinalState.DIED}, p.region_no, p.age_id,
        {Method.AGED_STAYER_DEATHS},
-       p.deaths, coalesce(sum(c.people), 0), 1, 1, p.risk, p.initial + abs(p.deaths) + abs(p.exposure) + 1
+       p.deaths, coalesce(sum(c.people), 0), 1, 1, p.risk, abs(p.initial) + abs(p.deaths) + abs(p.exposure) + 1
 FROM regions p
 LEFT JOIN iteration_cells c ON c.run_id = p.run_id AND c.account_no = p.account_no AND c.iteration = p.iteration
     AND c.destination_no = p.region_no AND c.final_age_id = p.age_id AND c.method_id = {Method.AGED_MIGRANT_DEATHS}
@@ -55,7 +55,7 @@ GROUP BY p.run_id, p.account_no, p.iteration, p.initial_state_id, p.region_no, p
 UNION ALL
 SELECT p.run_id, p.account_no, p.iteration, p.initial_state_id, p.region_no, {FinalState.SURVIVED}, p.region_no,
        p.age_id, {Method.AGED_STAYERS},
-       p.initial, s.row_sum - s.stayers, 1, k.value, p.risk, p.initial + abs(s.deaths) + abs(s.survivors_in) + 1
+       p.initial, s.row_sum - s.stayers, 1, k.value, p.risk, abs(p.initial) + abs(s.deaths) + abs(s.survivors_in) + 1
 FROM regions p
 JOIN iteration_sums s ON s.run_id = p.run_id AND s.account_no = p.account_no AND s.iteration = p.iteration AND s.region_no = p.region_no
 JOIN accounts a ON a.run_id = p.run_id AND a.account_no = p.account_no

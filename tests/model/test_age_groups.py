@@ -80,7 +80,7 @@ def test_a_closed_system_balances_when_one_age_has_too_many_and_another_too_few(
     ("settings", "expected"),
     [
         ({"method.death_exposure": "average"}, "cannot use death_exposure"),
-        ({"projection.backward_periods": 1}, "only forward"),
+        ({"projection": {"periods": 1, "method": "transition_rates"}}, "only by 'accounts'"),
     ],
 )
 def test_what_the_model_lacks_is_refused(memory, settings, expected):

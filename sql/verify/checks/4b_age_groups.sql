@@ -6,7 +6,7 @@ WITH regions AS (
            coalesce(d.value * CASE WHEN d.is_rate THEN p.exposure ELSE 1 END, 0) AS known_deaths,
            CASE WHEN d.is_rate THEN d.value WHEN p.exposure > 0 THEN p.deaths / p.exposure ELSE 0 END AS known_rate,
            coalesce(0.5 / w.value, 0) AS highest, coalesce(NOT d.is_rate AND d.value > 0, FALSE) AS has_deaths,
-           (4 * o.tolerance + 1e-11) * (1 + p.initial + sum(abs(p.exposure)) OVER (PARTITION BY p.account_no, p.iteration, p.region_no)) AS settled
+           (4 * o.tolerance + 1e-11) * (1 + abs(p.initial) + sum(abs(p.exposure)) OVER (PARTITION BY p.account_no, p.iteration, p.region_no)) AS settled
     FROM operands p
     JOIN kept_iterations kept ON kept.run_id = p.run_id AND kept.account_no = p.account_no AND kept.iteration = p.iteration
     JOIN iterations t ON t.run_id = p.run_id AND t.account_no = p.account_no AND t.iteration = p.iteration
@@ -28,8 +28,8 @@ FROM regions r, LATERAL (VALUES
     ('row total', TRUE, r.initial, r.known_initial, 0),
     ('deaths', TRUE, r.deaths, r.known_deaths, 0),
     ('death rate', TRUE, r.death_rate, r.known_rate, 0),
-    ('risk', TRUE, r.risk, CASE WHEN r.exposure <= 0 AND r.has_deaths THEN r.highest ELSE least(r.death_rate, r.highest) END, 0),
-    ('exposure', TRUE, r.new_exposure, r.from_cells, 1e-10 * (r.initial + 1)),
+    ('risk', TRUE, r.risk, CASE WHEN r.exposure <= 0 AND r.has_deaths THEN r.highest ELSE least(greatest(r.death_rate, 0), r.highest) END, 0),
+    ('exposure', TRUE, r.new_exposure, r.from_cells, 1e-10 * (abs(r.initial) + 1)),
     ('exposure at convergence', r.converged, r.exposure, r.new_exposure, r.settled)
 ) c (what, applies, stored, expected, slack)
 WHERE c.applies

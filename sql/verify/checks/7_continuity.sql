@@ -22,8 +22,8 @@ UNION ALL
 SELECT 'initial population against the backcast before it', s.account_no, NULL, s.initial_state_id, s.region_no, NULL, NULL, NULL,
        greatest(s.row_sum, 0), sum(k.value), 1e-10 * (abs(s.row_sum) + 1)
 FROM knowns k
-JOIN links l ON l.account_no = k.account_no AND l.region_no = k.origin_no
-JOIN run_sums s ON s.is_last AND s.account_no = l.successor_no AND s.region_no = l.region_no
+JOIN successor_accounts l ON l.run_id = k.run_id AND l.account_no = k.account_no
+JOIN run_sums s ON s.is_last AND s.account_no = l.successor_no AND s.region_no = k.origin_no
     AND s.initial_state_id = {InitialState.EXISTED}
 WHERE k.run_id = :run AND k.method_id = {Method.CARRIED_BACK}
 GROUP BY s.account_no, s.initial_state_id, s.region_no, s.row_sum

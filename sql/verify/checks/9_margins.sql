@@ -41,7 +41,8 @@ WITH sums AS (
     JOIN settings o ON o.account_no = t.account_no AND o.margin_error IS NULL
     LEFT JOIN sums s ON s.account_no = t.account_no AND s.side_id = t.side_id AND s.region_no = t.region_no AND s.age_id = t.age_id
     WHERE CASE t.side_id
-               WHEN {Side.SURVIVED} THEN o.closure NOT IN ('forward', 'mid_period')
+               -- 5f_solved_ages.sql has the stocks that a closure of the age-group model meets.
+               WHEN {Side.SURVIVED} THEN o.closure NOT IN ('forward', 'mid_period') AND t.age_id = {NO_AGE}
                WHEN {Side.DIED} THEN o.stayer_deaths = 'residual'
                ELSE o.closure NOT IN ('backcast', 'mid_period') END
     UNION ALL

@@ -177,6 +177,12 @@ class Method(Code):
     AGED_MIGRANT_DEATHS = 61
     AGED_STAYER_DEATHS = 62
     AGED_STAYERS = 63
+    # Known values of the age-group model: the table that a closure solves for.
+    AGED_BACKCAST = 64
+    AGED_MID_PERIOD = 65
+    AGED_RESIDUAL_DEATHS = 66
+    AGED_RESIDUAL_EMIGRANTS = 67
+    AGED_RESIDUAL_MIGRATION = 68
     # A known value: the part of a total that no fitted matrix can hold.
     UNFITTED = 70
     # A known value, or a given cell, that rests on shares of old regions.
@@ -184,5 +190,14 @@ class Method(Code):
     # Deaths that a curve of mortality shared between two cohorts.
     GRADUATED = 90
 
+
+SOLVED_BY_AGE = (
+    Method.AGED_BACKCAST,
+    Method.AGED_MID_PERIOD,
+    Method.AGED_RESIDUAL_DEATHS,
+    Method.AGED_RESIDUAL_EMIGRANTS,
+    Method.AGED_RESIDUAL_MIGRATION,
+)
+"""Known values with these methods are results of a run, though the estimator takes them as given."""
 
 EXTERNAL_CODE = "external"

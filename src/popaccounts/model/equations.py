@@ -151,6 +151,25 @@ EQUATIONS = {
     Method.AGED_STAYERS: Equation(
         "S[i,i,s] = p[s] * (P[i] - rest of its row)", "What the row leaves over, by age at the end (1974: 70, 71)."
     ),
+    Method.AGED_BACKCAST: Equation(
+        "P[i,s] = (F[i,s] - all others who end at s) / p[s,s] + rest of its row",
+        "The initial population whose survivors make the final one, at every age.",
+    ),
+    Method.AGED_MID_PERIOD: Equation(
+        "P[i,s] = (2 * Mid[i,s] - all others who end at s + p[s,s] * rest of its row) / (1 + p[s,s])",
+        "The initial population whose mean with the final one is the mid-period stock, at every age.",
+    ),
+    Method.AGED_RESIDUAL_DEATHS: Equation(
+        "Deaths[i,s] = c[s] * deaths at s of all cohorts", "The deaths by age with which both stocks are met."
+    ),
+    Method.AGED_RESIDUAL_EMIGRANTS: Equation(
+        "moves[i,X,s] = p[s] * sum over u of (c[u] * emigrants at u)",
+        "The emigrants by age with which both stocks are met.",
+    ),
+    Method.AGED_RESIDUAL_MIGRATION: Equation(
+        "net moves[X,i,s] = p[s] * sum over u of (c[u] * net immigrants at u)",
+        "The net migration by age with which both stocks are met: immigration if positive, and else emigration.",
+    ),
     Method.REST_OF_ROW: Equation("cell = P[i] - rest of its row", "What the row leaves over (1981: 3.8.1, 3.7.2)."),
     Method.REST_OF_COLUMN: Equation(
         "S[i,i] = F[i] - rest of its column", "The final population, less migrants into the region (1981: 3.8.2)."

@@ -7,6 +7,7 @@ Where the tables state errors, the known values may first be reconciled, and the
 
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -41,6 +42,12 @@ class _Converged(NamedTuple):
     given: Cells
     estimated: list[Cells]
     reconciler: "Reconciler | None"
+
+
+def final_stocks_on_trial(plan: PeriodPlan, inputs: Inputs, knowns: Knowns) -> Floats:
+    """The final stocks that these known values lead to, before any stage. Nothing is reported."""
+    events = PeriodSolver(replace(plan, stages=(), reliability=None), inputs, [], []).solve(knowns)
+    return next(event for event in events if isinstance(event, PeriodSolved)).accounts.final_stocks()
 
 
 class PeriodSolver:
@@ -103,7 +110,8 @@ class PeriodSolver:
             knowns, records, findings = reconciler.reconcile()
             self._records += records
             self._findings += findings
-        if self.plan.kind == "historical":
+        # Where the closure has been solved beforehand, scaling any flow down would undo it.
+        if self.plan.kind == "historical" or group.existed.closure != self.plan.existed.closure:
             knowns, iterations, findings = with_remainders(group, knowns, self.plan.totals_are_net)
         else:
             knowns, iterations, findings = within_limits(group, knowns)

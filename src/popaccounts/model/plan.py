@@ -166,7 +166,8 @@ class PeriodPlan:
 
     def group(self, infants: bool) -> Group:
         """The accounts of the cohort `born`, or all the others."""
-        return Group(self.scheme, self.existed, self.born, infants)
+        existed, born = map(self.scheme.for_estimator, (self.existed, self.born))
+        return Group(self.scheme, existed, born, infants)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ its stocks and rates from those solved before it. Nothing is stored or printed h
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from popaccounts.model.arrays import Floats
@@ -17,7 +18,7 @@ from popaccounts.model.inputs import Inputs
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import summed_into_successors
 from popaccounts.model.life_tables.making import LifeTableMaker
-from popaccounts.model.period import PeriodSolver
+from popaccounts.model.period import PeriodSolver, final_stocks_on_trial
 from popaccounts.model.plan import PeriodPlan, Plan
 from popaccounts.model.projection.projector import Projector
 from popaccounts.model.unestimated import given_accounts, given_rates
@@ -54,10 +55,11 @@ class _Run(NamedTuple):
             findings += more
         else:
             knowns = Knowns.concat([carried, knowns])
+        knowns, solved = plan.scheme.completed(knowns, plan.existed, partial(final_stocks_on_trial, plan, self.inputs))
         variance = self.stock_variances.pop(plan.period.start, None)
         if variance is not None:
             variance = summed_into_successors(variance, plan.layout) if plan.follows_on else None
-        solver = PeriodSolver(plan, self.inputs, findings, [*spread, *fits], variance)
+        solver = PeriodSolver(plan, self.inputs, findings, [*spread, *solved, *fits], variance)
         accounts = yield from solver.solve(knowns)
         if solver.final_variance.any():
             self.stock_variances[plan.period.end] = solver.final_variance

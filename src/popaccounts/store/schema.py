@@ -304,6 +304,14 @@ coefficients = sa.Table(
     *_of(Double, "value"),
     _refers("periods", "run_id start_year"),
 )
+# The table by age that a closure of the age-group model solved for. An age is filed under the account of its group.
+solved_ages = sa.Table(
+    "solved_ages",
+    metadata,
+    *_of(Integer, "run_id account_no region_no method_id"),
+    *_of(Double, "people"),
+    _finite("people"),
+)
 projection_bases = sa.Table(
     "projection_bases",
     metadata,

@@ -7,6 +7,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from popaccounts.model.accounts import Cells
+from popaccounts.model.age_groups.closures import SolvedAges
 from popaccounts.model.age_groups.rates import AgeRates
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.balancing.margins import BalancedMargins
@@ -44,6 +45,7 @@ STORED_IN: dict[type[Columns], sa.Table] = {
     VitalRates: schema.vital_rates,
     ParentBirths: schema.parent_births,
     AgeRates: schema.age_rates,
+    SolvedAges: schema.solved_ages,
     ChanceRows: schema.life_chances,
     TableRows: schema.life_tables,
     FertilityRows: schema.exact_age_births,

@@ -45,7 +45,7 @@ def _rest_of_total(figures: Figures, known: Row) -> Working:
     equation, value = "total - matrix", value - same.value
     if SPECS[rows[0]["table_name"]].is_net:
         operands["opposite"], equation, value = opposite, f"{equation} + opposite", value + opposite.value
-    return _as_used(known, equation if value >= 0 else f"max({equation}, 0)", max(value, 0), operands)
+    return as_used(known["value"], equation if value >= 0 else f"max({equation}, 0)", max(value, 0), operands)
 
 
 def _residual_migration(figures: Figures, known: Row) -> Working:
@@ -69,15 +69,15 @@ def _residual_migration(figures: Figures, known: Row) -> Working:
     }
     net = sum(sign * figure.value for sign, figure in zip((1, -1, 1, -1, 1), operands.values(), strict=True))
     if known["origin_no"] == EXTERNAL:
-        return _as_used(known, "F - P + Deaths - gains + losses", net, operands)
-    return _as_used(known, "P - Deaths + gains - losses - F", -net, operands)
+        return as_used(known["value"], "F - P + Deaths - gains + losses", net, operands)
+    return as_used(known["value"], "P - Deaths + gains - losses - F", -net, operands)
 
 
-def _as_used(known: Row, equation: str, value: float, operands: dict[str, Figure]) -> Working:
-    """A remainder was worked out from the accounts before the last, so it can differ a little from the last ones'."""
-    if abs(known["value"] - value) <= 1e-10 * max(abs(value), 1):
+def as_used(used: float, equation: str, value: float, operands: dict[str, Figure]) -> Working:
+    """The working of a figure `used` that came from the accounts before the last, where those give `value`."""
+    if abs(used - value) <= 1e-10 * max(abs(value), 1):
         return Working(equation, operands)
-    unsettled = Figure("what was still unsettled when the accounts were last solved", known["value"] - value)
+    unsettled = Figure("what was still unsettled when the accounts were last solved", used - value)
     return Working(f"{equation} + unsettled", operands | {"unsettled": unsettled})
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from popaccounts.audit.explanation.cell_rules import CELL_RULES
+from popaccounts.audit.explanation.closure_rules import CLOSURE_RULES
 from popaccounts.audit.explanation.figures import CELL_KEY, Figures
 from popaccounts.audit.explanation.fitted_rules import FITTED_RULES
 from popaccounts.audit.explanation.given import given_cell
@@ -53,7 +54,7 @@ def explain_cell(
     if run["model"] == "life_table":
         return _explain_chance(Ledger(connection, run), request, depth)
     ledger, is_given = Ledger(connection, run), run["model"] == "given"
-    figures = Figures(ledger, CELL_RULES, KNOWN_RULES | POOL_RULES | FITTED_RULES | RELIABILITY_RULES)
+    figures = Figures(ledger, CELL_RULES, KNOWN_RULES | POOL_RULES | FITTED_RULES | RELIABILITY_RULES | CLOSURE_RULES)
     account = _account(ledger, request)
     states = {state.label: int(state) for state in ledger.initial_states(account)}
     key = {

@@ -11,6 +11,7 @@ import shutil
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import popaccounts
@@ -18,17 +19,17 @@ import popaccounts
 BOUNDS = [0, 1, 5, 15, 25, 35, 45, 55, 65, 75]
 
 
-def group_of(age: str) -> str:
+def group_of(age: str, bounds: Sequence[int] = BOUNDS) -> str:
     """The label of the group that a single year of age falls in: '7' gives '5-14', and '90+' gives '75+'."""
-    position = sum(bound <= int(age.rstrip("+")) for bound in BOUNDS) - 1
-    if position == len(BOUNDS) - 1:
-        return f"{BOUNDS[-1]}+"
-    lower, last = BOUNDS[position], BOUNDS[position + 1] - 1
+    position = sum(bound <= int(age.rstrip("+")) for bound in bounds) - 1
+    if position == len(bounds) - 1:
+        return f"{bounds[-1]}+"
+    lower, last = bounds[position], bounds[position + 1] - 1
     return f"{lower}-{last}" if last > lower else str(lower)
 
 
-def regroup(study: Path, folder: Path) -> None:
-    """Write a copy of a study into `folder`, with every table summed into the age groups of `BOUNDS`."""
+def regroup(study: Path, folder: Path, bounds: Sequence[int] = BOUNDS) -> None:
+    """Write a copy of a study into `folder`, with every table summed into the age groups that start at `bounds`."""
     shutil.copyfile(study / "study.toml", folder / "study.toml")
     for path in study.glob("*.csv"):
         with path.open(newline="") as file:
@@ -36,7 +37,7 @@ def regroup(study: Path, folder: Path) -> None:
         sums: dict[tuple[str, ...], float] = defaultdict(float)
         for row in rows:
             count = float(row.pop("count"))
-            sums[tuple((row | {"age": group_of(row["age"])}).values())] += count
+            sums[tuple((row | {"age": group_of(row["age"], bounds)}).values())] += count
         with (folder / path.name).open("w", newline="") as file:
             csv.writer(file).writerows([[*rows[0], "count"], *([*key, count] for key, count in sums.items())])
 

@@ -84,7 +84,7 @@ class AgeGroupEstimator:
         deaths = self.deaths + self.death_rate * state
         rate = self.death_rate + ratio(self.deaths, state)
         limit = ratio(np.array(MOST_DYING), np.einsum("aww->aw", theta[1, 2]))[:, :, None]
-        risk = np.where((state <= 0) & (self.deaths > 0), limit, np.minimum(rate, limit))
+        risk = np.where((state <= 0) & (self.deaths > 0), limit, np.clip(rate, 0, limit))
 
         routes = flows.take(np.unique(self.route, return_index=True)[1])
         amounts = np.zeros((len(routes), geometry.span))
@@ -95,7 +95,8 @@ class AgeGroupEstimator:
         run = risk[routes.account, :, ends_at] * routes.among(MIGRANTS)[:, None]
         dead = _migrant_deaths(amounts, run, *theta[:, 2][:, routes.account])
         # Each move is one person, so survivors and deaths together make the moves.
-        kept = np.where(routes.is_moves, ratio(amounts.sum(axis=1), (amounts + dead).sum(axis=1)), 1)
+        # They may be negative, where a closure has solved for them.
+        kept = np.where(routes.is_moves, ratio(np.abs(amounts.sum(axis=1)), np.abs((amounts + dead).sum(axis=1))), 1)
         kept *= self._pooled(routes, kept * (amounts + dead).sum(axis=1))
         alive, dead = amounts * kept[:, None], dead * kept[:, None]
 
@@ -104,7 +105,7 @@ class AgeGroupEstimator:
             return sum_by((at + zone[:, None]).ravel(), people.ravel(), state.shape)
 
         moved = [summed(people, zone) for people in (alive, dead) for zone in (routes.origin, routes.destination)]
-        dust = ROUNDING * (self.initial + (moved[1] + moved[3] + deaths).sum(axis=1))
+        dust = ROUNDING * (np.abs(self.initial) + np.abs(moved[1] + moved[3] + deaths).sum(axis=1))
         in_regions = Shape(len(state), self.zones).without_outside
         dying = in_regions(_cleaned(deaths - moved[3], dust[:, None]))
         staying = in_regions(_cleaned(self.initial - (dying + moved[0] + moved[2]).sum(axis=1), dust))

@@ -15,7 +15,7 @@ from popaccounts.model.ages import ALL, BORN, NO_AGE
 from popaccounts.model.arrays import Flags
 from popaccounts.model.balancing.frame import Frame, Targets
 from popaccounts.model.balancing.options import BalanceOptions
-from popaccounts.model.codes import OTHER_CHANGE, Component, Side, TargetSource
+from popaccounts.model.codes import OTHER_CHANGE, SOLVED_BY_AGE, Component, Side, TargetSource
 from popaccounts.model.inputs import ANY, Inputs, Period, Rows
 from popaccounts.model.keys import combine
 from popaccounts.model.knowns import Knowns
@@ -67,7 +67,7 @@ class Balancing:
 
 
 def _from_knowns(knowns: Knowns, frame: Frame) -> list[Targets]:
-    counts = knowns.take(knowns.among(SIDES) & ~knowns.is_rate)
+    counts = knowns.take(knowns.among(SIDES) & ~knowns.is_rate & ~np.isin(knowns.method, SOLVED_BY_AGE))
     targets = []
     for component, side in SIDES.items():
         given = counts.of(component)

@@ -15,7 +15,7 @@ from popaccounts.model.inputs import Period
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.plan import Held, PeriodPlan, Plan
 from popaccounts.model.projection.base import Observed, hold, observe
-from popaccounts.model.projection.chaining import carried_back, carried_forward
+from popaccounts.model.projection.chaining import carried_forward
 from popaccounts.model.projection.pool import pool_shares, summing_to_one
 from popaccounts.model.projection.scenarios import scenario_factors
 from popaccounts.model.results import Accounts
@@ -54,7 +54,7 @@ class Projector:
             return carried_forward(self._final, plan.layout)
         if plan.kind == "backcast":
             assert self._earliest is not None
-            return carried_back(*self._earliest, plan.layout)
+            return plan.scheme.carried_back(*self._earliest)
         return Knowns.none(), []
 
     def complete(self, plan: PeriodPlan, stocks: Knowns, given: Knowns) -> tuple[Knowns, list[Finding]]:

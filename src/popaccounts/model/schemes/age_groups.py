@@ -4,14 +4,15 @@ People who start in one group may end in several, so each cell also carries the 
 death. The mathematics is in `model/age_groups/`.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from popaccounts.model.accounts import Cells
 from popaccounts.model.age_groups import spreading
+from popaccounts.model.age_groups.closures import MissingTable
 from popaccounts.model.age_groups.frame import AgeGroupFrame
 from popaccounts.model.age_groups.geometry import Geometry
 from popaccounts.model.age_groups.results import AgeGroupAccounts
@@ -19,11 +20,14 @@ from popaccounts.model.age_groups.steps import AgeGroupEstimator
 from popaccounts.model.ages import Age
 from popaccounts.model.arrays import Floats, Ints
 from popaccounts.model.balancing.frame import Frame
-from popaccounts.model.codes import Component
+from popaccounts.model.codes import Component, Method
+from popaccounts.model.columns import Columns
 from popaccounts.model.estimation.iteration import Estimator
+from popaccounts.model.findings import Finding
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.experience import Experience, births_by_region
 from popaccounts.model.options import Options
+from popaccounts.model.projection.chaining import carried_forward
 from popaccounts.model.results import Accounts
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.model.zones import Shape
@@ -47,6 +51,26 @@ class AgeGroups(AgeScheme):
         """The seven steps of the 1974 paper."""
         cohorts = np.flatnonzero(self.layout.is_born == infants) // len(self.layout.sexes)
         return AgeGroupEstimator.of(knowns, shape, cohorts, self.geometry, infants)
+
+    def for_estimator(self, options: Options) -> Options:
+        """The seven steps always go forward."""
+        return replace(options, closure="forward")
+
+    def completed(
+        self, knowns: Knowns, options: Options, final_stocks: Callable[[Knowns], Floats]
+    ) -> tuple[Knowns, list[Columns]]:
+        """Any closure but `forward` first solves for the table that it lacks."""
+        if options.closure == "forward":
+            return knowns, []
+        filled, record = MissingTable(self.layout, self.geometry, options).solve(knowns, final_stocks)
+        return filled, [record]
+
+    def carried_back(self, initial: Floats, base_final: Floats) -> tuple[Knowns, list[Finding]]:
+        """The same stocks, as both periods have the same age groups."""
+        stocks, findings = carried_forward(initial, self.layout)
+        ages = self.layout.cohort[stocks.account]
+        finals = stocks.with_columns(component=Component.FINAL_POPULATION, method=Method.CARRIED_BACK, final_age=ages)
+        return finals, findings
 
     def new_accounts(self, existed: Options, born: Options) -> Accounts:
         """Accounts with no cells yet, whose rates will be by age at the event."""

@@ -5,7 +5,7 @@ A scheme overrides those that differ for it.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -19,10 +19,12 @@ from popaccounts.model.births import parent_index
 from popaccounts.model.codes import Component
 from popaccounts.model.columns import Columns
 from popaccounts.model.estimation.iteration import Estimator
+from popaccounts.model.findings import Finding
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.life_tables.experience import Experience, cohort_experience
 from popaccounts.model.options import Options
+from popaccounts.model.projection.chaining import carried_back
 from popaccounts.model.results import Accounts
 from popaccounts.model.zones import Shape
 
@@ -45,6 +47,23 @@ class AgeScheme(ABC):
     @abstractmethod
     def estimator(self, knowns: Knowns, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
         """What fills the unknown cells of the infants' accounts, or of all the others, which are numbered from 0."""
+
+    def for_estimator(self, options: Options) -> Options:
+        """The options under which the estimator works. Their closure differs if `completed` has seen to it."""
+        return options
+
+    def completed(
+        self, knowns: Knowns, options: Options, final_stocks: Callable[[Knowns], Floats]
+    ) -> tuple[Knowns, list[Columns]]:
+        """The known values with any that the closure must solve for before the estimator starts, and their records.
+
+        `final_stocks` solves the period on trial.
+        """
+        return knowns, []
+
+    def carried_back(self, initial: Floats, base_final: Floats) -> tuple[Knowns, list[Finding]]:
+        """A backcast period's final stocks, from the `initial` ones of the period after, and findings."""
+        return carried_back(initial, base_final, self.layout)
 
     def new_accounts(self, existed: Options, born: Options) -> Accounts:
         """Accounts with no cells yet."""

@@ -55,11 +55,10 @@ def plan_estimated(survey: Survey, scenario: str | None, model: ModelName | None
         survey.refuse_setting(("periods", label), f"The study has no period {label}.", remedy)
 
     if planner.model == "cohort" and settings.model is None and needs_age_groups(survey, drafts):
-        if _ageless(survey, FLOW_TABLES, any):
-            afresh = survey.afresh()
-            afresh.findings = survey.findings
-            return plan_estimated(afresh, scenario, "aggregate")
-        planner = PLANNERS["age_group"]
+        afresh = survey.afresh()
+        afresh.findings = survey.findings
+        return plan_estimated(afresh, scenario, "aggregate" if _ageless(survey, FLOW_TABLES, any) else "age_group")
+    if planner.model == "age_group" and settings.model is None:
         survey.note("The age groups do not fit the period, so the age-group model is used.")
     if settings.coefficients.model_fields_set and planner.model != "age_group":
         survey.note("The coefficients are not used: they are for the age-group model.")

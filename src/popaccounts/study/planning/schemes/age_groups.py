@@ -10,21 +10,24 @@ from popaccounts.model.ages import ALL, BORN, OPEN, Age
 from popaccounts.model.arrays import Floats, ratio, sum_by
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Sex
 from popaccounts.model.estimation.moves import move_rule
-from popaccounts.model.inputs import Slice
+from popaccounts.model.inputs import Period, Slice
 from popaccounts.model.layout import Layout
-from popaccounts.model.options import SOLVED_FOR, Options
+from popaccounts.model.options import Closure, Options
 from popaccounts.model.plan import Share, Use
 from popaccounts.model.schedules import STANDARD_BIRTHS, mothers
 from popaccounts.model.schemes.age_groups import AgeGroups
 from popaccounts.model.schemes.base import AgeScheme
+from popaccounts.model.spreading import STOCKS
+from popaccounts.study.planning.closure import Available
 from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.schedules import Schedules
 from popaccounts.study.planning.schemes.base import SchemePlanner
+from popaccounts.study.planning.schemes.group_closures import check_closure
 from popaccounts.study.planning.schemes.group_parts import GroupPart, parts_of_groups, reaches_infants
 from popaccounts.study.planning.schemes.wide_groups import spread_count
 from popaccounts.study.planning.survey import Survey
 
-FIXED = ("closure", "death_exposure", "migrant_death_rate", "migrant_deaths", "stayer_deaths", "immigration_base")
+FIXED = ("death_exposure", "migrant_death_rate", "migrant_deaths", "stayer_deaths", "immigration_base")
 
 
 class AgeGroupPlanner(SchemePlanner):
@@ -36,7 +39,7 @@ class AgeGroupPlanner(SchemePlanner):
         """The finest groups that all the tables have in common, with their coefficients."""
         stock = (draft.anchor or draft).uses[0]
         groups = _common_groups(survey, [use for other in drafts for use in other.uses if use.needed])
-        if not _is_supported(survey, draft, stock, groups):
+        if not _is_supported(survey, draft, stock.table, groups):
             return None
         rows = survey.inputs.rows(stock.table, stock.period)
         within = np.searchsorted([group.lower for group in groups], rows.age // 1000, "right") - 1
@@ -45,7 +48,23 @@ class AgeGroupPlanner(SchemePlanner):
         _override(survey, geometry)
         survey.note("Ages are taken as evenly spread within each group. v_coefficients has the shares that follow.")
         cohorts = (*groups, BORN) if draft.has_born else tuple(groups)
-        return AgeGroups(Layout(sexes, cohorts, survey.zones, draft.period.years), geometry)
+        scheme = AgeGroups(Layout(sexes, cohorts, survey.zones, draft.period.years), geometry)
+        check_closure(survey, draft, drafts, scheme)
+        return scheme
+
+    def infant_closure(self, survey: Survey, period: Period, closure: Closure, have: Available) -> Closure | None:
+        """Births cannot be worked back. A table of them with no rows says that there are none."""
+        chosen = super().infant_closure(survey, period, closure, have)
+        has_none = survey.exists("births") and not survey.periods("births")
+        return None if chosen == "backcast" and has_none else chosen
+
+    def infant_closure_beyond(self, closure: Closure) -> Closure:
+        """Forward from the births, also in a backcast."""
+        return "forward"
+
+    def note_backcast(self, survey: Survey, base: Period) -> None:
+        """The youngest stock is not only of those born, so it cannot give the births."""
+        survey.note(f"Going backward, births are held from {base} like the other flows.")
 
     def shares(
         self, survey: Survey, use: Use, pieces: Iterable[Slice], scheme: AgeScheme, infants: Options
@@ -93,24 +112,18 @@ def _common_groups(survey: Survey, uses: Sequence[Use]) -> list[Age]:
     return groups
 
 
-def _is_supported(survey: Survey, draft: Draft, stock: Use, groups: list[Age]) -> bool:
+def _is_supported(survey: Survey, draft: Draft, stocks: str, groups: list[Age]) -> bool:
     before = len(survey.problems)
     remedy = "Remove the setting, or regroup the ages to fit the period for the cohort model."
-    if stock.component != Component.INITIAL_POPULATION or stock.table != "population":
-        survey.refuse(stock.table, [], "The age-group model needs the initial population.", "Add those stocks.")
-    elif len(groups) < 2 or groups[-1].lower < draft.period.years:
+    if len(groups) < 2 or groups[-1].lower < draft.period.years:
         message = (
             "The age-group model needs every age from 0, and an open last group that starts beyond the period's length."
         )
-        survey.refuse("population", [], message, "Add those ages, or regroup them to fit the period.")
-    if draft.kind == "backcast" or draft.existed.by_transitions:
-        survey.refuse_setting("projection", "The age-group model projects only forward, by 'accounts'.", remedy)
-    for options in () if draft.kind == "backcast" else (draft.existed, draft.born):
+        survey.refuse(stocks, [], message, "Add those ages, or regroup them to fit the period.")
+    if draft.existed.by_transitions:
+        survey.refuse_setting("projection", "The age-group model projects only by 'accounts'.", remedy)
+    for options in (draft.existed, draft.born):
         unfit = [name for name in FIXED if getattr(options, name) != getattr(Options(), name)]
-        if "closure" in unfit and survey.settings.method_in(draft.period, options is draft.born).closure == "auto":
-            unfit.remove("closure")
-            if options is draft.existed:
-                _refuse_lacking(survey, draft)
         for name in unfit + ["moves"] * move_rule(options).has_own_exposure:
             survey.refuse_setting(
                 f"method.{name}", f"The age-group model cannot use {name} '{getattr(options, name)}'.", remedy
@@ -130,14 +143,6 @@ def _is_supported(survey: Survey, draft: Draft, stock: Use, groups: list[Age]) -
                 use.table, pieces, "The age-group model takes period rates, by age at the event.", "Give counts."
             )
     return len(survey.problems) == before
-
-
-def _refuse_lacking(survey: Survey, draft: Draft) -> None:
-    """Nobody asked for the draft's closure: a table that it does without is missing. Stocks are reported apart."""
-    for table in (component.label for component in SOLVED_FOR.get(draft.existed.closure, ())):
-        message = f"{draft.period} has no {table}, which the age-group model cannot work out from the stocks."
-        remedy = f"Add the {table} of that period, or regroup the ages to fit the period for the cohort model."
-        survey.refuse(table, [], message, remedy)
 
 
 def _lacks_mothers(use: Use, piece: Slice) -> bool:
@@ -164,10 +169,10 @@ def _shares(survey: Survey, use: Use, piece: Slice, part: GroupPart, scheme: Age
     """Shares out the `part` of a slice that lies in one of the model's groups."""
     geometry, layout = scheme.geometry, scheme.layout
     cohorts, groups, group = geometry.cohorts, geometry.groups, part.group
-    if use.component == Component.INITIAL_POPULATION:
-        return [Share(piece.age, False, groups[group], False, 1)]
-    if use.component == Component.FINAL_POPULATION:
-        return [Share(piece.age, False, groups[group], False, 1, final_age=groups[group].id)]
+    if use.component in STOCKS:
+        # A stock that is interpolated is the mean of those of the same ages on either side.
+        stock = Share(piece.age, False, groups[group], False, 0.5 if use.timing in ("before", "after") else 1)
+        return [stock if use.component == Component.INITIAL_POPULATION else stock._replace(final_age=groups[group].id)]
 
     if piece.born or piece.age == BORN:
         weights = _weights(geometry, use, len(groups), "start", piece.is_rate)
