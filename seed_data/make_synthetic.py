@@ -1,4 +1,4 @@
-"""Writes the tables of the two synthetic studies, the components file and the maps: python seed_data/make_synthetic.py
+"""Writes the tables of the synthetic studies, the components file and the maps: python seed_data/make_synthetic.py
 
 Every figure is invented. A population is aged forward under smooth schedules of mortality, fertility
 and migration, and the "published" stocks are then disturbed a little, as real ones are.
@@ -10,9 +10,11 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from scipy.linalg import expm
 from scipy.spatial import Voronoi
 
 SEXES = ("female", "male")
+STATUSES = ("single", "married", "divorced", "widowed")
 
 
 def simulate(regions, sizes, pull, width, groups, years, seed):
@@ -62,6 +64,59 @@ def simulate(regions, sizes, pull, width, groups, years, seed):
         net = migration.sum(axis=1) - migration.sum(axis=2) + immigration - emigration
         stock = np.round((starting - deaths + net) * random.normal(1, 0.002, starting.shape))
     publish(years[-1] + width)
+    return tables
+
+
+def marital_hazards(age, sex):
+    """The yearly hazards at an exact age: of each move between the statuses, and of dying in each."""
+    is_male = sex == "male"
+    moves = np.zeros((4, 4))
+    if age >= 16:
+        moves[0, 1] = 0.085 * np.exp(-((np.log((age - 14) / (15 + 2 * is_male)) / 0.6) ** 2))
+        moves[1, 2] = 0.018 * np.exp(-(((age - 38) / 18) ** 2))
+        moves[1, 3] = (0.00002 if is_male else 0.00005) * np.exp(0.092 * age)
+        moves[2:, 1] = np.array([0.07, 0.03]) * np.exp(-(((age - 30) / 22) ** 2))
+    frailty = np.array([1.15, 0.85, 1.25, 1.1]) * (1 + 0.5 * is_male)
+    return moves, frailty * (0.0002 + 0.00002 * np.exp(0.097 * age))
+
+
+def marital_status(start, births_a_year=20_000, step=0.25):
+    """Five years of a closed population that has long lived by those hazards. Its counts are the expected ones."""
+    labels = [f"{age}-{age + 4}" for age in range(0, 90, 5)] + ["90+"]
+    period, steps, ages = f"{start}-{start + 5}", round(5 / step), np.arange(0, 125, step)
+    tables = defaultdict(list)
+    for sex, share in zip(SEXES, (0.488, 0.512), strict=True):
+        # Four more states hold the dead, by their status at death.
+        onward = []
+        for moves, dying in (marital_hazards(age + step / 2, sex) for age in ages):
+            alive = np.hstack([moves - np.diag(moves.sum(axis=1) + dying), np.diag(dying)])
+            onward.append(expm(step * np.vstack([alive, np.zeros((4, 8))])))
+        exact = [np.eye(8)[0] * births_a_year * share * step]
+        for matrix in onward:
+            exact.append(exact[-1] @ matrix)
+        # By age group at the end of the period, status at its start or at birth, and state at its end.
+        cells, stock = np.zeros((len(labels), 4, 8)), np.zeros((len(labels), 4))
+        for at in range(-steps, len(ages) - steps):
+            for edge in (at, at + 1):
+                people = exact[max(edge, 0)][:4] / 2
+                fates = np.linalg.multi_dot([np.eye(8), np.eye(8), *onward[max(edge, 0) : edge + steps]])
+                cells[min(at // steps + 1, len(labels) - 1)] += people[:, None] * fates[:4]
+                stock[min(at // steps, len(labels) - 1)] += people * (at >= 0)
+        for (age, status), people in np.ndenumerate(stock):
+            labelled = STATUSES[status], sex, labels[age]
+            tables["population"] += [(year, *labelled, round(people)) for year in (start, start + 5)]
+            tables["deaths"].append((period, *labelled, round(cells[age, :, 4 + status].sum())))
+        for (age, origin, destination), people in np.ndenumerate(cells[:, :, :4]):
+            if origin != destination and round(people):
+                tables["migration"].append(
+                    (period, STATUSES[origin], STATUSES[destination], sex, labels[age], round(people))
+                )
+        if sex == "female":
+            by_age = np.exp(-(((np.arange(len(labels)) * 5 - 24) / 8) ** 2)) * np.isin(range(len(labels)), range(3, 9))
+            mothers = stock * by_age[:, None] * [0.5, 1, 0.4, 0.2]
+            for (age, status), births in np.ndenumerate(mothers / mothers.sum() * 5 * births_a_year):
+                tables["births"] += [(period, STATUSES[status], labels[age], round(births))] * (round(births) > 0)
+    tables["population"].sort(key=lambda row: row[0])
     return tables
 
 
@@ -150,6 +205,7 @@ if __name__ == "__main__":
     names, sizes = ["CAP", "COA", "UPL", "ISL"], [900_000, 520_000, 310_000, 60_000]
     write("synthetic", simulate(names, sizes, [5, 3.4, 1.3, 0.3], 5, 19, [2005, 2010, 2015], seed=1))
     write("starter", simulate(["North", "South"], [80_000, 120_000], [1, 1.3], 10, 10, [2010], seed=2))
+    write("marital_status", marital_status(2015))
     areas = [
         ("Northport", "North", 410_000),
         ("Fellside", "North", 96_000),

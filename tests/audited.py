@@ -416,6 +416,15 @@ CASES = [
         "all_ages_total", ALL_AGES, method__immigration_base="total", projection={"periods": 1, "immigration": "rates"}
     ),
     case(
+        "states",
+        small(
+            migration="period,origin,destination,count 2000-2005,A,B,40", barred="origin,destination,age B,A, A,B,0-9"
+        ),
+        model="cohort",
+        states={"name": "stage", "born_into": "A"},
+        projection={"periods": 1},
+    ),
+    case(
         "constrained",
         ALL_AGES
         | {"fixed_cells": "origin,destination A,B", "constraints": "period,side,region,count 2000-2005,died,A,55"},

@@ -58,6 +58,7 @@ def upgrade() -> None:
     _add_years_lived()
     _add_fitted_matrices()
     _add_reliability()
+    _add_states()
     _add_checksums()
 
 
@@ -160,6 +161,22 @@ def _add_boundary_changes() -> None:
         *_columns(sa.Integer, "study_id source_no start_year end_year part_no input_no file_no line"),
         *_columns(sa.Integer, "old_origin_no old_destination_no origin_no destination_no"),
         *_columns(sa.Double, "published share people all_people"),
+    )
+
+
+def _add_states() -> None:
+    op.create_table(
+        "run_states",
+        sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.run_id"), primary_key=True, autoincrement=False),
+        sa.Column("name", sa.Text),
+        sa.Column("born_into_no", sa.Integer),
+        *_columns(sa.Text, "barred_age"),
+    )
+    op.create_table(
+        "barred_shares",
+        *_columns(sa.Integer, "run_id account_no initial_state_id component_id origin_no destination_no"),
+        *_columns(sa.Integer, "source_sex_id source_age_id source_state_id source_triangle_id"),
+        *_columns(sa.Double, "factor"),
     )
 
 

@@ -24,4 +24,9 @@ WHERE EXISTS (SELECT 1 FROM error_fits WHERE run_id = :run)
 UNION ALL
 SELECT 10, TRUE, 'The standard errors of the cells come from random draws, which SQL cannot repeat.'
 WHERE EXISTS (SELECT 1 FROM cell_errors WHERE run_id = :run)
+UNION ALL
+SELECT 11, TRUE,
+       'Where bars cut a fitted matrix into parts, SQL checks that its rows and columns meet the scaled totals, and '
+       || 'does not work out the scale of each part.'
+WHERE EXISTS (SELECT 1 FROM fitted_totals WHERE run_id = :run) AND EXISTS (SELECT 1 FROM barred_routes WHERE run_id = :run)
 ORDER BY place

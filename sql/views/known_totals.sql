@@ -10,7 +10,7 @@ SELECT run_id, account_no, initial_state_id, origin_no AS region_no,
        sum(value) FILTER (WHERE component_id = {Component.DEATHS} AND is_rate) AS death_rate,
        sum(value) FILTER (WHERE component_id = {Component.BIRTHS} AND is_rate) AS fertility_rate,
        sum(value) FILTER (WHERE component_id = {Component.IMMIGRATION_TOTAL}) AS immigration_total
-FROM knowns
+FROM placed_knowns
 WHERE component_id IN ({Component.INITIAL_POPULATION}, {Component.FINAL_POPULATION}, {Component.MID_POPULATION},
                        {Component.DEATHS}, {Component.BIRTHS}, {Component.IMMIGRATION_TOTAL})
 GROUP BY run_id, account_no, initial_state_id, origin_no

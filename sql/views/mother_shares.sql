@@ -24,7 +24,7 @@ WITH row_sums AS (
            sum(CASE WHEN k.mother_age_id = m.mother_age_id OR (k.mother_age_id = {ALL_AGES} AND m.is_youngest)
                     THEN k.value ELSE 0 END) / sum(k.value) AS of_births
     FROM mothers m
-    JOIN knowns k ON k.run_id = m.run_id AND k.account_no = m.account_no AND k.component_id = {Component.BIRTHS} AND NOT k.is_rate
+    JOIN placed_knowns k ON k.run_id = m.run_id AND k.account_no = m.account_no AND k.component_id = {Component.BIRTHS} AND NOT k.is_rate
     WHERE k.value <> 0
     GROUP BY m.run_id, m.account_no, k.origin_no, m.mother_age_id, m.e, m.has_e
     HAVING sum(k.value) > 0

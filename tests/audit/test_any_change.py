@@ -29,6 +29,7 @@ RUNS = {
     "age_group": STUDIES["spread_in_age_groups"],
     "given": SEEDS / "middle_earth",
     "life_table": SEEDS.parent / "tests" / "fixtures" / "studies" / "rates",
+    "states": STUDIES["states"],
     "boundaries": STUDIES["redrawn"],
     "components": STUDIES["components_file"],
 }

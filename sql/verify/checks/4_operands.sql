@@ -11,12 +11,14 @@ WITH regions AS (
            (4 * max(p.tolerance) OVER shared + 1e-11)
                * (1 + sum(abs(s.row_sum) + abs(s.survivors) + abs(s.deaths) + abs(p.exposure)) OVER shared) AS settled,
            CASE WHEN p.is_aggregate THEN 1 ELSE s.w END AS rate_w,
-           coalesce(p.known_initial, 0) + CASE WHEN p.is_aggregate THEN coalesce(p.known_fertility_rate * (
-               SELECT sum(q.birth_exposure) FROM parent_accounts a
+           coalesce(p.known_initial, 0) + CASE WHEN p.is_aggregate THEN coalesce((
+               SELECT sum(k.value * q.birth_exposure) FROM parent_accounts a
+               JOIN placed_knowns k ON k.run_id = a.run_id AND k.account_no = a.account_no
+                   AND k.component_id = {Component.BIRTHS} AND k.is_rate
                JOIN operands q ON q.run_id = a.run_id AND q.account_no = a.parent_no
-                   AND q.initial_state_id = {InitialState.EXISTED}
+                   AND q.initial_state_id = {InitialState.EXISTED} AND q.region_no = k.origin_no
                WHERE a.run_id = p.run_id AND a.account_no = p.account_no AND q.iteration = p.iteration
-                 AND q.region_no = p.region_no), 0) ELSE 0 END AS given_initial
+                 AND k.initial_state_id = p.initial_state_id AND coalesce(k.born_into_no, k.origin_no) = p.region_no), 0) ELSE 0 END AS given_initial
     FROM solved_regions p
     JOIN iterations t ON t.run_id = p.run_id AND t.account_no = p.account_no AND t.iteration = p.iteration
     JOIN run_sums s ON s.account_no = p.account_no AND s.iteration = p.iteration

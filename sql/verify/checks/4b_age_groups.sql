@@ -39,7 +39,7 @@ SELECT 'births to mothers of these ages', k.account_no, t.iteration, {InitialSta
        coalesce(c.people, 0), k.people, 1e-9 * (k.people + 1)
 FROM (
     SELECT account_no, origin_no, mother_age_id, sum(value) AS people
-    FROM knowns WHERE run_id = :run AND component_id = {Component.BIRTHS} AND NOT is_rate AND final_age_id <> {NO_AGE}
+    FROM placed_knowns WHERE run_id = :run AND component_id = {Component.BIRTHS} AND NOT is_rate AND final_age_id <> {NO_AGE}
     GROUP BY 1, 2, 3
 ) k
 JOIN kept_iterations t ON t.run_id = :run AND t.account_no = k.account_no AND t.stage = 'model'

@@ -12,7 +12,10 @@ WITH shares AS (
     WHERE p.run_id = :run
     WINDOW pool AS (PARTITION BY a.start_year, p.pool_no, p.region_no)
 ), by_region AS (
-    SELECT account_no, component_id, origin_no AS region_no, greatest(sum(value), 0) AS people
+    SELECT account_no, component_id,
+           coalesce((SELECT max(born_into_no) FROM run_states WHERE run_id = :run) * CASE WHEN component_id = {Component.BIRTHS} THEN 1 END,
+                    origin_no) AS region_no,
+           greatest(sum(value), 0) AS people
     FROM stated_knowns
     WHERE run_id = :run AND NOT is_rate AND component_id IN (SELECT stock_id FROM spread_shares WHERE run_id = :run)
     GROUP BY 1, 2, 3

@@ -18,7 +18,7 @@ WITH RECURSIVE changes AS (
     SELECT i.*, s.table_name FROM inputs i
     JOIN runs u ON u.study_id = i.study_id
     JOIN sources s ON s.study_id = i.study_id AND s.source_no = i.source_no
-    WHERE u.run_id = :run AND s.table_name <> 'fixed_cells' AND i.study_id IN (SELECT study_id FROM region_changes)
+    WHERE u.run_id = :run AND s.table_name NOT IN ('fixed_cells', 'barred') AND i.study_id IN (SELECT study_id FROM region_changes)
 ), walk (old_no, start_year, region_no, reached, share) AS (
     SELECT old_no, start_year, old_no, CAST(start_year AS INTEGER), CAST(1 AS DOUBLE PRECISION)
     FROM (SELECT old_origin_no AS old_no, start_year FROM parts UNION SELECT old_destination_no, start_year FROM parts) t

@@ -1,11 +1,14 @@
 -- Matrices that were fitted to in and out totals
 -- Each flow must be a * pattern * b, with the pattern worked out again from the inputs. The in totals must be scaled to
 -- the sum of the out totals. Rows and columns must meet those totals, but for an excess that no matrix can hold. With
--- that excess, the shares of each total must add up to 1.
+-- that excess, the shares of each total must add up to 1. Where routes are barred, each part of the matrix has a scale
+-- of its own, which its rows and columns could not otherwise meet.
 WITH summed AS (
     SELECT t.*, sum(total) FILTER (WHERE component_id = {Component.OUT_MIGRATION}) OVER fit AS leaving,
            sum(total) FILTER (WHERE component_id = {Component.IN_MIGRATION}) OVER fit AS arriving,
-           sum(scale * total) OVER (PARTITION BY account_no, initial_state_id, final_age_id, region_no) AS in_and_out
+           sum(scale * total) OVER (PARTITION BY account_no, initial_state_id, final_age_id, region_no) AS in_and_out,
+           NOT EXISTS (SELECT 1 FROM barred_routes b WHERE b.run_id = :run AND b.account_no = t.account_no
+                       AND b.initial_state_id = t.initial_state_id AND least(b.origin_no, b.destination_no) > {EXTERNAL}) AS is_open
     FROM fitted_totals t WHERE run_id = :run
     WINDOW fit AS (PARTITION BY account_no, initial_state_id, final_age_id)
 ), totals AS (
@@ -55,8 +58,8 @@ FROM totals t
 FULL JOIN margins m USING (account_no, initial_state_id, final_age_id, component_id, region_no)
 JOIN components c USING (component_id)
 CROSS JOIN LATERAL (VALUES
-    ('the scale', t.scale, t.right_scale, 1e-9 * t.scale, TRUE),
-    ('the target', t.target, t.right_target, 1e-9 * t.size, TRUE),
+    ('the scale', t.scale, t.right_scale, 1e-9 * t.scale, coalesce(t.is_open, TRUE) OR component_id = {Component.OUT_MIGRATION}),
+    ('the target', t.target, t.right_target, 1e-9 * t.size, coalesce(t.is_open, TRUE)),
     ('the fitted margin', coalesce(m.fitted, 0), t.target, 1e-9 * t.target, coalesce(m.is_whole, TRUE)),
     ('the sum of the shares', (coalesce(m.people, 0) + t.staying) / NULLIF(t.scale * t.total, 0), 1,
      1e-9 + 1e-10 * t.size / NULLIF(t.total, 0), coalesce(m.is_whole, TRUE) AND (t.total > 0 OR m.people > 0))

@@ -8,8 +8,9 @@ WITH moves AS (
            abs(j.origin_weight * coalesce(o.multiplier, 0)) + abs(j.destination_weight * coalesce(d.multiplier, 0)) AS pulls
     FROM adjustments j
     JOIN accounts a ON a.run_id = j.run_id AND a.account_no = j.account_no
+    LEFT JOIN run_states z ON z.run_id = j.run_id AND j.component_id = {Component.BIRTHS}
     LEFT JOIN region_gaps o ON o.run_id = j.run_id AND o.account_no = j.account_no AND o.region_no = j.origin_no
-    LEFT JOIN region_gaps d ON d.run_id = j.run_id AND d.account_no = j.account_no AND d.region_no = j.destination_no
+    LEFT JOIN region_gaps d ON d.run_id = j.run_id AND d.account_no = j.account_no AND d.region_no = coalesce(z.born_into_no, j.destination_no)
     WHERE j.run_id = :run
 ), by_table AS (
     SELECT start_year, of_infants, min(account_no) AS account_no, min(origin_no) AS origin_no, max(shift) AS shift,

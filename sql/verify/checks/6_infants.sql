@@ -45,14 +45,16 @@ WITH stocks AS (
            {NO_AGE} AS mother_age_id, {NO_AGE} AS age_id,
            sum(c.infant_migration_share * b.value * f.people / m.initial) AS people
     FROM stated_knowns b
+    LEFT JOIN run_states z ON z.run_id = b.run_id
     JOIN children c ON c.account_no = b.account_no
     JOIN accounts y ON y.run_id = b.run_id AND y.account_no = c.youngest_no
-    -- Births with no age of mother follow the youngest cohort.
-    JOIN parents m ON m.account_no = b.account_no AND m.region_no = b.origin_no
+    -- Births with no age of mother follow the youngest cohort, and so do all where the newborn have a state of their own.
+    JOIN parents m ON m.account_no = b.account_no AND m.region_no = coalesce(z.born_into_no, b.origin_no)
         AND m.mother_age_id = CASE WHEN b.mother_age_id = {ALL_AGES} OR b.method_id = {Method.MOTHERS_ASSUMED}
+                                        OR z.born_into_no IS NOT NULL
                                    THEN y.cohort_id ELSE b.mother_age_id END
     JOIN parent_accounts p ON p.run_id = b.run_id AND p.account_no = b.account_no AND p.mother_age_id = m.mother_age_id
-    JOIN flows f ON f.account_no = p.parent_no AND f.origin_no = b.origin_no AND f.in_moves = c.in_moves
+    JOIN flows f ON f.account_no = p.parent_no AND f.origin_no = m.region_no AND f.in_moves = c.in_moves
     WHERE b.run_id = :run AND b.component_id = {Component.BIRTHS} AND NOT b.is_rate AND m.initial > 0
     GROUP BY b.account_no, f.origin_no, f.destination_no
     UNION ALL

@@ -22,7 +22,7 @@ WITH sums AS (
                 WHEN {Component.FINAL_POPULATION} THEN {Side.SURVIVED}
                 ELSE {Side.DIED} END AS side_id,
            k.origin_no AS region_no, m.age_id, sum(k.value) AS people
-    FROM knowns k JOIN margin_accounts m ON m.run_id = k.run_id AND m.account_no = k.account_no
+    FROM placed_knowns k JOIN margin_accounts m ON m.run_id = k.run_id AND m.account_no = k.account_no
         AND m.age_id = CASE WHEN k.component_id = {Component.BIRTHS} THEN {NO_AGE} ELSE k.final_age_id END
     WHERE k.run_id = :run AND k.component_id IN ({Component.INITIAL_POPULATION}, {Component.FINAL_POPULATION},
                                                  {Component.DEATHS}, {Component.BIRTHS}) AND NOT k.is_rate

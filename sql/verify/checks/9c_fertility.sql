@@ -15,6 +15,23 @@ WITH estimated AS (
     SELECT by_age, account_no, region_no, age_id,
            sum(value) / NULLIF(sum(sum(value)) OVER (PARTITION BY by_age, account_no, region_no), 0) AS share
     FROM known WHERE age_id <> {ALL_AGES} AND value <> 0 GROUP BY by_age, account_no, region_no, age_id
+), by_mother AS (
+    -- Where the newborn have a state of their own, they are first shared among their mothers' states.
+    SELECT account_no, region_no, sum(births) / sum(sum(births)) OVER (PARTITION BY account_no) AS share
+    FROM (
+        SELECT account_no, region_no, value AS births FROM known WHERE NOT by_age
+        UNION ALL
+        SELECT k.account_no, k.origin_no, k.value * greatest(sum(v.birth_exposure), 0)
+        FROM knowns k
+        JOIN parent_accounts p ON p.run_id = k.run_id AND p.account_no = k.account_no AND p.mother_age_id = {ALL_AGES}
+        JOIN vital_rates v ON v.run_id = p.run_id AND v.account_no = p.parent_no AND v.region_no = k.origin_no
+        WHERE k.run_id = :run AND k.component_id = {Component.BIRTHS} AND k.is_rate GROUP BY k.account_no, k.origin_no, k.value
+    ) t
+    WHERE births > 0 AND EXISTS (SELECT 1 FROM run_states WHERE run_id = :run AND born_into_no IS NOT NULL)
+    GROUP BY account_no, region_no
+), newborn AS (
+    SELECT r.run_id, r.account_no, coalesce(m.region_no, r.region_no) AS region_no, r.births * coalesce(m.share, 1) AS births
+    FROM region_sums r LEFT JOIN by_mother m ON m.account_no = r.account_no WHERE r.run_id = :run
 ), credited AS (
     SELECT FALSE AS by_age, account_no, region_no, births FROM parent_births WHERE run_id = :run
     UNION ALL
@@ -25,7 +42,7 @@ WITH estimated AS (
     UNION ALL
     -- Births with no age of mother stay under the infants' own account.
     SELECT t.by_age, coalesce(p.account_no, a.account_no), r.region_no, 0, r.births * coalesce(s.share, 1)
-    FROM region_sums r
+    FROM newborn r
     JOIN estimated a ON a.account_no = r.account_no
     CROSS JOIN kinds t
     LEFT JOIN shares s ON s.by_age = t.by_age AND s.account_no = r.account_no AND s.region_no = r.region_no

@@ -10,6 +10,7 @@ from popaccounts.audit.comparison import Comparison, compare
 from popaccounts.errors import InputError, suggest
 from popaccounts.report import tables
 from popaccounts.report.places import find_region, region_names, with_names
+from popaccounts.report.wording import wording_of
 from popaccounts.store.bulk import fetch
 from popaccounts.store.database import Database
 from popaccounts.store.queries import run_query
@@ -50,7 +51,8 @@ def show(
         code = None if region is None else find_region(connection, run_id, region)
         chosen = tables.Selection(run_id, period, sex, cohort, code)
         chosen.check(connection)
-        return with_names(tables.SHOWN[what](connection, chosen), region_names(connection, run_id, outside=True))
+        shown = with_names(tables.SHOWN[what](connection, chosen), region_names(connection, run_id, outside=True))
+        return wording_of(connection, run_id).attached_to(shown)
 
 
 def sql(query: str, *, db: Place | None = None) -> pa.Table:

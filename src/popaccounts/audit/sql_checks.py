@@ -101,14 +101,16 @@ def _in_words(row: dict[str, Any]) -> str:
 
 
 # Cells off the diagonal come first: when one is wrong, the stayers that depend on it fail with it.
+# PostgreSQL takes a column that a check leaves NULL for text, hence the casts.
 _FAILURES = f"""
     SELECT t.*, a.period, a.sex, a.cohort, o.code AS origin, d.code AS destination, g.label AS final_age
     FROM ({{check}}) t
     JOIN runs u ON u.run_id = :run
     LEFT JOIN labelled_accounts a ON a.run_id = u.run_id AND a.account_no = t.account_no
-    LEFT JOIN regions o ON o.study_id = u.study_id AND o.region_no = t.origin_no
-    LEFT JOIN regions d ON d.study_id = u.study_id AND d.region_no = t.destination_no
-    LEFT JOIN cohorts g ON g.run_id = u.run_id AND g.age_id = t.final_age_id
+    LEFT JOIN regions o ON o.study_id = u.study_id AND o.region_no = CAST(t.origin_no AS INTEGER)
+    LEFT JOIN regions d ON d.study_id = u.study_id AND d.region_no = CAST(t.destination_no AS INTEGER)
+    LEFT JOIN cohorts g ON g.run_id = u.run_id AND g.age_id = CAST(t.final_age_id AS INTEGER)
     WHERE {{batch}} AND {FAILS}
-    ORDER BY t.account_no, t.iteration, t.origin_no = t.destination_no, t.origin_no, t.destination_no, t.what
+    ORDER BY t.account_no, t.iteration, t.origin_no = CAST(t.destination_no AS INTEGER),
+             t.origin_no, t.destination_no, t.what
     LIMIT {MOST_FAILURES}"""

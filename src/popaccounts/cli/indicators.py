@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from popaccounts.cli.output import print_grid, say
+from popaccounts.cli.output import in_own_words, print_grid, say
 from popaccounts.cli.places import place
 
 if TYPE_CHECKING:
@@ -77,7 +77,9 @@ def print_lives(summary: "RunSummary", most: int) -> None:
     if rows := [row for row in summary.indicators.to_pylist() if row["level"] == "all" or row["area"] in codes]:
         say(f"\nIndicators, {rows[0]['period']} ('popaccounts show indicators' has every region and period)")
         _print_figures(rows, None, LIVES)
-    if rows := summary.life_expectancy.to_pylist()[: 2 * most]:
+    if rows := summary.years_in_states.to_pylist():
+        _print_years_in_states(rows)
+    elif rows := summary.life_expectancy.to_pylist()[: 2 * most]:
         age = rows[0]["age"]
         which = f"at age {age}, by region at that age" if age else "by region of birth"
         say(f"\nLife expectancy {which}, {rows[0]['period']} ('popaccounts show life-table' has every age)")
@@ -95,6 +97,17 @@ def print_lives(summary: "RunSummary", most: int) -> None:
             [False, False, True, True],
         )
         say("It follows people as they move, at the death rates of wherever they live." if age else BY_ORIGIN)
+
+
+def _print_years_in_states(rows: list[dict[str, Any]]) -> None:
+    years = {(place(row), row["sex"]): row["years"] for row in rows}
+    states, sexes = (list(dict.fromkeys(key[at] for key in years)) for at in (0, 1))
+    say(
+        f"\nYears of life in each region, from birth, {rows[0]['period']} ('popaccounts show life-table' has every age)"
+    )
+    lines = [[state, *(f"{years[state, sex]:.2f}" for sex in sexes)] for state in states]
+    lines.append(["total", *(f"{sum(years[state, sex] for state in states):.2f}" for sex in sexes)])
+    print_grid(["region", *sexes], lines, [False] + [True] * len(sexes))
 
 
 def _print_figures(rows: list[dict[str, Any]], time: str | None, columns: Headings) -> None:
@@ -119,4 +132,4 @@ def _print_figures(rows: list[dict[str, Any]], time: str | None, columns: Headin
 def _area(row: dict[str, Any]) -> str:
     if row["level"] == "region":
         return place(row, "area")
-    return row["area_name"] if row["level"] == "all" else f"{row['area']} ({row['level']})"
+    return in_own_words(row["area_name"]) if row["level"] == "all" else f"{row['area']} ({row['level']})"

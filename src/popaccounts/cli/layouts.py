@@ -11,7 +11,7 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from popaccounts.cli.indicators import print_lives
-from popaccounts.cli.output import bullets, people, print_grid, print_table, say, warn
+from popaccounts.cli.output import bullets, in_own_words, people, print_grid, print_table, say, warn, worded
 from popaccounts.cli.places import place, print_key
 from popaccounts.cli.reliability import print_reconciling
 
@@ -141,6 +141,13 @@ def print_populations(table: "pa.Table") -> None:
 
 def print_summary(summary: "RunSummary") -> None:
     """Print what a run solved and assumed, its components of growth, its gaps to published stocks and findings."""
+    from popaccounts.report.wording import Wording
+
+    with worded(Wording.of_table(summary.growth)):
+        _print_summary(summary)
+
+
+def _print_summary(summary: "RunSummary") -> None:
     fewest, most = summary.iterations
     span = f"{summary.periods[0].split('-')[0]}-{summary.periods[-1].split('-')[1]}"
     say(f"Run {summary.run_id}, {summary.name}" + (f": {summary.title}" if summary.title else ""))
@@ -250,4 +257,7 @@ def print_with_names(table: "pa.Table") -> None:
     import pyarrow as pa
 
     places = pa.array(map(place, table.select(["region", "region_name"]).to_pylist()), pa.string())
+    if "message" in table.column_names:
+        messages = pa.array(map(in_own_words, table["message"].to_pylist()), pa.string())
+        table = table.set_column(table.column_names.index("message"), "message", messages)
     print_table(table.set_column(table.column_names.index("region"), "region", places).drop_columns("region_name"))

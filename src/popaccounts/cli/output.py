@@ -14,6 +14,7 @@ import textwrap
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -31,21 +32,43 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
+_WORDING = ContextVar[Callable[[str], str]]("wording", default=str)
+
+
+@contextmanager
+def worded(wording: Callable[[str], str]) -> Iterator[None]:
+    """Within this, sentences and headings are printed in a study's own words for its regions."""
+    token = _WORDING.set(wording)
+    try:
+        yield
+    finally:
+        _WORDING.reset(token)
+
+
+def in_own_words(text: str) -> str:
+    """Return a text of the product's in the wording that is in force."""
+    return _WORDING.get()(text)
+
+
 def say(text: str = "") -> None:
     """Print a line of results, on standard output."""
-    print(printable(text))
+    print(printable(in_own_words(text)))
 
 
 def warn(text: str) -> None:
     """Print a line that is not part of the results, on standard error."""
-    print(printable(text), file=sys.stderr)
+    print(printable(in_own_words(text)), file=sys.stderr)
 
 
 def bullets(items: Sequence[str], out: Callable[[str], None] = say) -> None:
     """Print items as a list through `out`, which is `say` or `warn`. On a terminal they are wrapped to its width."""
     width = shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else 10_000
     for item in items:
-        out(textwrap.fill(item, width, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False))
+        out(
+            textwrap.fill(
+                in_own_words(item), width, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+            )
+        )
 
 
 def people(value: float | None) -> str:
@@ -65,6 +88,7 @@ def print_grid(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Se
 
     `numeric` says for each column whether to align it on the right. Nothing is ever cut to fit the screen.
     """
+    header = list(map(in_own_words, header))
     depth = max(title.count("\n") for title in header) + 1
     titles = zip(*([""] * (depth - 1 - title.count("\n")) + title.split("\n") for title in header), strict=True)
     lines = [[printable(text).replace("\n", " ") for text in line] for line in (*titles, *rows)]

@@ -1,6 +1,6 @@
 """The commands that print results without changing the database: `runs`, `show` and `sql`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -8,8 +8,11 @@ import popaccounts
 from popaccounts.cli import layouts
 from popaccounts.cli.indicators import BY_ORIGIN, print_indicators
 from popaccounts.cli.options import CohortOption, Db, Format, Output, PeriodOption, Run, SexOption
-from popaccounts.cli.output import print_table, warn
+from popaccounts.cli.output import print_table, warn, worded
 from popaccounts.cli.reliability import print_adjustments
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 app = typer.Typer()
 
@@ -46,6 +49,13 @@ def show(
 ) -> None:
     """Print a table of results. What --period, --sex and --cohort leave open is summed."""
     table = popaccounts.show(what, db=db, run=run, period=period, sex=sex, cohort=cohort, region=region)
+    from popaccounts.report.wording import Wording
+
+    with worded(Wording.of_table(table)):
+        _print_shown(table, what, region, output)
+
+
+def _print_shown(table: "pa.Table", what: str, region: str | None, output: Format) -> None:
     if output == Format.TABLE and not table.num_rows:
         absent = "There is no life table to show. Setting life_table.method makes one."
         warn(absent if what == "life-table" else f"There are no {what} to show.")

@@ -22,8 +22,24 @@ HIGH_MORTALITY = 0.25
 
 
 def contradictions(accounts: Accounts) -> list[Finding]:
-    """A finding for each negative cell, for each death rate that cannot be, and for hazards that were not fitted."""
-    return [*_negative_cells(accounts, accounts.layout.zones.codes), *_impossible_rates(accounts), *_unfitted(accounts)]
+    """Findings for negative cells, death rates that cannot be, hazards not fitted, and births in a wrong state."""
+    negative = _negative_cells(accounts, accounts.layout.zones.codes)
+    return [*negative, *_impossible_rates(accounts), *_unfitted(accounts), *_born_elsewhere(accounts)]
+
+
+def _born_elsewhere(accounts: Accounts) -> Iterator[Finding]:
+    """Births that are worked back from a stock, or given as cells or as targets, can be in any state."""
+    zones = accounts.layout.zones
+    if (born_into := zones.states.born_into) is None:
+        return
+    births = accounts.layout.shape.without_outside(accounts.born.initial)
+    births[:, born_into] = 0
+    for account, region in places(np.abs(births) > NOTICEABLE):
+        message = (
+            f"{births[account, region]:,.6g} people are born in this state, though states.born_into is "
+            f"{zones.codes[born_into]}. Check the youngest stock, the infants' moves and any constraints."
+        )
+        yield Finding("born_elsewhere", message, account, region)
 
 
 def _negative_cells(accounts: Accounts, zones: Sequence[str]) -> Iterator[Finding]:

@@ -5,6 +5,7 @@ share of each group that goes to each cohort. Where the table has less detail th
 makes that share differ by region and sex. Every known value is then `factor * sum of (share * input)`.
 """
 
+from collections.abc import Callable
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -12,7 +13,10 @@ import numpy as np
 
 from popaccounts.model.ages import ALL, NO_AGE
 from popaccounts.model.arrays import Floats, Ints, lookup
-from popaccounts.model.codes import FLOWS, Component, Method, Sex, Triangle
+from popaccounts.model.barred import barred_cells
+from popaccounts.model.barred_shares import around_bars
+from popaccounts.model.codes import FLOWS, MIGRANTS, Component, Method, Sex, Triangle
+from popaccounts.model.columns import Columns
 from popaccounts.model.findings import Finding
 from popaccounts.model.graduation import modelled_deaths
 from popaccounts.model.inputs import Inputs, Rows
@@ -21,7 +25,7 @@ from popaccounts.model.knowns import KNOWN_KEY, Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import SOLVED_FOR
 from popaccounts.model.plan import Feed, PeriodPlan, Share
-from popaccounts.model.spreading import STOCKS, AtRisk, SpreadShares, Target, spread_shares, targets_of
+from popaccounts.model.spreading import STOCKS, AtRisk, Target, spread_shares, targets_of
 from popaccounts.model.zones import Zones
 
 
@@ -29,7 +33,7 @@ class Converted(NamedTuple):
     """All that the tables say about a period's accounts."""
 
     knowns: Knowns
-    spread: list[SpreadShares]
+    spread: list[Columns]
     findings: list[Finding]
     """For any people who fit no cohort."""
 
@@ -37,7 +41,7 @@ class Converted(NamedTuple):
 def given_knowns(inputs: Inputs, plan: PeriodPlan, carried: Knowns) -> Converted:
     """Convert the rows of a period's tables. Beyond history, `carried` are the stocks from the adjoining period."""
     parts: dict[Component, Knowns] = {}
-    spread, findings = [], []
+    spread, findings = list[Columns](), []
     # Stocks and births come first, as they are the people over whom the other tables are spread.
     for component in dict.fromkeys([*STOCKS, Component.BIRTHS, *Component]):
         feeds = [feed for feed in plan.feeds if feed.use.component == component]
@@ -63,7 +67,11 @@ def given_knowns(inputs: Inputs, plan: PeriodPlan, carried: Knowns) -> Converted
                     list(compress(targets, varies)), feed, plan, at_risk, stock, regions, modelled
                 )
                 spread.append(record)
-            shared.append(share_out(rows, feed, plan.layout, targets, by_region))
+            own, row = _parts_of_rows(rows, feed, plan.layout, targets, by_region)
+            if component in MIGRANTS and (barred := barred_cells(plan.layout)):
+                own, factors = around_bars(own, row(), rows, feed.use, plan.layout.zones, barred)
+                spread.append(factors)
+            shared.append(own)
             findings += _left_out(rows, feed)
         if not feeds:
             continue
@@ -94,7 +102,14 @@ def _group_key(age: Any, marked_born: Any, triangle: Any, sex: Any) -> Any:
 
 
 def share_out(rows: Rows, feed: Feed, layout: Layout, targets: list[Target], by_region: Floats | None = None) -> Knowns:
-    """Each row's part for each of its `targets`, not yet summed. `by_region`, (targets, zones), multiplies the shares.
+    """Each row's part for each of its `targets`, unsummed. `by_region`, (targets, zones), multiplies the shares."""
+    return _parts_of_rows(rows, feed, layout, targets, by_region)[0]
+
+
+def _parts_of_rows(
+    rows: Rows, feed: Feed, layout: Layout, targets: list[Target], by_region: Floats | None
+) -> tuple[Knowns, Callable[[], Ints]]:
+    """What `share_out` gives, and a function that lists the row of each part.
 
     Most groups have a share in only one or two cohorts, so each pass takes one target of every group.
     """
@@ -146,7 +161,7 @@ def share_out(rows: Rows, feed: Feed, layout: Layout, targets: list[Target], by_
             final_age=each([share.final_age for share in shares], np.int32),
         )
         parts.append(knowns if feed.male_share is None else _by_sex_of_child(knowns, these, layout, feed.male_share))
-    return Knowns.concat(parts)
+    return Knowns.concat(parts), lambda: np.nonzero(available > np.arange(counts.max())[:, None])[1]
 
 
 def _left_out(rows: Rows, feed: Feed) -> list[Finding]:

@@ -99,7 +99,7 @@ class ResultDoubts:
         sex = plan.layout.sexes[int(rows.account[0])]
         for zone in np.intersect1d(
             np.flatnonzero((ages < SHORTEST_LIFE) | (ages > max(LONGEST_LIFE, youngest + LEFT_TO_THE_OLDEST))),
-            rows.origin,
+            plan.layout.zones.states.born_into or rows.origin,
         ):
             place = [plan.layout.zones.codes[zone], *[sex.label] * (sex != Sex.ALL), str(plan.period)]
             self._lives.append((ages[zone], ", ".join(place)))

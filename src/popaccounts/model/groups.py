@@ -49,6 +49,7 @@ class Group:
         """Estimate the group's cells from its known values. Each iteration is computed when it is asked for."""
         accounts, options = self.accounts, self.options
         first, shape = int(accounts[0]), Shape(len(accounts), self.layout.zones)
+        knowns = knowns.placed(self.layout.zones)
         own = knowns.with_columns(account=knowns.account - np.int32(first)) if first else knowns
         if options.by_transitions:
             states, parents = self.scheme.initial_states(self.infants), self.layout.parents(self.existed.fertile_sex)

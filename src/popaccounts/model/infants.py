@@ -10,6 +10,7 @@ import numpy as np
 from popaccounts.model.accounts import Cells
 from popaccounts.model.ages import ALL
 from popaccounts.model.arrays import Floats, ratio
+from popaccounts.model.barred import is_barred
 from popaccounts.model.births import births_by_parent, births_from_rates, of_parents
 from popaccounts.model.codes import Component, Method
 from popaccounts.model.estimation.moves import move_rule
@@ -32,6 +33,9 @@ def complete_infants(infants: Knowns, existed: Knowns, parents: Accounts, plan: 
     counted = infants.take(infants.among([Component.BIRTHS]) & ~infants.is_rate)
     # Where the mothers' ages are only assumed, the youngest children are a better guide to how infants move.
     mother_age = np.where(counted.method == Method.MOTHERS_ASSUMED, ALL.id, counted.mother_age)
+    if layout.zones.states.born_into is not None:
+        # A child does not marry when its mother does.
+        counted, mother_age = counted.placed(layout.zones), np.full(len(counted), ALL.id)
     births = births_by_parent(counted.with_columns(mother_age=mother_age), layout)
     parts = [infants]
     as_given = scheme.infants_follow_given_flows or move_rule(plan.born).needs_moves
@@ -43,6 +47,7 @@ def complete_infants(infants: Knowns, existed: Knowns, parents: Accounts, plan: 
             estimated = infant_immigrants(flows, layout, share).summed("value", "account", "destination")
         else:
             estimated = infant_migrants(flows, parents.existed.initial, births, layout, plan.existed.fertile_sex, share)
+        estimated = estimated.take(~is_barred(estimated, layout))
         parts.append(scheme.infants_by_age(estimated.with_columns(is_moves=as_given and bool(given.is_moves.any()))))
     return scheme.infants_by_mother(Knowns.concat(parts))
 

@@ -73,6 +73,13 @@ class Knowns(Columns):
         finals = self.of(Component.FINAL_POPULATION)
         return finals.take(np.isin(finals.method, (Method.GIVEN, Method.AGE_CONVERTED, Method.APPORTIONED)))
 
+    def placed(self, zones: Zones) -> "Knowns":
+        """These values, with each count of births under the state that its children start in, and not the mother's."""
+        if (born_into := zones.states.born_into) is None:
+            return self
+        region = np.where(self.among([Component.BIRTHS]) & ~self.is_rate, np.int32(born_into), self.origin)
+        return self.with_columns(origin=region, destination=np.where(region != self.origin, region, self.destination))
+
     def by_region(self, shape: Shape) -> Floats:
         """Sum the values into (accounts, zones), each under its `region`."""
         return sum_by(self.account * shape[1] + self.region(shape.zones), self.value, shape)

@@ -15,6 +15,7 @@ import numpy as np
 from popaccounts.errors import RunError, some
 from popaccounts.model.accounts import Cells
 from popaccounts.model.arrays import Floats
+from popaccounts.model.barred import require_none_barred
 from popaccounts.model.codes import Component
 from popaccounts.model.columns import Columns
 from popaccounts.model.contradictions import contradictions
@@ -89,7 +90,6 @@ class PeriodSolver:
             group = plan.group(infants=True)
             infants = complete_infants(infants, parents.knowns, self._accounts, plan)
             estimates.append((yield from self._estimate(group, infants)))
-            infants = estimates[-1].knowns
             if not together:
                 yield from self._settle(group, estimates[1:])
         if together:
@@ -97,7 +97,7 @@ class PeriodSolver:
             yield from self._settle(group, estimates)
 
         accounts = self._accounts
-        accounts.credit_births(infants.of(Component.BIRTHS))
+        accounts.credit_births(estimates[-1].knowns.of(Component.BIRTHS))
         yield PeriodSolved(plan, accounts, self._findings + contradictions(accounts), [], self._records)
         return accounts
 
@@ -132,13 +132,14 @@ class PeriodSolver:
         cells = [part for own in estimates for part in (own.given, *own.estimated)]
         results = []
         for stage, tables in self._stages:
-            knowns = Knowns.concat([own.knowns for own in estimates])
+            knowns = Knowns.concat([own.knowns for own in estimates]).placed(self.plan.layout.zones)
             result = stage.apply(Estimated(self.plan.period, group, knowns, cells), tables)
             results.append((stage, result))
             cells = [result.cells]
             self._findings += result.findings
             # A move rule's own exposure belongs to the cells that it made, and those are gone.
             self._accounts.own_exposure[:, result.accounts] = np.nan
+        require_none_barred(cells, self.plan.layout, str(self.plan.period))
         yield Settled(self.plan, group, cells, [part for own in estimates for part in own.estimated], results)
         self._accounts.add(cells)
         for own in estimates:
@@ -160,7 +161,9 @@ class PeriodSolver:
                 if (trial := reconciler.drawn(random)) is not None:
                     cells = trial.cells
                     for stage, tables in self._stages:
-                        cells = stage.apply(Estimated(self.plan.period, group, trial.knowns, [cells]), tables).cells
+                        cells = stage.apply(
+                            Estimated(self.plan.period, group, trial.knowns.placed(group.layout.zones), [cells]), tables
+                        ).cells
                     scatter.add(cells)
             yield Drawn(self.plan, group, number)
         self._records += scatter.errors()

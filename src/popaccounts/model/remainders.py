@@ -133,7 +133,7 @@ def _at_face_value(knowns: Knowns, shape: Shape) -> Cells:
     moved = Cells(flows.account, flows.born, flows.origin, False, flows.destination, flows.value, Method.GIVEN)
     moved = moved.with_columns(final_age=flows.final_age)
     deaths = counts.of(Component.DEATHS).by_region(shape)
-    start = counts.of(Component.INITIAL_POPULATION, Component.BIRTHS).by_region(shape)
+    start = counts.of(Component.INITIAL_POPULATION, Component.BIRTHS).placed(shape.zones).by_region(shape)
     account, region = shape.entries()
     stayed = shape.in_regions(start - deaths - Margins.of(moved, shape).initial)
     stayers = Cells(account, False, region, False, region, stayed, Method.GIVEN)

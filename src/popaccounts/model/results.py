@@ -12,7 +12,7 @@ import numpy as np
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.ages import ALL
 from popaccounts.model.arrays import Flags, Floats, Ints, ratio
-from popaccounts.model.births import births_by_parent, fertility, of_parents, parent_index, rescaled
+from popaccounts.model.births import births_by_parent, births_from_rates, fertility, of_parents, parent_index, rescaled
 from popaccounts.model.columns import Columns
 from popaccounts.model.core import death_rate, exposure
 from popaccounts.model.estimation.iteration import Iteration
@@ -96,12 +96,25 @@ class Accounts:
         """The finished accounts may have other births than were given, if these were solved for or balanced."""
         layout, sexes = self.layout, len(self.layout.sexes)
         totals = layout.shape.without_outside(np.maximum(self.born.initial[-sexes:], 0))
+        if layout.zones.states.born_into is not None:
+            totals = self._by_mothers_state(totals, births)
         with_ages = births.take(~births.is_rate & (births.mother_age != ALL.id))
         by_parent = rescaled(births_by_parent(with_ages, layout), totals, layout)
         if layout.has_births:
             placed = by_parent.reshape(len(layout.cohorts), *totals.shape).sum(axis=0) > 0
             by_parent[-sexes:] = np.where(placed, 0, totals)
         return by_parent
+
+    def _by_mothers_state(self, totals: Floats, births: Knowns) -> Floats:
+        """Share the newborn, (sexes, zones), among their mothers' states as any known `births` are."""
+        layout, counts = self.layout, births.take(~births.is_rate)
+        if layout.cohorts == (ALL,):
+            # Here the estimate itself applies the fertility rates, so no counts have been made from them.
+            rates = births.take(births.is_rate)
+            counts = Knowns.concat([counts, births_from_rates(rates, self.parents_at_risk(rates))])
+        known = counts.by_region(layout.shape)[-len(layout.sexes) :]
+        in_all = known.sum(axis=1, keepdims=True)
+        return np.where(in_all > 0, ratio(known, in_all) * totals.sum(axis=1, keepdims=True), totals)
 
     @property
     def cells(self) -> Cells:

@@ -96,7 +96,7 @@ class AtRisk(NamedTuple):
         stock = next(component for component in STOCKS if knowns.among([component]).any())
         people = np.maximum(knowns.of(stock).by_region(layout.shape), 0)
         stocks, ages = np.full(len(people), int(stock)), layout.cohort.copy()
-        births = knowns.take(knowns.among([Component.BIRTHS]) & ~knowns.is_rate)
+        births = knowns.take(knowns.among([Component.BIRTHS]) & ~knowns.is_rate).placed(layout.zones)
         if BORN in layout.cohorts and len(births) and plan.kind == "historical" and plan.born.closure != "backcast":
             people[layout.is_born], stocks[layout.is_born] = (
                 births.by_region(layout.shape)[layout.is_born],

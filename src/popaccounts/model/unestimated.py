@@ -66,7 +66,7 @@ def given_rates(inputs: Inputs, plan: PeriodPlan, years_lived: YearsLived) -> li
         if (rows := tables.get(Component.BIRTHS)) is None:
             return np.zeros(regions)
         own = (rows.sex == sex) | (rows.sex == Sex.ALL) | (sex == Sex.ALL)
-        return sum_by(rows.origin - 1, rows.value * own, (regions,))
+        return layout.zones.states.of_newborn(sum_by(rows.origin, rows.value * own, (regions + 1,)))[1:]
 
     # Rates alone need no population: any exposure gives them back.
     rates_alone = tables.keys() & {Component.DEATHS, Component.MIGRATION} <= as_rates

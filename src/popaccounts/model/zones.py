@@ -15,6 +15,7 @@ import numpy as np
 
 from popaccounts.model.arrays import Array, Flags, Ints
 from popaccounts.model.codes import ADJUSTMENT, EXTERNAL, EXTERNAL_CODE, OTHER_CHANGE, POOL, POOL_FLOWS, Component
+from popaccounts.model.states import States
 
 
 class OutsideZone(NamedTuple):
@@ -44,6 +45,8 @@ class Zones:
 
     regions: tuple[str, ...]
     outside: tuple[OutsideZone, ...] = OUTSIDE_ZONES[:1]
+    states: States = States()  # noqa: RUF009
+    """Where the newborn start and which moves are barred, if the regions are states of another kind."""
 
     @classmethod
     def numbered(cls, regions: int) -> "Zones":

@@ -14,6 +14,7 @@ from popaccounts.report import tables
 from popaccounts.report.adjustments import adjusted, error_fit
 from popaccounts.report.indicators import lives
 from popaccounts.report.places import region_names, with_names
+from popaccounts.report.wording import wording_of
 from popaccounts.store.bulk import fetch, fetch_rows
 
 LARGE_GAP = 0.01
@@ -55,6 +56,8 @@ class RunSummary:
     """How far least squares moved each component. Empty without it."""
     error_fit: pa.Table
     """For each period that least squares reconciled, its chi2 and whether the stated errors fit."""
+    years_in_states: pa.Table
+    """By sex, the years that a newborn lives in each state in that period. Empty without `states.born_into`."""
 
 
 def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
@@ -79,7 +82,7 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
         accounts=counts["accounts"],
         iterations=(counts["fewest"], counts["most"]),
         notes=[row["message"] for row in rows("SELECT message FROM v_notes WHERE run_id = :id ORDER BY note_no")],
-        growth=with_names(tables.growth(connection, everything), names),
+        growth=wording_of(connection, run_id).attached_to(with_names(tables.growth(connection, everything), names)),
         gaps=with_names(fetch(connection, _GAPS, id=run_id), names),
         reconciled=fetch(connection, _RECONCILED, id=run_id),
         **balancing,
@@ -88,6 +91,7 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
         indicators=lives(connection, run_id),
         adjusted=adjusted(connection, run_id),
         error_fit=error_fit(connection, run_id),
+        years_in_states=with_names(tables.years_in_states(connection, run_id), names),
     )
 
 

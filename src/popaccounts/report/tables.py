@@ -175,6 +175,26 @@ def life_expectancy(connection: sa.Connection, run_id: int) -> pa.Table:
     return fetch(connection, query, run_id=run_id)
 
 
+OF_NEWBORN = """age = 0 AND origin IN (
+    SELECT r.code FROM run_states z JOIN runs u ON u.run_id = z.run_id
+    JOIN regions r ON r.study_id = u.study_id AND r.region_no = z.born_into_no WHERE z.run_id = :run_id)"""
+"""Selects from `v_life_tables` the first age of those who are born into the state `states.born_into`."""
+
+
+def years_in_states(connection: sa.Connection, run_id: int) -> pa.Table:
+    """The years that a newborn lives in each state, by sex, in the last period that is not projected.
+
+    The table is empty if the run has no life tables, or no `states.born_into`.
+    """
+    query = f"""
+        SELECT v.period, v.sex, v.region, v.life_expectancy AS years
+        FROM v_life_tables v {REGION_ORDER} o ON o.code = v.region
+        WHERE v.run_id = :run_id AND {OF_NEWBORN}
+          AND v.start_year = (SELECT max(start_year) FROM periods WHERE run_id = :run_id AND kind = 'historical')
+        ORDER BY o.region_no, v.sex"""
+    return fetch(connection, query, run_id=run_id)
+
+
 def findings(connection: sa.Connection, chosen: Selection) -> pa.Table:
     """What the run found doubtful or had to adjust in the chosen accounts, one finding to a row.
 

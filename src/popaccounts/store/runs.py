@@ -87,6 +87,7 @@ def plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Ta
     rows: dict[sa.Table, list[dict[str, Any]]] = {
         schema.notes: [{"note_no": n, "message": text} for n, text in enumerate(assumptions(notes) + plan.notes, 1)],
         schema.cohorts: [_cohort_row(age) for age in sorted(ages)],
+        schema.run_states: _state_rows(plan),
         schema.periods: [],
         # A resumed run no longer has the files, so what was doubted of them is written at once.
         schema.findings: [
@@ -143,6 +144,12 @@ def plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Ta
             if share.cohort is not None
         ]
     return rows
+
+
+def _state_rows(plan: RunPlan) -> list[dict[str, Any]]:
+    name, states = plan.settings.states.name, plan.periods[0].layout.zones.states
+    row = {"name": name, "born_into_no": states.born_into, "barred_age": states.age_at}
+    return [row] if name or states.born_into or states.bars else []
 
 
 def _cohort_row(age: Age) -> dict[str, Any]:

@@ -214,6 +214,16 @@ notes = sa.Table("notes", metadata, _key("run_id"), _key("note_no"), *_of(Text, 
 # The outside zones that a run has beside the rest of the world. Its settings can call for them, so they
 # are not the study's.
 run_zones = sa.Table("run_zones", metadata, _key("run_id"), _key("region_no"), _refers("runs", "run_id"))
+# Only a run with [states] or a table `barred` has a row. `barred_age` says when that table's ages are measured.
+run_states = sa.Table(
+    "run_states",
+    metadata,
+    _key("run_id"),
+    *_of(Text, "name", nullable=True),
+    *_of(Integer, "born_into_no", nullable=True),
+    *_of(Text, "barred_age"),
+    _refers("runs", "run_id"),
+)
 periods = sa.Table(
     "periods",
     metadata,
@@ -277,6 +287,14 @@ spread_shares = sa.Table(
     *_of(Integer, "schedule_id schedule_year stock_id stock_age_id"),
     *_of(Double, "weight people share"),
     _finite("share"),
+)
+# The share that an account takes of an input is multiplied by one of these, where a bar keeps it off some cohorts.
+barred_shares = sa.Table(
+    "barred_shares",
+    metadata,
+    *_of(Integer, "run_id account_no initial_state_id component_id origin_no destination_no"),
+    *_of(Integer, "source_sex_id source_age_id source_state_id source_triangle_id"),
+    *_of(Double, "factor"),
 )
 # The in and out totals that a matrix was fitted to, with the factors that fit it.
 fitted_totals = sa.Table(

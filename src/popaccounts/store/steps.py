@@ -11,6 +11,7 @@ from popaccounts.model.age_groups.closures import SolvedAges
 from popaccounts.model.age_groups.rates import AgeRates
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.balancing.margins import BalancedMargins
+from popaccounts.model.barred_shares import BarredShares
 from popaccounts.model.columns import Columns
 from popaccounts.model.estimation.hazards import Hazards
 from popaccounts.model.estimation.solution import Operands
@@ -31,6 +32,7 @@ from popaccounts.store.checks import CheckedCells
 STORED_IN: dict[type[Columns], sa.Table] = {
     Knowns: schema.knowns,
     SpreadShares: schema.spread_shares,
+    BarredShares: schema.barred_shares,
     FittedTotals: schema.fitted_totals,
     PatternGroups: schema.pattern_groups,
     Operands: schema.operands,

@@ -16,6 +16,7 @@ from popaccounts.model.codes import EXTERNAL, POOL_FLOWS, Component
 from popaccounts.model.inputs import Inputs, Period
 from popaccounts.model.keys import combine, tally
 from popaccounts.model.lexis import AgeAt
+from popaccounts.model.states import States
 from popaccounts.model.zones import OUTSIDE_ZONES
 from popaccounts.study.tables import FLOW_TABLES, SPECS, tables_feeding
 
@@ -47,8 +48,8 @@ class Misfit(NamedTuple):
 class Identity:
     """A study's counts by age and zone, summed over the sexes. Each table is summed once, when first needed."""
 
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
+    def __init__(self, inputs: Inputs, states: States | None = None) -> None:
+        self._inputs, self._states = inputs, states or States()
         self._summed: dict[tuple[str, Period], dict[Age, Floats]] = {}
         tables = [table for table in ("population", *FLOW_TABLES) if table in inputs.files]
         slices = {table: inputs.slices(table) for table in tables}
@@ -93,7 +94,8 @@ class Identity:
 
     def total(self, table: str, period: Period) -> Floats:
         """By zone: a stock, or what a flow adds to it."""
-        return sum(self._by_age(table, period).values(), np.zeros(len(self._inputs.zones)))
+        by_zone = sum(self._by_age(table, period).values(), np.zeros(len(self._inputs.zones)))
+        return self._states.of_newborn(by_zone) if table == "births" else by_zone
 
     def by_cohort(self) -> "CohortGaps | None":
         """The arrays on which timings of age can be tried. None unless every table has groups that fit the period."""

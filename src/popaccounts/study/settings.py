@@ -217,6 +217,13 @@ class MapSettings(Section):
     north: Literal["auto", "up", "down"] = "auto"
 
 
+class StateSettings(Section):
+    """`[states]`: what the "regions" are, if they are states of another kind, and the state of every newborn."""
+
+    name: Annotated[str, Field(min_length=1, max_length=60, pattern=r"\S")] | None = None
+    born_into: Annotated[str, Field(min_length=1)] | None = None
+
+
 class Settings(PeriodSettings):
     """All the settings of a study."""
 
@@ -230,6 +237,7 @@ class Settings(PeriodSettings):
     life_table: LifeTableSettings = LifeTableSettings()
     uncertainty: UncertaintySettings = UncertaintySettings()
     map: MapSettings = MapSettings()
+    states: StateSettings = StateSettings()
     tables: dict[str, TableSettings] = {}
     periods: dict[str, PeriodSettings] = {}
     _within_components: frozenset[str] = PrivateAttr(frozenset())

@@ -141,6 +141,7 @@ class SettingsFile:
             allowed = [key for key in ReadingSettings.model_fields if key not in ("origins", "sum_into")]
             allowed += ["origins"] if spec and spec.is_matrix else []
             allowed += ["age", "per", "lexis_shares", "sum_into"] if spec and spec.is_flow else []
+            allowed += ["age"] if name == "barred" else []
             allowed += ["lexis_shares"] if name == "mid_population" else []
             allowed += ["counts", "moves_per_migrant"] if spec and spec.is_movement else []
             allowed += ERROR_SETTINGS if spec and spec.counts_people and name != "immigration_total" else []

@@ -47,6 +47,7 @@ SPECS = {
         TableSpec(
             "fixed_cells", (), ("period", "sex", "age", "origin", "final_state", "destination"), (), selects_cells=True
         ),
+        TableSpec("barred", (), ("origin", "destination", "age"), (), selects_cells=True),
         TableSpec("accounts", ("period", "origin", "final_state", "destination"), WITH_INFANTS),
     )
 }

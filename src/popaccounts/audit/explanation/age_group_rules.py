@@ -27,9 +27,7 @@ class _Cell:
         return total(name, map(self.figures.cell, rows))
 
     def initial(self, region: int) -> Figure:
-        return self.figures.knowns(
-            self.account, Component.BIRTHS if self.state else Component.INITIAL_POPULATION, region
-        )
+        return self.figures.start(self.account, self.state, region)
 
     def amount(self, known: Row) -> Figure:
         flow = self.figures.known(known)
@@ -73,7 +71,7 @@ class _Cell:
         mothers, own = f"mothers of {Age.from_id(mother)}", ledger.accounts[self.account]
         # Births with no age of mother stand under the youngest group.
         youngest = ledger.accounts[ledger.alongside(self.account)[0]]["cohort_id"]
-        counts = ledger.knowns(self.account, Component.BIRTHS, origin_no=region, is_rate=False)
+        counts = ledger.births_into(self.account, region)
         theirs = (self.figures.known(row) for row in counts if max(row["mother_age_id"], youngest) == mother)
         births = self.initial(region)
         part = total(f"births to {mothers}", theirs)

@@ -151,6 +151,13 @@ class Figures:
         name = f"{component.label.replace('_', ' ')} in {self.ledger.places[region]} ({self.ledger.label(account)})"
         return total(name, map(self.known, rows))
 
+    def start(self, account: int, state: int, region: int) -> Figure:
+        """Returns the known total of a region's row: its initial population, or for the state `born` its newborn."""
+        if not state or self.ledger.born_into is None:
+            return self.knowns(account, Component.BIRTHS if state else Component.INITIAL_POPULATION, region)
+        name = f"births into {self.ledger.places[region]}, by the mother's own state ({self.ledger.label(account)})"
+        return total(name, map(self.known, self.ledger.births_into(account, region)))
+
     def flow_of(self, cell: Row) -> Row:
         """Takes a cell of migrants, and returns the row of the known value that it was made from."""
         key = {name: cell[name] for name in CELL_KEY if name != "final_state_id"}

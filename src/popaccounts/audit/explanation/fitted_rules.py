@@ -43,6 +43,9 @@ class _Total:
             for words, component in (("out-migrants", Component.OUT_MIGRATION), ("in-migrants", Component.IN_MIGRATION))
         )
         value = self.row["scale"] * self.row["total"]
+        if abs(leaving.value - self.row["scale"] * arriving.value) > 1e-10 * leaving.value:
+            scale = Figure("out over in, among the totals that the routes which are not barred join", self.row["scale"])
+            return derived(f"{self.name}, scaled", value, "total * scale", total=self.given(), scale=scale)
         return derived(
             f"{self.name}, scaled", value, "total * out / into", total=self.given(), out=leaving, into=arriving
         )

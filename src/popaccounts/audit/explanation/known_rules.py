@@ -56,11 +56,16 @@ def from_tables(figures: Figures, known: Row) -> Working:
         column = f", column {row['header']}" * bool(row["header"])
         line = Figure(figures.ledger.line_name(row, row["table_name"]) + column + age, row["value"], details=place)
         line = as_published(figures.ledger, row, line)
-        if row["share"] == 1:
+        if row["share"] == 1 == row["barred_factor"]:
             return line
         share = Figure("the share of that age group", row["age_share"])
         if row["pool_no"] is not None:
-            share = spread_share(figures, row, share)
+            share = spread_share(figures, row | {"share": row["unbarred_share"]}, share)
+        if row["barred_factor"] != 1:
+            factor = _barred_factor(row["barred_factor"])
+            share = derived(
+                "the share, with barred cohorts left out", row["share"], "share * bar", share=share, bar=factor
+            )
         return derived(
             f"part of line {row['line']}", row["share"] * row["value"], "share * input", share=share, input=line
         )
@@ -68,6 +73,13 @@ def from_tables(figures: Figures, known: Row) -> Working:
     rows = sorted(figures.ledger.rows("known_inputs", **key), key=lambda row: (row["file"], row["line"]))
     name = "sum over age groups" if len({row["age_id"] for row in rows}) == len(rows) else "sum of the lines"
     return with_factors(figures, known, "inputs", inputs=total(name, map(term, rows)))
+
+
+def _barred_factor(factor: float) -> Figure:
+    words = (
+        "one over the shares of the cohorts that may make this move" if factor else "the move is barred to this cohort"
+    )
+    return Figure(words, factor)
 
 
 def _parents(figures: Figures, child: int, mother_age: int) -> list[int]:
@@ -110,10 +122,10 @@ def _same_flow(figures: Figures, known: Row, account: int) -> Figure:
 def _infant_migrants(figures: Figures, known: Row) -> Working:
     account, origin = known["account_no"], known["origin_no"]
     terms = []
-    for row in figures.ledger.knowns(account, Component.BIRTHS, origin_no=origin, is_rate=False):
+    for row in figures.ledger.births_into(account, origin):
         # Infant migrants are estimated before least squares moves the births.
         births = figures.ledger.as_stated(row)
-        is_assumed = births["method_id"] == Method.MOTHERS_ASSUMED
+        is_assumed = births["method_id"] == Method.MOTHERS_ASSUMED or figures.ledger.born_into is not None
         parents = _parents(figures, account, ALL.id if is_assumed else births["mother_age_id"])
         moved = total("parents who moved", (_same_flow(figures, known, parent) for parent in parents))
         stock = total("parents", (figures.row_sum(parent, InitialState.EXISTED, origin) for parent in parents))
@@ -224,6 +236,12 @@ class BasePeriods:
         births = sum(row["births"] for row in ledger.rows("parent_births", account_no=base, region_no=region))
         cohort = ledger.accounts[base]["cohort_id"]
         child = ledger.sibling(base, ledger.accounts[self.known["account_no"]]["cohort_id"])
+        if cohort < 0 and (born_into := ledger.born_into):
+            newborn = figures.row_sum(child, InitialState.BORN, born_into)
+            share = Figure(
+                "the share of them with mothers in this state", births / newborn.value if newborn.value else 0.0
+            )
+            return derived(f"births to mothers in {ledger.places[region]}", births, "B * share", B=newborn, share=share)
         if cohort < 0:
             return figures.row_sum(child, InitialState.BORN, region)
         given = figures.knowns(

@@ -14,7 +14,7 @@ import sqlalchemy as sa
 
 from popaccounts.model.ages import ALL, BORN, NO_AGE, Age
 from popaccounts.model.arrays import Array, Flags
-from popaccounts.model.codes import EXTERNAL, Code, InitialState, Method
+from popaccounts.model.codes import EXTERNAL, Code, Component, InitialState, Method
 from popaccounts.reading.parsing.scaling import multiplied
 from popaccounts.store.bulk import fetch_columns, fetch_rows
 from popaccounts.study.region_names import with_name
@@ -89,6 +89,17 @@ class Ledger:
             return known
         (adjustment,) = self.adjustments(known)
         return known | {"value": adjustment["stated"], "method_id": adjustment["method_id"]}
+
+    @property
+    def born_into(self) -> int | None:
+        """The number of the state of every newborn, or None if each has its mother's."""
+        return next((row["born_into_no"] for row in self.rows("run_states")), None)
+
+    def births_into(self, account: int, region: int, is_rate: bool = False) -> list[Row]:
+        """Returns the known births, or fertility rates, whose children start in a region."""
+        births = self.knowns(account, Component.BIRTHS, is_rate=is_rate)
+        born_into = self.born_into
+        return [row for row in births if (born_into or row["origin_no"]) == region]
 
     def operands(self, account: int, state: int, region: int) -> Row | None:
         """Returns the rates, stocks and exposures that the model's last iteration used for a region, if any."""

@@ -63,16 +63,21 @@ class RegionFigures:
             return self._settled(
                 "initial", "row total", lambda: figures.row_sum(account, self.state, self.region, self.iteration)
             )
-        rates = figures.ledger.knowns(account, Component.BIRTHS, origin_no=self.region, is_rate=True)
+        rates = figures.ledger.births_into(account, self.region, is_rate=True)
         # Births follow the iteration only where the parents are in the same account as their infants.
         if not (self.state and rates and InitialState.EXISTED in self.states):
-            return self.known(Component.BIRTHS if self.state else Component.INITIAL_POPULATION)
+            return figures.start(account, self.state, self.region)
+        return total(f"births {self.where}", map(self._births_at, rates))
+
+    def _births_at(self, rate: Row) -> Figure:
+        figures, ledger, region = self.figures, self.figures.ledger, rate["origin_no"]
         parents = (
-            RegionFigures(figures, row["parent_no"], InitialState.EXISTED, self.region)
-            for row in figures.ledger.rows("parent_accounts", account_no=account)
+            RegionFigures(figures, row["parent_no"], InitialState.EXISTED, region)
+            for row in ledger.rows("parent_accounts", account_no=self.account)
         )
         at_risk = total("exposure of the parents", (parent.birth_exposure() for parent in parents))
-        return derived(f"births {self.where}", self.stored["initial"], "b * E", b=figures.known(rates[0]), E=at_risk)
+        name = f"births in {ledger.places[region]} ({ledger.label(self.account)})"
+        return derived(name, rate["value"] * at_risk.value, "b * E", b=figures.known(rate), E=at_risk)
 
     def final(self) -> Figure:
         """Returns the final population. For infants, it counts only the infants who survive."""

@@ -3,7 +3,7 @@
 from popaccounts.audit.explanation.figures import Figures, Rule
 from popaccounts.audit.explanation.ledger import Row
 from popaccounts.audit.explanation.tree import Figure, Working
-from popaccounts.model.codes import Method
+from popaccounts.model.codes import Component, Method
 
 
 def reconciled_from(figures: Figures, adjustment: Row, stated: Figure) -> Working:
@@ -11,6 +11,8 @@ def reconciled_from(figures: Figures, adjustment: Row, stated: Figure) -> Workin
     ledger, operands, pulls = figures.ledger, {"stated": stated}, []
     for end, letter in (("origin", "i"), ("destination", "j")):
         region, weight = adjustment[f"{end}_no"], adjustment[f"{end}_weight"]
+        if adjustment["component_id"] == Component.BIRTHS:
+            region = ledger.born_into or region
         gaps = ledger.rows("region_gaps", account_no=adjustment["account_no"], region_no=region)
         if not (gaps and weight and adjustment["own_error"]):
             continue

@@ -75,9 +75,7 @@ def explain_cell(
     whole = dict.fromkeys(CELL_KEY, NO_AGE) | key | {"account_no": account}
     root = total(ledger.cell_name(whole), (given_cell(ledger, c) if is_given else figures.cell(c) for c in cells))
     if not cells:
-        root = Figure(
-            ledger.cell_name(whole), 0.0, details={"description": "Nobody is in this cell, so it is not stored."}
-        )
+        root = Figure(ledger.cell_name(whole), 0.0, details=_why_empty(ledger, whole))
     about: dict[str, Any] = {"run_id": run["run_id"], "notation": ledger.notation(whole)}
     if len(cells) == 1:
         method = EQUATIONS[Method(cells[0]["method_id"])]
@@ -122,6 +120,18 @@ def _explain_chance(ledger: Ledger, request: CellRequest, depth: int) -> dict[st
     notation = f"{'pq'[died]}[{ledger.zones[origin]}, {ledger.zones[destination]}]"
     about = {"run_id": ledger.run["run_id"], "notation": notation, "history": [], "findings": findings}
     return about | expand(root, depth)
+
+
+def _why_empty(ledger: Ledger, cell: Row) -> dict[str, Any]:
+    """Returns the details of a cell that is not stored: a description, and the place of any bar on it."""
+    route = {name: cell[name] for name in ("account_no", "initial_state_id", "origin_no", "destination_no")}
+    for bar in ledger.rows("barred_routes", **route) if ledger.rows("run_states") else ():
+        description = f"This move is barred by {bar['file']}, line {bar['line']}, so the cell is kept at zero."
+        return {"description": description, "file": bar["file"], "line": bar["line"]}
+    if cell["initial_state_id"] and cell["origin_no"] > EXTERNAL and ledger.born_into not in (None, cell["origin_no"]):
+        state = ledger.places[ledger.born_into]
+        return {"description": f"Nobody is in this cell: by states.born_into, every newborn starts as {state}."}
+    return {"description": "Nobody is in this cell, so it is not stored."}
 
 
 def _account(ledger: Ledger, request: CellRequest) -> int:

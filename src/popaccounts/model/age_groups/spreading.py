@@ -43,7 +43,7 @@ def over_final_ages(flows: Knowns, layout: Layout, geometry: Geometry) -> Knowns
     shares = geometry.p[flows.account // len(layout.sexes)]
     row, age = np.nonzero(shares)
     rows, factor = flows.take(row), shares[row, age]
-    return rows.with_columns(value=rows.value * factor, factor=factor, final_age=geometry.ids[age])
+    return rows.with_columns(value=rows.value * factor, factor=rows.factor * factor, final_age=geometry.ids[age])
 
 
 def survivors_by_age(cells: Cells, layout: Layout, geometry: Geometry) -> Floats:

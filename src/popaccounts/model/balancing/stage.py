@@ -15,6 +15,7 @@ from popaccounts.model.ages import ALL, BORN, NO_AGE
 from popaccounts.model.arrays import Flags
 from popaccounts.model.balancing.frame import Frame, Targets
 from popaccounts.model.balancing.options import BalanceOptions
+from popaccounts.model.barred import is_barred
 from popaccounts.model.codes import OTHER_CHANGE, SOLVED_BY_AGE, Component, Side, TargetSource
 from popaccounts.model.inputs import ANY, Inputs, Period, Rows
 from popaccounts.model.keys import combine
@@ -60,7 +61,8 @@ class Balancing:
         def is_fixed(cells: Cells) -> Flags:
             rules, flow = tables.get("fixed_cells"), frame.layout.zones.flow(cells.origin, cells.destination)
             # Other change is the office's own correction, which there is no reason to correct again.
-            return np.isin(flow, OTHER_CHANGE) | (rules is not None and _matches(cells, rules, frame.layout))
+            is_kept = np.isin(flow, OTHER_CHANGE) | is_barred(cells, frame.layout)
+            return is_kept | (rules is not None and _matches(cells, rules, frame.layout))
 
         report = BalanceReport(frame, str(estimate.period))
         return adjust(Cells.concat(estimate.cells), frame, targets, is_fixed, self.options, report)

@@ -80,7 +80,8 @@ class AggregateEstimator:
         raise AssertionError("coupled accounts converge together")
 
     def _births(self, existed: Estimate) -> Floats:
-        return self.born.initial + self.fertility * (self.parents @ existed.birth_exposure)
+        by_mother = self.fertility * (self.parents @ existed.birth_exposure)
+        return self.born.initial + self.born.shape.zones.states.of_newborn(by_mother)
 
     def _shares(self, stock: Floats, births: Floats) -> Floats:
         """The share of a flow that each kind of `Split` takes, by region."""

@@ -106,6 +106,8 @@ class Block:
     """(accounts, 2, zones). `hazards.py` leaves its fit here, as the place for the next round's fit to start from."""
     failed_fits: Ints
     """For each account, how often that fit has failed."""
+    barred: Flags | None = None
+    """(accounts, origins, destinations): the barred cells, for a move rule that could reach them by several moves."""
 
     @classmethod
     def of(cls, knowns: Knowns, shape: Shape, born: bool, options: Options) -> "Block":

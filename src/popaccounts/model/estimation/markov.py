@@ -15,6 +15,7 @@ from popaccounts.model.arrays import Flags, Floats, ratio
 from popaccounts.model.codes import EXTERNAL, Method
 from popaccounts.model.estimation.block import Block, Estimate
 from popaccounts.model.estimation.migrants import Migrants
+from popaccounts.model.estimation.second_moves import hand_over
 from popaccounts.model.estimation.streams import Weights
 
 MAX_HAZARD = 1e5
@@ -59,6 +60,11 @@ def migrate_repeatedly(
     time = spread(1)
     survivors, dead = _by_zone(spread(0), n), _by_zone(time * np.tile(dying, 2)[:, None, :], n)
     exposure = np.pad(time[:, :, :n].sum(axis=1), ((0, 0), (1, 0)))
+    if block.barred is not None:
+        in_zones = np.pad(time[:, :, :n], ((0, 0), (0, 0), (1, 0)))
+        hand_over(survivors, dead, in_zones, np.pad(moving, ((0, 0), (1, 0), (0, 0))), block.barred, NEGLIGIBLE)
+        for people in (survivors, dead):
+            people[(np.abs(people) < NEGLIGIBLE) | np.eye(zones, dtype=bool)] = 0
     empty = np.zeros(block.shape)
     sums = (people.sum(axis=axis) for people in (survivors, dead) for axis in (2, 1))
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from popaccounts.errors import RunError, some
 from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
+from popaccounts.model.barred import barred_cells
 from popaccounts.model.codes import POOL_FLOWS, Component, Method, PatternSource, Split
 from popaccounts.model.columns import Columns
 from popaccounts.model.findings import MAY_NOT_CANCEL, NOTICEABLE, Finding
@@ -27,7 +28,7 @@ from popaccounts.model.fitting.patterns import (
     every_route,
     matrix_routes,
 )
-from popaccounts.model.fitting.targets import DUST, MatrixTargets, reachable_targets
+from popaccounts.model.fitting.targets import DUST, MatrixTargets, reachable_targets, within_bars
 from popaccounts.model.inputs import Inputs
 from popaccounts.model.keys import combine
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
@@ -83,18 +84,22 @@ def with_fitted_matrix(knowns: Knowns, inputs: Inputs, layout: Layout, fitting: 
     _, first, block = np.unique(key, return_index=True, return_inverse=True)
     blocks, region = totals.take(first), totals.region(layout.zones)
     is_in, shape = totals.component == Component.IN_MIGRATION, (len(first), layout.shape[1])
-    targets = reachable_targets(
-        *(sum_by(block * shape[1] + region, totals.value * side, shape) for side in (~is_in, is_in))
-    )
-    solution, added, records = _fit(targets, blocks.account, inputs, layout, fitting)
+    leaving, arriving = (sum_by(block * shape[1] + region, totals.value * side, shape) for side in (~is_in, is_in))
+    targets = reachable_targets(leaving, arriving)
+    if barred := barred_cells(layout):
+        targets = within_bars(
+            targets, leaving, arriving, barred.kinds, barred.kind[blocks.born.astype(int), blocks.account], layout.zones
+        )
+    solution, added, records = _fit(targets, blocks, inputs, layout, fitting)
     if not solution.solved.all():
         names = some(f"({layout.describe(account)})" for account in np.unique(blocks.account[~solution.solved]))
-        raise RunError(f'No matrix could be fitted to the totals of {names}. Set method.destinations = "pool".')
+        remedy = "Check them against the table barred, or set" if barred else "Set"
+        raise RunError(f'No matrix could be fitted to the totals of {names}. {remedy} method.destinations = "pool".')
 
     def by_total(of_out: Floats, of_in: Floats) -> Floats:
         return np.where(is_in, of_in[block, region], of_out[block, region])
 
-    scale, target = np.where(is_in, targets.scale[block], 1), by_total(targets.leaving, targets.arriving)
+    scale, target = np.where(is_in, targets.scale[block, region], 1), by_total(targets.leaving, targets.arriving)
     rest = scale * totals.value - target
     rest = np.where(rest > DUST * target, rest, 0)
     record = FittedTotals(
@@ -124,27 +129,35 @@ def with_fitted_matrix(knowns: Knowns, inputs: Inputs, layout: Layout, fitting: 
 
 
 def _fit(
-    targets: MatrixTargets, accounts: Ints, inputs: Inputs, layout: Layout, fitting: Fitting
+    targets: MatrixTargets, blocks: Knowns, inputs: Inputs, layout: Layout, fitting: Fitting
 ) -> tuple[_Solution, Floats, list[Columns]]:
     """The fitted blocks, what was added to the pattern of each, and the record of that pattern."""
-    leaves, enters = targets.leaving > 0, targets.arriving > 0
+    leaves, enters, accounts = targets.leaving > 0, targets.arriving > 0, blocks.account
+
+    def fitted(routes: Routes) -> _Solution:
+        if barred := barred_cells(layout):
+            routes = routes.take(
+                ~barred.has(accounts[routes.block], blocks.born[routes.block], routes.origin, routes.destination)
+            )
+        return _balanced(routes, targets)
+
     if fitting.period is None:
         routes = every_route(leaves, enters)
         if fitting.source == PatternSource.DISTANCE:
             routes = routes.with_columns(
                 weight=distance_weights(inputs, layout.shape[1])[routes.origin, routes.destination]
             )
-        return _balanced(routes, targets), np.zeros(len(accounts)), []
+        return fitted(routes), np.zeros(len(accounts)), []
 
     rows = between_regions(inputs.rows("migration", fitting.period))
     routes, groups = matrix_routes(rows, accounts, layout, fitting)
-    solution = _balanced(routes, targets)
+    solution = fitted(routes)
     # Half a person would swamp a pattern of rates, so there the smallest rate stands for one person.
     added = ~solution.solved * ADDED * (rows.value.min() if rows.is_rate.any() else 1)
     if not solution.solved.all():
         more = every_route(leaves & ~solution.solved[:, None], enters)
         more = more.with_columns(weight=added[more.block])
-        solution = _balanced(Routes.concat([routes, more]), targets)
+        solution = fitted(Routes.concat([routes, more]))
     return solution, added, [groups]
 
 

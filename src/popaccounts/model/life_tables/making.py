@@ -13,6 +13,7 @@ from popaccounts.model.events import LifeTablesMade
 from popaccounts.model.findings import Finding
 from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
+from popaccounts.model.life_tables.barred_ages import matters
 from popaccounts.model.life_tables.chances import Fallback
 from popaccounts.model.life_tables.experience import Experience
 from popaccounts.model.life_tables.methods import chances_by
@@ -78,7 +79,9 @@ class LifeTableMaker:
             table = follow(chances[start:], ages[start:]) if start else whole
             radix = np.ones(len(own.births)) if shares is None else shares @ whole.survivors[start]
             made.tables.append(table_rows(sex, table, ages[start:], radix))
-        made.findings.extend(_finding(fallback, plan.layout, sex) for fallback in fallbacks)
+        made.findings.extend(
+            _finding(fallback, plan.layout, sex) for fallback in fallbacks if matters(fallback, plan.layout.zones)
+        )
 
 
 def _shares(births: Floats, fallbacks: list[Fallback]) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 from popaccounts.model.ages import BORN, Age
 from popaccounts.model.arrays import Floats, ratio
 from popaccounts.model.findings import NOTICEABLE
+from popaccounts.model.life_tables.barred_ages import chances_at_open_ages, moves_at_open_ages
 from popaccounts.model.life_tables.chances import Chances, Fallback, fixed_closing, from_transitions
 from popaccounts.model.life_tables.exact_age_accounts import exact_age_accounts
 from popaccounts.model.life_tables.experience import Experience
@@ -35,7 +36,8 @@ def chances_by(
     """
     method, years_lived = wanted.method, wanted.years_lived
     if method == "rates":
-        return chances_from_rates(own.by_age, ages, years_lived, fallbacks)
+        by_age = own.by_age._replace(moves=moves_at_open_ages(own.by_age.moves, ages, zones))
+        return chances_from_rates(by_age, ages, years_lived, fallbacks)
     assert own.cells is not None
     assert following.cells is not None
     width, first = ages[0].width, ages[0].lower
@@ -52,6 +54,7 @@ def chances_by(
         )
     else:
         rates = _transition_rates(own.cells[1:], ages[:-1], zones, fallbacks)
+    rates = chances_at_open_ages(rates, ages, zones)
     chances = [
         from_transitions(survival, death, age, years_lived) for (survival, death), age in zip(rates, ages, strict=False)
     ]

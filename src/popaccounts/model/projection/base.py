@@ -13,6 +13,7 @@ import numpy as np
 from popaccounts.model.accounts import Cells
 from popaccounts.model.ages import ALL, Age
 from popaccounts.model.arrays import Flags, Floats
+from popaccounts.model.barred import is_barred, out_of_reach
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Method
 from popaccounts.model.findings import NOTICEABLE, Finding
 from popaccounts.model.keys import match
@@ -104,7 +105,10 @@ def hold(
         rated = events.take(own > 0)
         held = rated.with_columns(value=rated.value / own[own > 0], is_rate=True, method=Method.HELD_RATE)
     borrowed = _borrowed(events.take(own > 0), at_risk, lacking, component, scheme)
-    findings += _borrowing_findings(borrowed, component, layout)
+    borrowed = borrowed.take(~is_barred(borrowed, layout))
+    # That nobody is married at five is no news.
+    is_idle = out_of_reach(layout)[borrowed.born.astype(int), borrowed.account, borrowed.region(zones)]
+    findings += _borrowing_findings(borrowed.take(~is_idle), component, layout)
     held = Knowns.concat([held, borrowed])
     if component == Component.BIRTHS:
         held = _to_children(held, layout)

@@ -74,9 +74,10 @@ def growth_matrices(rates: Knowns, layout: Layout, fertile_sex: FertileSex) -> G
     births = rates.of(Component.BIRTHS)
     child, parents = births.account % sexes, layout.parents(fertile_sex)
     fertility = sparse.csr_array((size, existing))
+    newborn = births.with_columns(is_rate=False).placed(layout.zones).origin
     for sex in range(sexes):
         parent = state(parent_index(births, layout) - child + sex, births.origin)
-        entries = births.value * parents[child, sex], (state(births.account, births.origin), parent)
+        entries = births.value * parents[child, sex], (state(births.account, newborn), parent)
         fertility += sparse.csr_array(entries, (size, existing))
     transition = survival(False)[:, :existing]
     states = [

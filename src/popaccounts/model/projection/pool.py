@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from popaccounts.model.arrays import ratio, sum_by
+from popaccounts.model.barred import barred_cells
 from popaccounts.model.codes import Component, Method
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.projection.base import Observed
@@ -28,17 +29,23 @@ def pool_shares(base: Sequence[Observed], scheme: AgeScheme) -> Knowns:
     has_own = arrivals.sum(axis=2) > 0
     weights = np.where(has_own[:, :, None], arrivals, (arrivals if arrivals.any() else people).sum(axis=(0, 1)))
     shares = ratio(weights, weights.sum(axis=2, keepdims=True)) * scheme.rows_holding(Component.IN_MIGRATION)[..., None]
+    factor = np.ones(shares.shape[:2])
+    if barred := barred_cells(scheme.layout):
+        # Borrowed shares may be those of states that this cohort cannot enter.
+        shares = shares * ~barred.kinds[:, shape.zones.numbers[OTHER_REGIONS]][barred.kind]
+        factor = ratio(factor, shares.sum(axis=2))
     born, account, region = (index.astype(np.int32) for index in shares.nonzero())
     held = Knowns(
         account,
         Component.IN_MIGRATION,
         np.full_like(region, shape.zones.numbers[OTHER_REGIONS]),
         region,
-        shares[born, account, region],
+        shares[born, account, region] * factor[born, account],
         np.where(has_own[born, account], np.int8(Method.POOL_SHARE), np.int8(Method.BORROWED_POOL_SHARE)),
         born=born == 1,
         is_rate=True,
         is_moves=True,
+        factor=factor[born, account],
     )
     return scheme.flows_by_final_age(held)
 

@@ -38,7 +38,7 @@ class TransitionRound:
         initial, births = knowns.of(Component.INITIAL_POPULATION).by_region(shape), knowns.of(Component.BIRTHS)
         born = births.take(~births.is_rate).by_region(shape)
         if len(states) > 1:
-            born += births.take(births.is_rate).by_region(shape) * (parents @ initial)
+            born += shape.zones.states.of_newborn(births.take(births.is_rate).by_region(shape) * (parents @ initial))
         totals = np.stack([initial, born])
         rates = knowns.of(*FLOWS, Component.DYING_CELLS)
         people = rates.value * totals[rates.born.astype(int), rates.account, rates.region(shape.zones)]

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats, ratio, sum_by
+from popaccounts.model.births import of_parents
 from popaccounts.model.codes import FLOWS, Component, Method
 from popaccounts.model.groups import Group
 from popaccounts.model.keys import match
@@ -52,6 +53,8 @@ class GapIdentity:
         self.size = 1 + np.maximum(np.abs(margins.initial), np.abs(margins.final))
         self._counts = self._counted_ends(first, totals_are_net)
         self._people = np.where(figures.heads.is_rate, 0.0, 1.0)
+        # Births, whether counts or rates, add to the state that the children start in.
+        self._placed = figures.heads.with_columns(is_rate=False).placed(self.shape.zones)
 
     def gaps(self, trial: Trial) -> Floats:
         """The gap of each region, (accounts, zones), and zero where the identity does not bind."""
@@ -74,14 +77,16 @@ class GapIdentity:
 
     def matrix(self, weights: EndWeights, where: Flags) -> Any:
         """A, sparse: a column for each figure, and a row for each account and zone, which is empty unless `where`."""
-        heads = self._figures.heads
+        heads = self._placed
         rows = np.concatenate([heads.account * self.shape[1] + end for end in (heads.origin, heads.destination)])
         values, columns = np.concatenate(weights), np.tile(np.arange(len(heads)), 2)
         kept = (values != 0) & where.ravel()[rows]
         return csr_array((values[kept], (rows[kept], columns[kept])), shape=(where.size, len(heads)))
 
     def _spare_stock(self, trial: Trial) -> Knowns:
-        return trial.knowns.take((trial.knowns.component == (self._spare or 0)) & ~trial.knowns.is_rate)
+        return trial.knowns.take((trial.knowns.component == (self._spare or 0)) & ~trial.knowns.is_rate).placed(
+            self.shape.zones
+        )
 
     def _counted_ends(self, first: Trial, totals_are_net: bool) -> tuple[Flags, Flags]:
         """Whether each figure counts at its origin, and at its destination.
@@ -110,12 +115,14 @@ class GapIdentity:
         people, seen = (sum_by(figures.figure, values, x.shape) for values in (per_unit, (used > 0).astype(float)))
         of_flows = np.where(heads.is_moves & ~heads.is_rate, 1, np.where(seen > 0, people, np.nan))
 
-        rates, place = knowns.take(knowns.is_rate), (heads.account, heads.origin)
+        rates, place = knowns.take(knowns.is_rate), (heads.account, self._placed.origin)
         leaving = rates.take(rates.among(FLOWS) & ~rates.among(INFLOWS))
         by_rates = leaving.with_columns(value=_on_routes(leaving, trial.cells, trial.cells.people)).by_region(shape)
         by_rates += margins.deaths * rates.of(Component.DEATHS).covers(shape)
         births = Margins.of(trial.cells.take(trial.cells.born), shape).initial
-        events = np.where(heads.among([Component.DEATHS]), margins.deaths[place], births[place])
+        events = np.where(
+            heads.among([Component.DEATHS]), margins.deaths[place], births[place] * self._of_newborn(trial, x)
+        )
         return np.select(
             [heads.among(FLOWS), heads.is_rate, heads.among([Component.INITIAL_POPULATION, Component.BIRTHS])],
             [
@@ -126,6 +133,15 @@ class GapIdentity:
             ],
             1.0,
         )
+
+    def _of_newborn(self, trial: Trial, x: Floats) -> Floats | float:
+        """For each fertility rate, its part of the births of its children's state. All, unless they share one state."""
+        if self.shape.zones.states.born_into is None:
+            return 1.0
+        heads, stocks = self._figures.heads, Margins.of(trial.cells.take(~trial.cells.born), self.shape)
+        parents = of_parents(stocks.initial + stocks.final, self._group.layout, self._group.existed.fertile_sex)
+        births = x * parents[heads.account, heads.origin] * (heads.among([Component.BIRTHS]) & heads.is_rate)
+        return ratio(births, sum_by(heads.account, births, self.shape[:1])[heads.account])
 
 
 def _on_routes(rows: Knowns, others: Knowns | Cells, values: Floats) -> Floats:

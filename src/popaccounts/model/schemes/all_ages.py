@@ -5,6 +5,7 @@ those born in it. The two share one count of deaths and one final population.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,7 +25,8 @@ class AllAges(AgeScheme):
 
     def estimator(self, knowns: Knowns, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
         """Both sets of rows together, at one death rate."""
-        return AggregateEstimator.of(knowns, shape, existed, born, self.layout.parents(existed.fertile_sex))
+        both = AggregateEstimator.of(knowns, shape, existed, born, self.layout.parents(existed.fertile_sex))
+        return replace(both, existed=self.with_bars(both.existed, infants), born=self.with_bars(both.born, infants))
 
     def initial_states(self, infants: bool) -> tuple[bool, ...]:
         """Every account has both."""

@@ -6,7 +6,7 @@ A scheme overrides those that differ for it.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,10 +15,13 @@ from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.ages import Age
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.balancing.frame import Frame
+from popaccounts.model.barred import barred_cells
 from popaccounts.model.births import parent_index
 from popaccounts.model.codes import Component
 from popaccounts.model.columns import Columns
+from popaccounts.model.estimation.block import Block
 from popaccounts.model.estimation.iteration import Estimator
+from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.findings import Finding
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
@@ -64,6 +67,13 @@ class AgeScheme(ABC):
     def carried_back(self, initial: Floats, base_final: Floats) -> tuple[Knowns, list[Finding]]:
         """A backcast period's final stocks, from the `initial` ones of the period after, and findings."""
         return carried_back(initial, base_final, self.layout)
+
+    def with_bars(self, block: Block, infants: bool) -> Block:
+        """A block of the infants' accounts or of the others, with its barred cells if its move rule needs them."""
+        barred = barred_cells(self.layout)
+        if barred is None or not move_rule(block.options).has_own_exposure:
+            return block
+        return replace(block, barred=barred.kinds[barred.kind[int(block.born), self.layout.is_born == infants]])
 
     def new_accounts(self, existed: Options, born: Options) -> Accounts:
         """Accounts with no cells yet."""

@@ -21,7 +21,7 @@ class Cohorts(AgeScheme):
 
     def estimator(self, knowns: Knowns, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
         """The four steps of `core`, for each account on its own."""
-        return CohortEstimator(Block.of(knowns, shape, infants, born if infants else existed))
+        return CohortEstimator(self.with_bars(Block.of(knowns, shape, infants, born if infants else existed), infants))
 
     def exact_age_births(self, accounts: Accounts) -> list[Columns]:
         """Births and exposure between exact ages, unless nobody is born."""

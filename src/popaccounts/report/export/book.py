@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from popaccounts.report.export.sheets import Sheet
 from popaccounts.report.places import region_names
+from popaccounts.report.wording import wording_of
 from popaccounts.store.bulk import fetch_rows
 
 
@@ -18,6 +19,7 @@ class Book:
         (self.run,) = self.rows("SELECT * FROM v_runs WHERE run_id = :run_id")
         self.periods = self.rows("SELECT * FROM periods WHERE run_id = :run_id ORDER BY start_year")
         self.names = region_names(connection, run_id, outside=True)
+        self.worded = wording_of(connection, run_id)
         self.sheets: dict[str, Sheet] = {}
         self.notes: list[tuple[str, str]] = []
         """Subjects and texts for the sheet of notes."""
@@ -36,7 +38,11 @@ class Book:
         formats: Mapping[str, str] | None = None,
     ) -> Sheet:
         """Add a `Sheet`. The notes will say `about` it."""
-        self.notes.append((name, about))
+        self.notes.append((name, self.worded(about)))
+        labels = {
+            self.worded(title): max(width, len(self.worded(title)) * (title == "Region"))
+            for title, width in labels.items()
+        }
         self.sheets[name] = Sheet(self._file, name, labels, figures, formats)
         return self.sheets[name]
 

@@ -120,5 +120,6 @@ def add_indicators(book: Book, stocks: WholeStocks) -> None:
             row["people"] = stocks[row["year"]][row["area"]]
         elif row["people"] is not None:
             row["people"] = round(row["people"])
-        place = row["level"], row["area"], row["area_name"], str(row["year"]), row["period"]
+        name = book.worded(row["area_name"]) if row["level"] == "all" else row["area_name"]
+        place = book.worded(row["level"]), row["area"], name, str(row["year"]), row["period"]
         sheet.add(enumerate([*place, *(row[name] for name in filled)]))

@@ -98,7 +98,7 @@ def _add_notes(book: Book) -> None:
         ("Finished", f"{run['finished_at']} UTC, with popaccounts {run['version']}"),
         *book.notes,
         ("Rounding", ROUNDING),
-        *(("Assumption", note["message"]) for note in notes),
+        *(("Assumption", book.worded(note["message"])) for note in notes),
         *(
             ("Findings", f"{row['found']:,} of kind {row['kind']}: see 'popaccounts show findings --run {run_id}'.")
             for row in findings

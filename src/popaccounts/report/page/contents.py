@@ -16,6 +16,8 @@ from popaccounts.report.page.encoding import encode
 from popaccounts.report.page.extracts import Extract, Taken, each, take
 from popaccounts.report.page.places import COMPONENTS, gap_counts, of_places
 from popaccounts.report.page.scenarios import compare_scenarios
+from popaccounts.report.tables import OF_NEWBORN
+from popaccounts.report.wording import wording_of
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.maps import map_of_run
 
@@ -112,6 +114,15 @@ OF_ALL = {
         "Convergence", "v_iterations", "start_year sex stage iteration", each("max", "max_change"), 6_000
     ),
 }
+YEARS_IN_STATES = Extract(
+    "Years of life in each region",
+    "v_life_tables",
+    "start_year region sex",
+    {"years": "sum(life_expectancy)"},
+    6_000,
+    where=f"run_id = :run_id AND {OF_NEWBORN}",
+    compares_places=True,
+)
 
 
 def gather(connection: sa.Connection, run_id: int, focus: Focus | None = None) -> dict[str, Any]:
@@ -142,6 +153,9 @@ def common_to_places(
     has_accounts = run["model"] != "life_table"
     bands = age_bands(connection, "labelled_accounts", run_id)
     extracts = (OF_ACCOUNTS | of_places(periods, bands) if has_accounts else OF_RATES) | OF_ALL
+    if rows("SELECT 1 FROM run_states WHERE run_id = :run_id AND born_into_no IS NOT NULL"):
+        # Everyone is born into one state, so life expectancy by the state at birth compares nothing.
+        extracts = {name: own for name, own in extracts.items() if name != "life"} | {"lived": YEARS_IN_STATES}
     if is_served:
         extracts = {name: for_server(extract) for name, extract in extracts.items() if name != "operands"}
     taken = {name: take(connection, extract, run_id, anchors) for name, extract in extracts.items()}
@@ -163,8 +177,10 @@ def common_to_places(
 
     asked_apart = ("cells", "rows", "columns") if is_served else ()
     abridged = {name: part for name, part in taken.items() if part.omissions and name not in asked_apart}
+    wording = wording_of(connection, run_id)
     data = {
         "run": run,
+        "wording": {"phrases": wording.phrases, "pattern": wording.pattern},
         "comparison": comparison.described,
         "bands": [band.label for band in bands],
         "gaps": gap_counts(connection, run_id),

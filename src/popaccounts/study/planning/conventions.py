@@ -16,12 +16,13 @@ CLOSES = 0.001
 
 def doubt_conventions(survey: Survey) -> None:
     """Raise `year_shift`, or failing that `transposed_matrix`, or else `age_timing` and `boundary_change`."""
-    identity = Identity(survey.inputs)
+    identity = Identity(survey.inputs, survey.zones.states)
     if not _doubt_years(survey, identity):
         if _doubt_direction(survey, identity):
             return
         _doubt_ages(survey, identity)
-        doubt_transfers(survey, identity)
+        if not survey.has_states:
+            doubt_transfers(survey, identity)
 
 
 def _doubt_years(survey: Survey, identity: Identity) -> bool:

@@ -64,7 +64,8 @@ def _check_totals(survey: Survey, period: Period) -> float:
     scale = float(migrants / arriving.sum())
     hub = int(np.argmax(leaving + scale * arriving))
     room = migrants - scale * arriving[hub]
-    if leaving[hub] - room > max(0.5, MAY_NOT_CANCEL * migrants):
+    # Bars can cut the matrix into parts, each with a scale of its own.
+    if not survey.zones.states.bars and leaving[hub] - room > max(0.5, MAY_NOT_CANCEL * migrants):
         line = int(out_rows.line[out_rows.origin == hub].min())
         survey.refuse(
             TOTALS[0],

@@ -22,7 +22,8 @@ MOST_PERIODS = 12
 def doubt_nesting(survey: Survey, stocks: Stocks) -> None:
     """Raise the finding `nested_regions`, with the setting that leaves only the smallest regions."""
     table = next((table for table in STOCK_TABLES if survey.periods(table)), None)
-    if table is None or len(survey.inputs.zones) < 4:
+    # States come in few and unequal sizes, so one may equal the sum of others by chance.
+    if table is None or survey.has_states or len(survey.inputs.zones) < 4:
         return
     first, *later = survey.periods(table)
     rows = survey.inputs.rows(table, first)

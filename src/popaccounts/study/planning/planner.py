@@ -8,6 +8,7 @@ from popaccounts.study.planning.estimated import plan_estimated
 from popaccounts.study.planning.graduation import note_unused_graduation
 from popaccounts.study.planning.life_tables import check_life_tables, life_table_options
 from popaccounts.study.planning.plan import RunPlan
+from popaccounts.study.planning.states import check_states
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.planning.triangles import with_implied_timings
 from popaccounts.study.planning.unestimated import plan_given, plan_life_table
@@ -40,6 +41,7 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
     check_life_tables(survey, plan)
     check_years_lived(survey, plan)
     note_unused_graduation(survey, plan)
+    check_states(survey, plan)
     survey.stop_at_problems()
     doubt_study(survey, plan)
     periods = sorted(planned.period for planned in plan.periods)

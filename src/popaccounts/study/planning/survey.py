@@ -6,6 +6,7 @@ so that the user hears of many at once, and notes on what it assumes.
 
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +18,9 @@ from popaccounts.model.codes import INTERNAL, POOL_FLOWS
 from popaccounts.model.estimation.moves import RULES
 from popaccounts.model.findings import Finding
 from popaccounts.model.inputs import Inputs, Period, Slice, place_of_line
+from popaccounts.model.states import Bar, States
 from popaccounts.model.zones import OUTSIDE_ZONES, Zones
+from popaccounts.reading.labels import LabelError
 from popaccounts.study.region_names import region_code
 from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import Key, SettingsFile
@@ -93,7 +96,26 @@ class Survey:
         settings = self.settings
         balances = [settings.balance, *(settings.balance_in(period) for period in settings.named_periods)]
         needed = self.has_pool or self.exists("other_change") or any(own.adds_other_change for own in balances)
-        return Zones(tuple(self.inputs.zones[1:]), OUTSIDE_ZONES if needed else OUTSIDE_ZONES[:1])
+        return Zones(tuple(self.inputs.zones[1:]), OUTSIDE_ZONES if needed else OUTSIDE_ZONES[:1], self._states())
+
+    def _states(self) -> States:
+        born_into, bars = None, list[Bar]()
+        if (text := self.settings.states.born_into) is not None:
+            with suppress(LabelError):  # `check_states` reports it.
+                born_into = self.inputs.zones.index(self.region_code(text))
+        if self.slices("barred"):
+            rows = self.inputs.rows("barred", Period(0, 0))
+            ages = map(Age.from_id, rows.age)
+            bars += map(Bar, rows.origin.tolist(), rows.destination.tolist(), ages, rows.line.tolist())
+        # Unless they say otherwise, the bars measure age as the moves do. Finished accounts go by cohort.
+        timings = (self.settings.table(table).age for table in ("barred", *tables_feeding(*INTERNAL)))
+        otherwise = "start" if self.exists("accounts") and not any(map(self.exists, FLOW_TABLES)) else "event"
+        return States(born_into, tuple(bars), next(filter(None, timings), otherwise))
+
+    @property
+    def has_states(self) -> bool:
+        """Whether the regions are states of another kind, which may differ from each other as no places do."""
+        return bool(self.settings.states.name or self.settings.states.born_into) or self.exists("barred")
 
     def exists(self, table: str) -> bool:
         """Whether the study has this table, even one with no rows."""

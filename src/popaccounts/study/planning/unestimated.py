@@ -149,7 +149,7 @@ def _plan(
     survey.stop_at_problems()
     if settings.uncertainty.draws:
         survey.note("Cells get no standard errors, which are only for the cohort and aggregate models.")
-    used = fed or ["accounts"]
+    used = [*(fed or ["accounts"]), "barred"]
     if unused := sorted(file for table, file in survey.inputs.files.items() if table not in used):
         survey.note(f"The model '{model}' does not use {some(unused, 12)}.")
     periods = []

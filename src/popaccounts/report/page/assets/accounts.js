@@ -26,6 +26,7 @@ addPanel({ id: "warnings", title: "Warning: these figures may be wrong", order: 
 [
   ["flows", "Migration between regions", has("cells") && CODES.length > 1, drawFlows],
   ["life", "Life expectancy by region of birth", has("life"), drawLife],
+  ["lived", "Years of life in each region", has("lived"), drawLived],
   ["leaving", "Out-migration", has("leaving"), leaving],
   ["dying", "Mortality", has("chances"), chances("dying")],
   ["moving", "Out-migration", has("chances"), chances("moving")],

@@ -292,6 +292,17 @@ function chances(key) {
   };
 }
 
+function drawLived(node, { sex, start }) {
+  const { rows, about } = select("lived", { sex, start });
+  const y = regionAxis(CODES);
+  const traces = distinct(rows, "sex").sort().map((label) => ({
+    name: label, type: "bar", orientation: "h", marker: { color: SEX_COLOURS[label] },
+    x: CODES.map((code) => rows.find((row) => row.region === code && row.sex === label)?.years), y: y.tickvals,
+  }));
+  plot(node, traces, { x: { title: "Years", hoverformat: ".2f" }, y, showlegend: true });
+  return `${about}. The years that a newborn can expect to live in each region, at the rates of this period.`;
+}
+
 function drawLife(node, { region, sex, start }) {
   const { rows, about } = select("life", { sex, start });
   const byOrigin = grouped(rows, (row) => row.origin);

@@ -1,5 +1,9 @@
 // Reads the embedded tables, and selects and sums their rows.
 const DATA = JSON.parse(document.getElementById("data").textContent);
+// The page's sentences speak of regions. This puts them into the study's own words, if it has states.name.
+const PHRASES = new RegExp(DATA.wording.pattern, "g");
+const worded = (text) =>
+  (typeof text === "string" && "region" in DATA.wording.phrases ? text.replace(PHRASES, (found) => DATA.wording.phrases[found]) : text);
 const OUTSIDE = DATA.outside.map((zone) => zone.code);
 const NAMES = new Map([...DATA.regions, ...DATA.outside].map((zone) => [zone.code, zone.name || zone.code]));
 const CODES = DATA.regions.map((r) => r.code);
@@ -15,7 +19,7 @@ function decode({ length, columns }) {
 }
 const decodeAll = (tables) => Object.fromEntries(Object.entries(tables).map(([name, table]) => [name, decode(table)]));
 
-const WHOLE = { level: "all", area: "all", name: "All regions", members: CODES };
+const WHOLE = { level: "all", area: "all", name: worded("All regions"), members: CODES };
 const PLACES = [
   WHOLE,
   ...DATA.groups.map((group) => ({ ...group, name: group.area })),

@@ -4,7 +4,7 @@ const SEX_COLOURS = { female: COLOURS[1], male: COLOURS[0], all: COLOURS[2] };
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
+  made.append(...children.map(worded));
   return made;
 }
 
@@ -16,7 +16,7 @@ function grid(className, headings, rows) {
 }
 
 // Plotly reads a subset of HTML in every label.
-const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const plain = (text) => worded(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const clipped = (text, room = 24) => (text.length > room ? `${text.slice(0, room - 1)}…` : text);
 const figure = (value) => (value === null ? "" : value.toLocaleString("en", { maximumSignificantDigits: 7 }));
 const people = (value) =>
@@ -30,7 +30,7 @@ function regionAxis(codes) {
 
 function plot(node, traces, { x = {}, y = {}, ...layout }) {
   const axis = ({ title, ...rest }) => ({
-    automargin: true, gridcolor: "#e9edf1", zerolinecolor: "#9aa7b3", title: { text: title, standoff: 8 }, ...rest,
+    automargin: true, gridcolor: "#e9edf1", zerolinecolor: "#9aa7b3", title: { text: worded(title), standoff: 8 }, ...rest,
   });
   Plotly.react(node, traces, {
     height: 340,

@@ -4,7 +4,7 @@ for (const panel of PANELS) {
   const { id, className, title } = panel;
   panel.caption = element("p", { className: "caption" });
   panel.node = element("div", { className: "body" });
-  panel.save = element("button", { type: "button", className: "save", ariaLabel: `Save as CSV: ${title}`, onclick: () => saveFigures(panel) }, "CSV");
+  panel.save = element("button", { type: "button", className: "save", ariaLabel: `Save as CSV: ${worded(title)}`, onclick: () => saveFigures(panel) }, "CSV");
   panel.section = element("section", { id, className, hidden: true }, panel.save, element("h2", {}, title), panel.caption, panel.node);
   document.querySelector("main").append(panel.section);
 }
@@ -64,7 +64,7 @@ async function show(choice, doubt = "") {
 function drawPanels(drawn, choice) {
   for (const panel of PANELS) panel.section.hidden = !drawn.includes(panel);
   for (const { caption, node, draw, save } of drawn) {
-    caption.textContent = draw(node, choice);
+    caption.textContent = worded(draw(node, choice));
     save.hidden = !figuresOf(node);
   }
   // The arrow keys can scroll a table only if it can take the focus.
@@ -75,7 +75,7 @@ function drawPanels(drawn, choice) {
 
 document.getElementById("about").textContent = [
   `Run ${DATA.run.run_id}, ${DATA.run.name}`, DATA.run.scenario && `scenario ${DATA.run.scenario}`, `${DATA.run.model} model`,
-  `${CODES.length} region${CODES.length > 1 ? "s" : ""}`, `popaccounts ${DATA.run.version}`,
+  worded(`${CODES.length} region${CODES.length > 1 ? "s" : ""}`), `popaccounts ${DATA.run.version}`,
 ].filter(Boolean).join(" · ");
 document.getElementById("abridged").hidden = !DATA.omissions.length;
 document.getElementById("abridged").onclick = (event) => {

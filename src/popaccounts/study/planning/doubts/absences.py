@@ -34,6 +34,9 @@ class Absences:
         """Look over one table and period. Beyond history, a region that is left out keeps its rates."""
         if flow.planned.kind != "historical" or flow.table == "other_change":
             return
+        # People die in every state, but in some nobody gives birth or moves.
+        if self._survey.has_states and flow.component != Component.DEATHS:
+            return
         is_vital, codes = flow.component in VITAL, self._survey.inputs.zones
         if not (is_vital or flow.stock) or (not is_vital and flow.is_present[1:].all()):
             return

@@ -29,6 +29,10 @@ class FewDeaths:
         if not self._options or flow.component != Component.DEATHS or flow.is_rate or flow.planned.kind != "historical":
             return
         deaths = by_sex_and_age(flow.rows, flow.groups, flow.zone, flow.zones, flow.rows.value)
+        codes, is_present = self._survey.inputs.zones, flow.is_present
+        if self._survey.has_states:
+            # A life passes through several states, so its length rests on the deaths of them all.
+            deaths, codes, is_present = deaths.sum(axis=2, keepdims=True), ["all states"], np.ones(1, bool)
         if flow.planned.layout.sexes == (Sex.ALL,):
             deaths[Sex.ALL], sexes = deaths.sum(axis=0), [Sex.ALL]
         else:
@@ -38,10 +42,10 @@ class FewDeaths:
         # The years lived in the open group are the inverse of its death rate, and as uncertain as that is.
         beyond_last = SURVIVORS[last:].sum() if last > 0 and self._options.closing == "open" else 0
         errors = np.sqrt(SPREAD_OF_LIVES**2 / np.maximum(total, 1) + beyond_last**2 / np.maximum(oldest, 1))
-        errors = errors * flow.is_present
+        errors = errors * is_present
         if count := int((errors > LARGEST_ERROR).sum()):
             at = np.unravel_index(errors.argmax(), errors.shape)
-            sex, region = sexes[at[0]], self._survey.inputs.zones[at[1]]
+            sex, region = sexes[at[0]], codes[at[1]]
             place = ", ".join([region, *[sex.label] * (sex != Sex.ALL), str(flow.period)])
             within = f", {oldest[at]:,.0f} of them at ages {last}+" * bool(beyond_last)
             self._count += count

@@ -7,7 +7,7 @@ import numpy as np
 
 from popaccounts.errors import some
 from popaccounts.model.arrays import ratio
-from popaccounts.model.codes import Component
+from popaccounts.model.codes import INTERNAL, Component
 from popaccounts.model.inputs import Period
 from popaccounts.model.levels import Limits, beyond, in_words
 from popaccounts.study.planning.doubts.flows import VITAL, TableFlow
@@ -20,6 +20,8 @@ IF_PER_IS_UNSAID = {Component.DEATHS: 0.35, Component.BIRTHS: 1.0}
 """Higher low limits, for rates over several years whose `per` the user may not have thought of."""
 IN_ONE_REGION = 3
 """A single region may exceed the limit on migration by this factor, as one with barracks or a campus could."""
+BETWEEN_STATES = 12
+"""Moves a year for each person. People fall ill, or change their work, far more often than they move house."""
 
 
 class _Odd(NamedTuple):
@@ -60,6 +62,10 @@ class RateLevels:
             # A census counts each migrant once, however long the period.
             high = 1 / years if not settings.counts_moves(flow.table) else max(1 / years, 0.5)
             limits = limits._replace(low=0 if SPECS[flow.table].is_net else limits.low, high=limits.high * high)
+            if self._survey.has_states and flow.component in INTERNAL:
+                limits = limits._replace(
+                    low=0, high=BETWEEN_STATES if settings.counts_moves(flow.table) else limits.high
+                )
         overall = limits
         if flow.is_rate and years > 1 and "per" not in settings.table(flow.table).written():
             overall = limits._replace(low=IF_PER_IS_UNSAID.get(flow.component, limits.low))
@@ -69,7 +75,8 @@ class RateLevels:
         is_out = is_out or (flow.is_rate and flow.component in VITAL and not overall.low <= flow.level <= overall.high)
         if flow.component not in VITAL:
             limits = limits._replace(low=0, high=limits.high * IN_ONE_REGION)
-        zones = np.flatnonzero(beyond(flow.events, flow.expected, limits))
+        # One state may have all the births, or most of the deaths.
+        zones = np.flatnonzero(beyond(flow.events, flow.expected, limits) * (not self._survey.has_states))
         levels = ratio(flow.events, flow.expected)[flow.expected > 0]
         # One region in another unit can carry the sum of all with it.
         if is_out and not (

@@ -52,6 +52,9 @@ def doubt_jumps(survey: Survey, stocks: Stocks) -> set[Period]:
         for pair in pairwise(survey.periods(table)):
             before, after = (stocks.at(table, date).counts.sum(axis=(0, 1)) for date in pair)
             jumped = (np.minimum(before, after) * JUMP < np.maximum(before, after)) & (before + after > 1000)
+            if survey.has_states:
+                # One state may fill or empty, so only the whole is judged.
+                jumped &= min(before.sum(), after.sum()) * JUMP < max(before.sum(), after.sum())
             if jumped.any():
                 dates |= set(pair)
                 zones |= set(np.flatnonzero(jumped).tolist())
