@@ -152,6 +152,11 @@ BOTH = f"{FINAL} {stock(2000, 500, 4000, 1900)}"
         ({"population": BOTH}, {"projection.backward_periods": 12}, "Ask for 9 or fewer"),
         ({"population": BOTH}, {"method.closure": "backcast", "balance.enabled": True}, "Use 'forward' with balancing"),
         ({"population": BOTH}, {"method.infants.closure": "residual_deaths"}, "no closure apart"),
+        (
+            {"population": f"{FINAL} {stock(2000, 500, 4000, 0)}"},
+            {"method.closure": "residual_deaths"},
+            "lower open age",
+        ),
     ],
 )
 def test_what_the_identities_do_not_determine_is_refused(memory, changes, settings, expected):
@@ -164,6 +169,11 @@ def test_only_the_stocks_need_wide_groups(memory):
     run = memory.run(memory.study(**ONE_REGION | {"population": FINAL, "deaths": deaths}))
 
     assert list(stocks(run, 2000).values()) == pytest.approx([500, 4000, 1900 - 4000 / 40])
+
+
+def test_a_closure_that_does_not_settle_stops_the_run(memory):
+    with pytest.raises(popaccounts.RunError, match="Closure 'backcast' found no figures"):
+        memory.run(memory.study(**ONE_REGION | {"population": FINAL}), {"method.max_iterations": 1})
 
 
 def test_a_backcast_stops_where_nearly_everyone_dies(memory):

@@ -75,7 +75,11 @@ class MissingTable:
         for attempt in range(self.options.max_iterations):
             record = self._record(table)
             filled = Knowns.concat([knowns, self._as_knowns(record)])
-            final = self._by_age(final_stocks(filled))
+            try:
+                final = self._by_age(final_stocks(filled))
+            except RunError:
+                # Its own message points to iterations that a trial does not store.
+                raise self._failure(table) from None
             gap = stock - ((table + final) / 2 if is_mid else final)
             error = np.abs(gap / size).max()
             # The forward model is itself iterated, so beyond its tolerance the gap may stop shrinking.
@@ -87,12 +91,19 @@ class MissingTable:
             number = PLAIN_ROUNDS - 2 + attempt
             table = accelerator.next_state(number, table[None], following[None], size[None, None])[0]
             table, before = np.where(np.abs(table) > ROUNDING * size, table, 0), error
-        worst = int(np.abs(gap / size).argmax())
-        raise RunError(
-            f"Closure '{closure}' did not meet the stock of {self._place(worst)}: it is still "
-            f"{abs(gap.flat[worst]):.3g} people out. Raise method.max_iterations, or look for stocks and flows that "
-            "contradict each other."
-        )
+        raise self._failure(table)
+
+    def _failure(self, table: Floats) -> RunError:
+        """The usual cause is a region whose flows are more than its stock has room for."""
+        message = f"Closure '{self.options.closure}' found no figures that meet the stocks. "
+        if self.is_stock and table.min() < 0:
+            message += (
+                f"The initial population of {self._place(int(table.argmin()))} was heading below zero, so its stock "
+                "and flows contradict each other. Correct them, or join small regions or age groups."
+            )
+        else:
+            message += "Raise method.max_iterations, or look for stocks and flows that contradict each other."
+        return RunError(message)
 
     def _by_age(self, by_account: Floats) -> Floats:
         return by_account[~self.layout.is_born].reshape(len(self.geometry.groups), -1)

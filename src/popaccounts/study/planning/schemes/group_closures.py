@@ -77,6 +77,8 @@ def _refuse_groups(survey: Survey, draft: Draft, scheme: AgeGroups, error: float
     remedy += ". Or regroup them to fit the period, for the cohort model."
     if draft.existed.uses_initial and not draft.has_born and groups[0].width <= years:
         reason, remedy = f"only those born in the period can end it aged {groups[0]}", "Add the births."
+    elif draft.existed.uses_initial and scheme.geometry.c[len(groups) - 1, -1] < 1 / MOST_AMPLIFIED:
+        reason, remedy = f"almost nobody starts in the open group {groups[-1]}", "Sum the stocks to a lower open age."
     elif draft.kind == "historical":
         remedy += f" Or add the {missing}, and use closure 'forward'."
     message = f"In these age groups, closure '{closure}' cannot determine the {missing}: {reason}."
