@@ -87,7 +87,7 @@ class _Region:
         """Returns the cohort's survivors at an age if the solved table had nobody of that age."""
         region, others, p = self.region, self.of_cohort(account, but=age), self.p(account, age)
         is_born = self.age_of(account) == BORN.id
-        start = self.figures.knowns(account, Component.BIRTHS if is_born else Component.INITIAL_POPULATION, region)
+        start = self.figures.start(account, is_born, region)
 
         def is_lost(cell: Row) -> bool:
             if cell["destination_no"] == region:
