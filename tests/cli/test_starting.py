@@ -34,7 +34,8 @@ def test_from_a_workbook_to_the_same_accounts_as_from_tidy_files(cli, tmp_path):
     ages = [f"--set=tables.{name}.age={'start' if name == 'births' else 'end'}" for name in TABLES[1:]]
     people = [f"--set=tables.{name}.counts=transitions" for name in TABLES[1:4]]
     assert cli("run", "mine", *ages, *people).status == 0
-    cli("run", SEEDS / "starter")
+    cli("init", "starter")
+    cli("run", "starter")
     assert cli("show", "accounts", "--run", "mine").out == cli("show", "accounts", "--run", "starter").out
 
 

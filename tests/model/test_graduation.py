@@ -6,6 +6,7 @@ Run as a script, it prints the errors that the manual quotes. Greenland's need P
 import os
 import sys
 import tempfile
+import tomllib
 from collections import Counter
 from pathlib import Path
 
@@ -203,14 +204,15 @@ def test_verify_names_a_changed_share_and_a_changed_curve(work, stored):
     assert "spread_shares" in tampered(work, "UPDATE spread_shares SET weight = 2 * weight")
 
 
-def test_init_writes_both_recommended_methods(cli, work):
-    folder = work.study(**small("event") | {"settings": None})
-    (folder / "study.toml").unlink()
+@pytest.mark.parametrize("has_tables", [True, False])
+def test_init_writes_both_recommended_methods(cli, work, has_tables):
+    folder = work.study(**small("event") | {"settings": None}) if has_tables else work.folder / "new"
+    (folder / "study.toml").unlink(missing_ok=True)
 
     assert cli("init", folder).status == 0
 
-    lines = (folder / "study.toml").read_text().splitlines()
-    assert {'method.lexis = "graduated"', 'method.migrant_deaths = "hazards"'} <= set(lines)
+    method = tomllib.loads((folder / "study.toml").read_text())["method"]
+    assert method == {"lexis": "graduated", "migrant_deaths": "hazards"}
 
 
 if __name__ == "__main__":

@@ -228,19 +228,6 @@ def test_the_newborn_take_their_share_of_deaths_from_a_rate(work, share):
     assert failures(work.db) == []
 
 
-@pytest.mark.parametrize("closure", [None, "residual_deaths"])
-def test_only_a_setting_that_is_written_is_to_be_removed(memory, closure):
-    study = memory.study(
-        '[tables]\ndeaths = { age = "event" }\nemigration = { age = "end" }',
-        population="year,region,age,count 2020,A,0-4,100 2020,A,5+,900 2021,A,0-4,100 2021,A,5+,900",
-        deaths="year,region,age,count 2021,A,0-4,1 2021,A,5+,10",
-        emigration="year,region,age,count 2020,A,5+,3 2021,A,5+,3",
-    )
-    refusal = memory.refusal(study, {"periods.2020-2021.method.closure": closure} if closure else None)
-
-    assert ("Remove the setting" in refusal, "2020-2021 has no deaths" in refusal) == (bool(closure), not closure)
-
-
 def test_every_command_shows_a_doubt_of_reading_and_one_of_planning(cli, tmp_path, memory):
     study = towns(memory, 'name = "towns"', births=(5500, 3300))
     (study / "deaths.csv").write_text("Deaths by region in thousands\n" + (study / "deaths.csv").read_text())

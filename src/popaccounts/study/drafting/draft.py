@@ -40,7 +40,7 @@ def draft_settings(folder: Path, files: list[Path]) -> str:
     drafted = _by_names(folder, candidates)
     drafted |= _by_figures(folder, candidates, drafted)
     entries = sorted((entry for own in drafted.values() for entry in own), key=lambda own: [*TABLES].index(own.table))
-    remarks, settings = list[str](), list[str]()
+    remarks, settings = list[str](), ""
     unreadable = [entry for entry in entries if not _is_readable(folder, entry)]
     if not {"population", "mid_population", "accounts", COMPONENTS.name} & {entry.table for entry in entries}:
         remarks.append("To do: no file was recognised as the population, and a study needs one.")
@@ -50,12 +50,12 @@ def draft_settings(folder: Path, files: list[Path]) -> str:
         except InputError as error:
             remarks.append(f"To do: {error.problems[0]}")
         else:
-            entries, settings = settled.entries, recommended(folder, settled)
+            entries = settled.entries
+            settings = recommended(read_soundly(folder, SettingsFile(tables_section(entries), "draft")))
             remarks += [*_evidence(settled), *_count_moves(settled)]
     comments = "".join(f"{line}\n" for remark in remarks for line in commented(remark))
     unused = [candidate for key, candidate in enumerate(candidates) if key not in drafted]
-    above = "".join(f"{line}\n" for line in settings)
-    return f"{HEADING}\n{above}{comments}{tables_section(entries)}{_unused(unused)}"
+    return f"{HEADING}\n{settings}{comments}{tables_section(entries)}{_unused(unused)}"
 
 
 def _read(folder: Path, entries: list[Entry], on_trial: bool = False) -> Inputs:

@@ -2,15 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple
 
 from popaccounts.errors import InputError, some
 from popaccounts.model.ages import ALL
-from popaccounts.study.assembly import read_soundly
 from popaccounts.study.contents import Study
-from popaccounts.study.drafting.entries import commented, tables_section
-from popaccounts.study.drafting.settling import BestReading
+from popaccounts.study.drafting.entries import commented
 from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.tables import FLOW_TABLES
@@ -23,18 +20,30 @@ class Advice(NamedTuple):
     reason: str
 
 
-def recommended(folder: Path, reading: BestReading) -> list[str]:
-    """The lines to go above `[tables]`, with their comments. One under which the study could not run is left out."""
-    study = read_soundly(folder, SettingsFile(tables_section(reading.entries), "draft"))
+def recommended(study: Study) -> str:
+    """The settings to add, with their comments, above those of a study that has only a `[tables]` section.
+
+    A line under which the study could not run is left out.
+    """
     taken: list[Advice] = []
     for advice in _advice(study):
-        text = "".join(f"{own.line}\n" for own in (*taken, advice)) + study.settings_file.text
-        settings_file = SettingsFile(text, "draft")
+        settings_file = SettingsFile(_written([*taken, advice]) + study.settings_file.text, "draft")
         within = [table for table in study.tables if study.settings.entry_of(table) != table]
         with suppress(InputError):
             plan_run(study, settings_file.read().with_components(within), settings_file)
             taken.append(advice)
-    return [line for advice in taken for line in (*commented(advice.reason), advice.line, "")]
+    return _written(taken)
+
+
+def _written(taken: list[Advice]) -> str:
+    """Each section gets a heading, which shows where the user's own settings of it belong: TOML allows only one."""
+    sections: dict[str, list[str]] = {"": []}
+    for advice in taken:
+        name, _, value = advice.line.partition(" = ")
+        section, _, key = name.rpartition(".")
+        lines = sections.setdefault(section, [f"[{section}]"])
+        lines += [*commented(advice.reason), f"{key} = {value}"]
+    return "".join("\n".join(lines) + "\n\n" for lines in sections.values() if lines)
 
 
 def _advice(study: Study) -> Iterator[Advice]:
