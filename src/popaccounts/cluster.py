@@ -12,6 +12,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from popaccounts.errors import InputError, RunError
@@ -72,13 +73,12 @@ def on_cluster(address: str, function: Callable[[Any, int], Any], shared: Any, c
 
 
 def _results(client: Any, function: Callable[[Any, int], Any], shared: Any, count: int) -> Iterator[tuple[int, Any]]:
-    from distributed import wait
-
     # Dask advises scattering large inputs, but those are lost with the workers that hold them. A task is run again.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         inputs = client.submit(pickle.loads, pickle.dumps(shared), pure=False)
     numbers, running, last_worker = iter(range(count)), dict[Any, int](), time.monotonic()
+    finished = SimpleQueue[Any]()
     while True:
         if client.status != "running":
             raise ConnectionError("its scheduler no longer answers.")
@@ -86,12 +86,19 @@ def _results(client: Any, function: Callable[[Any, int], Any], shared: Any, coun
             last_worker = time.monotonic()
         elif time.monotonic() - last_worker > WITHOUT_WORKERS:
             raise ConnectionError(f"it has had no workers for {WITHOUT_WORKERS} seconds.")
-        more = islice(numbers, max(3 * max(threads, 1) - len(running), 0))
-        running |= {client.submit(function, inputs, number, pure=False): number for number in more}
+        for number in islice(numbers, max(3 * max(threads, 1) - len(running), 0)):
+            future = client.submit(function, inputs, number, pure=False)
+            future.add_done_callback(finished.put)
+            running[future] = number
         if not running:
             return
-        with suppress(TimeoutError):
-            for future in wait(list(running), timeout=1, return_when="FIRST_COMPLETED").done:
-                # If its worker has just died, the result is computed again, and is fetched in a later turn.
-                result = future.result(timeout=PATIENCE)
-                yield running.pop(future), result
+        try:
+            future = finished.get(timeout=1)
+            result = future.result(timeout=PATIENCE)
+        except Empty:
+            continue
+        except TimeoutError:
+            # Its worker has died since, and it is being computed again.
+            finished.put(future)
+            continue
+        yield running.pop(future), result
