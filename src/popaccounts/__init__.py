@@ -19,6 +19,7 @@ from popaccounts.errors import DatabaseError, InputError, PopAccountsError, RunE
 
 if TYPE_CHECKING:
     from popaccounts.api.audit import explain, explain_life_expectancy, verify
+    from popaccounts.api.backtests import backtest
     from popaccounts.api.copies import export, publish
     from popaccounts.api.database import db_status, db_upgrade, delete
     from popaccounts.api.importing import import_abm
@@ -36,6 +37,7 @@ __all__ = [
     "InputError",
     "PopAccountsError",
     "RunError",
+    "backtest",
     "balance",
     "check",
     "db_status",
@@ -69,6 +71,7 @@ __all__ = [
 # imports above instead. A test holds the two together.
 _HOMES = {
     "api.audit": ("explain", "explain_life_expectancy", "verify"),
+    "api.backtests": ("backtest",),
     "api.copies": ("export", "publish"),
     "api.database": ("db_status", "db_upgrade", "delete"),
     "api.importing": ("import_abm",),

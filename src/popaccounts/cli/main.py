@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from popaccounts.cli import audit, benchmark, comparison, copies, importing, page, results, schema, studies
+from popaccounts.cli import audit, backtests, benchmark, comparison, copies, importing, page, results, schema, studies
 from popaccounts.cli.interruption import interruptible
 from popaccounts.cli.output import bullets, say, warn
 from popaccounts.errors import InputError, PopAccountsError, by_cause, without_passwords
@@ -46,6 +46,7 @@ app = typer.Typer(
 )
 app.add_typer(studies.app)
 app.add_typer(importing.app)
+app.add_typer(backtests.app)
 app.add_typer(results.app)
 app.add_typer(page.app)
 app.add_typer(copies.app)
