@@ -70,13 +70,11 @@ def hamilton_perry(earlier: Headcount, latest: Headcount, step: int) -> Iterator
     before, now = (stock.by_single_year(open_age).people for stock in (earlier, latest))
     children = step if open_age else 0
     change = _ratio_or_pooled(now[..., children:], _aged(before, children), 1)
-    per_woman = _ratio_or_pooled(now[..., :children], _women(now), 0)
+    per_woman = _ratio_or_pooled(now[..., :children], _women(now, step), 0)
     while True:
         following = np.zeros_like(now)
         following[..., children:] = _aged(now, children) * change
-        # In a step of over 15 years some of the women are themselves born in it. They count as they were.
-        following[..., :children] = now[..., :children]
-        following[..., :children] = _women(following) * per_woman
+        following[..., :children] = _women(following, step) * per_woman
         for year in range(1, step + 1):
             yield Headcount(now + (following - now) * year / step, tuple(range(open_age + 1)))
         now = following
@@ -87,11 +85,14 @@ def _aged(people: Floats, years: int) -> Floats:
     return np.add.reduceat(people, np.arange(people.shape[2] - years), axis=2)
 
 
-def _women(people: Floats) -> Floats:
-    """(regions, 1, 1): the women of childbearing age, or all of those ages where no women are told apart."""
+def _women(people: Floats, step: int) -> Floats:
+    """(regions, 1, 1): the women of childbearing age, or all of those ages where no women are told apart.
+
+    Those born within the `step` cannot count, as their own number is to follow from the women's.
+    """
     sexes = people[:, [Sex.FEMALE]] if people[:, Sex.FEMALE].any() else people
-    first = min(MOTHERS.lower, people.shape[2] - 1)
-    return np.asarray(sexes[..., first : MOTHERS.upper].sum(axis=(1, 2), keepdims=True))
+    first = min(max(MOTHERS.lower, step), people.shape[2] - 1)
+    return np.asarray(sexes[..., first : max(MOTHERS.upper, first + 1)].sum(axis=(1, 2), keepdims=True))
 
 
 def _ratio_or_pooled(people: Floats, base: Floats, otherwise: float) -> Floats:
