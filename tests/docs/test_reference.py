@@ -135,7 +135,7 @@ def test_the_manual_fits_the_product(faults):
         (command_faults, "popaccounts runs", "popaccounts list", "list is no command"),
         (command_faults, "publish --to postgres", "publish --into postgres", "publish has no --into"),
         (setting_faults, "`balance.tolerance`", "tolerance", "balance.tolerance is undocumented"),
-        (setting_faults, "`from`, ", "", "scenarios.*.changes.from is undocumented"),
+        (setting_faults, "`from`, ", "", "projection.changes.from is undocumented"),
         (setting_faults, "| `where` |", "| where |", "coefficients.theta.where is undocumented"),
         (setting_faults, "| `fill_down` |", "| `fill` |", "tables.*.fill_down is undocumented"),
         (setting_faults, "| `fill_down` |", "| `fill` |", "tables.*.fill is no setting"),

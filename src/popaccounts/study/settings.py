@@ -95,6 +95,23 @@ class BalanceSettings(Section):
         return self.enabled and self.method == "other_change"
 
 
+class ChangeSettings(Section):
+    """One change to a projected component: a factor, `scale`, or a yearly `trend`.
+
+    The other settings limit it to some years, regions, ages or sexes.
+    """
+
+    component: Literal["migration", "immigration", "emigration", "deaths", "births"]
+    scale: Annotated[float, Field(ge=0, le=1000)] = 1
+    trend: Annotated[float, Field(gt=-1, le=0.5)] = 0
+    first_year: Annotated[int | None, Field(alias="from")] = None
+    until: int | None = None
+    regions: list[str] | None = None
+    destinations: list[str] | None = None
+    ages: str | list[str] | None = None
+    sexes: list[str] | None = None
+
+
 class ProjectionSettings(Section):
     """`[projection]`: how many periods to project, forward and backward, and from how many observed ones.
 
@@ -111,23 +128,8 @@ class ProjectionSettings(Section):
     births: Form = "rates"
     immigration: Form = "counts"
     targets: bool = True
-
-
-class ChangeSettings(Section):
-    """One change that a scenario makes to a projected component: a factor, `scale`, or a yearly `trend`.
-
-    The other settings limit it to some years, regions, ages or sexes.
-    """
-
-    component: Literal["migration", "immigration", "emigration", "deaths", "births"]
-    scale: Annotated[float, Field(ge=0, le=1000)] = 1
-    trend: Annotated[float, Field(gt=-1, le=0.5)] = 0
-    first_year: Annotated[int | None, Field(alias="from")] = None
-    until: int | None = None
-    regions: list[str] | None = None
-    destinations: list[str] | None = None
-    ages: str | list[str] | None = None
-    sexes: list[str] | None = None
+    start: Literal["accounts", "published"] = "accounts"
+    changes: list[ChangeSettings] = []
 
 
 class ScenarioSettings(Section):

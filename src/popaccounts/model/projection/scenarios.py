@@ -14,7 +14,7 @@ from popaccounts.model.schemes.base import AgeScheme
 
 @dataclass(frozen=True)
 class Change:
-    """One entry of a scenario: it multiplies a component by `scale`, and by 1 + `trend` for each year that passes."""
+    """It multiplies a component by `scale`, and by 1 + `trend` for each year that passes."""
 
     component: Component
     scale: float
@@ -25,6 +25,9 @@ class Change:
     regions: Flags
     """By zone."""
     destinations: Flags
+    scenario: str | None
+    """None for a change that every run of the study has."""
+    description: str
 
     @property
     def components(self) -> tuple[Component, ...]:

@@ -18,7 +18,7 @@ from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.pool import check_zones, note_pool
 from popaccounts.study.planning.projection import BACKWARD, FORWARD, check_projectable, draft_beyond
 from popaccounts.study.planning.reliability import with_reliability
-from popaccounts.study.planning.scenarios import choose_scenario, doubt_overridden
+from popaccounts.study.planning.scenarios import doubt_overridden, plan_changes
 from popaccounts.study.planning.schemes.age_groups import AgeGroupPlanner
 from popaccounts.study.planning.schemes.all_ages import AllAgesPlanner
 from popaccounts.study.planning.schemes.base import SchemePlanner
@@ -73,7 +73,7 @@ def plan_estimated(survey: Survey, scenario: str | None, model: ModelName | None
     layouts = {plan.period: plan.layout for plan in plans}
     check_targets(survey, layouts, {draft.period for draft in drafts if draft.stages or draft.reconciles}, planner)
     plans = with_reliability(survey, planner.model, plans)
-    changes = choose_scenario(survey, scenario, timeline.projected, layouts[timeline.history[-1]])
+    changes = plan_changes(survey, scenario, timeline.projected, layouts[timeline.history[-1]])
     for plan in plans:
         if any(layouts[base] != plan.layout for held in plan.held for base in held.base):
             message = "The base periods do not have the same cohorts, so they cannot be pooled."
@@ -146,7 +146,8 @@ def _complete(survey: Survey, draft: Draft, scheme: AgeScheme, planner: SchemePl
         survey.note("deaths has no rows for those born in the period, so none of them dies.")
     if survey.has("births", period):
         planner.check_births(survey, period, layout)
-    follows_on = draft.anchor is not None and draft.kind != "backcast"
+    has_own_stock = any(use.component == Component.INITIAL_POPULATION for use in draft.uses)
+    follows_on = draft.anchor is not None and draft.kind != "backcast" and not has_own_stock
     return PeriodPlan(
         period,
         scheme,

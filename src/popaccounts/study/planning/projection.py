@@ -46,7 +46,7 @@ def draft_beyond(
     by_transitions = wanted.method == "transition_rates" and way == FORWARD
     first = tuple(sorted(draft.period for draft in base))
     bases = dict.fromkeys(Component, first)
-    drafts = []
+    drafts: list[Draft] = []
     for period in periods:
         existed = _options(survey, period, False, way.closure, by_transitions)
         born = _options(survey, period, True, planner.infant_closure_beyond(way.closure), by_transitions)
@@ -73,6 +73,8 @@ def draft_beyond(
         if uses:
             survey.note(f"New values are taken from {', '.join(dict.fromkeys(use.table for use in uses))}.", period)
 
+        if way == FORWARD and not drafts and wanted.start == "published":
+            uses = _published_start(survey, period) + uses
         balance = survey.settings.balance_in(period)
         has_stock = way == FORWARD and survey.has("population", period.closing)
         is_target = wanted.targets and (has_stock or survey.has("constraints", period))
@@ -100,6 +102,16 @@ def draft_beyond(
     if way == BACKWARD:
         planner.note_backcast(survey, first[0])
     return drafts
+
+
+def _published_start(survey: Survey, period: Period) -> list[Use]:
+    """The opening stock of the first projected period, in place of the survivors of history."""
+    if not survey.has("population", period.opening):
+        message = f"The projection is to start from the published population of {period.start}, and there is none."
+        survey.refuse_setting("projection.start", message, 'Add that year to the population, or use "accounts".')
+        return []
+    survey.note(f"The projection starts from the published population of {period.start}.")
+    return [Use(Component.INITIAL_POPULATION, "population", period.opening, "start")]
 
 
 def _options(survey: Survey, period: Period, born: bool, closure: Closure, by_transitions: bool) -> Options:

@@ -1,6 +1,7 @@
-"""Scenarios: changes to the components of a projection, for chosen regions, ages, sexes and years."""
+"""Changes to the components of a projection, for chosen regions, ages, sexes and years: its own, and a scenario's."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -13,12 +14,18 @@ from popaccounts.model.layout import Layout
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.projection.scenarios import Change
 from popaccounts.reading.labels import LabelError, parse_age
+from popaccounts.study.planning.change_words import in_words
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.settings import ChangeSettings
 
 
-def choose_scenario(survey: Survey, name: str | None, projected: Sequence[Period], layout: Layout) -> list[Change]:
-    """The changes of the named scenario, or none. All scenarios are checked, so that mistakes show early."""
+def plan_changes(survey: Survey, name: str | None, projected: Sequence[Period], layout: Layout) -> list[Change]:
+    """The study's own changes, and then those of any named scenario. All are checked, so that mistakes show early."""
+    of_study = [_change(survey, None, change, projected, layout) for change in survey.settings.projection.changes]
+    reached = [change for change in of_study if projected and change.first_year < projected[-1].end]
+    for change in of_study:
+        is_used = any(change is other for other in reached)
+        survey.note(f"The projection {'assumes' if is_used else 'does not reach this change'}: {change.description}.")
     scenarios = survey.settings.scenarios
     if name is not None and name not in scenarios:
         remedy = suggest(name, scenarios) + (
@@ -34,7 +41,7 @@ def choose_scenario(survey: Survey, name: str | None, projected: Sequence[Period
     }
     if name in changes:
         survey.note(f"Scenario {name}: {scenarios[name].description or 'as set in study.toml'}")
-    return changes.get(name or "", [])
+    return reached + changes.get(name or "", [])
 
 
 def doubt_overridden(survey: Survey, changes: Sequence[Change], plans: Sequence[PeriodPlan]) -> None:
@@ -46,6 +53,7 @@ def doubt_overridden(survey: Survey, changes: Sequence[Change], plans: Sequence[
     for plan in (plan for plan in plans if plan.kind == "projected"):
         period = plan.period
         changed |= {change.component.label: None for change in changes if change.factor(period) != 1}
+        whose = "The scenario" if any(change.scenario for change in changes) else "projection.changes"
         if not (changed and plan.stages):
             continue
         if survey.has("population", period.closing):
@@ -54,15 +62,24 @@ def doubt_overridden(survey: Survey, changes: Sequence[Change], plans: Sequence[
             effect = "the given constraints. So the totals that they name are the same with or without the change"
         survey.doubt(
             "scenario_overridden",
-            f"The scenario changes {some(changed)}, but the period is then balanced to {effect}, and other flows move "
+            f"{whose} changes {some(changed)}, but the period is then balanced to {effect}, and other flows move "
             "to make up for it. Set projection.targets = false to let the scenario take effect.",
             period,
         )
 
 
-def _change(survey: Survey, name: str, change: ChangeSettings, projected: Sequence[Period], layout: Layout) -> Change:
-    def refuse(key: str, message: str, remedy: str) -> None:
-        survey.refuse_setting(("scenarios", name, key), f"Scenario '{name}': {message}", remedy)
+def refuse_change(survey: Survey, scenario: str | None, key: str, message: str, remedy: str) -> None:
+    """Record a problem with the setting `key` in a change of this scenario, or else of the projection itself."""
+    if scenario is None:
+        survey.refuse_setting(("projection", "changes", key), f"projection.changes: {message}", remedy)
+    else:
+        survey.refuse_setting(("scenarios", scenario, key), f"Scenario '{scenario}': {message}", remedy)
+
+
+def _change(
+    survey: Survey, name: str | None, change: ChangeSettings, projected: Sequence[Period], layout: Layout
+) -> Change:
+    refuse = partial(refuse_change, survey, name)
 
     def zones(key: str, named: list[str] | None) -> Flags:
         codes = set()
@@ -87,7 +104,8 @@ def _change(survey: Survey, name: str, change: ChangeSettings, projected: Sequen
         refuse("sexes", f"the study has no sex '{sex}'.", f"It has {' and '.join(sexes)}.")
     start, end = (projected[0].start, projected[-1].end) if projected else (0, 10000)
     first_year = start if change.first_year is None else change.first_year
-    if not start <= first_year < end:
+    # The study's own changes stay valid when its projection is cut short.
+    if first_year < start or (first_year >= end and name is not None):
         refuse("from", f"{first_year} is not a projected year.", f"The projection runs from {start} to {end}.")
     if change.until is not None and change.until <= first_year:
         refuse("until", f"the change ends in {change.until}, before it starts.", f"Give a year after {first_year}.")
@@ -111,6 +129,8 @@ def _change(survey: Survey, name: str, change: ChangeSettings, projected: Sequen
         accounts,
         zones("regions", change.regions),
         zones("destinations", change.destinations),
+        name,
+        in_words(change),
     )
 
 
