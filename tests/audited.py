@@ -192,7 +192,44 @@ def errors(**by_table):
     return {f"tables.{table}.error": error for table, error in by_table.items()}
 
 
+def with_history(study, periods=3, years=5):
+    """A study of one period from 2000 as the last of several. Each earlier count of a flow is 0 to 3 larger."""
+    study = dict(study)
+    for name, text in study.items():
+        if text and text.startswith("period,"):
+            header, *rows = text.split()
+            earlier = []
+            for back in range(1, periods):
+                for number, row in enumerate(rows):
+                    *labels, count = row.split(",")[1:]
+                    period = f"{2000 - back * years}-{2000 - (back - 1) * years}"
+                    earlier.append(",".join([period, *labels, str(int(count) + (number + back) % 4)]))
+            study[name] = " ".join([header, *earlier, *rows])
+    opening = [row for row in study["population"].split() if row.startswith("2000,")]
+    stocks = [f"{2000 - back * years}{row[4:]}" for back in range(1, periods) for row in opening]
+    return study | {"population": " ".join([study["population"], *stocks])}
+
+
+LEARNING = {"periods": 2, "mortality_trend": "fitted", "smoothing": "own_past"}
+
 CASES = [
+    case("trend_and_smoothing", with_history(two_sexes(small(), "population", "deaths")), projection=LEARNING),
+    case(
+        "trend_and_smoothing_of_pool",
+        with_history(pooled("start", migration=None, deaths=DEATHS_IN_BOTH)),
+        projection=LEARNING | {"base_periods": 2, "deaths": "counts", "backward_periods": 1},
+    ),
+    case(
+        "trend_and_smoothing_of_age_groups",
+        with_history(over_two_years(pooled("event", deaths=DEATHS_IN_BOTH)), 2, 2),
+        projection=LEARNING | {"periods": 1},
+    ),
+    case(
+        "trend_and_smoothing_of_transitions",
+        with_history(ALL_AGES, 2),
+        projection=LEARNING | {"method": "transition_rates"},
+    ),
+    case("smoothing_by_all_regions", pooled("start"), projection=LEARNING | {"backward_periods": 1}),
     case("redrawn", REDRAWN, projection={"periods": 1}),
     case(
         "redrawn_by_cohort",

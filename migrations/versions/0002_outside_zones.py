@@ -58,6 +58,7 @@ def upgrade() -> None:
     _add_years_lived()
     _add_fitted_matrices()
     _add_reliability()
+    _add_trend_and_smoothing()
     _add_states()
     _add_checksums()
 
@@ -110,6 +111,28 @@ def _add_reliability() -> None:
         *_columns(sa.Integer, "run_id account_no initial_state_id origin_no final_state_id destination_no"),
         *_columns(sa.Double, "standard_error"),
         sa.CheckConstraint("abs(standard_error) < 'Infinity'"),
+    )
+
+
+def _add_trend_and_smoothing() -> None:
+    _add_column("knowns", "trend_factor", "DOUBLE PRECISION", "1")
+    op.create_table(
+        "projection_pasts",
+        *_columns(sa.Integer, "run_id start_year component_id past_start_year"),
+        *_columns(sa.Boolean, "is_for_trend"),
+    )
+    op.create_table(
+        "mortality_trends",
+        *_columns(sa.Integer, "run_id account_no"),
+        *_columns(sa.Double, "deaths score information common_slope slope"),
+        sa.CheckConstraint("abs(slope) < 'Infinity'"),
+    )
+    op.create_table(
+        "smoothed_cells",
+        *_columns(sa.Integer, "run_id account_no component_id initial_state_id origin_no destination_no final_age_id"),
+        *_columns(sa.Boolean, "is_rate"),
+        *_columns(sa.Double, "events exposure past_events past_exposure scale dispersion value"),
+        sa.CheckConstraint("abs(value) < 'Infinity'"),
     )
 
 

@@ -91,7 +91,7 @@ def _in_words(row: dict[str, Any]) -> str:
     ]
     origin, destination = row["origin"] or row["origin_no"], row["destination"] or row["destination_no"]
     if row["final_state_id"] is None:
-        place.append(f"region {origin}")
+        place.append(None if origin is None else f"region {origin}")
     else:
         start, end = "born" if row["initial_state_id"] else "existed", "died" if row["final_state_id"] else "survived"
         place.append(f"{start} in {origin}, {end} in {destination}")

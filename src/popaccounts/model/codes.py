@@ -189,6 +189,10 @@ class Method(Code):
     APPORTIONED = 80
     # Deaths that a curve of mortality shared between two cohorts.
     GRADUATED = 90
+    # Known values that a projection has drawn towards a steadier pattern.
+    SMOOTHED_COUNT = 115
+    SMOOTHED_RATE = 116
+    SMOOTHED_POOL_SHARE = 117
 
 
 SOLVED_BY_AGE = (

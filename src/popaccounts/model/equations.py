@@ -55,12 +55,14 @@ EQUATIONS = {
     Method.CARRIED_BACK: Equation(
         "F[i] = share * P[i] of the cohort that this one ages into", "The initial population of the period after."
     ),
-    Method.HELD_COUNT: Equation("count = scenario * cap * mean of the base counts", "Held from the base periods."),
+    Method.HELD_COUNT: Equation(
+        "count = scenario * cap * trend * mean of the base counts", "Held from the base periods."
+    ),
     Method.HELD_RATE: Equation(
-        "rate = scenario * cap * base events / base exposure", "Held from the base periods, pooled."
+        "rate = scenario * cap * trend * base events / base exposure", "Held from the base periods, pooled."
     ),
     Method.BORROWED_RATE: Equation(
-        "rate = scenario * cap * base events / base exposure, of all regions",
+        "rate = scenario * cap * trend * base events / base exposure, of all regions",
         "Borrowed, as the region had nobody at risk in the base, or no deaths in the open cohort.",
     ),
     Method.POOL_SHARE: Equation(
@@ -70,6 +72,18 @@ EQUATIONS = {
     Method.BORROWED_POOL_SHARE: Equation(
         "share = scenario * factor * the region's part of the base in-migrants of every age and sex",
         "The cohort had no in-migrants in the base. If no cohort had any, the region's part of the population.",
+    ),
+    Method.SMOOTHED_COUNT: Equation(
+        "count = scenario * cap * trend * p * (n + 1/z) / (p * base periods + 1/z)",
+        "The n events of the base, drawn towards the prior p: the pattern of the last periods, or of all regions.",
+    ),
+    Method.SMOOTHED_RATE: Equation(
+        "rate = scenario * cap * trend * p * (n + 1/z) / (p * base exposure + 1/z)",
+        "The rate of the n events of the base, drawn towards the prior p: that of the last periods, or of all regions.",
+    ),
+    Method.SMOOTHED_POOL_SHARE: Equation(
+        "share = scenario * factor * smoothed in-migrants of the region / smoothed in-migrants of all regions",
+        "The region's part of those who leave other regions, from the base periods after smoothing.",
     ),
     Method.REST_OF_TOTAL: Equation(
         "flow = max(total - migrants in the matrix, 0)", "What the matrix of flows leaves of a region's total."

@@ -41,6 +41,8 @@ class Knowns(Columns):
     cap_factor: Any = 1.0
     lender_age: Any = NO_AGE
     """The cohort that a rate is borrowed from."""
+    trend_factor: Any = 1.0
+    """What the trend in mortality has multiplied into `value`."""
 
     @classmethod
     def none(cls) -> "Knowns":

@@ -128,6 +128,10 @@ class Held(NamedTuple):
     base: tuple[Period, ...]
     is_replaced: bool
     """Whether a table has new values for the period."""
+    trend_over: tuple[Period, ...] = ()
+    """The periods to which its trend in mortality is fitted, if it follows one."""
+    smoothed_with: tuple[Period, ...] | None = None
+    """If it is smoothed, the periods that its prior pools besides the base. With none, the prior is all regions'."""
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,9 @@ class _Run(NamedTuple):
         variance = self.stock_variances.pop(plan.period.start, None)
         if variance is not None:
             variance = summed_into_successors(variance, plan.layout) if plan.follows_on else None
-        solver = PeriodSolver(plan, self.inputs, findings, [*spread, *solved, *fits], variance)
+        solver = PeriodSolver(
+            plan, self.inputs, findings, [*spread, *solved, *fits, *self.projector.past.new_records()], variance
+        )
         accounts = yield from solver.solve(knowns)
         if solver.final_variance.any():
             self.stock_variances[plan.period.end] = solver.final_variance

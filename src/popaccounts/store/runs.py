@@ -98,6 +98,7 @@ def plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Ta
         schema.accounts: [],
         schema.age_shares: [],
         schema.projection_bases: [],
+        schema.projection_pasts: [],
         schema.coefficients: [],
         schema.stated_years_lived: [
             {"age_id": age.id, "years_lived": years} for age, years in plan.settings.life_table.years_by_age.items()
@@ -121,6 +122,12 @@ def plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Ta
             key | {"component_id": int(held.component), "base_start_year": base.start}
             for held in planned.held
             for base in held.base
+        ]
+        rows[schema.projection_pasts] += [
+            key | {"component_id": int(held.component), "past_start_year": past.start, "is_for_trend": is_for_trend}
+            for held in planned.held
+            for is_for_trend, periods in ((True, held.trend_over), (False, held.smoothed_with or ()))
+            for past in periods
         ]
         rows[schema.coefficients] += [key | row for row in planned.scheme.coefficients()]
         rows[schema.age_shares] += [

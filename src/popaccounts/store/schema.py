@@ -339,6 +339,29 @@ projection_bases = sa.Table(
     _key("base_start_year"),
     _refers("periods", "run_id start_year"),
 )
+# The periods of history that a trend in mortality is fitted to, or that a prior pools besides the base.
+projection_pasts = sa.Table(
+    "projection_pasts",
+    metadata,
+    *_of(Integer, "run_id start_year component_id past_start_year"),
+    *_of(Boolean, "is_for_trend"),
+)
+# `trend.py` and `smoothing.py` in `model/projection` describe the columns of these two.
+mortality_trends = sa.Table(
+    "mortality_trends",
+    metadata,
+    *_of(Integer, "run_id account_no"),
+    *_of(Double, "deaths score information common_slope slope"),
+    _finite("slope"),
+)
+smoothed_cells = sa.Table(
+    "smoothed_cells",
+    metadata,
+    *_of(Integer, "run_id account_no component_id initial_state_id origin_no destination_no final_age_id"),
+    *_of(Boolean, "is_rate"),
+    *_of(Double, "events exposure past_events past_exposure scale dispersion value"),
+    _finite("value"),
+)
 knowns = sa.Table(
     "knowns",
     metadata,
@@ -346,7 +369,7 @@ knowns = sa.Table(
     *_of(Integer, "origin_no destination_no mother_age_id final_age_id lender_age_id"),
     *_of(Boolean, "is_rate is_moves is_cell"),
     *_of(Integer, "split_id method_id"),
-    *_of(Double, "factor scenario_factor cap_factor value"),
+    *_of(Double, "factor scenario_factor cap_factor value trend_factor"),
     _finite("value"),
 )
 iterations = sa.Table(

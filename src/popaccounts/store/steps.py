@@ -20,6 +20,8 @@ from popaccounts.model.fitting.matrix import FittedTotals
 from popaccounts.model.fitting.patterns import PatternGroups
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.rows import ChanceRows, FertilityRows, TableRows
+from popaccounts.model.projection.smoothing import SmoothedCells
+from popaccounts.model.projection.trend import MortalityTrend
 from popaccounts.model.region_sums import RegionSums
 from popaccounts.model.reliability.records import Adjustments, CellErrors, ErrorFit, RegionGaps
 from popaccounts.model.results import ParentBirths, VitalRates
@@ -35,6 +37,8 @@ STORED_IN: dict[type[Columns], sa.Table] = {
     BarredShares: schema.barred_shares,
     FittedTotals: schema.fitted_totals,
     PatternGroups: schema.pattern_groups,
+    MortalityTrend: schema.mortality_trends,
+    SmoothedCells: schema.smoothed_cells,
     Operands: schema.operands,
     Hazards: schema.hazards,
     Cells: schema.cells,

@@ -115,7 +115,8 @@ class ChangeSettings(Section):
 class ProjectionSettings(Section):
     """`[projection]`: how many periods to project, forward and backward, and from how many observed ones.
 
-    Each component of change is held constant either as rates or as counts.
+    Each component of change is held constant either as rates or as counts. The base may first be smoothed, and
+    mortality may follow the trend of history.
     """
 
     periods: Annotated[int, Field(ge=0, le=2000)] = 0
@@ -127,6 +128,8 @@ class ProjectionSettings(Section):
     deaths: Form = "rates"
     births: Form = "rates"
     immigration: Form = "counts"
+    mortality_trend: Literal["none", "fitted"] = "none"
+    smoothing: Literal["none", "own_past"] = "none"
     targets: bool = True
     start: Literal["accounts", "published"] = "accounts"
     changes: list[ChangeSettings] = []

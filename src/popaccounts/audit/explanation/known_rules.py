@@ -5,6 +5,9 @@ a projection from the base periods. `KNOWN_RULES` has a rule for each such metho
 returns its equation with the figures that enter it.
 """
 
+from copy import copy
+from typing import Self
+
 from popaccounts.audit.explanation.boundary_rules import as_published
 from popaccounts.audit.explanation.figures import KNOWN_KEY, Figures, Rule, quotient
 from popaccounts.audit.explanation.ledger import Row, having, home_of
@@ -29,12 +32,13 @@ def with_factors(figures: Figures, known: Row, equation: str, **operands: Figure
 
 
 def _factor_name(known: Row) -> str:
-    if known["method_id"] in (Method.POOL_SHARE, Method.BORROWED_POOL_SHARE):
+    if known["method_id"] in (Method.POOL_SHARE, Method.BORROWED_POOL_SHARE, Method.SMOOTHED_POOL_SHARE):
         again = "factor that makes the regions' shares add up to 1 again"
         return f"share p of this final age, times any {again}" if known["final_age_id"] else again
     if known["method_id"] == Method.CARRIED_BACK:
         return "this cohort's share of the open cohort, as in the base period"
-    if known["final_age_id"] and Method.RATIO < known["method_id"] < Method.SPREAD:
+    is_shared = Method.RATIO < known["method_id"] < Method.SPREAD or known["method_id"] == Method.SMOOTHED_COUNT
+    if known["final_age_id"] and is_shared:
         return "share of this cohort or final age, from the coefficients"
     parts = ["one over the moves per migrant"] * (
         known["method_id"] in (Method.RATIO, Method.REST_OF_TOTAL) and abs(known["factor"]) != 1
@@ -193,6 +197,18 @@ class BasePeriods:
             r["base_no"] for r in ledger.rows("base_accounts", account_no=self.filed, component_id=int(self.component))
         ]
 
+    def over(self, accounts: list[int]) -> Self:
+        """Returns the same for other periods of history, given by their accounts of this sex and cohort."""
+        other = copy(self)
+        other.accounts = accounts
+        return other
+
+    def for_cell(self, cell: Row) -> Self:
+        """Returns the same for the flows that end at this cell's final age."""
+        other = copy(self)
+        other.known = self.known | {"final_age_id": cell["final_age_id"]}
+        return other
+
     def events(self, region: int, **route: int) -> Figure:
         """Returns a region's events in the base periods. For a flow, `route` has its origin and destination."""
         return total("events in the base periods", (self._events(base, region, route) for base in self.accounts))
@@ -227,9 +243,11 @@ class BasePeriods:
 
         def keep(row: Row) -> bool:
             moved = died or row["origin_no"] != row["destination_no"]
-            return moved and row["final_age_id"] == self.known["final_age_id"]
+            # The pool is shared out as moves, so its in-migrants include those who die.
+            counted = row["final_state_id"] == died or self.component == Component.IN_MIGRATION
+            return moved and counted and row["final_age_id"] == self.known["final_age_id"]
 
-        return figures.cells("people", base, None, keep, initial_state_id=self.state, final_state_id=died, **route)
+        return figures.cells("people", base, None, keep, initial_state_id=self.state, **route)
 
     def _births(self, base: int, region: int) -> Figure:
         figures, ledger = self.figures, self.figures.ledger

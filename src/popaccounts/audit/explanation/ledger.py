@@ -34,7 +34,7 @@ class Ledger:
         self._connection, self.run = connection, run
         self.rows: Callable[..., list[Row]] = cache(partial(self._read, fetch_rows))
         # An account may have very many cells, of which only a few become rows.
-        self._columns = cache(partial(self._read, fetch_columns))
+        self.columns = cache(partial(self._read, fetch_columns))
         regions = fetch_rows(connection, "SELECT * FROM regions WHERE study_id = :id", id=run["study_id"])
         self.zones = {row["region_no"]: row["code"] for row in regions}
         self.names = {row["code"]: row["name"] for row in regions}
@@ -68,20 +68,20 @@ class Ledger:
         With `touching`, only the cells that start or end in that region are returned.
         """
         if iteration == self.last_iteration(account):
-            columns = self._columns("cells", account_no=account)
+            columns = self.columns("cells", account_no=account)
         else:
-            columns = self._columns("iteration_cells", account_no=account, iteration=iteration)
+            columns = self.columns("iteration_cells", account_no=account, iteration=iteration)
         near = touching is None or (columns["origin_no"] == touching) | (columns["destination_no"] == touching)
         return [row | {"iteration": iteration} for row in _chosen(columns, near, equal)]
 
     def knowns(self, account: int, component: int, **equal: Any) -> list[Row]:
         """Returns an account's known values of one component that have the values in `equal`."""
-        return _chosen(self._columns("knowns", account_no=account), True, equal | {"component_id": int(component)})
+        return _chosen(self.columns("knowns", account_no=account), True, equal | {"component_id": int(component)})
 
     def adjustments(self, known: Row) -> list[Row]:
         """Returns the record of what least squares did to a known value: one row, or none."""
         key = "component_id", "initial_state_id", "origin_no", "destination_no", "mother_age_id", "is_rate"
-        return _chosen(self._columns("adjustments", account_no=known["account_no"]), True, {k: known[k] for k in key})
+        return _chosen(self.columns("adjustments", account_no=known["account_no"]), True, {k: known[k] for k in key})
 
     def as_stated(self, known: Row) -> Row:
         """Returns a known value as it was before least squares moved it, if it did."""

@@ -18,6 +18,7 @@ from popaccounts.audit.explanation.given import given_cell
 from popaccounts.audit.explanation.known_rules import KNOWN_RULES
 from popaccounts.audit.explanation.ledger import Ledger, Row, having
 from popaccounts.audit.explanation.life_table_rules import Interval
+from popaccounts.audit.explanation.past_rules import PAST_RULES
 from popaccounts.audit.explanation.pool_rules import POOL_RULES
 from popaccounts.audit.explanation.reliability_rules import RELIABILITY_RULES
 from popaccounts.audit.explanation.tree import Figure, expand, total
@@ -54,7 +55,9 @@ def explain_cell(
     if run["model"] == "life_table":
         return _explain_chance(Ledger(connection, run), request, depth)
     ledger, is_given = Ledger(connection, run), run["model"] == "given"
-    figures = Figures(ledger, CELL_RULES, KNOWN_RULES | POOL_RULES | FITTED_RULES | RELIABILITY_RULES | CLOSURE_RULES)
+    figures = Figures(
+        ledger, CELL_RULES, KNOWN_RULES | PAST_RULES | POOL_RULES | FITTED_RULES | RELIABILITY_RULES | CLOSURE_RULES
+    )
     account = _account(ledger, request)
     states = {state.label: int(state) for state in ledger.initial_states(account)}
     key = {

@@ -20,6 +20,7 @@ from popaccounts.model.keys import match
 from popaccounts.model.knowns import KNOWN_KEY, Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import Form, Options
+from popaccounts.model.projection.smoothing import Smoother
 from popaccounts.model.results import Accounts
 from popaccounts.model.schemes.base import AgeScheme
 
@@ -73,7 +74,12 @@ def observe(accounts: Accounts, component: Component, for_rates: bool, options: 
 
 
 def hold(
-    base: Sequence[Observed], component: Component, form: Form, scheme: AgeScheme, options: Options
+    base: Sequence[Observed],
+    component: Component,
+    form: Form,
+    scheme: AgeScheme,
+    options: Options,
+    smoother: Smoother | None = None,
 ) -> tuple[Knowns, list[Finding]]:
     """Pool the `base` periods into the mean counts, or the rates, that a projected period takes for a component.
 
@@ -90,16 +96,25 @@ def hold(
     at_risk = layout.shape.without_outside(np.sum([period.at_risk for period in base], axis=0))
     own = at_risk[events.born.astype(int), events.account, events.region(zones)]
 
-    lacking = (at_risk <= 0) & scheme.rows_holding(component)[:, :, None] & (form == "rates")
+    smoothed = smoother.values(events, at_risk) if smoother else None
+
+    lacking = (
+        (at_risk <= (0 if smoothed is None else NOTICEABLE))
+        & scheme.rows_holding(component)[:, :, None]
+        & (form == "rates")
+    )
     if component == Component.IMMIGRATION and options.immigration_base == "total":
         lacking[:] = False
     if component in (Component.DEATHS, Component.DYING_CELLS):
         # Nobody leaves the open cohort but by dying.
-        dying = events.take(~events.born & ~zones.is_outside(events.origin)).by_region(layout.shape) > 0
+        kept = events if smoothed is None else smoothed
+        dying = kept.take(~kept.born & ~zones.is_outside(kept.origin)).by_region(layout.shape) > 0
         lacking[0] |= _is_last(layout)[:, None] & ~dying
     lacking = layout.shape.without_outside(lacking)
 
-    if form == "counts":
+    if smoothed is not None:
+        held = smoothed
+    elif form == "counts":
         held = events.with_columns(value=events.value / len(base), method=Method.HELD_COUNT)
     else:
         rated = events.take(own > 0)

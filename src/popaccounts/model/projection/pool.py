@@ -8,26 +8,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from popaccounts.model.arrays import ratio, sum_by
+from popaccounts.model.arrays import Floats, ratio, sum_by
 from popaccounts.model.barred import barred_cells
 from popaccounts.model.codes import Component, Method
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KNOWN_KEY, Knowns
 from popaccounts.model.projection.base import Observed
+from popaccounts.model.projection.smoothing import Smoother
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.model.zones import OTHER_REGIONS, Shape
 
 
-def pool_shares(base: Sequence[Observed], scheme: AgeScheme) -> Knowns:
+def pool_shares(base: Sequence[Observed], scheme: AgeScheme, smoother: Smoother | None = None) -> Knowns:
     """Each region's share of each account's pool, from the in-migrants of the `base` periods.
 
     An account that had none takes the shares of all accounts together, and failing that those of the population.
     """
     shape = scheme.layout.shape
     events = Knowns.concat([period.events for period in base])
-    arrivals = np.maximum([events.take(events.born == born).by_region(shape) for born in (False, True)], 0)
+    own = arrivals = _by_state(events, shape)
     people = shape.without_outside(np.maximum(np.sum([period.at_risk for period in base], axis=0), 0))
-    has_own = arrivals.sum(axis=2) > 0
-    weights = np.where(has_own[:, :, None], arrivals, (arrivals if arrivals.any() else people).sum(axis=(0, 1)))
+    method = Method.POOL_SHARE
+    if smoother:
+        events = events.summed("value", *KNOWN_KEY)
+        if (smoothed := smoother.values(events.take(events.value > 0), people)) is not None:
+            own, method = _by_state(smoothed, shape), Method.SMOOTHED_POOL_SHARE
+    has_own = own.sum(axis=2) > 0
+    weights = np.where(has_own[:, :, None], own, (arrivals if arrivals.any() else people).sum(axis=(0, 1)))
     shares = ratio(weights, weights.sum(axis=2, keepdims=True)) * scheme.rows_holding(Component.IN_MIGRATION)[..., None]
     factor = np.ones(shares.shape[:2])
     if barred := barred_cells(scheme.layout):
@@ -41,13 +47,18 @@ def pool_shares(base: Sequence[Observed], scheme: AgeScheme) -> Knowns:
         np.full_like(region, shape.zones.numbers[OTHER_REGIONS]),
         region,
         shares[born, account, region] * factor[born, account],
-        np.where(has_own[born, account], np.int8(Method.POOL_SHARE), np.int8(Method.BORROWED_POOL_SHARE)),
+        np.where(has_own[born, account], np.int8(method), np.int8(Method.BORROWED_POOL_SHARE)),
         born=born == 1,
         is_rate=True,
         is_moves=True,
         factor=factor[born, account],
     )
     return scheme.flows_by_final_age(held)
+
+
+def _by_state(arrivals: Knowns, shape: Shape) -> Floats:
+    """(initial states, accounts, zones)"""
+    return np.maximum([arrivals.take(arrivals.born == born).by_region(shape) for born in (False, True)], 0)
 
 
 def summing_to_one(held: Knowns, changed: Knowns, shape: Shape) -> Knowns:

@@ -16,6 +16,7 @@ from popaccounts.model.knowns import Knowns
 from popaccounts.model.plan import Held, PeriodPlan, Plan
 from popaccounts.model.projection.base import Observed, hold, observe
 from popaccounts.model.projection.chaining import carried_forward
+from popaccounts.model.projection.past import Past
 from popaccounts.model.projection.pool import pool_shares, summing_to_one
 from popaccounts.model.projection.scenarios import scenario_factors
 from popaccounts.model.results import Accounts
@@ -30,13 +31,15 @@ class Projector:
         self._plan = plan
         self._ahead = list(plan.periods)
         self._observed: dict[Need, Observed] = {}
-        self._held: dict[Component, tuple[list[Need], Knowns]] = {}
+        self._held: dict[Component, tuple[object, Knowns]] = {}
+        self.past = Past(plan)
         self._final: Floats | None = None
         self._earliest: tuple[Floats, Floats] | None = None
 
     def remember(self, solved: PeriodPlan, accounts: Accounts) -> None:
         """Keep what later periods need of these finished accounts. Call it for every period, in the plan's order."""
         self._ahead.pop(0)
+        self.past.remember(solved, accounts)
         wanted = {need: (held, later) for later in self._ahead for held in later.held for need in _needs(held, later)}
         self._observed = {need: observed for need, observed in self._observed.items() if need in wanted}
         for need, (held, later) in wanted.items():
@@ -75,15 +78,16 @@ class Projector:
     def _values(self, held: Held, plan: PeriodPlan, findings: list[Finding]) -> Knowns:
         """What is borrowed is reported once, in the first period that holds it."""
         needs = _needs(held, plan)
-        if self._held.get(held.component, (None,))[0] != needs:
-            base = [self._observed[need] for need in needs]
+        if self._held.get(held.component, (None,))[0] != (needs, held.smoothed_with):
+            base, smoother = [self._observed[need] for need in needs], self.past.smoother(held, plan)
             if held.form == "shares":
-                values = pool_shares(base, plan.scheme)
+                values = pool_shares(base, plan.scheme, smoother)
             else:
-                values, found = hold(base, held.component, held.form, plan.scheme, plan.existed)
+                values, found = hold(base, held.component, held.form, plan.scheme, plan.existed, smoother)
                 findings += found
-            self._held[held.component] = needs, values
-        return self._held[held.component][1]
+            findings += smoother.findings if smoother else []
+            self._held[held.component] = (needs, held.smoothed_with), values
+        return self.past.with_trend(self._held[held.component][1], held, plan)
 
     def _under_scenario(self, knowns: Knowns, plan: PeriodPlan, base: Sequence[Period]) -> Knowns:
         changes = self._plan.changes

@@ -14,6 +14,7 @@ from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.feeds import has_infants, make_feed, note_spreading
 from popaccounts.study.planning.fitting import check_fitting, estimated_flows, plan_fitting
 from popaccounts.study.planning.history import draft_history
+from popaccounts.study.planning.past import with_past
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.pool import check_zones, note_pool
 from popaccounts.study.planning.projection import BACKWARD, FORWARD, check_projectable, draft_beyond
@@ -79,6 +80,7 @@ def plan_estimated(survey: Survey, scenario: str | None, model: ModelName | None
             message = "The base periods do not have the same cohorts, so they cannot be pooled."
             survey.refuse_setting("projection.base_periods", message, "Ask for fewer.")
     survey.stop_at_problems()
+    plans = with_past(survey, plans)
     doubt_overridden(survey, changes, plans)
     note_spreading(survey, plans)
     doubt_conventions(survey)
