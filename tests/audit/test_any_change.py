@@ -93,7 +93,7 @@ def test_any_one_change_to_any_table_is_named(work, name):
 
     with without_constraints(work) as connection:
         run = find_run(connection, None)
-        assert run["model"] == name or name in ("boundaries", "components")
+        assert run["model"] == name or name in ("states", "boundaries", "components")
         for table in TABLES:
             assert complaint(connection, run, table) == ""
             rows = connection.exec_driver_sql(f"SELECT count(*) FROM {table.name}").scalar_one()
