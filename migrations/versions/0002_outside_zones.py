@@ -60,6 +60,7 @@ def upgrade() -> None:
     _add_reliability()
     _add_trend_and_smoothing()
     _add_states()
+    _add_intervals()
     _add_checksums()
 
 
@@ -134,6 +135,37 @@ def _add_trend_and_smoothing() -> None:
         *_columns(sa.Double, "events exposure past_events past_exposure scale dispersion value"),
         sa.CheckConstraint("abs(value) < 'Infinity'"),
     )
+
+
+def _add_intervals() -> None:
+    for table, key in (("growth_components", "growth_id"), ("walks", "walk_id")):
+        op.create_table(
+            table, sa.Column(key, sa.SmallInteger, primary_key=True, autoincrement=False), *_columns(sa.Text, "label")
+        )
+    op.create_table(
+        "ensembles",
+        sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.run_id"), primary_key=True, autoincrement=False),
+        *_columns(sa.Text, "numpy_version"),
+    )
+    op.create_table(
+        "ensemble_areas",
+        sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.run_id"), primary_key=True, autoincrement=False),
+        sa.Column("area_no", sa.Integer, primary_key=True, autoincrement=False),
+        *_columns(sa.Text, "level area"),
+    )
+    op.create_table(
+        "walk_variances",
+        *_columns(sa.Integer, "run_id component_id walk_id changes"),
+        *_columns(sa.Double, "prior_variance seen_variance variance"),
+        sa.CheckConstraint("abs(variance) < 'Infinity'"),
+    )
+    for table, labels in (("population", "year area_no sex_id age_id"), ("component", "start_year area_no growth_id")):
+        op.create_table(
+            f"{table}_intervals",
+            *_columns(sa.Integer, f"run_id {labels}"),
+            *_columns(sa.Double, "low_95 low_80 median high_80 high_95"),
+            sa.CheckConstraint("abs(high_95) < 'Infinity'"),
+        )
 
 
 def _add_loads() -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from popaccounts.api import page
-from popaccounts.api.arguments import Frames, Overrides, Place
+from popaccounts.api.arguments import Frames, Overrides, Place, checked_workers
 from popaccounts.errors import RunError
 from popaccounts.model.findings import DOUBTS, Finding
 from popaccounts.reading.doubts import assumptions, doubts_among
@@ -88,22 +88,31 @@ def run(
     name: str | None = None,
     strict: bool = False,
     progress: Progress | None = None,
+    cluster: str | None = None,
+    workers: int | None = None,
 ) -> RunSummary:
     """Estimate the accounts of a folder or a components file, or of a stored study by name.
 
-    With `strict`, findings raise `RunError`. The run is kept, so that they can be looked at.
+    With `strict`, findings raise `RunError`. The run is kept, so that they can be looked at. The draws of a projection
+    are made on the Dask `cluster` at this address, or else by so many `workers`, by default one for each core.
     """
-    database = Database(db)
-    run_id = start_run(database, study, settings or {}, scenario, name, progress or _quiet, tables or {})
+    database, drawing = Database(db), checked_workers(cluster, workers)
+    run_id = start_run(database, study, settings or {}, scenario, name, progress or _quiet, tables or {}, drawing)
     return _summary(database, run_id, strict)
 
 
 def resume(
-    *, db: Place | None = None, run: int | str | None = None, strict: bool = False, progress: Progress | None = None
+    *,
+    db: Place | None = None,
+    run: int | str | None = None,
+    strict: bool = False,
+    progress: Progress | None = None,
+    cluster: str | None = None,
+    workers: int | None = None,
 ) -> RunSummary:
     """Finish an interrupted run, by default the latest, with the results of an unbroken one."""
-    database = Database(db)
-    return _summary(database, resume_run(database, run, progress or _quiet), strict)
+    database, drawing = Database(db), checked_workers(cluster, workers)
+    return _summary(database, resume_run(database, run, progress or _quiet, drawing), strict)
 
 
 def _quiet(message: str) -> None:

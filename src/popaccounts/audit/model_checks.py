@@ -8,16 +8,20 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import sqlalchemy as sa
 
+from popaccounts.audit.ensemble_checks import stored_and_due, why_not_drawn_again
 from popaccounts.audit.outcomes import MOST_FAILURES, Check
 from popaccounts.audit.row_matching import Batch, disagreements
 from popaccounts.errors import InputError, RunError
+from popaccounts.model.ensemble.draw import Ensemble
 from popaccounts.model.estimation.moves import move_rule
+from popaccounts.model.events import EnsembleReady, Event
 from popaccounts.model.findings import Finding
 from popaccounts.model.series import series
 from popaccounts.model.zones import Shape
@@ -31,6 +35,7 @@ from popaccounts.store.runs import plan_rows
 from popaccounts.store.steps import STORED_IN, Step
 from popaccounts.store.studies import StoredStudy
 from popaccounts.store.views import lookup_rows
+from popaccounts.workers import Workers
 
 LEFT_TO_SQL = {schema.iterations, schema.region_sums, schema.balance_margins}
 OF_CELLS = {schema.cells, schema.cell_history, schema.operands}
@@ -40,6 +45,8 @@ PLAN = "The plan: periods, accounts, options, shares and coefficients"
 PREPARED = "Known values with their factors, weights, fits and rates"
 MARKOV = "Markov cells and their exposures"
 LIFE_TABLES = "Life tables, with their chances, radix and births"
+VARIANCES = "The variances behind the intervals"
+INTERVALS = "The intervals and their variances, drawn again"
 TITLE_OF = dict.fromkeys(OF_CELLS, MARKOV) | dict.fromkeys(
     (schema.life_chances, schema.life_tables, schema.exact_age_births), LIFE_TABLES
 )
@@ -78,8 +85,12 @@ def lookup_check(connection: sa.Connection, tables: Sequence[sa.Table] = ()) -> 
     return tally.checks()[0]
 
 
-def model_checks(connection: sa.Connection, run: dict[str, Any]) -> list[Check]:
-    """Plan and solve a run again, and compare. `run` is its row of `runs`, and this version must have made it."""
+def model_checks(connection: sa.Connection, run: dict[str, Any]) -> tuple[list[Check], list[str]]:
+    """Plan and solve a run again, and compare. `run` is its row of `runs`, and this version must have made it.
+
+    Returns the checks, and a sentence for anything that was not computed again.
+    """
+    limits: list[str] = []
     tally, run_id, study = _Tally(), run["run_id"], StoredStudy(connection, run["study_id"])
     try:
         plan = plan_stored(study, json.loads(run["overrides"]), run["scenario"])
@@ -90,12 +101,25 @@ def model_checks(connection: sa.Connection, run: dict[str, Any]) -> list[Check]:
                 tally.compare(PLAN, table, stored, planned, len(rows))
         is_markov = any(move_rule(own).has_own_exposure for p in plan.periods for own in (p.existed, p.born))
         rerun = _Rerun(connection, run_id, LEFT_TO_SQL if is_markov else LEFT_TO_SQL | OF_CELLS, tally)
-        writer = EventWriter(plan, rerun, lambda _: None, with_cells=is_markov)
-        writer.write(map(writer.prepare, series(plan, study)))
+        writer = EventWriter(plan, rerun, lambda _: None, Workers(), with_cells=is_markov)
+        ensembles: list[Ensemble] = []
+        writer.write(map(writer.prepare, filter(partial(_is_central, ensembles), series(plan, study))))
         rerun.end()
+        for ensemble in ensembles:
+            if obstacle := why_not_drawn_again(connection, run_id, ensemble):
+                limits.append(f"The draws behind the intervals are not made again, as {obstacle}.")
+            for compared in stored_and_due(connection, run_id, ensemble, draws_again=not obstacle):
+                tally.compare(VARIANCES if obstacle else INTERVALS, *compared)
     except (InputError, RunError) as error:
         tally.add(PLAN, 1, 1, [f"The stored study can no longer be solved: {error}"])
-    return tally.checks()
+    return tally.checks(), limits
+
+
+def _is_central(ensembles: list[Ensemble], event: Event) -> bool:
+    """Whether an event is of the central run. Any ensemble is set aside in `ensembles`."""
+    if isinstance(event, EnsembleReady):
+        ensembles.append(event.ensemble)
+    return not isinstance(event, EnsembleReady)
 
 
 class _KeptStep(Step):

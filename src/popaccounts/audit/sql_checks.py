@@ -97,7 +97,8 @@ def _in_words(row: dict[str, Any]) -> str:
         place.append(f"{start} in {origin}, {end} in {destination}")
     place += [row["final_age"] and f"at {row['final_age']}", row["iteration"] and f"iteration {row['iteration']}"]
     stored, expected = ("nothing" if row[key] is None else f"{row[key]:.12g}" for key in ("stored", "expected"))
-    return f"{', '.join(filter(None, place))}: {row['what']} is {stored}, and should be {expected}."
+    where, fault = ", ".join(filter(None, place)), f"{row['what']} is {stored}, and should be {expected}."
+    return f"{where}: {fault}" if where else fault[0].upper() + fault[1:]
 
 
 # Cells off the diagonal come first: when one is wrong, the stayers that depend on it fail with it.

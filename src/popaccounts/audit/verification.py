@@ -28,8 +28,9 @@ def verify_run(connection: sa.Connection, run: dict[str, Any]) -> Verification:
     by_checksum = written.checks()
 
     obstacle = _why_not_the_model(run, written)
-    by_model = [*([] if obstacle else model_checks(connection, run)), lookup_check(connection)]
-    limits = [NO_CHECKSUMS] * written.is_too_old + written.limits()
+    by_model, not_repeated = ([], []) if obstacle else model_checks(connection, run)
+    by_model.append(lookup_check(connection))
+    limits = [NO_CHECKSUMS] * written.is_too_old + written.limits() + not_repeated
     if obstacle:
         limits.append(f"The run is not held to the model, as {obstacle}. Its plan's shares and factors are trusted.")
 

@@ -48,6 +48,11 @@ class KnownInputs:
         """Where the regions are, by zone number."""
         return self._whole.locations
 
+    @property
+    def groups(self) -> dict[int, dict[str, str]]:
+        """By zone number, the region's group under each grouping."""
+        return self._whole.groups
+
     def files_of(self, table: str) -> list[str]:
         """Each of the files that a table was read from."""
         return self._whole.files_of(table)

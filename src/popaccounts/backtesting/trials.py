@@ -16,18 +16,28 @@ from popaccounts.backtesting.published import (
 )
 from popaccounts.backtesting.scores import Forecast, Scores, age_labels
 from popaccounts.errors import InputError, RunError, some
-from popaccounts.model.ages import Age
-from popaccounts.model.events import PeriodSolved
+from popaccounts.model.ages import ALL, Age
+from popaccounts.model.arrays import Floats
+from popaccounts.model.codes import Sex
+from popaccounts.model.ensemble.draw import Ensemble
+from popaccounts.model.events import EnsembleReady, PeriodSolved
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.projection.simple_rules import Headcount, hamilton_perry
 from popaccounts.model.results import Accounts
 from popaccounts.model.series import series
+from popaccounts.service.drawing import drawn_intervals
 from popaccounts.study.contents import Study
 from popaccounts.study.planning.plan import RunPlan
+from popaccounts.workers import Workers
 
 
 def run_backtest(
-    study: Study, plan: RunPlan, horizon: int | None, by: Sequence[str], progress: Callable[[str], None]
+    study: Study,
+    plan: RunPlan,
+    horizon: int | None,
+    by: Sequence[str],
+    progress: Callable[[str], None],
+    workers: Workers,
 ) -> pa.Table:
     """The table of errors, with notes in its schema's metadata. `plan` is that of the whole study."""
     stocks = PublishedStocks(study, plan)
@@ -41,7 +51,7 @@ def run_backtest(
     for number, origin in enumerate(origins, 1):
         progress(f"projecting from {origin.year}, origin {number} of {len(origins)}")
         at_origin = stocks[origin.year]
-        for year, forecast in _forecasts(origin, stocks[origin.earlier], at_origin):
+        for year, forecast in _forecasts(origin, stocks[origin.earlier], at_origin, workers):
             scores.add(forecast, stocks[year], at_origin)
     if not scores.has_any:
         raise InputError(f"The later stocks have no people{' by age' * ('age' in by)} to compare with.")
@@ -57,20 +67,36 @@ def run_backtest(
     return scores.table().replace_schema_metadata({"notes": "\n".join(notes)})
 
 
-def _forecasts(origin: Origin, earlier: Headcount, latest: Headcount) -> Iterator[tuple[int, Forecast]]:
+def _forecasts(
+    origin: Origin, earlier: Headcount, latest: Headcount, workers: Workers
+) -> Iterator[tuple[int, Forecast]]:
     """Yield each method's forecasts from one origin, with the year that each is for."""
-    horizons = origin.horizons
+    horizons, stocks = origin.horizons, dict[int, Headcount]()
+    intervals: dict[int, tuple[Floats, Floats]] = {}
     try:
         for event in series(origin.plan, origin.known):
             if isinstance(event, PeriodSolved) and (year := event.plan.period.end) in horizons:
-                yield year, Forecast("study", origin.year, horizons[year], _final_stock(event.plan, event.accounts))
+                stocks[year] = _final_stock(event.plan, event.accounts)
+            elif isinstance(event, EnsembleReady):
+                intervals = _regions_intervals(event.ensemble, workers)
     except RunError as error:
         raise RunError(f"The projection from {origin.year} failed. {error}") from None
+    for year, stock in stocks.items():
+        yield year, Forecast("study", origin.year, horizons[year], stock, intervals.get(year))
     by_rule = hamilton_perry(earlier, latest, origin.year - origin.earlier)
     for year, stock in zip(range(origin.year + 1, max(horizons) + 1), by_rule, strict=False):
         if year in horizons:
             yield year, Forecast("no_change", origin.year, horizons[year], latest)
             yield year, Forecast("hamilton_perry", origin.year, horizons[year], stock)
+
+
+def _regions_intervals(ensemble: Ensemble, workers: Workers) -> dict[int, tuple[Floats, Floats]]:
+    """By year, the ends of the 80% interval of each region's total."""
+    with drawn_intervals(ensemble, workers) as intervals:
+        totals = (rows.take((rows.sex == Sex.ALL) & (rows.age == ALL.id)) for rows, _ in intervals)
+        # The regions are the last of the areas, in their own order.
+        regions = (rows.take(slice(-ensemble.layout.regions, None)) for rows in totals)
+        return {int(rows.year[0]): (rows.low_80, rows.high_80) for rows in regions}
 
 
 def _final_ages(plan: PeriodPlan) -> list[Age]:

@@ -62,7 +62,7 @@ def _print_intervals(rows: list[dict[str, Any]]) -> None:
 
     if sexes := [sex for sex in ("female", "male", "all") if any(interval(row, sex) for row in rows)]:
         say("\n95% confidence intervals of life expectancy, for chance in the number of deaths (Chiang's method)")
-        lines = [[_area(row), row["period"], *(interval(row, sex) for sex in sexes)] for row in rows]
+        lines = [[area_label(row), row["period"], *(interval(row, sex) for sex in sexes)] for row in rows]
         print_grid(
             ["area", "period", *("both sexes" if sex == "all" else sex for sex in sexes)],
             [line for line in lines if any(line[2:])],
@@ -119,7 +119,7 @@ def _print_figures(rows: list[dict[str, Any]], time: str | None, columns: Headin
     print_grid(
         ["area", *labels, *(heading for heading, _ in filled.values())],
         [
-            [_area(row), *(str(row[name]) for name in labels)]
+            [area_label(row), *(str(row[name]) for name in labels)]
             + ["" if row[name] is None else format(row[name], style) for name, (_, style) in filled.items()]
             for row in rows
         ],
@@ -129,7 +129,8 @@ def _print_figures(rows: list[dict[str, Any]], time: str | None, columns: Headin
         say(ORDINARY)
 
 
-def _area(row: dict[str, Any]) -> str:
+def area_label(row: dict[str, Any]) -> str:
+    """The name of a row's region, group or whole."""
     if row["level"] == "region":
         return place(row, "area")
     return in_own_words(row["area_name"]) if row["level"] == "all" else f"{row['area']} ({row['level']})"

@@ -7,6 +7,7 @@ import typer
 import popaccounts
 from popaccounts.cli import layouts
 from popaccounts.cli.indicators import BY_ORIGIN, print_indicators
+from popaccounts.cli.intervals import print_intervals
 from popaccounts.cli.options import CohortOption, Db, Format, Output, PeriodOption, Run, SexOption
 from popaccounts.cli.output import print_table, warn, worded
 from popaccounts.cli.reliability import print_adjustments
@@ -24,7 +25,12 @@ LAYOUTS = {
     "findings": layouts.print_with_names,
     "adjustments": print_adjustments,
     "indicators": print_indicators,
+    "intervals": print_intervals,
     "life-table": layouts.print_life_table,
+}
+ABSENT = {
+    "life-table": "There is no life table to show. Setting life_table.method makes one.",
+    "intervals": "There are no intervals to show. Projected years get them with uncertainty.draws = 200.",
 }
 
 
@@ -37,7 +43,10 @@ def runs(output: Output = Format.TABLE, db: Db = None) -> None:
 @app.command()
 def show(
     what: Annotated[
-        str, typer.Argument(metavar="accounts|growth|populations|rates|indicators|life-table|findings|adjustments")
+        str,
+        typer.Argument(
+            metavar="accounts|growth|populations|rates|indicators|intervals|life-table|findings|adjustments"
+        ),
     ],
     run: Run = None,
     period: PeriodOption = None,
@@ -57,8 +66,7 @@ def show(
 
 def _print_shown(table: "pa.Table", what: str, region: str | None, output: Format) -> None:
     if output == Format.TABLE and not table.num_rows:
-        absent = "There is no life table to show. Setting life_table.method makes one."
-        warn(absent if what == "life-table" else f"There are no {what} to show.")
+        warn(ABSENT.get(what, f"There are no {what} to show."))
     elif output == Format.TABLE and what == "accounts" and region is not None:
         layouts.print_accounts_of_region(table)
     elif output == Format.TABLE and what in LAYOUTS:

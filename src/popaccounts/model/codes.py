@@ -124,6 +124,29 @@ class PatternSource(Code):
     MATRIX = 2  # The table `migration`
 
 
+class Growth(Code):
+    """A component of growth that has an interval, named as its column of `v_components_of_growth` is."""
+
+    BIRTHS = 0
+    DEATHS = 1
+    NATURAL_INCREASE = 2
+    INTERNAL_IN = 3
+    INTERNAL_OUT = 4
+    NET_INTERNAL = 5
+    IMMIGRATION = 6
+    EMIGRATION = 7
+    NET_EXTERNAL = 8
+    NET_MIGRATION = 9
+
+
+class Walk(Code):
+    """The level at which rates wander together, in the draws of a projection."""
+
+    NATIONAL = 0
+    REGIONAL = 1
+    BY_AGE = 2  # Each region, sex and 10-year band
+
+
 class Method(Code):
     """How a cell or a known value came about."""
 

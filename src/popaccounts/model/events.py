@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from popaccounts.model.accounts import Cells
 from popaccounts.model.columns import Columns
+from popaccounts.model.ensemble.draw import Ensemble
 from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.findings import Finding
 from popaccounts.model.groups import Group
@@ -80,4 +81,13 @@ class LifeTablesMade(NamedTuple):
     findings: list[Finding]
 
 
-Event = PeriodBegun | GroupBegun | Iterated | Settled | Drawn | PeriodSolved | LifeTablesMade
+class EnsembleReady(NamedTuple):
+    """The last event of a projection with intervals. Whoever wants those makes the draws, which need nothing else."""
+
+    plan: PeriodPlan
+    """That of the first projected period."""
+    ensemble: Ensemble
+    findings: list[Finding]
+
+
+Event = PeriodBegun | GroupBegun | Iterated | Settled | Drawn | PeriodSolved | LifeTablesMade | EnsembleReady

@@ -154,6 +154,10 @@ class Inputs(Protocol):
     def locations(self) -> dict[int, Location]:
         """By zone number. Empty unless the list of regions has columns of latitude and longitude."""
 
+    @property
+    def groups(self) -> dict[int, dict[str, str]]:
+        """By zone number, the region's group under each grouping."""
+
     def files_of(self, table: str) -> list[str]:
         """Each of the files that a table was read from, in order. `files` has one name for them all."""
 

@@ -4,12 +4,13 @@ A plan holds every choice, and no figures of the tables. `study/planning` makes 
 tables cover. The model then carries it out without looking at any setting again.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from popaccounts.model.ages import NO_AGE, Age
 from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import Component, Method, ScheduleSource, Sex, Split, Triangle
+from popaccounts.model.ensemble.options import EnsemblePlan
 from popaccounts.model.findings import Finding
 from popaccounts.model.fitting.patterns import Fitting
 from popaccounts.model.groups import Group
@@ -183,3 +184,5 @@ class Plan:
     """In the order in which they are solved: history, then forward from it, then backward."""
     changes: list[Change]
     life_table: LifeTableOptions | None
+    ensemble: EnsemblePlan | None = field(default=None, kw_only=True)
+    """The draws that give the projection its intervals, if it is to have any."""

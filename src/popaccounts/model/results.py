@@ -11,14 +11,14 @@ import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.ages import ALL
-from popaccounts.model.arrays import Flags, Floats, Ints, ratio
+from popaccounts.model.arrays import Flags, Floats, Ints, ratio, sum_by
 from popaccounts.model.births import births_by_parent, births_from_rates, fertility, of_parents, parent_index, rescaled
 from popaccounts.model.columns import Columns
 from popaccounts.model.core import death_rate, exposure
 from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.knowns import Knowns
-from popaccounts.model.layout import Layout, summed_into_successors
+from popaccounts.model.layout import Layout, successors, summed_into_successors
 from popaccounts.model.options import ExposureKind, Options
 from popaccounts.model.region_sums import RegionSums, region_sums
 
@@ -53,6 +53,19 @@ class VitalEvents(NamedTuple):
     at_risk: Floats
     born: Flags
     """For each account, whether they befell those born in the period."""
+
+
+class Ageing(NamedTuple):
+    """How survivors start the next period: a `share`, by zone, of each `account`'s goes to a `successor`."""
+
+    account: Ints
+    successor: Ints
+    share: Floats
+
+    def of(self, survivors: Floats) -> Floats:
+        """The next period's initial stocks, from any survivors by account. Both are (accounts, zones)."""
+        place = self.successor[:, None] * survivors.shape[1] + np.arange(survivors.shape[1])
+        return sum_by(place.ravel(), (survivors[self.account] * self.share).ravel(), survivors.shape)
 
 
 class Accounts:
@@ -187,6 +200,10 @@ class Accounts:
     def next_stocks(self) -> Floats:
         """The survivors, (accounts, zones), each under the account in which they start the next period."""
         return summed_into_successors(self.margins.final, self.layout)
+
+    def ageing(self) -> Ageing:
+        """The rule that leads from these survivors to `next_stocks`, for use on others."""
+        return Ageing(np.arange(self.layout.shape[0]), successors(self.layout), np.ones((1, 1)))
 
     def summaries(self) -> list[Columns]:
         """The tables by account and region that are kept beside the cells."""

@@ -12,6 +12,7 @@ from popaccounts.model.arrays import Floats
 from popaccounts.model.contradictions import contradictions
 from popaccounts.model.conversion import given_knowns
 from popaccounts.model.doubts import ResultDoubts
+from popaccounts.model.ensemble.preparing import EnsembleMaker
 from popaccounts.model.events import Event, PeriodBegun, PeriodSolved
 from popaccounts.model.fitting.matrix import with_fitted_matrix
 from popaccounts.model.inputs import Inputs
@@ -29,6 +30,11 @@ def series(plan: Plan, inputs: Inputs) -> Iterator[Event]:
 
     Raises `RunError` if some accounts do not converge, or cannot be balanced.
     """
+    events = _central(plan, inputs)
+    return EnsembleMaker(plan, plan.ensemble).following(events) if plan.ensemble else events
+
+
+def _central(plan: Plan, inputs: Inputs) -> Iterator[Event]:
     run = _Run(inputs, Projector(plan), LifeTableMaker(plan), {})
     solve = {"life_table": run.from_rates, "given": run.as_given}.get(plan.model, run.estimated)
     doubts = ResultDoubts(plan)

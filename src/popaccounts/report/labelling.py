@@ -41,15 +41,15 @@ class Labels:
         return pa.table(
             _picked(own, "period", "sex", "cohort")
             | {
-                "initial_state": _coded(cells.born, lambda code: InitialState(code).label),
+                "initial_state": coded(cells.born, lambda code: InitialState(code).label),
                 "origin": self._codes.take(cells.origin),
-                "final_state": _coded(cells.died, lambda code: FinalState(code).label),
+                "final_state": coded(cells.died, lambda code: FinalState(code).label),
                 "destination": self._codes.take(cells.destination),
-                "final_age": _coded(at_end, _age_label),
+                "final_age": coded(at_end, _age_label),
                 "people": pa.array(cells.people),
-                "method": _coded(cells.method, lambda code: Method(code).label),
-                "is_estimated": _coded(cells.method, lambda code: EQUATIONS[Method(code)].is_estimated, pa.bool_()),
-                "mother_age": _coded(cells.mother_age, _age_label),
+                "method": coded(cells.method, lambda code: Method(code).label),
+                "is_estimated": coded(cells.method, lambda code: EQUATIONS[Method(code)].is_estimated, pa.bool_()),
+                "mother_age": coded(cells.mother_age, _age_label),
                 "origin_name": self._names.take(cells.origin),
                 "destination_name": self._names.take(cells.destination),
             }
@@ -76,12 +76,12 @@ class Labels:
         return pa.table(
             _picked(own, "period", "sex", "cohort")
             | {
-                "component": _coded(rows.component, lambda code: Component(code).label),
-                "initial_state": _coded(rows.born, lambda code: InitialState(code).label),
+                "component": coded(rows.component, lambda code: Component(code).label),
+                "initial_state": coded(rows.born, lambda code: InitialState(code).label),
                 "origin": self._codes.take(rows.origin),
                 "destination": self._codes.take(rows.destination),
-                "mother_age": _coded(rows.mother_age, _age_label),
-                "is_rate": _coded(rows.is_rate, bool, pa.bool_()),
+                "mother_age": coded(rows.mother_age, _age_label),
+                "is_rate": coded(rows.is_rate, bool, pa.bool_()),
                 "stated": pa.array(rows.stated),
                 "reconciled": pa.array(rows.reconciled),
                 "moved": pa.array(moved),
@@ -123,16 +123,16 @@ class Labels:
         account, region = layout.shape.entries()
         age, year = np.array([own.id for own in ages])[account // len(layout.sexes)], period[at_end]
         columns = {
-            "year": _repeated(year, len(age), WHOLE),
+            "year": repeated(year, len(age), WHOLE),
             "region": self._codes.take(region),
-            "sex": _coded(layout.sex[account], lambda code: Sex(code).label),
-            "age": _coded(age, _age_label),
+            "sex": coded(layout.sex[account], lambda code: Sex(code).label),
+            "age": coded(age, _age_label),
             "people": layout.shape.in_regions(people),
             "region_name": self._names.take(region),
-            "age_from": _coded(age, lambda own: Age.from_id(own).first, WHOLE),
-            "period_kind": _repeated(kind, len(age), TEXT),
-            "age_to": _coded(age, lambda own: Age.from_id(own).last, WHOLE),
-            "date": _repeated(date(year, 1, 1), len(age), pa.date32()),
+            "age_from": coded(age, lambda own: Age.from_id(own).first, WHOLE),
+            "period_kind": repeated(kind, len(age), TEXT),
+            "age_to": coded(age, lambda own: Age.from_id(own).last, WHOLE),
+            "date": repeated(date(year, 1, 1), len(age), pa.date32()),
         }
         return pa.table(columns).filter(age != BORN.id)
 
@@ -143,13 +143,13 @@ class Labels:
             _picked(own, "period", "sex")
             | {
                 "origin": self._codes.take(rows.origin),
-                "age": _coded(rows.age, lambda age: Age.from_id(age).lower, WHOLE),
+                "age": coded(rows.age, lambda age: Age.from_id(age).lower, WHOLE),
                 "region": self._codes.take(rows.region),
                 "survivors": rows.survivors,
                 "years_lived": rows.years_lived,
                 "years_remaining": rows.years_remaining,
                 "life_expectancy": rows.life_expectancy(self._plan.layout.regions),
-                "next_age": _coded(rows.age, _next_age, WHOLE),
+                "next_age": coded(rows.age, _next_age, WHOLE),
                 "origin_name": self._names.take(rows.origin),
                 "region_name": self._names.take(rows.region),
             }
@@ -182,12 +182,12 @@ class Labels:
             "age_to": pa.array([-1 if age == BORN else age.last for age in cohorts], WHOLE),
         }
         return {name: column.take(accounts) for name, column in by_account.items()} | {
-            "period": _repeated(str(period), length, TEXT),
-            "period_kind": _repeated(self._plan.kind, length, TEXT),
-            "start_year": _repeated(period.start, length, WHOLE),
-            "end_year": _repeated(period.end, length, WHOLE),
-            "start_date": _repeated(date(period.start, 1, 1), length, pa.date32()),
-            "end_date": _repeated(date(period.end, 1, 1), length, pa.date32()),
+            "period": repeated(str(period), length, TEXT),
+            "period_kind": repeated(self._plan.kind, length, TEXT),
+            "start_year": repeated(period.start, length, WHOLE),
+            "end_year": repeated(period.end, length, WHOLE),
+            "start_date": repeated(date(period.start, 1, 1), length, pa.date32()),
+            "end_date": repeated(date(period.end, 1, 1), length, pa.date32()),
         }
 
 
@@ -195,13 +195,14 @@ def _picked(columns: Labelled, *names: str) -> Labelled:
     return {name: columns[name] for name in names}
 
 
-def _coded(codes: Array, label: Callable[[int], object], kind: pa.DataType = TEXT) -> pa.Array:
+def coded(codes: Array, label: Callable[[int], object], kind: pa.DataType = TEXT) -> pa.Array:
     """Labels each distinct code once."""
     distinct, which = np.unique(codes, return_inverse=True)
     return pa.array([label(int(code)) for code in distinct], kind).take(which)
 
 
-def _repeated(value: object, length: int, kind: pa.DataType) -> pa.Array:
+def repeated(value: object, length: int, kind: pa.DataType) -> pa.Array:
+    """A column that has one value throughout."""
     return pa.repeat(pa.scalar(value, kind), length)
 
 

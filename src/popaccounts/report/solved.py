@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from popaccounts.model.arrays import Floats
-from popaccounts.model.events import Event, GroupBegun, LifeTablesMade, PeriodBegun, PeriodSolved
+from popaccounts.model.ensemble.draw import Ensemble
+from popaccounts.model.events import EnsembleReady, Event, GroupBegun, LifeTablesMade, PeriodBegun, PeriodSolved
 from popaccounts.model.inputs import Period
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.rows import TableRows
@@ -20,16 +21,19 @@ from popaccounts.model.results import Accounts
 from popaccounts.model.series import series
 from popaccounts.model.zones import Shape
 from popaccounts.reading.doubts import assumptions, doubts_among
+from popaccounts.report.interval_labels import IntervalLabels, no_intervals, walk_variances
 from popaccounts.report.labelling import Labels
+from popaccounts.service.drawing import drawn_intervals
 from popaccounts.study.contents import Study
 from popaccounts.study.planning.plan import RunPlan
+from popaccounts.workers import Workers
 
 
 class SolvedStudy:
     """What `solve` returns. The tables are Arrow tables, with the columns of the views less those of the run."""
 
-    def __init__(self, study: Study, plan: RunPlan) -> None:
-        self._study, self._plan = study, plan
+    def __init__(self, study: Study, plan: RunPlan, workers: Workers | None = None) -> None:
+        self._study, self._plan, self._workers = study, plan, workers or Workers()
         names = {region.code: region.name for region in study.regions}
         self._labels = {planned.period: Labels(planned, names) for planned in plan.periods}
         self.name = plan.settings.name
@@ -86,6 +90,21 @@ class SolvedStudy:
         return self._joined("cell_intervals", self._any.cell_intervals(Knowns.none().cells(), []))
 
     @cached_property
+    def population_intervals(self) -> pa.Table:
+        """The quantiles of the projected stocks, as in `v_population_intervals`. Empty without `uncertainty.draws`."""
+        return self._joined("population_intervals", no_intervals(min(self._labels))[0])
+
+    @cached_property
+    def component_intervals(self) -> pa.Table:
+        """Those of the projected births, deaths and migration, as in `v_component_intervals`."""
+        return self._joined("component_intervals", no_intervals(min(self._labels))[1])
+
+    @cached_property
+    def walk_variances(self) -> pa.Table:
+        """How far the rates wander in the draws, as in `v_walk_variances`."""
+        return self._joined("walk_variances", no_intervals(min(self._labels))[2])
+
+    @cached_property
     def cells(self) -> pa.Table:
         """Every cell of the final accounts that is not zero, as in `v_cells`.
 
@@ -95,7 +114,7 @@ class SolvedStudy:
             replace(own, reliability=own.reliability and replace(own.reliability, draws=0))
             for own in self._plan.periods
         ]
-        for event in series(replace(self._plan, periods=periods), self._study):
+        for event in series(replace(self._plan, periods=periods, ensemble=None), self._study):
             if isinstance(event, PeriodSolved):
                 period = event.plan.period
                 self._parts["cells"][period] = [self._labels[period].cells(event.accounts.cells)]
@@ -135,6 +154,18 @@ class SolvedStudy:
                 whole = (rows for rows in tables if rows.origin_age[0] == tables[0].origin_age[0])
                 parts["life_tables"][period] += map(labels.life_table, whole)
                 parts["findings"][period].append(labels.findings(event.findings))
+            case EnsembleReady():
+                parts["findings"][period].append(labels.findings(event.findings))
+                parts["walk_variances"][period].append(walk_variances(event.ensemble.variances, period.years))
+                self._keep_intervals(event.ensemble)
+
+    def _keep_intervals(self, ensemble: Ensemble) -> None:
+        assert self._plan.ensemble
+        labels = IntervalLabels(self._plan.ensemble.areas, self._study.names)
+        with drawn_intervals(ensemble, self._workers) as intervals:
+            for period, (populations, components) in zip(ensemble.periods, intervals, strict=True):
+                self._parts["population_intervals"][period].append(labels.populations(period, populations))
+                self._parts["component_intervals"][period].append(labels.components(period, components))
 
     def _keep_reliability(self, event: PeriodSolved) -> None:
         period, records = event.plan.period, event.records

@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.codes import EXTERNAL
+from popaccounts.model.ensemble.figures import QUANTILES
 from popaccounts.report.indicators import by_area_and_year
 from popaccounts.store.bulk import fetch, fetch_rows
 
@@ -232,12 +233,32 @@ def indicators(connection: sa.Connection, chosen: Selection) -> pa.Table:
     return by_area_and_year(connection, chosen.run_id, chosen.period, chosen.region)
 
 
+def intervals(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    """The intervals of the projected population by area and year: the whole first, then its groups and its regions.
+
+    A chosen period gives its last year, and a cohort that age group. Otherwise they are of both sexes and all ages.
+    """
+    conditions = ["v.run_id = :run_id", "v.sex = :sex", "v.age = :cohort"]
+    conditions += ["v.level = 'region' AND v.area = :region"] * (chosen.region is not None)
+    conditions += [f"v.year = {int(chosen.period.split('-')[1])}"] if chosen.period else []
+    if chosen.cohort == "born":
+        raise InputError("Intervals are by age in each year, so there are none for 'born'. Give the youngest ages.")
+    query = f"""
+        SELECT v.year, v.level, v.area, v.sex, v.age, {", ".join(f"v.{name}" for name in QUANTILES)}, v.area_name
+        FROM v_population_intervals v
+        JOIN ensemble_areas e ON e.run_id = v.run_id AND e.level = v.level AND e.area = v.area
+        WHERE {" AND ".join(conditions)} ORDER BY e.area_no, v.year"""
+    parameters = {"sex": "all", "cohort": "all"} | chosen.parameters
+    return fetch(connection, query, **{name: value for name, value in parameters.items() if name != "period"})
+
+
 SHOWN: dict[str, Callable[[sa.Connection, Selection], pa.Table]] = {
     "accounts": accounts,
     "growth": growth,
     "populations": populations,
     "rates": rates,
     "indicators": indicators,
+    "intervals": intervals,
     "life-table": life_table,
     "findings": findings,
     "adjustments": adjustments,

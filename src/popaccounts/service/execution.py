@@ -6,13 +6,16 @@ event, so that the database never waits for them.
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from popaccounts.errors import RunError
+from popaccounts.errors import InputError, RunError
 from popaccounts.model.events import (
     Drawn,
+    EnsembleReady,
     Event,
     GroupBegun,
     Iterated,
@@ -21,7 +24,9 @@ from popaccounts.model.events import (
     PeriodSolved,
     Settled,
 )
+from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.series import series
+from popaccounts.service.drawing import drawn_intervals
 from popaccounts.service.interruption import watching_for_ctrl_c
 from popaccounts.service.overlap import one_ahead
 from popaccounts.store.checks import CheckedCells, checked
@@ -31,6 +36,7 @@ from popaccounts.store.runs import first_accounts
 from popaccounts.store.steps import Step
 from popaccounts.store.studies import StoredStudy
 from popaccounts.study.planning.plan import RunPlan
+from popaccounts.workers import Workers
 
 Progress = Callable[[str], None]
 
@@ -42,19 +48,19 @@ class Ready(NamedTuple):
     cells: CheckedCells | None = None
 
 
-def execute(stored: StoredStudy, plan: RunPlan, recorder: Recorder, progress: Progress) -> None:
-    """Solve a stored study, and mark its run complete.
+def execute(stored: StoredStudy, plan: RunPlan, recorder: Recorder, progress: Progress, workers: Workers) -> None:
+    """Solve a stored study, with any draws on the `workers`, and mark its run complete.
 
     A run that cannot be solved, or that meets a bug, is marked failed, and raises. One that is stopped from outside, by
     Ctrl-C or by its database, stays `running`, so that it can be resumed.
     """
-    writer = EventWriter(plan, recorder, progress)
+    writer = EventWriter(plan, recorder, progress, workers)
     # One thread for the whole run: the memory that a thread has freed is not reused by the next.
     with watching_for_ctrl_c() as interrupted, ThreadPoolExecutor(1) as worker:
         prepared = map(writer.prepare, series(plan, stored))
         try:
             writer.write(one_ahead(prepared, worker, lambda ready: isinstance(ready.event, PeriodBegun)))
-        except RunError as error:
+        except (RunError, InputError) as error:
             recorder.end(failure=str(error))
             raise RunError(f"Run {recorder.run_id} failed. {error}") from None
         except Exception as error:
@@ -67,9 +73,12 @@ def execute(stored: StoredStudy, plan: RunPlan, recorder: Recorder, progress: Pr
 class EventWriter:
     """Writes the events of one run."""
 
-    def __init__(self, plan: RunPlan, recorder: Recorder, progress: Progress, with_cells: bool = True) -> None:
+    def __init__(
+        self, plan: RunPlan, recorder: Recorder, progress: Progress, workers: Workers, with_cells: bool = True
+    ) -> None:
         """A recorder that has no use for the cells saves the time of listing them, by `with_cells`."""
         self._plan, self._recorder, self._progress, self._with_cells = plan, recorder, progress, with_cells
+        self._workers = workers
         self._firsts, self._keeps_cells = first_accounts(plan), plan.settings.history == "cells"
         self._last = np.zeros(0, np.int16)
         """The number of the last iteration of each account of the period."""
@@ -97,11 +106,26 @@ class EventWriter:
             if isinstance(ready.event, Drawn):
                 self._announce(ready.event, f"draw {ready.event.number}")
                 continue
-            with self._recorder.step(plan.period.start, self._firsts[plan.period.start], plan.layout.shape) as step:
+            if isinstance(ready.event, EnsembleReady):
+                self._write_intervals(ready.event)
+                continue
+            with self._step(plan) as step:
                 if isinstance(ready.event, GroupBegun):
                     step.knowns(ready.event.knowns)
                     ready = next(events)
                 self._write(step, *ready)
+
+    def _step(self, plan: PeriodPlan) -> AbstractContextManager[Step]:
+        return self._recorder.step(plan.period.start, self._firsts[plan.period.start], plan.layout.shape)
+
+    def _write_intervals(self, event: EnsembleReady) -> None:
+        """The draws may take long, so they are all made before the transaction begins."""
+        self._progress(f"making {event.ensemble.draws:,} draws")
+        self._recorder.release_memory()
+        with drawn_intervals(event.ensemble, self._workers) as intervals, self._step(event.plan) as step:
+            self._progress("storing the intervals")
+            step.ensemble(chain([event.ensemble.variances], chain.from_iterable(intervals)))
+            step.findings(event.findings)
 
     def _write(self, step: Step, event: Event, cells: CheckedCells | None) -> None:
         match event:

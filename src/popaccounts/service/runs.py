@@ -19,6 +19,7 @@ from popaccounts.study.folder import read_study, study_folder
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.planner import plan_run
 from popaccounts.study.settings_file import FILE, SettingsFile
+from popaccounts.workers import Workers
 
 
 def load_study(database: Database, folder: Path, overrides: Mapping[str, Any], frames: Mapping[str, object]) -> Loaded:
@@ -37,6 +38,7 @@ def start_run(
     name: str | None,
     progress: Progress,
     frames: Mapping[str, object],
+    workers: Workers,
 ) -> int:
     """Run a folder or a components file, which is loaded first, or a stored study. Returns the complete run's id."""
     folder, read, plan = study_folder(study), None, None
@@ -63,11 +65,11 @@ def start_run(
         del read
         name = name or "/".join(filter(None, (plan.settings.name, scenario)))
         run_id = create_run(connection, stored, plan, name, overrides, notes)
-        execute(stored, plan, Recorder(connection, run_id), progress)
+        execute(stored, plan, Recorder(connection, run_id), progress, workers)
     return run_id
 
 
-def resume_run(database: Database, run: int | str | None, progress: Progress) -> int:
+def resume_run(database: Database, run: int | str | None, progress: Progress, workers: Workers) -> int:
     """Finish an interrupted run, from what is stored. If its writer is alive, one of the two stops."""
     with writing(database) as connection:
         with connection.begin():
@@ -81,7 +83,7 @@ def resume_run(database: Database, run: int | str | None, progress: Progress) ->
         plan = plan_stored(stored, json.loads(found["overrides"]), found["scenario"])
         if json.loads(settings_json(plan)) != json.loads(found["settings"]):
             raise cannot_resume(run_id, "its study no longer gives the settings that it started with")
-        execute(stored, plan, Recorder(connection, run_id, found["steps"]), progress)
+        execute(stored, plan, Recorder(connection, run_id, found["steps"]), progress, workers)
     return run_id
 
 

@@ -47,6 +47,7 @@ STORED_AS = {
     "stock_age": "stock_age_id",
     "split": "split_id",
     "triangle": "triangle_id",
+    "walk": "walk_id",
 }
 """The column that holds each field of the model's tables, where the names differ."""
 

@@ -4,7 +4,7 @@ A run is deterministic, so resuming it is computing it again. No state of a mode
 but the two halves belong together only if the first comes out as it did before.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from popaccounts.errors import DatabaseError
 from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
+from popaccounts.model.columns import Columns
 from popaccounts.model.findings import Finding
 from popaccounts.model.zones import Shape
 from popaccounts.store.bulk import fetch_columns
@@ -93,6 +94,9 @@ class ReplayedStep(Step):
         self._committed.check_cells(self._first, people)
 
     def history(self, number: int | Ints, cells: CheckedCells) -> None:
+        """Stored already."""
+
+    def ensemble(self, tables: Iterable[Columns]) -> None:
         """Stored already."""
 
     def findings(self, findings: Sequence[Finding]) -> None:

@@ -103,6 +103,10 @@ def plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Ta
         schema.stated_years_lived: [
             {"age_id": age.id, "years_lived": years} for age, years in plan.settings.life_table.years_by_age.items()
         ],
+        schema.ensemble_areas: [
+            {"area_no": number, "level": own.level, "area": own.area}
+            for number, own in enumerate(plan.ensemble.areas if plan.ensemble else ())
+        ],
     }
     firsts = first_accounts(plan)
     for planned in plan.periods:

@@ -49,6 +49,8 @@ final_states = _lookup("final_states", "final_state_id")
 components = _lookup("components", "component_id")
 sides = _lookup("sides", "side_id")
 target_sources = _lookup("target_sources", "source_id")
+growth_components = _lookup("growth_components", "growth_id")
+walks = _lookup("walks", "walk_id")
 methods = _lookup("methods", "method_id", *_of(Boolean, "is_estimated"), *_of(Text, "equation description"))
 
 
@@ -463,6 +465,32 @@ cell_errors = sa.Table(
     *_of(Integer, "run_id account_no initial_state_id origin_no final_state_id destination_no"),
     *_of(Double, "standard_error"),
     _finite("standard_error"),
+)
+# A projection's intervals. Another version of numpy may draw other numbers from the same seed.
+ensembles = sa.Table("ensembles", metadata, _key("run_id"), *_of(Text, "numpy_version"), _refers("runs", "run_id"))
+ensemble_areas = sa.Table(
+    "ensemble_areas", metadata, _key("run_id"), _key("area_no"), *_of(Text, "level area"), _refers("runs", "run_id")
+)
+walk_variances = sa.Table(
+    "walk_variances",
+    metadata,
+    *_of(Integer, "run_id component_id walk_id changes"),
+    *_of(Double, "prior_variance seen_variance variance"),
+    _finite("variance"),
+)
+population_intervals = sa.Table(
+    "population_intervals",
+    metadata,
+    *_of(Integer, "run_id year area_no sex_id age_id"),
+    *_of(Double, "low_95 low_80 median high_80 high_95"),
+    _finite("high_95"),
+)
+component_intervals = sa.Table(
+    "component_intervals",
+    metadata,
+    *_of(Integer, "run_id start_year area_no growth_id"),
+    *_of(Double, "low_95 low_80 median high_80 high_95"),
+    _finite("high_95"),
 )
 vital_rates = sa.Table(
     "vital_rates",

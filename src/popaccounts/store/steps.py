@@ -1,6 +1,6 @@
 """The writes of one step of a run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.balancing.margins import BalancedMargins
 from popaccounts.model.barred_shares import BarredShares
 from popaccounts.model.columns import Columns
+from popaccounts.model.ensemble.figures import ComponentIntervals, PopulationIntervals
+from popaccounts.model.ensemble.walks import WalkVariances
 from popaccounts.model.estimation.hazards import Hazards
 from popaccounts.model.estimation.solution import Operands
 from popaccounts.model.findings import Finding
@@ -57,6 +59,12 @@ STORED_IN: dict[type[Columns], sa.Table] = {
     FertilityRows: schema.exact_age_births,
 }
 """The table of the database that holds each table of the model."""
+OF_ENSEMBLE: dict[type[Columns], sa.Table] = {
+    WalkVariances: schema.walk_variances,
+    PopulationIntervals: schema.population_intervals,
+    ComponentIntervals: schema.component_intervals,
+}
+"""Likewise for a projection's intervals, whose rows belong to no account."""
 
 
 class Step:
@@ -88,6 +96,12 @@ class Step:
     def final_cells(self, cells: CheckedCells) -> None:
         """Write the finished cells of some accounts."""
         self.add(cells)
+
+    def ensemble(self, tables: Iterable[Columns]) -> None:
+        """Write the variances and the intervals of a projection."""
+        insert_rows(self._connection, schema.ensembles, [{"run_id": self._run_id, "numpy_version": np.__version__}])
+        for rows in tables:
+            self._insert(OF_ENSEMBLE[type(rows)], rows.columns() | {"run_id": self._run_id})
 
     def findings(self, findings: Sequence[Finding]) -> None:
         """Write findings under this step's period."""

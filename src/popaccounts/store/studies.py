@@ -162,6 +162,17 @@ class StoredStudy:
         self.within_components = [name for name in self.files if read_from[name] == read_from.get(COMPONENTS.name)]
         """The tables that were read from the same file as `components`."""
 
+    @property
+    def groups(self) -> dict[int, dict[str, str]]:
+        """By zone number, the region's group under each grouping."""
+        groups: dict[int, dict[str, str]] = {}
+        with transaction(self._connection):
+            for row in fetch_rows(
+                self._connection, "SELECT * FROM region_groups WHERE study_id = :id", id=self.study_id
+            ):
+                groups.setdefault(row["region_no"], {})[row["grouping_name"]] = row["group_name"]
+        return groups
+
     def files_of(self, table: str) -> list[str]:
         """Each of the files that a table was read from, in order."""
         return self._files[self.source_numbers[table]]

@@ -11,7 +11,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from popaccounts.model.codes import Component, FinalState, InitialState, Method, Sex, Side, TargetSource
+from popaccounts.model.codes import Component, FinalState, Growth, InitialState, Method, Sex, Side, TargetSource, Walk
 from popaccounts.model.equations import EQUATIONS
 from popaccounts.resources import bundled
 from popaccounts.store import schema
@@ -87,6 +87,8 @@ def lookup_rows() -> dict[sa.Table, list[dict[str, Any]]]:
             (schema.components, Component),
             (schema.sides, Side),
             (schema.target_sources, TargetSource),
+            (schema.growth_components, Growth),
+            (schema.walks, Walk),
             (schema.methods, Method),
         )
     }

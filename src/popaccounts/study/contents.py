@@ -59,6 +59,11 @@ class Study:
         return {zone: region.location for zone, region in enumerate(self.regions, 1) if region.location}
 
     @property
+    def groups(self) -> dict[int, dict[str, str]]:
+        """By zone number, the region's group under each grouping."""
+        return {zone: region.groups for zone, region in enumerate(self.regions, 1)}
+
+    @property
     def checksum(self) -> str:
         """Changes when, and only when, the settings file, a table, the map or a setting for reading them does."""
         tables = [(name, source, self.settings.table(name).reading) for name, source in self.sources.items()]

@@ -200,10 +200,18 @@ class LifeTableSettings(Section):
 
 
 class UncertaintySettings(Section):
-    """`[uncertainty]`: how many random draws to make, and the seed that makes them the same in every run."""
+    """`[uncertainty]`: how many random draws to make, and the seed that makes them the same in every run.
+
+    The others are judgements for a projection's intervals: how much each national rate changes in a usual year.
+    """
 
     draws: Annotated[int, Field(ge=0, le=100_000)] = 0
     seed: Annotated[int, Field(ge=0)] = 0
+    deaths: Proportion = 0.02
+    births: Proportion = 0.025
+    migration: Proportion = 0.04
+    emigration: Proportion = 0.07
+    immigration: Proportion = 0.10
 
 
 class PeriodSettings(Section):

@@ -11,7 +11,8 @@ import numpy as np
 
 from popaccounts.model.age_groups.geometry import Geometry
 from popaccounts.model.age_groups.rates import AgeRates, ByAge, by_age
-from popaccounts.model.arrays import Floats, sum_by
+from popaccounts.model.age_groups.spreading import survivors_by_age
+from popaccounts.model.arrays import Floats, ratio, sum_by
 from popaccounts.model.births import fertility, of_parents, parent_index
 from popaccounts.model.codes import Component
 from popaccounts.model.columns import Columns
@@ -20,7 +21,7 @@ from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.life_tables.rates import Occurrences
 from popaccounts.model.options import Options
-from popaccounts.model.results import Accounts, VitalEvents
+from popaccounts.model.results import Accounts, Ageing, VitalEvents
 
 
 class AgeGroupAccounts(Accounts):
@@ -73,6 +74,15 @@ class AgeGroupAccounts(Accounts):
     def next_stocks(self) -> Floats:
         """The next period's initial stocks. They are the final ones, as it has the same age groups."""
         return self.final_stocks()
+
+    def ageing(self) -> Ageing:
+        """Survivors end in the age groups as these did, and where there were none by the coefficient p."""
+        sexes, p = len(self.layout.sexes), self.geometry.p[: len(self.layout.cohorts), :, None, None]
+        survivors = np.maximum(survivors_by_age(self.cells, self.layout, self.geometry), 0)
+        in_all = survivors.sum(axis=1, keepdims=True)
+        shares = np.where(in_all > 0, ratio(survivors, in_all), p)
+        cohort, age, sex = np.nonzero(shares.any(axis=3))
+        return Ageing(cohort * sexes + sex, age * sexes + sex, shares[cohort, age, sex])
 
     def published_finals(self, stocks: Knowns) -> Floats:
         """A stock of one age is shared among the cohorts that end in it, as their survivors are."""

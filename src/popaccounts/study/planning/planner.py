@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from popaccounts.model.inputs import Inputs
 from popaccounts.study.planning.doubts.checklist import doubt_study
+from popaccounts.study.planning.ensemble import plan_ensemble
 from popaccounts.study.planning.estimated import plan_estimated
 from popaccounts.study.planning.graduation import note_unused_graduation
 from popaccounts.study.planning.life_tables import check_life_tables, life_table_options
@@ -37,7 +38,7 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
         survey.findings = estimating.findings
         if survey.exists("accounts"):
             survey.note(f"{inputs.files['accounts']} is not used: only model = 'given' reads it.")
-    plan = replace(plan, life_table=life_table_options(plan))
+    plan = replace(plan, life_table=life_table_options(plan), ensemble=plan_ensemble(survey, plan))
     check_life_tables(survey, plan)
     check_years_lived(survey, plan)
     note_unused_graduation(survey, plan)

@@ -29,6 +29,8 @@ def with_reliability(survey: Survey, model: ModelName, plans: list[PeriodPlan]) 
     elif reconciled and not stated:
         remedy = "Under [tables], say how reliable the doubtful ones are, like emigration = { error = 0.2 }."
         survey.refuse_setting("balance.method", "Least squares needs errors, and no table in use has any.", remedy)
+    elif draws and not stated and settings.projection.periods:
+        pass  # The draws are for the projection's intervals, and nothing asks for errors of the cells.
     elif draws and model not in MODELS:
         survey.note("Cells get no standard errors, which are only for the cohort and aggregate models.")
     elif draws and not stated:
