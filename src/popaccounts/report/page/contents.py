@@ -14,6 +14,7 @@ from popaccounts.report.page.bands import age_bands
 from popaccounts.report.page.detail import Focus, detail_of, for_server
 from popaccounts.report.page.encoding import encode
 from popaccounts.report.page.extracts import Extract, Taken, each, take
+from popaccounts.report.page.fans import FANS
 from popaccounts.report.page.places import COMPONENTS, gap_counts, of_places
 from popaccounts.report.page.scenarios import compare_scenarios
 from popaccounts.report.tables import OF_NEWBORN
@@ -156,6 +157,8 @@ def common_to_places(
     if rows("SELECT 1 FROM run_states WHERE run_id = :run_id AND born_into_no IS NOT NULL"):
         # Everyone is born into one state, so life expectancy by the state at birth compares nothing.
         extracts = {name: own for name, own in extracts.items() if name != "life"} | {"lived": YEARS_IN_STATES}
+    if rows("SELECT 1 FROM ensembles WHERE run_id = :run_id"):
+        extracts |= FANS
     if is_served:
         extracts = {name: for_server(extract) for name, extract in extracts.items() if name != "operands"}
     taken = {name: take(connection, extract, run_id, anchors) for name, extract in extracts.items()}

@@ -13,7 +13,8 @@ function beyondHistory(periods, ends) {
   return { shapes, grey: beyond.size ? ` Grey years are ${[...beyond.keys()].join(" or ")}.` : "" };
 }
 
-function drawPopulation(node, { region, sex }) {
+function drawPopulation(node, choice) {
+  const { region, sex } = choice;
   const series = (rows, name, line) => {
     const byYear = grouped(rows, (row) => row.year);
     const x = ascending(byYear.keys());
@@ -21,11 +22,12 @@ function drawPopulation(node, { region, sex }) {
   };
   const own = select("population", { region, sex });
   const others = (DATA.comparison?.runs ?? []).filter((run) => run.run_id !== DATA.run.run_id);
-  const traces = [series(own.rows, others.length ? runName(DATA.run) : DATA.run.scenario ?? "This run", { width: 3 })];
+  const traces = [series(own.rows, others.length ? runName(DATA.run) : DATA.run.scenario ?? "This run", { width: 3, color: COLOURS[0] })];
+  const bands = own.byRegion || choice.level === "all" ? populationFan(choice, traces[0]) : [];
   const lines = others.map((run) => [run, select(`run${run.run_id}`, { region, sex })]);
   // All or none, so that no scenario is drawn without its baseline.
   if (lines.every(([, other]) => other.about === own.about)) {
-    traces.push(...lines.map(([run, other]) => series(other.rows, runName(run), { width: 2, dash: "dash" })));
+    traces.push(...lines.map(([run, other], i) => series(other.rows, runName(run), { width: 2, dash: "dash", color: COLOURS[i + 1] })));
   }
   const growth = select("growth", { region, sex });
   const published = [...grouped(growth.rows, (row) => PERIODS.get(row.start_year).end_year)]
@@ -52,9 +54,10 @@ function drawPopulation(node, { region, sex }) {
   const { shapes, grey } = beyondHistory(DATA.periods, (period) => [period.start_year, period.end_year]);
   const years = traces.flatMap((trace) => trace.x);
   const x = { tickformat: "d", dtick: Math.max(...years) - Math.min(...years) < 8 ? 1 : undefined };
-  plot(node, traces, { x, y: { title: "People", tickformat: ",.0f" }, shapes, showlegend: true });
+  plot(node, [...bands, ...traces], { x, y: { title: "People", tickformat: ",.0f" }, shapes, showlegend: true });
+  const fanned = bands.length ? " The darker band holds 80% of this run's draws, and the lighter 95%." : "";
   const dashed = traces.some((trace) => trace.line?.dash) ? " Dashed lines are the other runs under “Scenarios side by side”." : "";
-  return `${own.about}.${grey}${dashed}${crosses} The axis need not start at 0.`;
+  return `${own.about}.${grey}${fanned}${dashed}${crosses} The axis need not start at 0.`;
 }
 
 function drawPyramid(node, { region, sex, start }) {

@@ -51,6 +51,7 @@ function drawProjection(node, choice) {
   node.replaceChildren(...[
     `Between ${from} and ${to}, ${subject} ${changeInWords(span, ["grows", "shrinks", "stays"])}.`
       + (ofWhole ? ` All regions change by ${signed(ofWhole.last / ofWhole.first - 1, percent)}.` : ""),
+    intervalInWords(choice),
     causesInWords(span, ["gains", "loses"]),
     ageingInWords(choice, from, to, "are"),
     Math.abs(offset) >= 0.5 && `It starts ${whole(Math.abs(offset))} ${offset > 0 ? "above" : "below"} the published population of ${from}.`,
