@@ -191,13 +191,29 @@ def test_past_gaps_widen_the_population(memory):
 
 
 def test_a_change_of_boundaries_is_left_out_and_reported(memory):
-    study = one_region(memory, [10**6, 10**6, 1.2 * 10**6, 1.2 * 10**6], deaths=[10] * 3, births=[10] * 3)
+    """In the second year, 20,000 people pass from A to B with their land. Nothing else changes."""
+    periods = [f"{year}-{year + 1}" for year in (2000, 2001, 2002)]
+    few = [{"period": period, "region": region, "count": 10} for period in periods for region in "AB"]
+    study = memory.study(
+        population=[
+            {"year": year, "region": region, "count": 10**5 + moved * (year > 2001)}
+            for year in range(2000, 2004)
+            for region, moved in (("A", -20_000), ("B", 20_000))
+        ],
+        deaths=few,
+        births=few,
+        migration=[
+            {"period": period, "origin": origin, "destination": destination, "count": 10}
+            for period in periods
+            for origin, destination in ("AB", "BA")
+        ],
+    )
 
     solved = memory.run(study, {"projection.periods": 1, "uncertainty.draws": 50})
 
-    (found,) = (row for row in solved.findings.to_pylist() if row["kind"] == "gap_left_out")
-    assert found["region"] == "A" and "In 2001-2002, a change of +200,000 people" in found["message"]
-    assert ends(solved.population_intervals, level="all") == pytest.approx(1.2 * 10**6, abs=100)
+    assert "The gaps that look like changes of boundaries do not widen the intervals." in solved.notes
+    for region, people in (("A", 80_000), ("B", 120_000)):
+        assert ends(solved.population_intervals, area=region) == pytest.approx(people, abs=100)
 
 
 def test_nobody_is_lost_or_made_by_migration_in_tiny_regions(memory):
@@ -269,3 +285,17 @@ def test_a_temporary_folder_without_room_is_named(monkeypatch):
 
     with pytest.raises(popaccounts.RunError, match=r"The draws need .* TMPDIR"):
         popaccounts.solve(TOWNS, settings={"uncertainty.draws": 10})
+
+
+def test_a_backtest_counts_the_totals_within_their_intervals(memory):
+    """A is as steady as its past. B gains 5% in the last year, which nothing before gave reason to expect."""
+    periods = [f"{year}-{year + 1}" for year in (2000, 2001)]
+    steady = [{"period": period, "region": region, "count": 1000} for period in periods for region in "AB"]
+    stocks = [{"year": year, "region": region, "count": 10**5} for year in (2000, 2001, 2002) for region in "AB"]
+    stocks[-1]["count"] *= 1.05
+    study = memory.study(population=stocks, deaths=steady, births=steady)
+
+    rows = popaccounts.backtest(study, by="region", settings={"uncertainty.draws": 50}).to_pylist()
+
+    assert {row["region"]: row["coverage"] for row in rows if row["method"] == "study"} == {"A": 100, "B": 0}
+    assert {row["coverage"] for row in rows if row["method"] != "study"} == {None}

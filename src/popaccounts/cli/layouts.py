@@ -11,6 +11,7 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from popaccounts.cli.indicators import print_lives
+from popaccounts.cli.intervals import print_last_interval
 from popaccounts.cli.output import bullets, in_own_words, people, print_grid, print_table, say, warn, worded
 from popaccounts.cli.places import place, print_key
 from popaccounts.cli.reliability import print_reconciling
@@ -167,6 +168,7 @@ def _print_summary(summary: "RunSummary") -> None:
         say(f"\nComponents of growth, {span}")
         print_growth(summary.growth, MOST_REGIONS)
     print_lives(summary, MOST_REGIONS)
+    print_last_interval(summary)
     if summary.balanced:
         say(f"\nBalanced {counted(summary.balanced, 'account')}, to a margin error of {summary.margin_error:.1g}.")
         bullets([_reconciled(row) for row in summary.reconciled.to_pylist()])

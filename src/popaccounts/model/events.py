@@ -87,7 +87,6 @@ class EnsembleReady(NamedTuple):
     plan: PeriodPlan
     """That of the first projected period."""
     ensemble: Ensemble
-    findings: list[Finding]
 
 
 Event = PeriodBegun | GroupBegun | Iterated | Settled | Drawn | PeriodSolved | LifeTablesMade | EnsembleReady

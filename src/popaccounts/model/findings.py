@@ -41,6 +41,8 @@ class Finding(NamedTuple):
     message: str
     account: int | None = None
     region: int | None = None
+    other_regions: tuple[int, ...] = ()
+    """Any further regions that it concerns. It is filed under `region` alone."""
 
 
 def places(where: Flags) -> Iterator[tuple[int, int]]:

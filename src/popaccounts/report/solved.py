@@ -155,7 +155,6 @@ class SolvedStudy:
                 parts["life_tables"][period] += map(labels.life_table, whole)
                 parts["findings"][period].append(labels.findings(event.findings))
             case EnsembleReady():
-                parts["findings"][period].append(labels.findings(event.findings))
                 parts["walk_variances"][period].append(walk_variances(event.ensemble.variances, period.years))
                 self._keep_intervals(event.ensemble)
 

@@ -19,6 +19,9 @@ from popaccounts.store.bulk import fetch, fetch_rows
 
 LARGE_GAP = 0.01
 """The share of a published population from which a gap to it is pointed out."""
+_LAST_INTERVALS = """
+    SELECT year, low_95, low_80, median, high_80, high_95 FROM v_population_intervals
+    WHERE run_id = :id AND level = 'all' AND sex = 'all' AND age = 'all' ORDER BY year DESC LIMIT 1"""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class RunSummary:
     """How far least squares moved each component. Empty without it."""
     error_fit: pa.Table
     """For each period that least squares reconciled, its chi2 and whether the stated errors fit."""
+    intervals: pa.Table
+    """Those of the whole population in the last projected year, if the run has any."""
     years_in_states: pa.Table
     """By sex, the years that a newborn lives in each state in that period. Empty without `states.born_into`."""
 
@@ -91,6 +96,7 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
         indicators=lives(connection, run_id),
         adjusted=adjusted(connection, run_id),
         error_fit=error_fit(connection, run_id),
+        intervals=fetch(connection, _LAST_INTERVALS, id=run_id),
         years_in_states=with_names(tables.years_in_states(connection, run_id), names),
     )
 

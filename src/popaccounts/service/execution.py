@@ -125,7 +125,6 @@ class EventWriter:
         with drawn_intervals(event.ensemble, self._workers) as intervals, self._step(event.plan) as step:
             self._progress("storing the intervals")
             step.ensemble(chain([event.ensemble.variances], chain.from_iterable(intervals)))
-            step.findings(event.findings)
 
     def _write(self, step: Step, event: Event, cells: CheckedCells | None) -> None:
         match event:

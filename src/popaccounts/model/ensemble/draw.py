@@ -56,6 +56,7 @@ class Ensemble:
     variances: WalkVariances
     bands: Ints
     gaps: Floats
+    """G / sqrt(periods) of `gaps.py`, as (past periods, accounts, zones)."""
     figures: DrawFigures
 
     @property

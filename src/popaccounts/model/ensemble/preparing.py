@@ -10,7 +10,7 @@ from popaccounts.model.codes import Component
 from popaccounts.model.ensemble.centre import CentralPeriod, regions_holding_counts
 from popaccounts.model.ensemble.draw import WALKS_OF, Ensemble
 from popaccounts.model.ensemble.figures import DrawFigures
-from popaccounts.model.ensemble.gaps import PastGaps, gap_patterns, past_gaps
+from popaccounts.model.ensemble.gaps import gap_shares
 from popaccounts.model.ensemble.options import EnsemblePlan
 from popaccounts.model.ensemble.routes import route_lists, route_shares
 from popaccounts.model.ensemble.turnover import (
@@ -38,7 +38,7 @@ class EnsembleMaker:
         self._layout = self._projected[0].layout
         self._base = {period for held in self._projected[0].held for period in held.base}
         self._past: dict[Period, Turnover] = {}
-        self._gaps: dict[Period, PastGaps] = {}
+        self._gaps: list[Floats] = []
         self._base_routes: list[RouteFigures] = []
         self._central: dict[Period, CentralPeriod] = {}
         self._shares: list[RouteFigures] = []
@@ -70,7 +70,7 @@ class EnsembleMaker:
     def _keep(self, plan: PeriodPlan, accounts: Accounts) -> None:
         if plan.kind == "historical":
             self._past[plan.period] = turnover(accounts)
-            self._gaps[plan.period] = past_gaps(accounts, Knowns.concat(self._published))
+            self._gaps.append(gap_shares(accounts, Knowns.concat(self._published), plan.findings))
             if plan.period in self._base:
                 self._base_routes = [summed_routes([*self._base_routes, migrants_by_route(accounts)])]
             return
@@ -93,7 +93,6 @@ class EnsembleMaker:
         base[Component.BIRTHS] = base[Component.BIRTHS].reshape(-1, len(layout.sexes), len(layout.zones)).sum(axis=1)
         routes = route_lists(self._shares, self._base_routes.pop(), layout)
         self._shares = []
-        gaps, findings = gap_patterns(self._gaps)
         ensemble = Ensemble(
             wanted.draws,
             wanted.seed,
@@ -104,10 +103,10 @@ class EnsembleMaker:
             base,
             variances,
             bands(layout),
-            gaps,
+            np.array(self._gaps) / np.sqrt(len(self._gaps)),
             DrawFigures(layout, wanted.areas, routes),
         )
-        return EnsembleReady(self._projected[0], ensemble, findings)
+        return EnsembleReady(self._projected[0], ensemble)
 
     def _exposure(self, past: Turnover, component: Component) -> Floats:
         """What a past period's events are measured against. That is 1 where the projection holds their number."""

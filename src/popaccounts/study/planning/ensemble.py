@@ -29,6 +29,8 @@ def plan_ensemble(survey: Survey, plan: Plan) -> EnsemblePlan | None:
     survey.note(f"The projection's intervals come from {wanted.draws:,} draws, with the seed {wanted.seed}. {source}")
     if usable < len(history):
         survey.note("The intervals do not use the periods of history that have other cohorts than the projection.")
+    if any(doubt.kind == "boundary_change" for own in history for doubt in survey.findings.get(own.period, [])):
+        survey.note("The gaps that look like changes of boundaries do not widen the intervals.")
     if wanted.draws < ENOUGH_DRAWS:
         survey.note(f"With fewer than {ENOUGH_DRAWS} draws, the ends of the intervals are rough, and too close.")
     if any(own.reliability for own in history):

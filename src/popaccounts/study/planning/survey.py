@@ -165,9 +165,11 @@ class Survey:
         if period is not None and period not in periods:
             periods.append(period)
 
-    def doubt(self, kind: str, message: str, period: Period | None = None, region: int | None = None) -> None:
+    def doubt(
+        self, kind: str, message: str, period: Period | None = None, region: int | None = None, *others: int
+    ) -> None:
         """Record a finding: something that can be run, but looks wrong. With no period, it goes under the first."""
-        self.findings.setdefault(period, []).append(Finding(kind, message, None, region))
+        self.findings.setdefault(period, []).append(Finding(kind, message, None, region, others))
 
     def notes(self, history: list[Period], all_periods: int) -> list[str]:
         """Each note once, with its periods unless it holds for all, or for all of history."""

@@ -43,7 +43,7 @@ def doubt_transfers(survey: Survey, identity: Identity) -> None:
         for regions in _cancelling(gaps, at, expected[at]):
             codes = [survey.inputs.zones[region + 1] for region in regions]
             message = _in_words(codes, gaps[at, regions], expected[at, regions], period)
-            survey.doubt("boundary_change", message, period, regions[0] + 1)
+            survey.doubt("boundary_change", message, period, *(region + 1 for region in regions))
 
 
 def _cancelling(gaps: Floats, at: int, people: Floats) -> Iterator[list[int]]:
