@@ -211,6 +211,13 @@ def with_history(study, periods=3, years=5):
 
 
 LEARNING = {"periods": 2, "mortality_trend": "fitted", "smoothing": "own_past"}
+BY_SEX = two_sexes(small("event", "moves", deaths=DEATHS_IN_BOTH), "population", *FLOWS)
+TARGETS = [
+    {"component": "births", "target": 1.4, "by": 2015},
+    {"component": "deaths", "target": 50, "by": 2020, "regions": ["A"]},
+    {"component": "immigration", "target": 9, "by": 2015},
+    {"component": "migration", "target": 4, "regions": ["A"], "destinations": ["B"]},
+]
 
 CASES = [
     case("trend_and_smoothing", with_history(two_sexes(small(), "population", "deaths")), projection=LEARNING),
@@ -407,6 +414,13 @@ CASES = [
         projection={"periods": 1, "method": "transition_rates"},
         scenarios__s__changes=[{"component": "deaths", "scale": 0.5}],
     ),
+    case(
+        "targets",
+        BY_SEX,
+        projection={"periods": 2, "changes": [*TARGETS, {"component": "emigration", "scale": 0.5, "ages": "10+"}]},
+        scenarios__s__changes=[{"component": "immigration", "scale": 0.5, "from": 2010}],
+    ),
+    case("age_groups_targets", over_two_years(BY_SEX), projection={"periods": 1, "changes": TARGETS}),
     case("counts", small(), projection={"periods": 2, "deaths": "counts", "births": "counts", "emigration": "counts"}),
     case("all_ages_residual", ALL_AGES | {"emigration": None}, method__migrant_deaths="whole_period"),
     case(

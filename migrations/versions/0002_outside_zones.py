@@ -59,6 +59,7 @@ def upgrade() -> None:
     _add_fitted_matrices()
     _add_reliability()
     _add_trend_and_smoothing()
+    _add_changes()
     _add_states()
     _add_intervals()
     _add_checksums()
@@ -166,6 +167,34 @@ def _add_intervals() -> None:
             *_columns(sa.Double, "low_95 low_80 median high_80 high_95"),
             sa.CheckConstraint("abs(high_95) < 'Infinity'"),
         )
+
+
+def _add_changes() -> None:
+    op.create_table(
+        "changes",
+        *_columns(sa.Integer, "run_id change_no component_id"),
+        *_columns(sa.Boolean, "is_of_scenario"),
+        *_columns(sa.Text, "description"),
+    )
+    op.create_table("change_scopes", *_columns(sa.Integer, "run_id change_no member"), *_columns(sa.Text, "dimension"))
+    op.create_table(
+        "change_factors",
+        *_columns(sa.Integer, "run_id change_no start_year"),
+        *_columns(sa.Double, "factor"),
+        sa.CheckConstraint("abs(factor) < 'Infinity'"),
+    )
+    op.create_table(
+        "change_targets",
+        *_columns(sa.Integer, "run_id change_no sex_id base_year start_year end_year"),
+        *_columns(sa.Text, "indicator"),
+        *_columns(sa.Double, "base_value target"),
+    )
+    op.create_table(
+        "target_steps",
+        *_columns(sa.Integer, "run_id change_no start_year"),
+        *_columns(sa.Double, "wanted reached"),
+        *_columns(sa.Boolean, "is_scaled"),
+    )
 
 
 def _add_loads() -> None:

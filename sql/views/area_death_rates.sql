@@ -20,7 +20,7 @@ FROM (
         FROM (
             SELECT e.*, CASE WHEN is_by_age THEN {OPEN_AGE} ELSE 90 + (years - 90 % years) % years END AS pooled_from FROM cohort_events e
         ) e
-        JOIN areas g ON g.run_id = e.run_id AND g.region_no = e.region_no
+        JOIN life_table_areas g ON g.run_id = e.run_id AND g.region_no = e.region_no
         JOIN (VALUES (FALSE), (TRUE)) s (together) ON NOT s.together OR e.sex_id <> {Sex.ALL}
         WHERE e.has_every_age
         GROUP BY 1, 2, 3, 4, 5, 6, 7, 8, 9

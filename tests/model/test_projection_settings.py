@@ -19,7 +19,7 @@ def test_a_scenario_multiplies_the_changes_of_the_study(memory):
     memory.run(study, settings, scenario="s")
 
     assert memory.keyed(IMMIGRANTS) == pytest.approx({1: 40 * 0.5, 2: 40 * 0.5 * 3})
-    assert "The projection assumes: immigration is multiplied by 0.5." in solved.notes
+    assert "The projection assumes that immigration is multiplied by 0.5." in solved.notes
 
 
 def test_a_change_beyond_a_short_projection_is_noted_and_a_wrong_one_refused(memory):

@@ -37,10 +37,10 @@ def show(
 ) -> pa.Table:
     """Return a standard table of a run, by default the latest complete one.
 
-    `what` is "accounts", "growth", "populations", "rates", "indicators", "intervals", "life-table", "findings" or
-    "adjustments". `period`, `sex` and `cohort` are labels like "1996-2001", "female" and "20-24". Counts are summed
-    over any of them that is not given. `region`, a code or a name, keeps one region's rows. The regions' names are in
-    the last columns.
+    `what` is "accounts", "growth", "populations", "rates", "indicators", "intervals", "life-table", "findings",
+    "adjustments" or "assumptions". `period`, `sex` and `cohort` are labels like "1996-2001", "female" and "20-24".
+    Counts are summed over any of them that is not given. `region`, a code or a name, keeps one region's rows. The
+    regions' names are in the last columns.
     """
     if what not in tables.SHOWN:
         raise InputError(

@@ -4,6 +4,7 @@ Each file in `sql/verify/checks/` is a query that sets stored figures beside wha
 those queries, counts the rows that disagree, and puts the first few into words.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from popaccounts.store.sql_files import read_sql
 
 CELLS_IN_A_BATCH = 400_000
 IN_BATCHES = "\n-- In batches of accounts.\n"
+ONLY_WITH = re.compile(r"^-- Only for a run with rows in (\w+)\.$", re.MULTILINE)
 EVERYTHING = "TRUE"
 FAILS = "NOT coalesce(abs(stored - expected) <= slack, FALSE)"
 
@@ -70,7 +72,11 @@ def _batches(connection: sa.Connection, run_id: int) -> list[str]:
 def _check(connection: sa.Connection, path: Path, run_id: int, batches: list[str], prelude: str) -> Check:
     text = read_sql(path)
     checked, failed, failures = 0, 0, list[dict[str, Any]]()
-    for batch in batches if IN_BATCHES in text else [EVERYTHING]:
+    batches = batches if IN_BATCHES in text else [EVERYTHING]
+    for table in ONLY_WITH.findall(text):
+        if not fetch_rows(connection, f"SELECT 1 FROM {table} WHERE run_id = :run LIMIT 1", run=run_id):
+            batches = []
+    for batch in batches:
         totals = f"SELECT count(*) AS checked, count(*) FILTER (WHERE {FAILS}) AS failed FROM ({text}) t WHERE {batch}"
         (counts,) = fetch_rows(connection, f"{prelude} {totals}", run=run_id)
         checked, failed = checked + counts["checked"], failed + counts["failed"]

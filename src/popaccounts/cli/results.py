@@ -6,6 +6,7 @@ import typer
 
 import popaccounts
 from popaccounts.cli import layouts
+from popaccounts.cli.assumptions import print_assumptions
 from popaccounts.cli.indicators import BY_ORIGIN, print_indicators
 from popaccounts.cli.intervals import print_intervals
 from popaccounts.cli.options import CohortOption, Db, Format, Output, PeriodOption, Run, SexOption
@@ -24,11 +25,13 @@ LAYOUTS = {
     "rates": layouts.print_with_names,
     "findings": layouts.print_with_names,
     "adjustments": print_adjustments,
+    "assumptions": print_assumptions,
     "indicators": print_indicators,
     "intervals": print_intervals,
     "life-table": layouts.print_life_table,
 }
 ABSENT = {
+    "assumptions": "There are no changes to show. projection.changes and scenarios make them.",
     "life-table": "There is no life table to show. Setting life_table.method makes one.",
     "intervals": "There are no intervals to show. Projected years get them with uncertainty.draws = 200.",
 }
@@ -45,7 +48,7 @@ def show(
     what: Annotated[
         str,
         typer.Argument(
-            metavar="accounts|growth|populations|rates|indicators|intervals|life-table|findings|adjustments"
+            metavar="accounts|growth|populations|rates|indicators|intervals|life-table|findings|adjustments|assumptions"
         ),
     ],
     run: Run = None,

@@ -77,7 +77,7 @@ class PeriodSolver:
         plan = self.plan
         of_infants = plan.layout.is_born[knowns.account]
         existed, infants = knowns.take(~of_infants), knowns.take(of_infants)
-        together = bool(plan.stages) and plan.scheme.stages_take_all_accounts
+        together = any(stage.takes_all_accounts or plan.scheme.stages_take_all_accounts for stage in plan.stages)
 
         group = plan.group(infants=False)
         parents = yield from self._estimate(group, existed)
@@ -93,7 +93,9 @@ class PeriodSolver:
             if not together:
                 yield from self._settle(group, estimates[1:])
         if together:
+            has_hazards = self._accounts.has_hazards
             self._accounts = plan.scheme.new_accounts(plan.existed, plan.born)
+            self._accounts.has_hazards = has_hazards
             yield from self._settle(group, estimates)
 
         accounts = self._accounts

@@ -68,6 +68,18 @@ class Ageing(NamedTuple):
         return sum_by(place.ravel(), (survivors[self.account] * self.share).ravel(), survivors.shape)
 
 
+class EventsAtRisk(NamedTuple):
+    """What total fertility and life expectancy are made from, each (accounts, zones)."""
+
+    deaths: Floats
+    exposure: Floats
+    births: Floats
+    """To the parents of each account."""
+    birth_exposure: Floats
+    are_by_age: bool
+    """Whether an account stands for its ages, whoever passes through them, and not for a cohort."""
+
+
 class Accounts:
     """The final cells of a period, gathered as each group of accounts is settled."""
 
@@ -188,6 +200,13 @@ class Accounts:
         return VitalEvents(
             self.death_rate * at_risk if for_rates else self.margins.deaths, at_risk, self.layout.is_born
         )
+
+    def events_at_risk(self) -> EventsAtRisk:
+        """The deaths and births behind the stored rates, with their exposures."""
+        exposure, parents, layout = self.death_exposure, self.birth_exposure, self.layout
+        deaths = np.where(exposure > 0, self.death_rate * exposure, self.margins.deaths)
+        births = fertility(self.births * ~layout.is_born[:, None], parents, layout, self.options[0].fertile_sex)
+        return EventsAtRisk(deaths, exposure, births, parents, are_by_age=False)
 
     def final_stocks(self) -> Floats:
         """The survivors, (accounts, zones), of the ages that the scheme's `ages_at_end` gives for each account."""

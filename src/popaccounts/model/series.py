@@ -4,7 +4,8 @@ Each period is estimated, or loaded finished, or has only rates for a life table
 its stocks and rates from those solved before it. Nothing is stored or printed here: the caller decides what to keep.
 """
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from popaccounts.model.life_tables.making import LifeTableMaker
 from popaccounts.model.period import PeriodSolver, final_stocks_on_trial
 from popaccounts.model.plan import PeriodPlan, Plan
 from popaccounts.model.projection.projector import Projector
+from popaccounts.model.results import Accounts
 from popaccounts.model.unestimated import given_accounts, given_rates
 
 
@@ -44,6 +46,21 @@ def _central(plan: Plan, inputs: Inputs) -> Iterator[Event]:
         yield from map(doubts.seen, solve(period))
 
 
+def rehearsal(plan: Plan, inputs: Inputs, projector: Projector) -> Callable[[PeriodPlan], Accounts]:
+    """A function that solves a period as the series does, but reports nothing, and may be asked again.
+
+    The caller moves on by letting the `projector` remember a period's accounts.
+    """
+    run = _Run(inputs, projector, LifeTableMaker(plan), {})
+
+    def accounts_of(period: PeriodPlan) -> Accounts:
+        (last,) = deque(run.accounts(period), maxlen=1)
+        assert isinstance(last, PeriodSolved)
+        return last.accounts
+
+    return accounts_of
+
+
 class _Run(NamedTuple):
     inputs: Inputs
     projector: Projector
@@ -52,6 +69,11 @@ class _Run(NamedTuple):
     """By year, what the stated errors give the survivors whom a period leaves to the next."""
 
     def estimated(self, plan: PeriodPlan) -> Iterator[Event]:
+        accounts = yield from self.accounts(plan)
+        self.projector.remember(plan, accounts)
+        yield from self.life_tables.from_accounts(plan, accounts)
+
+    def accounts(self, plan: PeriodPlan) -> Generator[Event, None, Accounts]:
         carried, cleared = self.projector.stocks(plan)
         knowns, spread, left_out = given_knowns(self.inputs, plan, carried)
         knowns, fits, misfits = with_fitted_matrix(knowns, self.inputs, plan.layout, plan.fitting)
@@ -71,8 +93,7 @@ class _Run(NamedTuple):
         accounts = yield from solver.solve(knowns)
         if solver.final_variance.any():
             self.stock_variances[plan.period.end] = solver.final_variance
-        self.projector.remember(plan, accounts)
-        yield from self.life_tables.from_accounts(plan, accounts)
+        return accounts
 
     def as_given(self, plan: PeriodPlan) -> Iterator[Event]:
         accounts = given_accounts(self.inputs, plan)

@@ -46,6 +46,8 @@ class Stage(Protocol):
     """What `v_iterations` calls it."""
     activity: ClassVar[str]
     """What a progress message calls it."""
+    takes_all_accounts: ClassVar[bool]
+    """Whether it must wait for the infants, and take them together with the others, in every age scheme."""
 
     def read(self, inputs: Inputs, period: Period) -> Mapping[str, Rows]:
         """The rows that it will need, by table. All of a period's inputs are read before any of it is solved."""

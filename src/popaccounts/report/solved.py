@@ -21,6 +21,7 @@ from popaccounts.model.results import Accounts
 from popaccounts.model.series import series
 from popaccounts.model.zones import Shape
 from popaccounts.reading.doubts import assumptions, doubts_among
+from popaccounts.report.assumptions import assumptions_of
 from popaccounts.report.interval_labels import IntervalLabels, no_intervals, walk_variances
 from popaccounts.report.labelling import Labels
 from popaccounts.service.drawing import drawn_intervals
@@ -71,6 +72,11 @@ class SolvedStudy:
     def findings(self) -> pa.Table:
         """What was found wrong with the inputs, or changed, as in `v_findings`."""
         return self._joined("findings", self._any.findings([]))
+
+    @cached_property
+    def assumptions(self) -> pa.Table:
+        """The projection's changes with their factors and targets, as in `v_assumptions`."""
+        return assumptions_of(self._plan)
 
     @cached_property
     def adjustments(self) -> pa.Table:

@@ -252,6 +252,26 @@ def intervals(connection: sa.Connection, chosen: Selection) -> pa.Table:
     return fetch(connection, query, **{name: value for name, value in parameters.items() if name != "period"})
 
 
+def assumptions(connection: sa.Connection, chosen: Selection) -> pa.Table:
+    """The factor of each change in each projected period. A region, sex or cohort keeps the changes that act on it."""
+    codes = {
+        "region": "SELECT region_no FROM regions JOIN runs USING (study_id) WHERE run_id = :run_id AND code = :region",
+        "sex": "SELECT sex_id FROM sexes WHERE label = :sex",
+        "cohort": "SELECT age_id FROM cohorts WHERE run_id = :run_id AND label = :cohort",
+    }
+    where = ["v.run_id = :run_id", *["v.period = :period"] * (chosen.period is not None)]
+    where += [
+        f"""v.assumption_no IN (SELECT change_no FROM change_scopes
+            WHERE run_id = :run_id AND dimension = '{name}' AND member IN ({query}))"""
+        for name, query in codes.items()
+        if name in chosen.parameters
+    ]
+    query = f"""
+        SELECT assumption_no, assumption, is_of_scenario, period, factor, indicator, base_value, wanted, reached
+        FROM v_assumptions v WHERE {" AND ".join(where)} ORDER BY assumption_no, start_year"""
+    return fetch(connection, query, **chosen.parameters)
+
+
 SHOWN: dict[str, Callable[[sa.Connection, Selection], pa.Table]] = {
     "accounts": accounts,
     "growth": growth,
@@ -262,4 +282,5 @@ SHOWN: dict[str, Callable[[sa.Connection, Selection], pa.Table]] = {
     "life-table": life_table,
     "findings": findings,
     "adjustments": adjustments,
+    "assumptions": assumptions,
 }

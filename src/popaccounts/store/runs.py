@@ -14,6 +14,7 @@ from popaccounts.model.codes import EXTERNAL
 from popaccounts.model.zones import Zones
 from popaccounts.reading.doubts import assumptions, doubts_among
 from popaccounts.store import schema
+from popaccounts.store.assumptions import assumption_rows
 from popaccounts.store.bulk import fetch_rows, insert_rows, now
 from popaccounts.store.checksums import Owner, checksummed
 from popaccounts.store.studies import StoredStudy
@@ -154,7 +155,7 @@ def plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Ta
             for number, share in enumerate(feed.shares, feed.first_share)
             if share.cohort is not None
         ]
-    return rows
+    return rows | assumption_rows(plan)
 
 
 def _state_rows(plan: RunPlan) -> list[dict[str, Any]]:

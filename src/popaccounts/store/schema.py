@@ -364,6 +364,33 @@ smoothed_cells = sa.Table(
     *_of(Double, "events exposure past_events past_exposure scale dispersion value"),
     _finite("value"),
 )
+# A projection's changes, the study's own and then its scenario's. `store/assumptions.py` makes the rows of these five.
+changes = sa.Table(
+    "changes",
+    metadata,
+    *_of(Integer, "run_id change_no component_id"),
+    *_of(Boolean, "is_of_scenario"),
+    *_of(Text, "description"),
+)
+change_scopes = sa.Table("change_scopes", metadata, *_of(Integer, "run_id change_no member"), *_of(Text, "dimension"))
+change_factors = sa.Table(
+    "change_factors", metadata, *_of(Integer, "run_id change_no start_year"), *_of(Double, "factor"), _finite("factor")
+)
+# The base periods run from `base_year` to `start_year`, and the straight line from there to `end_year`.
+change_targets = sa.Table(
+    "change_targets",
+    metadata,
+    *_of(Integer, "run_id change_no sex_id base_year start_year end_year"),
+    *_of(Text, "indicator"),
+    *_of(Double, "base_value target"),
+)
+target_steps = sa.Table(
+    "target_steps",
+    metadata,
+    *_of(Integer, "run_id change_no start_year"),
+    *_of(Double, "wanted reached"),
+    *_of(Boolean, "is_scaled"),
+)
 knowns = sa.Table(
     "knowns",
     metadata,

@@ -96,7 +96,7 @@ class BalanceSettings(Section):
 
 
 class ChangeSettings(Section):
-    """One change to a projected component: a factor, `scale`, or a yearly `trend`.
+    """One change to a projected component: a factor, `scale`, a yearly `trend`, or a `target` to reach `by` a year.
 
     The other settings limit it to some years, regions, ages or sexes.
     """
@@ -104,6 +104,8 @@ class ChangeSettings(Section):
     component: Literal["migration", "immigration", "emigration", "deaths", "births"]
     scale: Annotated[float, Field(ge=0, le=1000)] = 1
     trend: Annotated[float, Field(gt=-1, le=0.5)] = 0
+    target: Annotated[float, Field(ge=0, le=1e12)] | None = None
+    by: Annotated[int, Field(le=9999)] | None = None
     first_year: Annotated[int | None, Field(alias="from")] = None
     until: int | None = None
     regions: list[str] | None = None

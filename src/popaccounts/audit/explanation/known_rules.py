@@ -9,6 +9,7 @@ from copy import copy
 from typing import Self
 
 from popaccounts.audit.explanation.boundary_rules import as_published
+from popaccounts.audit.explanation.change_rules import factor_of_changes
 from popaccounts.audit.explanation.figures import KNOWN_KEY, Figures, Rule, quotient
 from popaccounts.audit.explanation.ledger import Row, having, home_of
 from popaccounts.audit.explanation.spread_rules import spread_share
@@ -22,12 +23,12 @@ TRIANGLES = {Triangle.LOWER: ", lower triangle", Triangle.UPPER: ", upper triang
 
 def with_factors(figures: Figures, known: Row, equation: str, **operands: Figure) -> Working:
     """Returns the working of a known value: `equation` in these operands, times each of its factors that is not 1."""
-    names = {
-        "factor": _factor_name(known),
-        "scenario_factor": f"factor of the scenario {figures.ledger.run['scenario']}",
-        "cap_factor": "factor that keeps the stock or rate within its limit",
+    every = {
+        "factor": Figure(_factor_name(known), known["factor"]),
+        "scenario_factor": factor_of_changes(figures.ledger, known),
+        "cap_factor": Figure("factor that keeps the stock or rate within its limit", known["cap_factor"]),
     }
-    factors = {key: Figure(name, known[key]) for key, name in names.items() if known[key] != 1}
+    factors = {key: figure for key, figure in every.items() if figure.value != 1}
     return Working(" * ".join([*factors, equation]), factors | operands)
 
 

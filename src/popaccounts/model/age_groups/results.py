@@ -21,7 +21,7 @@ from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.life_tables.rates import Occurrences
 from popaccounts.model.options import Options
-from popaccounts.model.results import Accounts, Ageing, VitalEvents
+from popaccounts.model.results import Accounts, Ageing, EventsAtRisk, VitalEvents
 
 
 class AgeGroupAccounts(Accounts):
@@ -67,6 +67,12 @@ class AgeGroupAccounts(Accounts):
         own = self.by_age
         return VitalEvents(own.deaths, own.exposure, np.zeros(len(own.deaths), bool))
 
+    def events_at_risk(self) -> EventsAtRisk:
+        """Deaths and births by age at the event, with the time lived at that age."""
+        own = self.by_age
+        births = fertility(self.children, own.birth_exposure, self.layout, self.options[0].fertile_sex)
+        return EventsAtRisk(own.deaths, own.exposure, births, own.birth_exposure, are_by_age=True)
+
     def final_stocks(self) -> Floats:
         """The survivors by their age at the end of the period."""
         return self.by_age.survivors
@@ -102,9 +108,8 @@ class AgeGroupAccounts(Accounts):
 
     def summaries(self) -> list[Columns]:
         """The usual tables, and the events and exposures by age."""
-        own, shape = self.by_age, self.layout.shape
-        births = fertility(self.children, own.birth_exposure, self.layout, self.options[0].fertile_sex)
-        figures = own.deaths, own.exposure, births, own.birth_exposure, self.children
+        own, shape = self.events_at_risk(), self.layout.shape
+        figures = own.deaths, own.exposure, own.births, own.birth_exposure, self.children
         return [AgeRates(*shape.entries(), *map(shape.in_regions, figures)), *super().summaries()]
 
     def occurrences(self, sex: int) -> Occurrences:

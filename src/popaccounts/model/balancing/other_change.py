@@ -28,6 +28,7 @@ class AddingOtherChange:
 
     name: ClassVar[str] = "balance"
     activity: ClassVar[str] = "adding the gaps to other change"
+    takes_all_accounts: ClassVar[bool] = False
 
     def read(self, inputs: Inputs, period: Period) -> dict[str, Rows]:
         """It needs only the known final populations."""

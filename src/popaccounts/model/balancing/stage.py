@@ -38,6 +38,7 @@ class Balancing:
     options: BalanceOptions
     name: ClassVar[str] = "balance"
     activity: ClassVar[str] = "balancing"
+    takes_all_accounts: ClassVar[bool] = False
 
     def read(self, inputs: Inputs, period: Period) -> dict[str, Rows]:
         """The constraints of the period, and the fixed cells of that period or of all, if the study has them."""

@@ -28,7 +28,8 @@ class Projector:
     """Keeps of each solved period only what later ones will ask for, so memory does not grow with their number."""
 
     def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+        self.changes = plan.changes
+        """The search for a target's factors puts those that it tries here."""
         self._ahead = list(plan.periods)
         self._observed: dict[Need, Observed] = {}
         self._held: dict[Component, tuple[object, Knowns]] = {}
@@ -90,7 +91,7 @@ class Projector:
         return self.past.with_trend(self._held[held.component][1], held, plan)
 
     def _under_scenario(self, knowns: Knowns, plan: PeriodPlan, base: Sequence[Period]) -> Knowns:
-        changes = self._plan.changes
+        changes = self.changes
         if not changes or plan.kind != "projected":
             return knowns
         factors = scenario_factors(changes, knowns, plan.period, plan.scheme)

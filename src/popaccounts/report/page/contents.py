@@ -22,6 +22,7 @@ from popaccounts.report.wording import wording_of
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.maps import map_of_run
 
+MOST_CHANGES = 20
 MOST_FINDINGS = 1000
 
 
@@ -178,6 +179,13 @@ def common_to_places(
     if (found := sum(kind["n"] for kind in kinds)) > len(findings):
         omissions.append(f"Findings: {len(findings):,} of {found:,}.")
 
+    factors = rows(f"""
+        SELECT assumption_no, assumption, period, factor, reached FROM v_assumptions
+        WHERE run_id = :run_id AND assumption_no <= {MOST_CHANGES + 1} ORDER BY assumption_no, start_year""")
+    if factors and factors[-1]["assumption_no"] > MOST_CHANGES:
+        factors = [row for row in factors if row["assumption_no"] <= MOST_CHANGES]
+        omissions.append(f"Factors of the projection: those of its first {MOST_CHANGES} changes.")
+
     asked_apart = ("cells", "rows", "columns") if is_served else ()
     abridged = {name: part for name, part in taken.items() if part.omissions and name not in asked_apart}
     wording = wording_of(connection, run_id)
@@ -205,6 +213,7 @@ def common_to_places(
         "notes": [
             row["message"] for row in rows("SELECT message FROM v_notes WHERE run_id = :run_id ORDER BY note_no")
         ],
+        "factors": factors,
         "kinds": kinds,
         "findings": findings,
         "doubts": [f"{row['kind']}: {row['message']}" for row in findings if row["kind"] in DOUBTS],

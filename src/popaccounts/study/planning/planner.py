@@ -7,6 +7,7 @@ from popaccounts.study.planning.doubts.checklist import doubt_study
 from popaccounts.study.planning.ensemble import plan_ensemble
 from popaccounts.study.planning.estimated import plan_estimated
 from popaccounts.study.planning.graduation import note_unused_graduation
+from popaccounts.study.planning.indicator_targets import with_targets_met
 from popaccounts.study.planning.life_tables import check_life_tables, life_table_options
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.states import check_states
@@ -44,6 +45,7 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
     note_unused_graduation(survey, plan)
     check_states(survey, plan)
     survey.stop_at_problems()
+    plan = with_targets_met(survey, plan)
     doubt_study(survey, plan)
     periods = sorted(planned.period for planned in plan.periods)
     doubts = survey.findings

@@ -14,18 +14,31 @@ from popaccounts.model.layout import Layout
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.projection.scenarios import Change
 from popaccounts.reading.labels import LabelError, parse_age
-from popaccounts.study.planning.change_words import in_words
+from popaccounts.study.planning.change_words import in_words, refuse_change
+from popaccounts.study.planning.indicator_targets import check_target, with_target
 from popaccounts.study.planning.survey import Survey
 from popaccounts.study.settings import ChangeSettings
 
 
 def plan_changes(survey: Survey, name: str | None, projected: Sequence[Period], layout: Layout) -> list[Change]:
     """The study's own changes, and then those of any named scenario. All are checked, so that mistakes show early."""
-    of_study = [_change(survey, None, change, projected, layout) for change in survey.settings.projection.changes]
-    reached = [change for change in of_study if projected and change.first_year < projected[-1].end]
-    for change in of_study:
-        is_used = any(change is other for other in reached)
-        survey.note(f"The projection {'assumes' if is_used else 'does not reach this change'}: {change.description}.")
+
+    def planned(scenario: str | None, changes: list[ChangeSettings]) -> list[Change]:
+        periods = projected if scenario in (None, name) else []
+        return [
+            part
+            for change in changes
+            for part in with_target(survey, _change(survey, scenario, change, periods, layout), change, periods, layout)
+        ]
+
+    reached = []
+    for change in planned(None, survey.settings.projection.changes):
+        if not projected or change.first_year >= projected[-1].end:
+            survey.note(f"The projection does not reach this change: {change.description}.")
+            continue
+        reached.append(change)
+        if not change.target:
+            survey.note(f"The projection assumes that {change.description}.")
     scenarios = survey.settings.scenarios
     if name is not None and name not in scenarios:
         remedy = suggest(name, scenarios) + (
@@ -35,10 +48,7 @@ def plan_changes(survey: Survey, name: str | None, projected: Sequence[Period], 
     elif name is not None and not projected:
         message = f"The scenario '{name}' changes a projection, and there is none."
         survey.refuse_setting(("scenarios", name), message, "Set projection.periods.")
-    changes = {
-        own: [_change(survey, own, change, projected if own == name else [], layout) for change in scenario.changes]
-        for own, scenario in scenarios.items()
-    }
+    changes = {own: planned(own, scenario.changes) for own, scenario in scenarios.items()}
     if name in changes:
         survey.note(f"Scenario {name}: {scenarios[name].description or 'as set in study.toml'}")
     return reached + changes.get(name or "", [])
@@ -52,7 +62,7 @@ def doubt_overridden(survey: Survey, changes: Sequence[Change], plans: Sequence[
     changed: dict[str, None] = {}
     for plan in (plan for plan in plans if plan.kind == "projected"):
         period = plan.period
-        changed |= {change.component.label: None for change in changes if change.factor(period) != 1}
+        changed |= {change.component.label: None for change in changes if change.acts_in(period)}
         whose = "The scenario" if any(change.scenario for change in changes) else "projection.changes"
         if not (changed and plan.stages):
             continue
@@ -66,14 +76,6 @@ def doubt_overridden(survey: Survey, changes: Sequence[Change], plans: Sequence[
             "to make up for it. Set projection.targets = false to let the scenario take effect.",
             period,
         )
-
-
-def refuse_change(survey: Survey, scenario: str | None, key: str, message: str, remedy: str) -> None:
-    """Record a problem with the setting `key` in a change of this scenario, or else of the projection itself."""
-    if scenario is None:
-        survey.refuse_setting(("projection", "changes", key), f"projection.changes: {message}", remedy)
-    else:
-        survey.refuse_setting(("scenarios", scenario, key), f"Scenario '{scenario}': {message}", remedy)
 
 
 def _change(
@@ -90,8 +92,8 @@ def _change(
                 refuse(key, error.message, error.remedy)
         return np.array([named is None or code in codes for code in layout.zones.codes])
 
-    if not change.model_fields_set & {"scale", "trend"}:
-        refuse("component", f"the change to {change.component} does nothing.", "Give it a scale or a trend.")
+    if not change.model_fields_set & {"scale", "trend"} and change.target is None:
+        refuse("component", f"the change to {change.component} does nothing.", "Give it a scale, a trend or a target.")
     if change.destinations is not None and change.component != "migration":
         refuse("destinations", "only migration has destinations.", "Use regions.")
     if survey.has_unknown_ends and change.destinations is not None and change.regions is not None:
@@ -109,6 +111,7 @@ def _change(
         refuse("from", f"{first_year} is not a projected year.", f"The projection runs from {start} to {end}.")
     if change.until is not None and change.until <= first_year:
         refuse("until", f"the change ends in {change.until}, before it starts.", f"Give a year after {first_year}.")
+    check_target(change, first_year, layout, refuse)
 
     cohorts = set(layout.cohorts)
     if change.ages is not None:

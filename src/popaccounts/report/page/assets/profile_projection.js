@@ -40,6 +40,17 @@ function assumptions() {
   ];
 }
 
+// Each change with its factor in every period, and for a target the figure that results.
+function factorsByPeriod() {
+  return [...new Set(DATA.factors.map((row) => row.assumption_no))].map((number) => {
+    const rows = DATA.factors.filter((row) => row.assumption_no === number);
+    const columns = { period: "Period", factor: "Factor", ...(rows[0].reached === null ? {} : { reached: "Figure reached" }) };
+    const shown = (value) => (typeof value === "number" ? figure(Number(value.toPrecision(6))) : value);
+    return element("details", { className: "factors" }, element("summary", {}, `Factors by period: ${rows[0].assumption}`),
+      grid("figures", Object.values(columns), rows.map((row) => Object.keys(columns).map((name) => shown(row[name])))));
+  });
+}
+
 function drawProjection(node, choice) {
   const [span, periods] = [spanOf("projected", choice), periodsOf("projected")];
   const [from, to] = [periods[0].start_year, periods.at(-1).end_year];
@@ -55,7 +66,7 @@ function drawProjection(node, choice) {
     causesInWords(span, ["gains", "loses"]),
     ageingInWords(choice, from, to, "are"),
     Math.abs(offset) >= 0.5 && `It starts ${whole(Math.abs(offset))} ${offset > 0 ? "above" : "below"} the published population of ${from}.`,
-  ].filter(Boolean).map((text) => paragraph(text)), element("h3", {}, "What it assumes"), bullets(assumptions()),
+  ].filter(Boolean).map((text) => paragraph(text)), element("h3", {}, "What it assumes"), bullets(assumptions()), ...factorsByPeriod(),
   lacksBaseline ? paragraph("This scenario has no baseline to be compared with. Run the same projection without a scenario, and make the report again.", "caution") : "");
   return `What follows if the assumptions hold. It is no forecast.${BOTH_SEXES}`;
 }
