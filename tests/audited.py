@@ -212,6 +212,10 @@ def with_history(study, periods=3, years=5):
 
 LEARNING = {"periods": 2, "mortality_trend": "fitted", "smoothing": "own_past"}
 BY_SEX = two_sexes(small("event", "moves", deaths=DEATHS_IN_BOTH), "population", *FLOWS)
+CONTROLS = (
+    "year,sex,age,count 2010,female,0-4,90 2010,female,5-14,200 2010,female,15-17,50 2010,female,18+,330 "
+    "2010,male,0-9,100 2010,male,10+,210 2015,,,1100"
+)
 TARGETS = [
     {"component": "births", "target": 1.4, "by": 2015},
     {"component": "deaths", "target": 50, "by": 2020, "regions": ["A"]},
@@ -421,6 +425,18 @@ CASES = [
         scenarios__s__changes=[{"component": "immigration", "scale": 0.5, "from": 2010}],
     ),
     case("age_groups_targets", over_two_years(BY_SEX), projection={"periods": 1, "changes": TARGETS}),
+    case("control_totals", BY_SEX | {"control_totals": CONTROLS}, projection={"periods": 2, "changes": TARGETS[:2]}),
+    case(
+        "age_groups_control_totals",
+        over_two_years(BY_SEX) | {"control_totals": "year,sex,age,count 2004,,0-9,300 2004,,10+,560"},
+        projection={"periods": 1},
+        history="regions",
+    ),
+    case(
+        "all_ages_control_totals",
+        ALL_AGES | {"control_totals": "year,group,count 2010,B,600"},
+        projection={"periods": 1},
+    ),
     case("counts", small(), projection={"periods": 2, "deaths": "counts", "births": "counts", "emigration": "counts"}),
     case("all_ages_residual", ALL_AGES | {"emigration": None}, method__migrant_deaths="whole_period"),
     case(

@@ -60,6 +60,7 @@ def upgrade() -> None:
     _add_reliability()
     _add_trend_and_smoothing()
     _add_changes()
+    _add_control_totals()
     _add_states()
     _add_intervals()
     _add_checksums()
@@ -194,6 +195,16 @@ def _add_changes() -> None:
         *_columns(sa.Integer, "run_id change_no start_year"),
         *_columns(sa.Double, "wanted reached"),
         *_columns(sa.Boolean, "is_scaled"),
+    )
+
+
+def _add_control_totals() -> None:
+    _add_column("inputs", "group_no", "INTEGER", "0")
+    op.create_table("control_groups", *_columns(sa.Integer, "study_id group_no region_no"), *_columns(sa.Text, "name"))
+    op.create_table(
+        "control_totals",
+        *_columns(sa.Integer, "run_id start_year total_no group_no sex_id age_lower age_upper"),
+        *_columns(sa.Double, "people"),
     )
 
 

@@ -1,12 +1,17 @@
 -- Births from rates, and estimated infant migrants
 -- Births from a rate are that rate times the parents' exposure. Where infants' moves are not given, they are a
 -- share of the moves of their parents, or for immigrants of the youngest cohort. Both are worked out again here.
-WITH stocks AS (
-    -- The age-group model estimates infants before it balances their parents.
+WITH controlled AS (
+    SELECT a.account_no, o.birth_exposure FROM accounts a
+    JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = {InitialState.EXISTED}
+    WHERE a.run_id = :run AND a.start_year IN (SELECT start_year FROM control_totals WHERE run_id = :run)
+), stocks AS (
+    -- The age-group model estimates infants before it balances their parents, and so does any period with control totals.
     SELECT s.* FROM run_sums s
     JOIN runs u ON u.run_id = s.run_id
     JOIN iterations t ON t.run_id = s.run_id AND t.account_no = s.account_no AND t.iteration = s.iteration
-    WHERE CASE WHEN u.model = 'age_group' THEN t.stage = 'model' AND t.converged ELSE s.is_last END
+    WHERE CASE WHEN u.model = 'age_group' OR s.account_no IN (SELECT account_no FROM controlled)
+               THEN t.stage = 'model' AND t.converged ELSE s.is_last END
 ), parents_by_age AS (
     SELECT p.account_no, p.mother_age_id, e.region_no, e.age_id, sum(e.new_exposure) AS exposure
     FROM parent_accounts p
@@ -16,6 +21,13 @@ WITH stocks AS (
     UNION ALL
     SELECT p.account_no, p.mother_age_id, v.region_no, {NO_AGE}, sum(v.birth_exposure)
     FROM parent_accounts p JOIN vital_rates v ON v.run_id = p.run_id AND v.account_no = p.parent_no
+    WHERE p.run_id = :run AND p.account_no NOT IN (SELECT account_no FROM controlled) GROUP BY 1, 2, 3
+    UNION ALL
+    SELECT p.account_no, p.mother_age_id, s.region_no, {NO_AGE},
+           sum(CASE c.birth_exposure WHEN 'initial' THEN s.initial WHEN 'average' THEN s.average ELSE s.multiregional END)
+    FROM parent_accounts p
+    JOIN controlled c ON c.account_no = p.account_no
+    JOIN stocks s ON s.account_no = p.parent_no AND s.initial_state_id = {InitialState.EXISTED}
     WHERE p.run_id = :run GROUP BY 1, 2, 3
 ), parents AS (
     SELECT p.account_no, p.mother_age_id, s.region_no, sum(s.row_sum) AS initial

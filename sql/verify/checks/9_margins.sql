@@ -69,7 +69,7 @@ WITH sums AS (
     FROM balance_margins m
     JOIN settings o ON o.account_no = m.account_no
     LEFT JOIN totals t ON t.account_no = m.account_no AND t.side_id = m.side_id AND t.region_no = m.region_no AND t.age_id = m.age_id
-    WHERE m.run_id = :run AND m.source_id <> {TargetSource.ESTIMATED}
+    WHERE m.run_id = :run AND m.source_id IN ({TargetSource.GIVEN}, {TargetSource.CONSTRAINT})
 )
 SELECT c.what || ' on the side ' || d.label AS what, c.account_no, NULL AS iteration, NULL AS initial_state_id,
        c.region_no AS origin_no, NULL AS final_state_id, NULL AS destination_no, c.age_id AS final_age_id,

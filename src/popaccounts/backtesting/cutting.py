@@ -7,7 +7,7 @@ that they fit or borrow, such as a trend, an age schedule or a pattern of migrat
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from popaccounts.model.inputs import Inputs, Location, Period, Rows, Slice
+from popaccounts.model.inputs import Inputs, Location, Period, RegionGroup, Rows, Slice
 from popaccounts.study.contents import Study
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.study.planning.planner import plan_run
@@ -52,6 +52,11 @@ class KnownInputs:
     def groups(self) -> dict[int, dict[str, str]]:
         """By zone number, the region's group under each grouping."""
         return self._whole.groups
+
+    @property
+    def control_groups(self) -> dict[int, RegionGroup]:
+        """None, as control totals are never known."""
+        return {}
 
     def files_of(self, table: str) -> list[str]:
         """Each of the files that a table was read from."""

@@ -89,11 +89,12 @@ class Side(Code):
 
 
 class TargetSource(Code):
-    """Where a balancing target came from: the estimate's own sum, a table of stocks or events, or a constraint."""
+    """Where a balancing target came from: the estimate's own sum, a table of stocks or events, or another table."""
 
     ESTIMATED = 0
     GIVEN = 1
     CONSTRAINT = 2
+    CONTROL_TOTAL = 3
 
 
 class Split(Code):

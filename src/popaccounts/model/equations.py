@@ -102,7 +102,7 @@ EQUATIONS = {
     ),
     Method.OTHER_CHANGE: Equation(
         "other change = other change before + published F - estimated F",
-        "The gap to the published final population, as a gain where positive and a loss where negative.",
+        "The gap to the published final population, or to a share of a control total. Where negative it is a loss.",
     ),
     Method.ADJUSTED_STAYERS: Equation(
         "S[i,i] = estimate + other loss before - other loss now", "Those who are written off come from the stayers."

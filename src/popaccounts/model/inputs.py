@@ -95,6 +95,8 @@ class Rows(Columns):
     """Whether the figures of its region, or of its flow, rest on shares of old regions."""
     is_probability: Any = False
     """Whether a row that `is_rate` holds the chance of dying within its age group."""
+    group_no: Any = 0
+    """In a table of control totals, the number of the row's group of regions. 0 is all of them."""
 
     def of_period(self, period: Period) -> "Rows":
         """The rows of exactly this period."""
@@ -135,6 +137,13 @@ class Location(NamedTuple):
     line: int
 
 
+class RegionGroup(NamedTuple):
+    """Some regions, by their codes, under the name that control totals give them."""
+
+    name: str
+    regions: tuple[str, ...]
+
+
 class Inputs(Protocol):
     """A study's tables, whether just read from files or stored in a database."""
 
@@ -157,6 +166,10 @@ class Inputs(Protocol):
     @property
     def groups(self) -> dict[int, dict[str, str]]:
         """By zone number, the region's group under each grouping."""
+
+    @property
+    def control_groups(self) -> dict[int, RegionGroup]:
+        """The groups that have control totals, by their numbers."""
 
     def files_of(self, table: str) -> list[str]:
         """Each of the files that a table was read from, in order. `files` has one name for them all."""

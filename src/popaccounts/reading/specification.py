@@ -78,6 +78,11 @@ class TableSpec:
         return self.is_flow and "origin" in self.keys
 
     @property
+    def has_groups(self) -> bool:
+        """Whether its rows are of groups of regions. A blank group, sex or age then stands for all."""
+        return "group" in self.optional
+
+    @property
     def blank_means_all(self) -> bool:
         """Whether a row may leave a label blank, to stand for all of them."""
         return not self.keys
@@ -85,7 +90,7 @@ class TableSpec:
     @property
     def has_infants(self) -> bool:
         """Whether a row can have the age `born`. A stock has no such people, and no mother is of that age."""
-        return not self.is_stock and Component.BIRTHS not in self.components
+        return not (self.is_stock or self.has_groups) and Component.BIRTHS not in self.components
 
 
 REGIONS = TableSpec("regions", ("region",), ("name",), values=())

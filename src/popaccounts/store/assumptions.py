@@ -1,4 +1,4 @@
-"""The rows that record what a projection assumes: its changes, whom they apply to, and each period's factor."""
+"""The rows that record what a projection assumes: its changes with their factors, and its control totals."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from popaccounts.model.layout import Layout
 from popaccounts.model.plan import Plan
+from popaccounts.model.projection.control import Controlling
 from popaccounts.model.projection.scenarios import Change
 from popaccounts.store import schema
 
@@ -40,6 +41,14 @@ def assumption_rows(plan: Plan) -> dict[sa.Table, list[dict[str, Any]]]:
                 | {"base_year": target.base.start, "start_year": target.line.start, "end_year": target.line.end}
                 | {"base_value": next(iter(change.steps.values())).base_value}
             )
+    rows[schema.control_totals] = [
+        {"start_year": planned.period.start, "total_no": number, "group_no": total.group_no, "sex_id": int(total.sex)}
+        | {"age_lower": total.ages.lower, "age_upper": total.ages.upper, "people": total.people}
+        for planned in projected
+        for stage in planned.stages
+        if isinstance(stage, Controlling)
+        for number, total in enumerate(stage.totals, 1)
+    ]
     return rows
 
 

@@ -129,6 +129,8 @@ region_groups = sa.Table(
     *_of(Text, "group_name"),
     _refers("regions", "study_id region_no"),
 )
+# The regions of each group that a row of control totals names by its `group_no`.
+control_groups = sa.Table("control_groups", metadata, *_of(Integer, "study_id group_no region_no"), *_of(Text, "name"))
 region_locations = sa.Table(
     "region_locations",
     metadata,
@@ -172,7 +174,7 @@ inputs = sa.Table(
     *_of(Integer, "sex_id age_id initial_state_id origin_no destination_no final_state_id"),
     *_of(Boolean, "is_rate"),
     *_of(Double, "value"),
-    *_of(Integer, "triangle_id file_no component_id part_no"),
+    *_of(Integer, "triangle_id file_no component_id part_no group_no"),
     *_of(Boolean, "is_apportioned is_probability"),
     _finite("value"),
 )
@@ -364,7 +366,7 @@ smoothed_cells = sa.Table(
     *_of(Double, "events exposure past_events past_exposure scale dispersion value"),
     _finite("value"),
 )
-# A projection's changes, the study's own and then its scenario's. `store/assumptions.py` makes the rows of these five.
+# A projection's changes, the study's own and then its scenario's. `store/assumptions.py` makes the rows of these six.
 changes = sa.Table(
     "changes",
     metadata,
@@ -383,6 +385,13 @@ change_targets = sa.Table(
     *_of(Integer, "run_id change_no sex_id base_year start_year end_year"),
     *_of(Text, "indicator"),
     *_of(Double, "base_value target"),
+)
+# The totals that a period's final stocks are scaled to. Their ages are exact: from the lower, and up to the upper.
+control_totals = sa.Table(
+    "control_totals",
+    metadata,
+    *_of(Integer, "run_id start_year total_no group_no sex_id age_lower age_upper"),
+    *_of(Double, "people"),
 )
 target_steps = sa.Table(
     "target_steps",

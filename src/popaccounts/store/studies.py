@@ -2,6 +2,9 @@
 
 import json
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -9,7 +12,7 @@ import sqlalchemy as sa
 
 from popaccounts.model.arrays import collapsed
 from popaccounts.model.codes import EXTERNAL
-from popaccounts.model.inputs import LINES_PER_FILE, Location, Period, Rows, Slice, as_slice
+from popaccounts.model.inputs import LINES_PER_FILE, Location, Period, RegionGroup, Rows, Slice, as_slice
 from popaccounts.model.keys import in_order, sorting
 from popaccounts.model.zones import ABROAD
 from popaccounts.reading.sources import Source
@@ -127,6 +130,13 @@ def _save_labels(connection: sa.Connection, study_id: int, study: Study) -> None
         for grouping, group in region.groups.items()
     ]
     insert_rows(connection, schema.region_groups, rows)
+    zone_of = {code: zone for zone, code in enumerate(study.zones)}
+    rows = [
+        key | {"group_no": number, "region_no": zone_of[code], "name": group.name}
+        for number, group in study.control_groups.items()
+        for code in group.regions
+    ]
+    insert_rows(connection, schema.control_groups, rows)
     rows = [key | {"region_no": zone} | location._asdict() for zone, location in study.locations.items()]
     insert_rows(connection, schema.region_locations, rows)
     ages = sorted({piece.age for table in study.tables for piece in study.slices(table)})
@@ -172,6 +182,17 @@ class StoredStudy:
             ):
                 groups.setdefault(row["region_no"], {})[row["grouping_name"]] = row["group_name"]
         return groups
+
+    @cached_property
+    def control_groups(self) -> dict[int, RegionGroup]:
+        """The groups that have control totals, by their numbers."""
+        query = "SELECT * FROM control_groups WHERE study_id = :id ORDER BY group_no, region_no"
+        with transaction(self._connection):
+            members = fetch_rows(self._connection, query, id=self.study_id)
+        return {
+            number: RegionGroup(name, tuple(self.zones[row["region_no"]] for row in rows))
+            for (number, name), rows in groupby(members, itemgetter("group_no", "name"))
+        }
 
     def files_of(self, table: str) -> list[str]:
         """Each of the files that a table was read from, in order."""

@@ -102,6 +102,8 @@ def read_tables(
         problems += parser.said.problems
         is_garbled |= sum(problem.count for problem in parser.said.problems) > max(1, len(parser.usable) / 10)
         study.timings[name] = parser.timings
+        if parser.spec.has_groups:
+            study.named_groups = parser.group_names.groups
     if portions and study.regions:
         stocks_apart = study.slices("population") if "population" in study.tables else []
         parsed = parse_components(portions, settings, study.regions, {piece.period.start for piece in stocks_apart})

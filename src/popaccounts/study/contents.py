@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from popaccounts.model.codes import EXTERNAL_CODE
-from popaccounts.model.inputs import Location, Period, Rows, Slice
+from popaccounts.model.inputs import Location, Period, RegionGroup, Rows, Slice
 from popaccounts.reading.dates import TimeOfYear
 from popaccounts.reading.parsing.regions import Region
 from popaccounts.reading.sources import Source, place_of
@@ -36,6 +36,8 @@ class Study:
     mover: Mover | None = None
     """If it has changes of boundaries: those, with the tables as they were published."""
     map: DrawnMap | None = None
+    named_groups: list[RegionGroup] = field(default_factory=list)
+    """By number, every group that its control totals could name."""
     _slices: dict[str, list[Slice]] = field(default_factory=dict)
 
     @property
@@ -62,6 +64,13 @@ class Study:
     def groups(self) -> dict[int, dict[str, str]]:
         """By zone number, the region's group under each grouping."""
         return {zone: region.groups for zone, region in enumerate(self.regions, 1)}
+
+    @property
+    def control_groups(self) -> dict[int, RegionGroup]:
+        """The groups that have control totals, by their numbers, without any regions that have ended."""
+        parts, latest = self.tables["control_totals"].parts() if self.named_groups else (), set(self.zones)
+        used = {number: self.named_groups[number] for rows in parts for number in np.unique(rows.group_no).tolist()}
+        return {n: RegionGroup(name, tuple(filter(latest.__contains__, codes))) for n, (name, codes) in used.items()}
 
     @property
     def checksum(self) -> str:

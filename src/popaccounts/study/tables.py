@@ -42,6 +42,7 @@ SPECS = {
         ),
         _events("deaths", Component.DEATHS, "probability"),
         _events("births", Component.BIRTHS),
+        TableSpec("control_totals", ("year",), ("group", "sex", "age")),
         TableSpec("schedules", ("component",), values=("rate",), selects_cells=True),
         TableSpec("constraints", ("period", "side", "region"), WITH_INFANTS, selects_cells=True),
         TableSpec(

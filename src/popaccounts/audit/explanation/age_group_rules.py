@@ -5,6 +5,7 @@ Cells are therefore split by final age, and death rates belong to ages instead o
 cell, and returns its equation with the figures that enter it.
 """
 
+from popaccounts.audit.explanation.control_rules import share_of_control_total
 from popaccounts.audit.explanation.figures import Figures, Rule, settled
 from popaccounts.audit.explanation.ledger import Row, having, home_of
 from popaccounts.audit.explanation.tree import Figure, Working, derived, total
@@ -150,7 +151,7 @@ def other_change(figures: Figures, cell: Row) -> Working:
         share = derived(name, part.value / every.value, "q / every", q=part, every=every)
     gains = own.cells(origin_no=ADJUSTMENT, destination_no=region, final_age_id=age)
     losses = own.cells(origin_no=region, destination_no=ADJUSTMENT, final_age_id=age)
-    net = "gain - loss + part * (F - estimate)"
+    holder, net = ledger.sibling(own.account, age), "gain - loss + part * (F - estimate)"
     if cell["origin_no"] != ADJUSTMENT:
         net = "loss - gain + part * (estimate - F)"
     return own.working(
@@ -158,7 +159,7 @@ def other_change(figures: Figures, cell: Row) -> Working:
         gain=own.summed("other gains before", gains),
         loss=own.summed("other losses before", losses),
         part=share,
-        F=figures.knowns(ledger.sibling(own.account, age), Component.FINAL_POPULATION, region),
+        F=share_of_control_total(figures, holder, region) or figures.knowns(holder, Component.FINAL_POPULATION, region),
         estimate=total(f"estimated survivors at {Age.from_id(age)}", (s for s in survivors.values() if s.value)),
     )
 

@@ -6,6 +6,7 @@ and die, E is exposure, h is the death rate, and f is the migrants who die for e
 """
 
 from popaccounts.audit.explanation import age_group_rules
+from popaccounts.audit.explanation.control_rules import share_of_control_total
 from popaccounts.audit.explanation.figures import Figures, Rule
 from popaccounts.audit.explanation.hazard_rules import by_hazards
 from popaccounts.audit.explanation.ledger import Row, having
@@ -229,7 +230,7 @@ def _other_change(figures: Figures, cell: Row) -> Working:
     operands = {
         "gain": figures.same_cell(before, origin_no=ADJUSTMENT, destination_no=own.region),
         "loss": figures.same_cell(before, origin_no=own.region, destination_no=ADJUSTMENT),
-        "F": own.known(Component.FINAL_POPULATION),
+        "F": share_of_control_total(figures, own.account, own.region) or own.known(Component.FINAL_POPULATION),
         "estimate": figures.column_sum(own.account, FinalState.SURVIVED, own.region, own.iteration),
     }
     net = "gain - loss + F - estimate" if cell["origin_no"] == ADJUSTMENT else "loss - gain + estimate - F"

@@ -99,7 +99,8 @@ def _births_from_rate(figures: Figures, known: Row) -> Working:
 
     def exposure(parent: int) -> Figure:
         if not figures.ledger.by_age_group:
-            return figures.exposure(parent, InitialState.EXISTED, region, kind)
+            before = figures.ledger.last_iteration(parent, "model") if figures.ledger.is_controlled(parent) else None
+            return figures.exposure(parent, InitialState.EXISTED, region, kind, before)
         return figures.time_at_age(
             parent, region, known["final_age_id"], figures.ledger.last_iteration(parent, "model")
         )

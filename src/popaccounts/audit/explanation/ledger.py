@@ -132,6 +132,10 @@ class Ledger:
             return InitialState.EXISTED, InitialState.BORN
         return (InitialState.BORN if cohort == BORN.id else InitialState.EXISTED,)
 
+    def is_controlled(self, account: int) -> bool:
+        """Whether the account's period was scaled to control totals, which is done once its infants are estimated."""
+        return bool(self.rows("control_totals", start_year=self.accounts[account]["start_year"]))
+
     def has_estimators_exposure(self, account: int, state: int) -> bool:
         """Whether the estimator worked out the exposure itself, so that no sum of the cells gives it."""
         return self.options(account, state)["moves"] == "markov"

@@ -66,7 +66,7 @@ def clean(
 def _without_repeats(rows: Rows, said: Complaints, remedy: Callable[[], str]) -> Rows:
     # Any order of the columns would do. This is the one in which large files are usually sorted.
     places = rows.start_year, rows.end_year, rows.origin, rows.destination
-    labels = *places, rows.sex, rows.age, rows.triangle, rows.born, rows.died, rows.component
+    labels = *places, rows.sex, rows.age, rows.triangle, rows.born, rows.died, rows.component, rows.group_no
     parts = [getattr(rows, part) for part in part_names(rows)]
     if not has_repeats(combine(*labels, *parts)):
         return rows
@@ -125,11 +125,11 @@ def _without_totals(rows: Rows, spec: TableSpec, own: TableSettings, said: Compl
 
 def _beside_details(rows: Rows, for_all: Flags, spec: TableSpec) -> Flags:
     """Of the rows that are `for_all` sexes or ages, those whose period and place also have details."""
-    if not spec.is_flow or not for_all.any():
+    if not (spec.is_flow or spec.has_groups) or not for_all.any():
         return for_all
-    place = combine(rows.start_year, rows.end_year, rows.origin, rows.destination)
+    place = combine(rows.start_year, rows.end_year, rows.origin, rows.destination, rows.group_no)
     # Many files leave out details that are zero.
-    is_empty = np.nan_to_num(rows.value) == 0
+    is_empty = (np.nan_to_num(rows.value) == 0) & spec.is_flow
     is_grand_total = (rows.start_year == 0) | (rows.origin == ALL_REGIONS) | (rows.destination == ALL_REGIONS)
     return for_all & (np.isin(place, place[~for_all]) | is_empty | is_grand_total)
 

@@ -7,6 +7,7 @@ that one reading reports them all.
 
 import re
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ from popaccounts.reading.labels import (
 from popaccounts.reading.parsing.cleaning import ALL_REGIONS, clean
 from popaccounts.reading.parsing.complaints import MOST_LISTED, Complaints, merged_notes
 from popaccounts.reading.parsing.numbers import LARGEST, parse_numbers
+from popaccounts.reading.parsing.region_groups import GroupNames
 from popaccounts.reading.parsing.regions import Region, other_spellings
 from popaccounts.reading.parsing.remedies import for_non_numbers, for_unknown_regions
 from popaccounts.reading.parsing.scaling import doubt_mixed_units, scaled
@@ -73,6 +75,11 @@ class TableParser:
         self.timings: set[TimeOfYear] = set()
         self.usable = np.ones(len(text.lines), bool)
 
+    @cached_property
+    def group_names(self) -> GroupNames:
+        """The groups of regions that the numbers in the column `group_no` stand for."""
+        return GroupNames(self._regions)
+
     def parse(self) -> Rows:
         """Return the table's detailed rows, with totals, repeats and missing values dealt with."""
         rows, spec, own = self.raw_rows(), self.spec, self.own
@@ -104,6 +111,7 @@ class TableParser:
             is_rate,
             value,
             is_probability=is_probability,
+            group_no=self.labels("group", lambda text: self.group_names.number(text), np.int32, 0),
         )
         rows = self._with_triangles(rows.with_columns(component=self.labels("component", parse_component, np.int8, 0)))
         if "final_state" in self.spec.keys:
@@ -178,9 +186,10 @@ class TableParser:
         texts, which = self.text.texts(column)
         codes: Array = np.zeros(len(texts), dtype)
         errors: dict[int, LabelError] = {}
+        may_be_blank = self.spec.blank_means_all or (self.spec.has_groups and column in self.spec.optional)
         for position, text in enumerate(texts):
             try:
-                is_blank = self.spec.blank_means_all and not text.strip()
+                is_blank = may_be_blank and not text.strip()
                 codes[position] = (absent if blank is None else blank) if is_blank else parse(text)
             except LabelError as error:
                 errors[position] = error
@@ -245,7 +254,7 @@ class TableParser:
             absent = ANY if self.spec.blank_means_all else FinalState.SURVIVED
             died = self.labels("final_state", lambda text: parse_code(text, FinalState, "a state"), np.int8, absent)
             return origin, destination, died
-        region = self.labels("region", self._region, np.int32, EXTERNAL)
+        region = self.labels("region", self._region, np.int32, ANY if self.spec.has_groups else EXTERNAL)
         if "side" in self.spec.keys:
             side = self.labels("side", parse_side, np.int8)
             is_row = side == Side.INITIAL

@@ -9,6 +9,7 @@ from popaccounts.model.options import SOLVED_FOR, ModelName
 from popaccounts.model.plan import Feed, PeriodPlan
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.study.planning.checks import check_stocks, check_tables, study_sexes
+from popaccounts.study.planning.control_totals import with_control_totals
 from popaccounts.study.planning.conventions import doubt_conventions
 from popaccounts.study.planning.drafts import Draft
 from popaccounts.study.planning.feeds import has_infants, make_feed, note_spreading
@@ -73,7 +74,7 @@ def plan_estimated(survey: Survey, scenario: str | None, model: ModelName | None
     survey.stop_at_problems()
     layouts = {plan.period: plan.layout for plan in plans}
     check_targets(survey, layouts, {draft.period for draft in drafts if draft.stages or draft.reconciles}, planner)
-    plans = with_reliability(survey, planner.model, plans)
+    plans = with_control_totals(survey, with_reliability(survey, planner.model, plans))
     changes = plan_changes(survey, scenario, timeline.projected, layouts[timeline.history[-1]])
     for plan in plans:
         if any(layouts[base] != plan.layout for held in plan.held for base in held.base):

@@ -8,6 +8,7 @@ from popaccounts.model.ages import ALL
 from popaccounts.model.codes import Component, Sex
 from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
+from popaccounts.model.projection.control import Controlling
 from popaccounts.model.projection.scenarios import Change, Indicator, IndicatorTarget
 from popaccounts.model.projection.targets import OutOfReach, meet_targets
 from popaccounts.study.planning.change_words import amount, in_words, refuse_change
@@ -119,7 +120,7 @@ def _out_of_reach(miss: OutOfReach) -> tuple[str, str]:
     if miss.highest == 0:
         lacking = "births by age of mother" if change.component == Component.BIRTHS else "such migrants"
         remedy = f"A factor needs some {lacking} to multiply. Choose more regions or ages, or add rows for {period}."
-    elif any(not stage.takes_all_accounts for stage in miss.plan.stages):
+    elif any(not isinstance(stage, Controlling) for stage in miss.plan.stages):
         remedy = "The period is balanced to given figures, which projection.targets = false turns off."
     else:
         remedy = "Give a target within that, or let the change take in more ages or regions."

@@ -12,6 +12,7 @@ from popaccounts.model.codes import Component, Sex
 from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
 from popaccounts.model.plan import PeriodPlan
+from popaccounts.model.projection.control import Controlling
 from popaccounts.model.projection.scenarios import Change
 from popaccounts.reading.labels import LabelError, parse_age
 from popaccounts.study.planning.change_words import in_words, refuse_change
@@ -65,6 +66,16 @@ def doubt_overridden(survey: Survey, changes: Sequence[Change], plans: Sequence[
         changed |= {change.component.label: None for change in changes if change.acts_in(period)}
         whose = "The scenario" if any(change.scenario for change in changes) else "projection.changes"
         if not (changed and plan.stages):
+            continue
+        if isinstance(plan.stages[0], Controlling):
+            # The study's own changes still decide how each total is shared, which is their purpose.
+            if any(own.scenario and own.first_year < period.end for own in changes):
+                message = (
+                    f"The scenario's population of {period.end} is scaled to the control totals, so their sums are the "
+                    "same with or without it, and other change makes up for it. To see its whole effect, run it "
+                    "without control_totals."
+                )
+                survey.doubt("scenario_overridden", message, period)
             continue
         if survey.has("population", period.closing):
             effect = f"the given population of {period.end}. So that population is the same with or without the change"

@@ -95,7 +95,8 @@ class Survey:
         """The regions, with the zones `pool` and `adjustment` only if the study needs either."""
         settings = self.settings
         balances = [settings.balance, *(settings.balance_in(period) for period in settings.named_periods)]
-        needed = self.has_pool or self.exists("other_change") or any(own.adds_other_change for own in balances)
+        is_adjusted = self.exists("other_change") or bool(settings.projection.periods and self.exists("control_totals"))
+        needed = self.has_pool or is_adjusted or any(own.adds_other_change for own in balances)
         return Zones(tuple(self.inputs.zones[1:]), OUTSIDE_ZONES if needed else OUTSIDE_ZONES[:1], self._states())
 
     def _states(self) -> States:
