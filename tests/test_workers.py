@@ -6,12 +6,16 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 
 import pytest
 from dask_cluster import Cluster, die, sent_once
+from support import SEEDS
 
 import popaccounts
 from popaccounts import cluster as cluster_module
+from popaccounts.api.arguments import DrawsMade
+from popaccounts.cli.output import progress
 from popaccounts.errors import RunError
 from popaccounts.workers import Workers
 
@@ -81,3 +85,42 @@ def test_an_address_where_nothing_listens_is_explained(form, monkeypatch):
         unused.bind(("127.0.0.1", 0))
         with pytest.raises(popaccounts.InputError, match="No Dask scheduler answers"):
             Workers(form.format(unused.getsockname()[1])).check()
+
+
+TOWNS = SEEDS.parent / "tests" / "fixtures" / "studies" / "towns"
+DRAWN = {"projection.periods": 2, "uncertainty.draws": 400, "life_table.method": "none"}
+SETS = [f"--set={name}={value}" for name, value in DRAWN.items()]
+
+
+def test_a_run_on_a_cluster_that_loses_a_worker_has_the_quantiles_of_one_core(cluster, work, cli):
+    def kill_midway(message):
+        if message == "100 of 400 draws":
+            cluster.workers[0].kill()
+
+    work.run(TOWNS, DRAWN, cluster=cluster.address, progress=kill_midway)
+    assert cluster.workers[0].wait(10) == -signal.SIGKILL
+    assert cli("run", TOWNS, *SETS, "--workers", 1).status == 0
+    assert cli("run", TOWNS, *SETS, "--cluster", cluster.address).status == 0
+
+    for view in ("v_population_intervals", "v_component_intervals"):
+        query = f"SELECT * EXCLUDE (run_id, run_label) FROM {view} WHERE run_id = {{}} ORDER BY ALL"
+        assert work.rows(query.format(1)) == work.rows(query.format(2)) == work.rows(query.format(3)) != []
+
+
+def test_an_unreachable_cluster_leaves_no_run(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster_module, "PATIENCE", 1)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        status, _, error = cli("run", TOWNS, *SETS, "--cluster", f"127.0.0.1:{unused.getsockname()[1]}")
+
+    assert (status, "leave out --cluster" in error, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_a_terminal_shows_a_bar_of_the_draws(monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    with progress() as update:
+        update(DrawsMade(150, 400))
+        time.sleep(0.5)
+
+    assert "━" in (shown := capsys.readouterr().err) and "150 of 400 draws" in shown

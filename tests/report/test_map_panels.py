@@ -100,4 +100,5 @@ def test_the_maps_offer_every_indicator(mapped, browser, tmp_path):
     page = Maps(browser, popaccounts.report(tmp_path / "report.html", db=mapped.db))
     offered = {option.get_attribute("value") for option in page.find("#map option")}
     rows = [mapped.rows(f"SELECT * FROM v_{kind}_indicators LIMIT 1")[0] for kind in ("population", "period")]
-    assert offered == {name for row in rows for name, value in row.items() if type(value) is float} - {"person_years"}
+    figures = {name for row in rows for name, value in row.items() if type(value) is float}
+    assert offered == {name for name in figures if name != "person_years" and not name.endswith("_95")}

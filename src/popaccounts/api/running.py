@@ -96,7 +96,7 @@ def run(
     With `strict`, findings raise `RunError`. The run is kept, so that they can be looked at. The draws of a projection
     are made on the Dask `cluster` at this address, or else by so many `workers`, by default one for each core.
     """
-    database, drawing = Database(db), checked_workers(cluster, workers)
+    database, drawing = Database(db), checked_workers(cluster, workers, progress)
     run_id = start_run(database, study, settings or {}, scenario, name, progress or _quiet, tables or {}, drawing)
     return _summary(database, run_id, strict)
 
@@ -111,7 +111,7 @@ def resume(
     workers: int | None = None,
 ) -> RunSummary:
     """Finish an interrupted run, by default the latest, with the results of an unbroken one."""
-    database, drawing = Database(db), checked_workers(cluster, workers)
+    database, drawing = Database(db), checked_workers(cluster, workers, progress)
     return _summary(database, resume_run(database, run, progress or _quiet, drawing), strict)
 
 

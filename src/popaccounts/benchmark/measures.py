@@ -19,6 +19,7 @@ import numpy as np
 
 from popaccounts.api.audit import explain
 from popaccounts.api.results import sql
+from popaccounts.api.solving import solve
 from popaccounts.benchmark import bare_database
 from popaccounts.benchmark.counties import write_counties
 from popaccounts.benchmark.country import FIRST_YEAR, Country
@@ -212,6 +213,33 @@ class Benchmark:
         file, tidy = write_counties(self._folder / "counties", 10 * self._country.regions)
         ours, theirs = self._costs(partial(_run, file), partial(_run, tidy))
         yield Measure("a components file", "s", ours.seconds, "its tidy tables", theirs.seconds, 1.5)
+
+    def draws(self) -> Iterator[Measure]:
+        """Time ensembles: of two synthetic regions with ten years of history, and of the country."""
+        yield from self.own_draws(Country(2, 10).write(self._folder / "two regions"))
+
+        def solving(years: int, draws: int) -> Callable[[], object]:
+            settings = {"projection.periods": years, "uncertainty.draws": draws}
+            return lambda: solve(self._study, settings=settings, workers=1).population_intervals
+
+        history, central, drawn = side_by_side(self._repeats, solving(0, 0), solving(5, 0), solving(5, 4))
+        what, against = "a draw of the country, 5 years", "solving those years"
+        yield Measure(what, "s", (drawn - central) / 4, against, central - history, 1.5)
+
+    def own_draws(self, folder: Path) -> Iterator[Measure]:
+        """Time the draws of a small study, and see how they grow with their number and shrink with the workers."""
+
+        def drawing(draws: int, *more: str) -> Callable[[Path], Cost]:
+            settings = f"--set=projection.periods={PROJECTED_YEARS}", f"--set=uncertainty.draws={draws}"
+            return lambda database: _run(folder, database, *settings, *more)
+
+        none, few = self._costs(drawing(0), drawing(200))
+        what = f"{folder.resolve().name}, {PROJECTED_YEARS} periods, 200 draws"
+        yield Measure(what, "s", few.seconds, "no draws", none.seconds, 5)
+        one, two = self._costs(drawing(2000, "--workers=1"), drawing(2000, "--workers=2"), repeats=1)
+        gained = (two.seconds - none.seconds, "on one", one.seconds - none.seconds)
+        yield Measure("2,000 draws alone, on two workers", "s", *gained, 1 / 1.6)
+        yield Measure("their peak memory", "MiB", two.mebibytes, "200 draws", few.mebibytes, 1.5)
 
     def own_components(self, file: Path, study: Path) -> Iterator[Measure]:
         """Time the user's own components file against a `study` of the same regions."""

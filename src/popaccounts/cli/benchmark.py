@@ -30,6 +30,7 @@ class Part(StrEnum):
     SERVE = "serve"
     PROJECTION = "projection"
     COMPONENTS = "components"
+    DRAWS = "draws"
 
 
 @app.command()
@@ -39,6 +40,7 @@ def benchmark(
     repeats: Annotated[int, typer.Option(min=1, help="How often a run is timed. The best time counts.")] = 3,
     study: Annotated[list[Path] | None, typer.Option(help="Also time this study's folder. May be repeated.")] = None,
     components: Annotated[Path | None, typer.Option(help="Also time this file, against the first --study.")] = None,
+    draws: Annotated[Path | None, typer.Option(help="Also time ensembles of the study in this folder.")] = None,
     postgres: Annotated[str | None, typer.Option(help="Also time a run into this empty PostgreSQL database.")] = None,
 ) -> None:
     """Time a synthetic country, beside DuckDB and numpy alone. Takes minutes, and 3 GB of temporary files."""
@@ -57,6 +59,7 @@ def benchmark(
         parts = [(part.value, getattr(bench, part.name.lower())()) for part in dict.fromkeys(only or Part)]
         parts += [(str(path), bench.own_study(path)) for path in study or []]
         parts += [(str(components), bench.own_components(components, study[0]))] if components and study else []
+        parts += [(f"draws of {draws}", bench.own_draws(draws))] if draws else []
         parts += [("PostgreSQL", bench.postgres(postgres))] if postgres else []
         for name, part in parts:
             update(f"measuring {name}")

@@ -28,3 +28,9 @@ SexOption = Annotated[str | None, typer.Option(help="female, male or all.")]
 CohortOption = Annotated[str | None, typer.Option(help="Ages at the start of the period, like 20-24, or born.")]
 Output = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 1 if there are findings.")]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Make the draws on the Dask cluster whose scheduler is here.")
+]
+Cores = Annotated[
+    int | None, typer.Option("--workers", min=1, help="How many processes make the draws. Default: one for each core.")
+]

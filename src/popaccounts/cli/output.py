@@ -22,6 +22,7 @@ from popaccounts.cli.options import Format
 
 if TYPE_CHECKING:
     import pyarrow as pa
+    from rich.console import RenderableType
 
 QUIET_SECONDS = 3
 """How long work may take before a log gets a line of progress."""
@@ -156,14 +157,14 @@ def _for_json(value: Any) -> Any:
 def progress() -> Iterator[Callable[[str], None]]:
     """Yield a function to call with news of long work.
 
-    A terminal shows the latest message beside a spinner. A log gets at most one line every few seconds.
+    A terminal shows the latest message beside a spinner, with a bar for draws. A log gets at most one line every few
+    seconds.
     """
     if sys.stderr.isatty():
         from rich.console import Console
-        from rich.text import Text
 
         with Console(stderr=True).status("starting") as status:
-            yield lambda message: status.update(Text(message))
+            yield lambda message: status.update(_as_shown(message))
         return
     last = time.monotonic()
 
@@ -174,3 +175,17 @@ def progress() -> Iterator[Callable[[str], None]]:
             warn(f"... {message}")
 
     yield log
+
+
+def _as_shown(message: str) -> "RenderableType":
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+    from rich.text import Text
+
+    from popaccounts.api.arguments import DrawsMade
+
+    if not isinstance(message, DrawsMade):
+        return Text(message)
+    row = Table.grid(padding=(0, 1))
+    row.add_row(ProgressBar(message.wanted, message.done, width=30), Text(message))
+    return row

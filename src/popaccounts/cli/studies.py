@@ -15,7 +15,7 @@ import typer
 import popaccounts
 from popaccounts.cli import layouts
 from popaccounts.cli.layouts import counted
-from popaccounts.cli.options import Assignments, Db, Folder, Strict
+from popaccounts.cli.options import Assignments, Cluster, Cores, Db, Folder, Strict
 from popaccounts.cli.output import bullets, progress, say, warn
 from popaccounts.errors import some
 from popaccounts.resources import bundled
@@ -119,6 +119,8 @@ def run(
     scenario: Annotated[str | None, typer.Option(help="A scenario of study.toml, for the projection.")] = None,
     name: Annotated[str | None, typer.Option(help="A name for the run. Default: the study's.")] = None,
     strict: Strict = False,
+    cluster: Cluster = None,
+    workers: Cores = None,
     db: Db = None,
 ) -> None:
     """Estimate the accounts of a study."""
@@ -126,7 +128,14 @@ def run(
 
     with progress() as update:
         summary = popaccounts.run(
-            study, db=db, settings=_overrides(assignments), scenario=scenario, name=name, progress=update
+            study,
+            db=db,
+            settings=_overrides(assignments),
+            scenario=scenario,
+            name=name,
+            progress=update,
+            cluster=cluster,
+            workers=workers,
         )
     layouts.print_summary(summary)
     if strict:
@@ -137,13 +146,15 @@ def run(
 def resume(
     run: Annotated[str | None, typer.Option(help="A run's id or name. Default: the latest interrupted run.")] = None,
     strict: Strict = False,
+    cluster: Cluster = None,
+    workers: Cores = None,
     db: Db = None,
 ) -> None:
     """Finish a run that was interrupted."""
     from popaccounts.api.running import refuse_findings
 
     with progress() as update:
-        summary = popaccounts.resume(db=db, run=run, progress=update)
+        summary = popaccounts.resume(db=db, run=run, progress=update, cluster=cluster, workers=workers)
     layouts.print_summary(summary)
     if strict:
         refuse_findings(summary)
