@@ -87,6 +87,7 @@ FITTED = {"method.destinations": "fitted", "tables.in_migration.age": "end", "ta
         (as_it_is, {}),
         (as_it_is, {"balance.enabled": True, "balance.method": "other_change"}),
         (as_it_is, {"projection.base_periods": 2, "method.closure": "residual_migration"}),
+        (as_it_is, {"projection": {"mortality_trend": "fitted", "smoothing": "own_past", "start": "published"}}),
         (with_ages_of_deaths_only_later, {"model": "cohort"}),
         (with_a_matrix_only_later, FITTED),
     ],
@@ -132,3 +133,49 @@ def test_a_table_that_begins_later_is_absent_and_not_zero(memory):
     settings = (SEEDS / "synthetic" / "study.toml").read_text().replace('emigration = { age = "end" }', "")
 
     assert projected(late, {}) == projected(memory.study(settings, like="synthetic", emigration=None), {})
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"component": "immigration", "scale": 0.5},
+        {"component": "deaths", "trend": -0.02, "from": 2020},
+    ],
+)
+def test_the_studys_assumptions_about_the_future_are_left_out(plain, change):
+    settings = {"projection.periods": 3, "projection.changes": [change]}
+
+    assert projected(SEEDS / "synthetic", settings) == plain
+    assert (
+        b"projection.changes" in popaccounts.backtest(SEEDS / "synthetic", settings=settings).schema.metadata[b"notes"]
+    )
+
+
+def test_coverage_is_that_of_the_intervals_which_could_have_been_drawn_then(memory):
+    """Each region's later stock is put just inside or just outside an end of its interval."""
+    tables, draws = synthetic(), {"uncertainty.draws": 30, "uncertainty.seed": 4}
+    then = {name: [row for row in rows if not is_later(row)] for name, rows in tables.items()}
+    solved = memory.run(memory.study(like="synthetic", **then), draws | {"projection.periods": 1})
+    intervals = {
+        row["area"]: row
+        for row in solved.population_intervals.to_pylist()
+        if (row["year"], row["level"], row["sex"], row["age"]) == (2020, "region", "all", "all")
+    }
+    places = {"CAP": ("low_80", 1), "COA": ("low_80", -1), "ISL": ("high_80", 1), "UPL": ("high_80", -1)}
+    later = altered(tables)
+    for region, (end, step) in places.items():
+        rows = [row for row in later["population"] if is_later(row) and row["region"] == region]
+        factor = (intervals[region][end] + step) / sum(row["count"] for row in rows)
+        for row in rows:
+            row["count"] *= factor
+    study = memory.study(like="synthetic", **later)
+
+    def coverage(*by):
+        rows = popaccounts.backtest(study, settings=draws, horizon=1, by=["origin", *by]).to_pylist()
+        assert all((row["coverage"] is None) == (row["method"] != "study") for row in rows)
+        return {
+            row.get("region"): row["coverage"] for row in rows if (row["method"], row["origin"]) == ("study", ORIGIN)
+        }
+
+    assert coverage("region") == {"CAP": 100, "COA": 0, "ISL": 0, "UPL": 100}
+    assert coverage() == {None: 50}

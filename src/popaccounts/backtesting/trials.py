@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
+from popaccounts.backtesting.cutting import ASSUMPTIONS
 from popaccounts.backtesting.origins import Origin, choose_origins
 from popaccounts.backtesting.published import (
     GROUP_YEARS,
@@ -134,6 +135,9 @@ def _on_ages(ages: tuple[int, ...], is_projected_by_age: bool) -> Iterator[str]:
 
 def _on_study(study: Study, plan: RunPlan) -> Iterator[str]:
     """Yield what the study has that a backtest leaves out, or cannot put a date to."""
+    assumed = ["projection.changes"] * bool(plan.settings.projection.changes)
+    if assumed := assumed + [table for table in ASSUMPTIONS if table in study.files]:
+        yield f"The study's assumptions about the future are left out, as made with hindsight: {some(assumed)}."
     if "schedules" in study.files:
         yield f"{study.files['schedules']} has no dates, so it is taken as known at every origin."
     if study.mover:
