@@ -140,15 +140,31 @@ def test_a_table_that_begins_later_is_absent_and_not_zero(memory):
     [
         {"component": "immigration", "scale": 0.5},
         {"component": "deaths", "trend": -0.02, "from": 2020},
+        {"component": "births", "target": 1.1, "by": 2030},
+        {"component": "deaths", "target": 88},
     ],
 )
 def test_the_studys_assumptions_about_the_future_are_left_out(plain, change):
     settings = {"projection.periods": 3, "projection.changes": [change]}
 
     assert projected(SEEDS / "synthetic", settings) == plain
+
+
+def test_a_note_says_that_they_are():
+    settings = {"projection.periods": 1, "projection.changes": [{"component": "births", "target": 1.1}]}
+
     assert (
         b"projection.changes" in popaccounts.backtest(SEEDS / "synthetic", settings=settings).schema.metadata[b"notes"]
     )
+
+
+def test_control_totals_are_left_out_whatever_their_years(memory, plain):
+    study = memory.study(
+        like="synthetic", control_totals="year,count 2010,1900000 2015,2000000 2020,2100000 2025,2200000"
+    )
+
+    assert projected(study, {"projection.periods": 1}) == plain
+    assert b"hindsight: control_totals" in popaccounts.backtest(study).schema.metadata[b"notes"]
 
 
 def test_coverage_is_that_of_the_intervals_which_could_have_been_drawn_then(memory):
