@@ -228,7 +228,7 @@ CASES = [
     case(
         "trend_and_smoothing_of_pool",
         with_history(pooled("start", migration=None, deaths=DEATHS_IN_BOTH)),
-        projection=LEARNING | {"base_periods": 2, "deaths": "counts", "backward_periods": 1},
+        projection=LEARNING | {"base_periods": 2, "deaths": "counts"},
     ),
     case(
         "trend_and_smoothing_of_age_groups",
@@ -241,6 +241,15 @@ CASES = [
         projection=LEARNING | {"method": "transition_rates"},
     ),
     case("smoothing_by_all_regions", pooled("start"), projection=LEARNING | {"backward_periods": 1}),
+    case(
+        "smoothing_with_a_bar_and_new_deaths",
+        small(
+            migration=f"{small()['migration']} 2000-2005,B,A,15-19,2",
+            deaths=f"{DEATHS_IN_BOTH} {by_age('2010-2015,A', 1, 1, 1, 2, 30)}",
+            barred="origin,destination,age B,A,0-14",
+        ),
+        projection=LEARNING | {"periods": 3},
+    ),
     case("redrawn", REDRAWN, projection={"periods": 1}),
     case(
         "redrawn_by_cohort",

@@ -18,6 +18,8 @@ from popaccounts.model.findings import Finding
 from popaccounts.model.keys import match
 from popaccounts.model.life_tables.rows import TableRows
 from popaccounts.model.plan import PeriodPlan
+from popaccounts.model.projection.smoothing import SmoothedCells
+from popaccounts.model.projection.trend import MortalityTrend, prior_weight
 from popaccounts.model.region_sums import RegionSums
 from popaccounts.model.reliability.records import Adjustments, CellErrors, ErrorFit, interval_80
 
@@ -101,6 +103,46 @@ class Labels:
             _picked(own, "period")
             | {"gaps": pa.array([gaps], WHOLE), "chi2": pa.array([squares / gaps if gaps else None], pa.float64())}
             | _picked(own, "period_kind", "start_year", "end_year", "start_date", "end_date")
+        )
+
+    def mortality_trends(self, trend: MortalityTrend) -> pa.Table:
+        """As in `v_mortality_trends`."""
+        own, years = self._of_accounts(trend.account), self._plan.period.years
+        return pa.table(
+            _picked(own, "period", "sex", "cohort")
+            | {
+                "deaths": pa.array(trend.deaths),
+                "slope": pa.array(trend.slope),
+                "common_slope": pa.array(trend.common_slope),
+                "own_weight": pa.array(trend.information / (trend.information + prior_weight(years))),
+                "yearly_change": pa.array(np.expm1(trend.slope / years)),
+            }
+            | _picked(own, *SPAN)
+        )
+
+    def smoothing(self, rows: SmoothedCells) -> pa.Table:
+        """As in `v_smoothing`."""
+        own, prior = self._of_accounts(rows.account), rows.scale * rows.past_events / rows.past_exposure
+        return pa.table(
+            _picked(own, "period", "sex", "cohort")
+            | {
+                "component": coded(rows.component, lambda code: Component(code).label),
+                "initial_state": coded(rows.born, lambda code: InitialState(code).label),
+                "origin": self._codes.take(rows.origin),
+                "destination": self._codes.take(rows.destination),
+                "final_age": coded(rows.final_age, _age_label),
+                "is_rate": coded(rows.is_rate, bool, pa.bool_()),
+                "events": pa.array(rows.events),
+                "exposure": pa.array(rows.exposure),
+                "observed": pa.array(rows.events / rows.exposure),
+                "prior": pa.array(prior),
+                "own_weight": pa.array(prior * rows.exposure / (prior * rows.exposure + 1 / rows.dispersion)),
+                "smoothed": pa.array(rows.value),
+                "dispersion": pa.array(np.array(rows.dispersion)),
+                "origin_name": self._names.take(rows.origin),
+                "destination_name": self._names.take(rows.destination),
+            }
+            | _picked(own, *SPAN)
         )
 
     def components(self, sums: RegionSums, published: Floats) -> pa.Table:

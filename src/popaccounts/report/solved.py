@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from popaccounts.model.ages import BORN
 from popaccounts.model.arrays import Floats
 from popaccounts.model.ensemble.draw import Ensemble
 from popaccounts.model.events import EnsembleReady, Event, GroupBegun, LifeTablesMade, PeriodBegun, PeriodSolved
@@ -16,6 +17,8 @@ from popaccounts.model.inputs import Period
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.life_tables.rows import TableRows
 from popaccounts.model.plan import PeriodPlan
+from popaccounts.model.projection.smoothing import SmoothedCells
+from popaccounts.model.projection.trend import MortalityTrend
 from popaccounts.model.reliability.records import Adjustments, CellErrors, ErrorFit
 from popaccounts.model.results import Accounts
 from popaccounts.model.series import series
@@ -44,6 +47,7 @@ class SolvedStudy:
         """What was assumed."""
         self._parts: dict[str, dict[Period, list[pa.Table]]] = defaultdict(lambda: defaultdict(list))
         self._published: list[Knowns] = []
+        self._smoothed: list[tuple[Period, SmoothedCells]] = []
         first = min(self._labels)
         self._parts["findings"][first].append(self._labels[first].findings(doubts_among(study.notes)))
         for event in series(plan, study):
@@ -111,6 +115,22 @@ class SolvedStudy:
         return self._joined("walk_variances", no_intervals(min(self._labels))[2])
 
     @cached_property
+    def mortality_trends(self) -> pa.Table:
+        """The slopes of `projection.mortality_trend`, as in `v_mortality_trends`."""
+        like = MortalityTrend(np.zeros(0, np.int32), *np.zeros((5, 0)))
+        table = self._joined("mortality_trends", self._any.mortality_trends(like))
+        # The age-group model has its slopes by age at death, and so none for those born.
+        return table.filter(table["cohort"].to_numpy() != str(BORN)) if self.model == "age_group" else table
+
+    @cached_property
+    def smoothing(self) -> pa.Table:
+        """What `projection.smoothing` did to the base, as in `v_smoothing`. It is labelled only when asked for."""
+        none: Any = np.zeros(0, np.int32)
+        like = SmoothedCells(*(none * 1.0 if field.type == Floats else none for field in fields(SmoothedCells)))
+        parts = (self._labels[period].smoothing(rows) for period, rows in self._smoothed)
+        return pa.concat_tables([self._any.smoothing(like), *parts])
+
+    @cached_property
     def cells(self) -> pa.Table:
         """Every cell of the final accounts that is not zero, as in `v_cells`.
 
@@ -155,6 +175,9 @@ class SolvedStudy:
                 parts["populations"][period] += self._stocks(event.plan, accounts)
                 parts["findings"][period].append(labels.findings(event.findings))
                 self._keep_reliability(event)
+                trends = [own for own in event.records if isinstance(own, MortalityTrend)]
+                parts["mortality_trends"][period] += map(labels.mortality_trends, trends)
+                self._smoothed += [(period, own) for own in event.records if isinstance(own, SmoothedCells)]
             case LifeTablesMade():
                 tables = [rows for rows in event.tables if isinstance(rows, TableRows)]
                 whole = (rows for rows in tables if rows.origin_age[0] == tables[0].origin_age[0])

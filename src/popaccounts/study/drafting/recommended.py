@@ -61,3 +61,7 @@ def _advice(study: Study) -> Iterator[Advice]:
         yield Advice('method.migrant_deaths = "hazards"', reason)
         reason = "Shares deaths by age at the event between cohorts by a curve of mortality, and not in even halves."
         yield Advice('method.lexis = "graduated"', reason)
+    reason = "In a projection, death rates go on changing as they did in history. To project, add periods = 10 here."
+    yield Advice('projection.mortality_trend = "fitted"', reason)
+    reason = "Steadies the small numbers that a projection starts from, by each region's last five periods."
+    yield Advice('projection.smoothing = "own_past"', reason)
