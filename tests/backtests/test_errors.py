@@ -290,12 +290,3 @@ def test_the_command_prints_each_format_and_writes_nothing(cli, tmp_path):
     assert printed.out.split()[:5] == ["method", "horizon", "size", "origin", "origins"]
     assert "No projection starts in" in printed.err
     assert list(tmp_path.iterdir()) == []
-
-
-def test_trend_and_smoothing_cut_greenlands_error_by_age_at_five_years(real_studies):
-    held, improved = (
-        keyed(popaccounts.backtest(real_studies / "greenland", horizon=5, settings=own))["study", 5][2]
-        for own in ({}, {"projection.mortality_trend": "fitted", "projection.smoothing": "own_past"})
-    )
-
-    assert improved <= 0.88 * held

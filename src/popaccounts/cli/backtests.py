@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import popaccounts
-from popaccounts.cli.options import Assignments, Db, Folder, Format, Output
+from popaccounts.cli.options import Assignments, Cluster, Cores, Db, Folder, Format, Output
 from popaccounts.cli.output import bullets, print_grid, print_table, progress, warn
 
 if TYPE_CHECKING:
@@ -29,6 +29,8 @@ def backtest(
     ] = None,
     assignments: Assignments = None,
     output: Output = Format.TABLE,
+    cluster: Cluster = None,
+    workers: Cores = None,
     db: Db = None,
 ) -> None:
     """Project from past years and compare. Gives the errors beside those of two simple rules, and writes nothing."""
@@ -36,7 +38,9 @@ def backtest(
 
     settings = parse_assignments(assignments or [])
     with progress() as update:
-        errors = popaccounts.backtest(study, horizon=horizon, by=by, settings=settings, progress=update)
+        errors = popaccounts.backtest(
+            study, horizon=horizon, by=by, settings=settings, progress=update, cluster=cluster, workers=workers
+        )
     if output == Format.TABLE:
         _print_rounded(errors)
     else:
