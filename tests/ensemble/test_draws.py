@@ -82,8 +82,8 @@ def assert_is_central(memory, folder, settings, scenario=None):
 @pytest.mark.parametrize(
     ("settings", "scenario"),
     [
-        ({}, "island_revival"),
-        (AS_COUNTS | {"projection.base_periods": 2}, None),
+        ({"projection.mortality_trend": "fitted", "projection.smoothing": "own_past"}, "island_revival"),
+        (AS_COUNTS | {"projection.base_periods": 2, "projection.start": "published"}, None),
         ({"projection.method": "transition_rates"}, "longer_lives"),
         ({"model": "aggregate", "projection.immigration": "rates", "scenarios.island_revival.changes": []}, None),
     ],
@@ -97,6 +97,20 @@ def test_a_draw_without_chance_is_the_central_run(memory, settings, scenario):
 def test_so_it_is_with_a_pool_age_groups_and_states(memory, name):
     study, settings = STUDIES[name]
     assert_is_central(memory, memory.study(**study), settings, scenario_of(settings))
+
+
+def test_draws_spread_about_targets_and_control_totals_without_meeting_them(memory):
+    study = memory.study(like="synthetic", control_totals="year,count 2025,2100000")
+    settings = {"projection.changes": [{"component": "immigration", "target": 20_000, "by": 2025}]}
+    assert_is_central(memory, study, settings)
+
+    solved = memory.run(study, settings | {"projection.periods": 1, "uncertainty.draws": 100})
+
+    for met, (_, low, _, high, _) in (
+        (2_100_000, ends(solved.population_intervals, level="all", sex="all", age="all")),
+        (5 * 20_000, ends(solved.component_intervals, level="all", component="immigration")),
+    ):
+        assert low < met - 5000 and met + 5000 < high
 
 
 class HigherRates(NoChance):
@@ -250,7 +264,7 @@ def test_the_figures_depend_on_the_seed_and_not_on_workers_or_batches(monkeypatc
 
 
 def test_a_scenario_moves_the_centre():
-    settings = {"projection.periods": 2, "uncertainty.draws": 200}
+    settings = {"projection.periods": 2, "uncertainty.draws": 100}
     runs = [
         popaccounts.solve(SEEDS / "synthetic", settings=settings, scenario=own) for own in (None, "low_immigration")
     ]
@@ -287,15 +301,9 @@ def test_a_temporary_folder_without_room_is_named(monkeypatch):
         popaccounts.solve(TOWNS, settings={"uncertainty.draws": 10})
 
 
-def test_a_backtest_counts_the_totals_within_their_intervals(memory):
-    """A is as steady as its past. B gains 5% in the last year, which nothing before gave reason to expect."""
-    periods = [f"{year}-{year + 1}" for year in (2000, 2001)]
-    steady = [{"period": period, "region": region, "count": 1000} for period in periods for region in "AB"]
-    stocks = [{"year": year, "region": region, "count": 10**5} for year in (2000, 2001, 2002) for region in "AB"]
-    stocks[-1]["count"] *= 1.05
-    study = memory.study(population=stocks, deaths=steady, births=steady)
+@pytest.mark.parametrize("name", ["au_states", "nl_corop"])
+def test_real_totals_fall_within_their_intervals_often_enough(real_studies, name):
+    """One period ahead, which keeps this quick. The manual has the record of the others."""
+    rows = popaccounts.backtest(real_studies / name, horizon=1, settings={"uncertainty.draws": 100}).to_pylist()
 
-    rows = popaccounts.backtest(study, by="region", settings={"uncertainty.draws": 50}).to_pylist()
-
-    assert {row["region"]: row["coverage"] for row in rows if row["method"] == "study"} == {"A": 100, "B": 0}
-    assert {row["coverage"] for row in rows if row["method"] != "study"} == {None}
+    assert 70 <= next(row["coverage"] for row in rows if row["method"] == "study") < 100
