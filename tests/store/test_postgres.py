@@ -29,8 +29,10 @@ def test_australia_gives_the_same_views_on_both_databases(work, postgres, real_s
         ours, theirs = (rows_in_order(view, db) for db in (work.db, postgres))
         assert len(ours) == len(theirs), view
         for name in ours[0] if ours else ():
-            one, other = ([row[name] for row in rows] for rows in (ours, theirs))
-            assert one == other or one == pytest.approx(other, rel=1e-9, abs=1e-9), (view, name)
+            differing = [
+                (one[name], other[name]) for one, other in zip(ours, theirs, strict=True) if one[name] != other[name]
+            ]
+            assert all(one == pytest.approx(other, rel=1e-9, abs=1e-9) for one, other in differing), (view, name)
 
 
 def test_every_method_runs_verifies_and_is_explained(work, postgres):
