@@ -63,6 +63,15 @@ def test_a_group_is_met_alone_with_its_sexes_and_ages_added_up(memory):
     assert "The control totals of 2005 are not used, as no projected period ends then." in held.notes
 
 
+def test_one_sex_may_have_ages_and_the_other_none(memory):
+    totals = "year,sex,age,count 2010,female,0-9,200 2010,female,10+,400 2010,female,,600 2010,male,,350"
+
+    stocks = project(memory, BY_SEX, totals).populations
+
+    people = {sex: sum(row["people"] for row in rows(stocks, year=2010, sex=sex)) for sex in ("female", "male")}
+    assert people == pytest.approx({"female": 600, "male": 350})
+
+
 def test_a_scenario_under_control_totals_has_a_finding(memory):
     solved = project(memory, ALL_AGES, "year,count 2010,1500", scenario="s")
 

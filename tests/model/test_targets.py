@@ -125,6 +125,19 @@ def test_a_scenario_replaces_or_multiplies_the_target_of_the_study(memory, chang
     assert series(memory, A_YEAR.format("immigration", "TRUE"))[1:] == pytest.approx([expected] * 2, rel=1e-4)
 
 
+def test_a_given_population_outranks_a_target_for_its_own_period_only(memory):
+    study = ALL_AGES | {"population": f"{ALL_AGES['population']} 2010,A,900 2010,B,560"}
+    changes = {"component": "emigration", "target": 2}, {"component": "immigration", "target": 12}
+
+    solved = memory.run(memory.study(**study), projecting(2, *changes))
+
+    assert series(memory, A_YEAR.format("immigration", "TRUE"))[1:] == pytest.approx([12, 12])
+    _, balanced, later = series(memory, A_YEAR.format("emigration", "TRUE"))
+    assert balanced > 10 and later == pytest.approx(2)
+    assert memory.value("SELECT sum(people) FROM v_populations WHERE year = 2010") == pytest.approx(1460)
+    assert sum("In 2005-2010 a scenario, or balancing" in note for note in solved.notes) == 1
+
+
 def test_a_target_is_met_over_new_values_and_those_held_from_them(work):
     study = ALL_AGES | {"immigration": f"{ALL_AGES['immigration']} 2005-2010,A,5 2005-2010,B,50"}
 

@@ -1,7 +1,7 @@
 -- Targets for fertility, life expectancy and migration
 -- Only for a run with rows in change_targets.
 -- Each indicator is worked out as the views do. In the base it must give the base value, and from there it must move in a
--- straight line to the target, unless a scenario then multiplies it.
+-- straight line to the target, unless a scenario or balancing then scales it.
 WITH targets AS (
     SELECT * FROM change_targets WHERE run_id = :run
 ), scopes AS (

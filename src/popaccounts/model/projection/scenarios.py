@@ -45,7 +45,7 @@ class TargetStep(NamedTuple):
     wanted: float = np.nan
     reached: float = np.nan
     is_scaled: bool = False
-    """Whether a scenario multiplies the result, so that what is reached is not what was wanted."""
+    """Whether a scenario or balancing scales the result, so that what is reached is not what was wanted."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from popaccounts.model.ages import Age
 from popaccounts.model.arrays import Flags, Floats
 from popaccounts.model.inputs import Inputs, Period
 from popaccounts.model.plan import PeriodPlan, Plan
+from popaccounts.model.projection.control import Controlling
 from popaccounts.model.projection.factor_search import CLOSE_ENOUGH, LARGEST_FACTOR, FactorSearch
 from popaccounts.model.projection.indicators import PeriodIndicators
 from popaccounts.model.projection.projector import Projector
@@ -99,12 +100,22 @@ class _TargetSolver:
         if scaled:
             alone = self._search(plan, of_study, {at: wanted[at] for at in in_force if at in of_study}, before)[0]
             fixed = {at: alone[at] for at in scaled}
-        to_meet = {at: value for at, value in wanted.items() if at not in scaled}
-        factors, accounts = self._search(plan, range(len(changes)), to_meet, before | fixed)
+        while True:
+            to_meet = {at: value for at, value in wanted.items() if at not in fixed}
+            try:
+                factors, accounts = self._search(plan, range(len(changes)), to_meet, before | fixed)
+                break
+            except OutOfReach as miss:
+                if all(isinstance(stage, Controlling) for stage in plan.stages):
+                    raise
+                # A given population outranks an assumption. A target that it rules out is met before the balancing.
+                (blocked,) = (at for at in to_meet if changes[at] is miss.change)
+                unbalanced = self._search(replace(plan, stages=()), range(len(changes)), to_meet, before | fixed)[0]
+                fixed[blocked] = unbalanced[blocked]
 
         indicators = PeriodIndicators(accounts, self._years_lived)
         for at in in_force:
-            step = TargetStep(factors[at], bases[at], wanted[at], indicators.of(changes[at]), at in scaled)
+            step = TargetStep(factors[at], bases[at], wanted[at], indicators.of(changes[at]), at in fixed)
             changes[at] = changes[at].with_step(period, step)
         return accounts
 

@@ -91,6 +91,10 @@ def _without_totals(rows: Rows, spec: TableSpec, own: TableSettings, said: Compl
         totals["sex",] = _beside_details(rows, rows.sex == Sex.ALL, spec)
     if (rows.age > 0).any():
         totals["age",] = _beside_details(rows, rows.age == ALL.id, spec)
+        if spec.has_groups:
+            # Control totals may have ages for one sex only.
+            own_sex = combine(rows.start_year, rows.group_no, rows.sex)
+            totals["age",] &= (rows.sex == Sex.ALL) | np.isin(own_sex, own_sex[rows.age != ALL.id])
     if rows.triangle.any():
         totals["triangle",] = rows.triangle == Triangle.NONE
     totals["start_year", "end_year"] = rows.start_year == 0

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import isnan
 
+from popaccounts.errors import some
 from popaccounts.model.ages import ALL
 from popaccounts.model.codes import Component, Sex
 from popaccounts.model.inputs import Period
 from popaccounts.model.layout import Layout
-from popaccounts.model.projection.control import Controlling
 from popaccounts.model.projection.scenarios import Change, Indicator, IndicatorTarget
 from popaccounts.model.projection.targets import OutOfReach, meet_targets
 from popaccounts.study.planning.change_words import amount, in_words, refuse_change
@@ -120,8 +120,6 @@ def _out_of_reach(miss: OutOfReach) -> tuple[str, str]:
     if miss.highest == 0:
         lacking = "births by age of mother" if change.component == Component.BIRTHS else "such migrants"
         remedy = f"A factor needs some {lacking} to multiply. Choose more regions or ages, or add rows for {period}."
-    elif any(not isinstance(stage, Controlling) for stage in miss.plan.stages):
-        remedy = "The period is balanced to given figures, which projection.targets = false turns off."
     else:
         remedy = "Give a target within that, or let the change take in more ages or regions."
     return f"{message}.", remedy
@@ -137,6 +135,6 @@ def _course(change: Change) -> str:
     factors = ", ".join(f"{change.steps[period].factor:.4g} in {period}" for period in shown)
     start = f"It starts from {amount(change.steps[periods[0]].base_value)} in {change.target.base}"
     note = f"The projection assumes that {change.description}. {start}, and the factor is {factors}."
-    if any(step.is_scaled for step in change.steps.values()):
-        note += " The scenario then multiplies it, so this run has other figures than the target's."
+    if scaled := [str(period) for period, step in change.steps.items() if step.is_scaled]:
+        note += f" In {some(scaled)} a scenario, or balancing to given figures, then moves it off its line."
     return note
