@@ -1,4 +1,6 @@
-"""Writes a run's population into a workbook: by region and year, by sex and age too, and as indicators."""
+"""Writes a run's population into a workbook: by region and year, by sex and age, as indicators, and with intervals."""
+
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +15,7 @@ from popaccounts.report.indicators import by_area_and_year
 from popaccounts.report.whole_tables import numbered, whole_populations
 from popaccounts.store.bulk import fetch
 
-POPULATION, BY_AGE, INDICATORS = "Population", "Population by age", "Indicators"
+POPULATION, BY_AGE, INDICATORS, INTERVALS = "Population", "Population by age", "Indicators", "Population intervals"
 MOST_FIGURES = 1_000_000
 """Beyond this many figures by age, which take about 4 MB, only some of the years are written."""
 FIGURES = {
@@ -39,6 +41,14 @@ FIGURES = {
     for end, limit in (("low", "Lower"), ("high", "Upper"))
 }
 """The heading and the format of each indicator."""
+LIMITS = {
+    "low_95": "Lower 95% limit",
+    "low_80": "Lower 80% limit",
+    "median": "Median",
+    "high_80": "Upper 80% limit",
+    "high_95": "Upper 95% limit",
+}
+"""The heading of each quantile."""
 
 WholeStocks = dict[int, dict[str, float]]
 """Whole people by year and region."""
@@ -120,6 +130,24 @@ def add_indicators(book: Book, stocks: WholeStocks) -> None:
             row["people"] = stocks[row["year"]][row["area"]]
         elif row["people"] is not None:
             row["people"] = round(row["people"])
-        name = book.worded(row["area_name"]) if row["level"] == "all" else row["area_name"]
-        place = book.worded(row["level"]), row["area"], name, str(row["year"]), row["period"]
-        sheet.add(enumerate([*place, *(row[name] for name in filled)]))
+        sheet.add(enumerate([*_area_and_year(book, row), row["period"], *(row[name] for name in filled)]))
+
+
+def add_intervals(book: Book) -> None:
+    """Add the intervals of the projected population of the whole, the groups and the regions, if the run has draws."""
+    rows = tables.intervals(book.connection, tables.Selection(book.run_id)).to_pylist()
+    if not rows:
+        return
+    about = (
+        f"The projected population in the run's draws, for both sexes and all ages. {INDICATORS} has the central one. "
+        "Limits and medians do not add up, so never sum them: each group and the whole has rows of its own. Each is "
+        "rounded by itself. --format csv or parquet has sexes and ages in v_population_intervals."
+    )
+    sheet = book.sheet(INTERVALS, about, {"Level": 10, "Area": 10, "Name": 24, "Year": 7}, list(LIMITS.values()))
+    for row in rows:
+        sheet.add(enumerate([*_area_and_year(book, row), *(round(row[name]) for name in LIMITS)]))
+
+
+def _area_and_year(book: Book, row: dict[str, Any]) -> tuple[str, str, str, str]:
+    name = book.worded(row["area_name"]) if row["level"] == "all" else row["area_name"]
+    return book.worded(row["level"]), row["area"], name, str(row["year"])

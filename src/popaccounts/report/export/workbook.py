@@ -14,7 +14,13 @@ from popaccounts.errors import InputError
 from popaccounts.report import tables
 from popaccounts.report.export.accounts_sheet import add_accounts
 from popaccounts.report.export.book import Book
-from popaccounts.report.export.population_sheets import add_ages, add_indicators, add_population, whole_stocks
+from popaccounts.report.export.population_sheets import (
+    add_ages,
+    add_indicators,
+    add_intervals,
+    add_population,
+    whole_stocks,
+)
 from popaccounts.report.export.scenario_sheet import add_scenarios
 from popaccounts.report.export.seal import PROPERTIES, is_unchanged_export, seal
 from popaccounts.report.whole_tables import whole_growth
@@ -63,6 +69,7 @@ def _fill(book: Book) -> None:
     add_population(book, stocks)
     add_ages(book, stocks)
     add_indicators(book, stocks)
+    add_intervals(book)
     add_scenarios(book)
     for sheet in book.sheets.values():
         sheet.add_filter()
