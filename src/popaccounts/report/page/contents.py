@@ -180,7 +180,7 @@ def common_to_places(
         omissions.append(f"Findings: {len(findings):,} of {found:,}.")
 
     factors = rows(f"""
-        SELECT assumption_no, assumption, period, factor, reached FROM v_assumptions
+        SELECT assumption_no, assumption, component, period, factor, reached FROM v_assumptions
         WHERE run_id = :run_id AND assumption_no <= {MOST_CHANGES + 1} ORDER BY assumption_no, start_year""")
     if factors and factors[-1]["assumption_no"] > MOST_CHANGES:
         factors = [row for row in factors if row["assumption_no"] <= MOST_CHANGES]
@@ -214,6 +214,9 @@ def common_to_places(
             row["message"] for row in rows("SELECT message FROM v_notes WHERE run_id = :run_id ORDER BY note_no")
         ],
         "factors": factors,
+        "controls": rows("""
+            SELECT end_year, count(*) AS totals, sum(estimate) AS estimate, sum(people) AS people
+            FROM v_control_totals WHERE run_id = :run_id GROUP BY end_year ORDER BY end_year"""),
         "kinds": kinds,
         "findings": findings,
         "doubts": [f"{row['kind']}: {row['message']}" for row in findings if row["kind"] in DOUBTS],

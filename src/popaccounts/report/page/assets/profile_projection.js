@@ -40,15 +40,36 @@ function assumptions() {
   ];
 }
 
+const REACHED = { births: ["Children per woman", 2], deaths: ["Life expectancy, years", 1] };
+const toPlaces = (value, places) => value.toLocaleString("en", { minimumFractionDigits: places, maximumFractionDigits: places });
+
+function factorTable(title, caption, headings, lines) {
+  return element("details", { className: "factors" }, element("summary", {}, title), paragraph(caption, "caption"), grid("figures", headings, lines));
+}
+
 // Each change with its factor in every period, and for a target the figure that results.
 function factorsByPeriod() {
   return [...new Set(DATA.factors.map((row) => row.assumption_no))].map((number) => {
     const rows = DATA.factors.filter((row) => row.assumption_no === number);
-    const columns = { period: "Period", factor: "Factor", ...(rows[0].reached === null ? {} : { reached: "Figure reached" }) };
-    const shown = (value) => (typeof value === "number" ? figure(Number(value.toPrecision(6))) : value);
-    return element("details", { className: "factors" }, element("summary", {}, `Factors by period: ${rows[0].assumption}`),
-      grid("figures", Object.values(columns), rows.map((row) => Object.keys(columns).map((name) => shown(row[name])))));
+    const { assumption, component } = rows[0];
+    const isTarget = rows.some((row) => row.reached !== null);
+    const [heading, places] = REACHED[component] ?? ["People a year", 0];
+    const caption = `The factor multiplies the ${CHANGED[component] ?? component} that the projection would have without this change, so 1 changes nothing.`
+      + (isTarget ? " The last column is what results for all whom the target covers, whichever place is chosen." : "");
+    const lines = rows.map(({ period, factor, reached }) =>
+      [period, toPlaces(factor, 4), ...(isTarget ? [reached === null ? "" : toPlaces(reached, places)] : [])]);
+    return factorTable(`Factors by period: ${assumption}`, caption, ["Period", "Factor", ...(isTarget ? [heading] : [])], lines);
   });
+}
+
+// What the control totals add or take away, which is otherwise seen only as other change.
+function controlsByYear() {
+  if (!DATA.controls.length) return [];
+  const caption = "The projected population is scaled to the total. The figures are for all whom the totals cover, whichever place is chosen."
+    + (DATA.controls.some(({ totals }) => totals > 1) ? " A year's totals are summed here, and v_control_totals has the factor of each." : "");
+  const lines = DATA.controls.map(({ end_year, estimate, people }) =>
+    [String(end_year), estimate ? toPlaces(people / estimate, 4) : "", whole(estimate), whole(people), signed(people - estimate)]);
+  return [factorTable("Factors by year: control totals", caption, ["Year", "Factor", "Before scaling", "Control total", "Other change"], lines)];
 }
 
 function drawProjection(node, choice) {
@@ -66,7 +87,7 @@ function drawProjection(node, choice) {
     causesInWords(span, ["gains", "loses"]),
     ageingInWords(choice, from, to, "are"),
     Math.abs(offset) >= 0.5 && `It starts ${whole(Math.abs(offset))} ${offset > 0 ? "above" : "below"} the published population of ${from}.`,
-  ].filter(Boolean).map((text) => paragraph(text)), element("h3", {}, "What it assumes"), bullets(assumptions()), ...factorsByPeriod(),
+  ].filter(Boolean).map((text) => paragraph(text)), element("h3", {}, "What it assumes"), bullets(assumptions()), ...factorsByPeriod(), ...controlsByYear(),
   lacksBaseline ? paragraph("This scenario has no baseline to be compared with. Run the same projection without a scenario, and make the report again.", "caution") : "");
   return `What follows if the assumptions hold. It is no forecast.${BOTH_SEXES}`;
 }
