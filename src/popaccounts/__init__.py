@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 from popaccounts.errors import DatabaseError, InputError, PopAccountsError, RunError
 
 if TYPE_CHECKING:
-    from popaccounts.api.audit import explain, explain_life_expectancy, verify
+    from popaccounts.api.audit import explain, explain_indicator, verify
     from popaccounts.api.backtests import backtest
     from popaccounts.api.copies import export, publish
     from popaccounts.api.database import db_status, db_upgrade, delete
@@ -47,7 +47,7 @@ __all__ = [
     "diff",
     "estimate_accounts",
     "explain",
-    "explain_life_expectancy",
+    "explain_indicator",
     "export",
     "fundamental_matrix",
     "growth_model",
@@ -70,7 +70,7 @@ __all__ = [
 # Imported on first use, so that the command line starts at once. Type checkers cannot follow that, and read the
 # imports above instead. A test holds the two together.
 _HOMES = {
-    "api.audit": ("explain", "explain_life_expectancy", "verify"),
+    "api.audit": ("explain", "explain_indicator", "verify"),
     "api.backtests": ("backtest",),
     "api.copies": ("export", "publish"),
     "api.database": ("db_status", "db_upgrade", "delete"),

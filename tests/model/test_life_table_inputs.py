@@ -25,7 +25,7 @@ def test_a_table_starts_at_65(cli, work):
     )
     assert work.value("SELECT life_expectancy_all FROM v_period_indicators WHERE level = 'region'") is None
     assert failures(work.db) == []
-    assert "18.909" in cli("explain-life-expectancy").out
+    assert "18.909" in cli("explain-indicator", "life_expectancy_all").out
 
 
 def test_counts_need_a_population_only_from_the_first_age(memory):

@@ -51,7 +51,7 @@ def test_the_interval_is_the_textbooks(request, work, database):
     years, error = chiang(DEATHS, PEOPLE)
     expected = [years - 1.959964 * error, years, years + 1.959964 * error]
     assert limits(db, "level = 'region'").ravel() == pytest.approx(expected)
-    tree = popaccounts.explain_life_expectancy(db=db)
+    tree = popaccounts.explain_indicator("life_expectancy_all", db=db)
     assert [tree["low_95"], tree["value"], tree["high_95"]] == pytest.approx(expected)
     assert_the_arithmetic_holds(tree)
     assert_the_arithmetic_holds(tree["standard_error"])
@@ -88,9 +88,12 @@ def test_only_history_has_intervals_and_the_commands_show_them(cli, work):
     period = run.indicators["period"][0].as_py()
     for area, flags in (("ISL", ["--region", "ISL"]), ("Mainland", ["--region", "Mainland"]), ("all", [])):
         low, _, high = limits(work.db, f"area = '{area}' AND period = '{period}'").ravel()
-        assert f"{low:.2f} to {high:.2f}" in cli("explain-life-expectancy", "--period", period, *flags).out
+        assert (
+            f"{low:.2f} to {high:.2f}"
+            in cli("explain-indicator", "life_expectancy_all", "--period", period, *flags).out
+        )
     assert f"{low:.1f} to {high:.1f}" in cli("show", "indicators").out
-    assert cli("explain-life-expectancy").status == 2
+    assert cli("explain-indicator", "life_expectancy_all").status == 2
 
 
 @pytest.mark.parametrize("database", ["duckdb", "postgres"])
@@ -100,7 +103,7 @@ def test_ordinary_tables_of_accounts_take_the_stated_years_lived(request, work, 
     settings = settings | {"life_table.years_lived": {"0-4": 0.6}}
     popaccounts.run(work.study(**study), db=db, settings=settings, scenario=scenario_of(settings))
 
-    tree = popaccounts.explain_life_expectancy(db=db, region="A", period="2000-2005", sex="male")
+    tree = popaccounts.explain_indicator("life_expectancy_male", db=db, region="A", period="2000-2005")
 
     assert failures(db) == []
     assert_the_arithmetic_holds(tree)
@@ -115,5 +118,5 @@ def test_a_study_without_ages_has_nothing_to_explain(work):
     run = work.run(work.study(**small()), {"model": "aggregate", "life_table.years_lived": {"0": 0.1}})
 
     assert any("years_lived is not used" in note for note in run.notes)
-    with pytest.raises(popaccounts.InputError, match="no ordinary life expectancy"):
-        popaccounts.explain_life_expectancy(db=work.db)
+    with pytest.raises(popaccounts.InputError, match=r"no life_expectancy_all .* needs every age"):
+        popaccounts.explain_indicator("life_expectancy_all", db=work.db)

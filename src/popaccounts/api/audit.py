@@ -1,4 +1,4 @@
-"""The functions that let a user check a stored run: `explain` traces one cell, and `verify` recomputes them all.
+"""The functions that let a user check a stored run: they trace one cell or one indicator, or recompute all.
 
 `db` is a DuckDB file or a SQLAlchemy URL. `run` is a run's id or name, by default the latest complete run.
 """
@@ -6,7 +6,7 @@
 from typing import Any
 
 from popaccounts.api.arguments import Place
-from popaccounts.audit.explanation import life_expectancy
+from popaccounts.audit.explanation.indicators import request as indicators
 from popaccounts.audit.explanation.request import CellRequest, explain_cell
 from popaccounts.audit.outcomes import Verification
 from popaccounts.audit.verification import verify_run
@@ -44,25 +44,31 @@ def explain(
         return explain_cell(connection, find_run(connection, run), request, depth)
 
 
-def explain_life_expectancy(
+def explain_indicator(
+    name: str,
     *,
     region: str | None = None,
+    year: int | None = None,
     period: str | None = None,
     sex: str | None = None,
+    age: str | None = None,
     depth: int = 6,
     db: Place | None = None,
     run: int | str | None = None,
 ) -> dict[str, Any]:
-    """Trace an ordinary life expectancy to its death rates, as a tree like that of `explain`.
+    """Trace an indicator to the stocks, events and person-years by age, as a tree like that of `explain`.
 
-    `region` is a region or a group of regions, by default the whole study. With no `sex`, both are taken together.
-    Where the figure has a confidence interval, the top node also has `low_95`, `high_95`, and the tree of its
-    `standard_error`.
+    `name` is a figure's column in `v_population_indicators` or `v_period_indicators`, or a component of growth such as
+    "births". `region` is a region or a group of regions, by default the whole study. Give a `year` or a `period`: a
+    year stands for the period that ends in it, and a period for its last year. Only "people" takes `sex` and `age`.
+
+    A node that comes straight from the accounts says from which `cells`. The top node of a life expectancy in history
+    also has `low_95`, `high_95`, and the tree of its `standard_error`. That of a projected population or component
+    with draws has an `interval`: the five quantiles, `draws`, `seed`, and in `walks` the tree of each variance.
     """
+    request = indicators.IndicatorRequest(name, region, year, period, sex, age)
     with reading(Database(db)) as connection:
-        return life_expectancy.explain_life_expectancy(
-            connection, find_run(connection, run), region, period, sex, depth
-        )
+        return indicators.explain_indicator(connection, find_run(connection, run), request, depth)
 
 
 def verify(*, db: Place | None = None, run: int | str | None = None) -> Verification:

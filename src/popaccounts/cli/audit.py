@@ -1,4 +1,4 @@
-"""The commands that let a user check a run: `explain` traces one cell to its inputs, and `verify` recomputes all."""
+"""The commands that let a user check a run: they trace one cell or one indicator, or recompute all."""
 
 from enum import StrEnum
 from typing import Annotated, Any
@@ -11,7 +11,7 @@ from popaccounts.cli.output import bullets, print_grid, print_json, say
 
 app = typer.Typer()
 
-TREE_DEPTH, LIFE_DEPTH, JSON_DEPTH = 4, 2, 8
+TREE_DEPTH, INDICATOR_DEPTH, JSON_DEPTH = 4, 2, 8
 
 
 class TreeFormat(StrEnum):
@@ -79,20 +79,27 @@ def explain(
 
 
 @app.command()
-def explain_life_expectancy(
+def explain_indicator(
+    name: Annotated[
+        str, typer.Argument(help="Like median_age, total_fertility_rate, life_expectancy_female, people or births.")
+    ],
     region: Annotated[
         str | None, typer.Option(help="A region, or a group of regions. Default: the whole study.")
     ] = None,
+    year: Annotated[int | None, typer.Option(help="The year of a population, or the last of a period.")] = None,
     period: PeriodOption = None,
-    sex: SexOption = None,
+    sex: Annotated[str | None, typer.Option(help="For people: female or male.")] = None,
+    age: Annotated[str | None, typer.Option(help="For people: an age group, like 20-24.")] = None,
     depth: Annotated[int | None, typer.Option(min=0, max=50, help="Levels to open. Default: 2, or 8 in JSON.")] = None,
     output: Annotated[TreeFormat, typer.Option("--format", help="How to print it.")] = TreeFormat.TREE,
     run: Run = None,
     db: Db = None,
 ) -> None:
-    """Show how an ordinary life expectancy, and its confidence interval, follow from the death rates."""
-    depth = depth if depth is not None else JSON_DEPTH if output == TreeFormat.JSON else LIFE_DEPTH
-    tree = popaccounts.explain_life_expectancy(region=region, period=period, sex=sex, depth=depth, run=run, db=db)
+    """Show how an indicator follows from the accounts, and what its interval rests on."""
+    depth = depth if depth is not None else JSON_DEPTH if output == TreeFormat.JSON else INDICATOR_DEPTH
+    tree = popaccounts.explain_indicator(
+        name, region=region, year=year, period=period, sex=sex, age=age, depth=depth, run=run, db=db
+    )
     if output == TreeFormat.JSON:
         print_json(tree)
         return
@@ -100,8 +107,23 @@ def explain_life_expectancy(
     if "standard_error" in tree:
         say(f"\nIts 95% confidence interval is {tree['low_95']:.2f} to {tree['high_95']:.2f}, at 1.96 errors.")
         _print_node(tree["standard_error"], "", "")
-    if _is_cut(tree):
+    if "interval" in tree:
+        _print_interval(tree["value"], tree["interval"])
+    if any(map(_is_cut, [tree, tree.get("standard_error", {}), *tree.get("interval", {}).get("walks", [])])):
         say("Lines that end in ... have more below them. --depth opens more levels.")
+
+
+def _print_interval(central: float, interval: dict[str, Any]) -> None:
+    say(
+        f"\nThat is the central figure. Its interval is from {interval['draws']:,} draws, with seed {interval['seed']}."
+    )
+    figures = {"central": central} | {
+        key: interval[key] for key in ("low_95", "low_80", "median", "high_80", "high_95")
+    }
+    print_grid(list(figures), [[f"{value:,.1f}" for value in figures.values()]], [True] * len(figures))
+    say("\nThe draws differ by chance in events, by errors in the base rates, by past gaps, and by these random walks.")
+    for walk in interval["walks"]:
+        _print_node(walk, "", "")
 
 
 def _print_node(node: dict[str, Any], first: str, rest: str) -> None:
@@ -109,7 +131,8 @@ def _print_node(node: dict[str, Any], first: str, rest: str) -> None:
     equation = f" = {node['equation']}" if "equation" in node else ""
     ending = " ..." if node.get("truncated") else " (explained elsewhere)" if node.get("repeated") else ""
     method = f" [{node['method']}]" if "method" in node else ""
-    say(f"{first}{symbol}{node['value']:,.10g}{equation}   {node['name']}{method}{ending}")
+    cells = f": {node['cells']}" if "cells" in node else ""
+    say(f"{first}{symbol}{node['value']:,.10g}{equation}   {node['name']}{cells}{method}{ending}")
     children = node.get("children", [])
     for child in children:
         is_last = child is children[-1]

@@ -3,83 +3,63 @@
 import math
 from typing import Any
 
-import sqlalchemy as sa
-
-from popaccounts.audit.explanation.ledger import Ledger, Row, having
+from popaccounts.audit.explanation.indicators.area import Area, NoFigureError, added, of_cells
+from popaccounts.audit.explanation.indicators.change import time_at_risk
+from popaccounts.audit.explanation.ledger import Row, having
 from popaccounts.audit.explanation.life_table_rules import Interval, before_death, width_of
-from popaccounts.audit.explanation.request import chosen, zone_named
 from popaccounts.audit.explanation.tree import Figure, Working, derived, expand
-from popaccounts.errors import InputError, some
 from popaccounts.model.ages import OPEN, Age
-from popaccounts.model.codes import EXTERNAL, Sex
+from popaccounts.model.codes import Sex
 from popaccounts.model.findings import NOTICEABLE
 from popaccounts.model.life_tables.timing import LINEAR_UP_TO
 
 Z_95 = 1.959964
 """Standard errors on either side of a 95% interval."""
+LIFE_EXPECTANCIES = {
+    f"life_expectancy_{sex.label}{f'_{limit}' if limit else ''}": (sex, limit)
+    for limit in (None, "low_95", "high_95")
+    for sex in (Sex.FEMALE, Sex.MALE, Sex.ALL)
+}
+"""The columns of `v_period_indicators`, each with its sex and with the limit that it is, if it is one."""
 
 
-def explain_life_expectancy(
-    connection: sa.Connection, run: Row, area: str | None, period: str | None, sex: str | None, depth: int
-) -> dict[str, Any]:
-    """Returns the tree of a life expectancy, with that of its `standard_error` if it has one.
-
-    `area` is a region or a group of regions, by default the whole study. With no `sex`, both are taken together.
-    """
-    ledger = Ledger(connection, run)
-    starts = {row["label"]: row["start_year"] for row in sorted(ledger.rows("periods"), key=lambda row: row["label"])}
-    if period is None and len(starts) > 1:
-        raise InputError(f"Say which period with --period ({some(starts, 25)}).")
-    period = period or next(iter(starts))
-    start, members = chosen("period", period, starts), _members(ledger, area)
-    rows = ledger.rows("ordinary_life_tables", start_year=start, level=members[0]["level"], area=members[0]["area"])
-    sexes = {Sex(row["sex_id"]).label: row["sex_id"] for row in rows}
-    if sex is None and len(sexes) > 1 and Sex.ALL.label not in sexes:
-        raise InputError(f"Say which sex with --sex ({some(sorted(sexes))}).")
-    if rows:
-        sex = sex or min(sexes, key=sexes.__getitem__)
-        rows = sorted(having(rows, sex_id=chosen("sex", sex, sexes)), key=lambda row: row["lower"])
-    if not rows or rows[-1]["upper"] != OPEN or rows[-1]["years_lived"] is None:
-        raise InputError(
-            f"Run {run['run_id']} has no ordinary life expectancy for {members[0]['area_name']} in {period}. "
-            "That needs every age up to an open group in which somebody dies. "
+def life_expectancy(area: Area, period: Row, column: str, depth: int) -> tuple[Figure, dict[str, Any]]:
+    """Returns a life expectancy, with any limits and the tree of its `standard_error`. Or returns one of its limits."""
+    sex, limit = LIFE_EXPECTANCIES[column]
+    tables = area.ledger.rows("ordinary_life_tables", start_year=period["start_year"], level=area.level, area=area.code)
+    rows = sorted(having(tables, sex_id=sex), key=lambda row: row["lower"])
+    if tables and not rows:
+        others = sorted({f"life_expectancy_{Sex(row['sex_id']).label}" for row in tables})
+        raise NoFigureError(f"It has {' and '.join(others)}.")
+    if not rows or rows[-1]["upper"] != OPEN or any(row["years_lived"] is None for row in rows):
+        raise NoFigureError(
+            "An ordinary life expectancy needs every age up to an open group in which somebody dies. "
             "A run of life tables alone has it only by region."
         )
-    table = _OrdinaryTable(ledger, rows, {row["region_no"] for row in members})
-    at = f"age {rows[0]['lower']}" if rows[0]["lower"] else "birth"
-    place = ", ".join(part for part in (period, sex) if part and part != "all")
-    name = f"ordinary life expectancy at {at} in {members[0]['area_name']} ({place})"
-    years, positions = sum(row["years_lived"] for row in rows), range(len(rows))
-    terms = {f"L{rows[at]['lower']}": table.lived(at) for at in positions}
-    tree = {"run_id": run["run_id"]} | expand(derived(name, years, " + ".join(terms), **terms), depth)
-    if ledger.rows("periods", start_year=start)[0]["kind"] != "historical" or rows[0]["variance"] is None:
-        return tree
-    error = math.sqrt(sum(row["variance"] for row in rows))
-    terms = {f"V{rows[at]['lower']}": table.variance(at) for at in positions}
-    root = derived("standard error, by Chiang's method", error, f"({' + '.join(terms)}) ** 0.5", **terms)
-    limits = {"low_95": max(years - Z_95 * error, 0), "high_95": years + Z_95 * error}
-    return tree | limits | {"standard_error": expand(root, depth)}
-
-
-def _members(ledger: Ledger, area: str | None) -> list[Row]:
-    """Returns the rows of the view `areas` for the area of this name."""
-    areas = ledger.rows("areas")
-    regions = having(areas, level="region")
-    if area is None:
-        return regions if len(regions) == 1 else having(areas, level="all")
-    groups = [row for row in having(areas, area=area) if row["level"] != "region"]
-    if groups and not having(regions, area=area):
-        return having(groups, level=min(row["level"] for row in groups))
-    if (zone := zone_named(ledger, "--region", area)) <= EXTERNAL:
-        raise InputError(f"--region: '{area}' is outside the study, and has no deaths of its own.")
-    return having(regions, region_no=zone)
+    table, start = _OrdinaryTable(area, period["label"], rows), rows[0]["lower"]
+    whose = "" if sex == Sex.ALL else f" of {sex.label}s"
+    name = f"ordinary life expectancy{whose} at {f'age {start}' if start else 'birth'}"
+    years = added(name, {f"L{row['lower']}": table.lived(at) for at, row in enumerate(rows)})
+    if period["kind"] != "historical" or rows[0]["variance"] is None:
+        if limit:
+            raise NoFigureError("Only a period of history with counts of deaths has a confidence interval.")
+        return years, {}
+    terms = {f"V{row['lower']}": table.variance(at) for at, row in enumerate(rows)}
+    size = math.sqrt(sum(row["variance"] for row in rows))
+    error = derived("standard error, by Chiang's method", size, f"({' + '.join(terms)}) ** 0.5", **terms)
+    low, high = max(years.value - Z_95 * size, 0), years.value + Z_95 * size
+    if limit == "low_95":
+        return derived(f"lower 95% limit of the {name}", low, f"max(e - {Z_95} * s, 0)", e=years, s=error), {}
+    if limit == "high_95":
+        return derived(f"upper 95% limit of the {name}", high, f"e + {Z_95} * s", e=years, s=error), {}
+    return years, {"low_95": low, "high_95": high, "standard_error": expand(error, depth)}
 
 
 class _OrdinaryTable:
     """The figures of one table, from its `rows` of the view `ordinary_life_tables`. `at` is a row's position."""
 
-    def __init__(self, ledger: Ledger, rows: list[Row], regions: set[int]) -> None:
-        self._ledger, self._rows, self._regions = ledger, rows, regions
+    def __init__(self, area: Area, period: str, rows: list[Row]) -> None:
+        self._area, self._ledger, self._period, self._rows = area, area.ledger, period, rows
         self._ages = [Age(row["lower"], row["upper"]) for row in rows]
 
     def lived(self, at: int) -> Figure:
@@ -128,7 +108,7 @@ class _OrdinaryTable:
         ledger, age, row = self._ledger, self._ages[at], self._rows[at]
         if ledger.run["model"] == "life_table":
             key = {"start_year": row["start_year"], "sex_id": row["sex_id"]}
-            account, (region,) = having(list(ledger.accounts.values()), **key)[0]["account_no"], self._regions
+            account, (region,) = having(list(ledger.accounts.values()), **key)[0]["account_no"], self._area.regions
             return Interval(ledger, account, age).rate(region, region)
         name, rates = f"yearly death rate at {age}", self._cohort_rates(at)
         if not (rates and math.isclose(sum(own.value for own in rates.values()) / len(rates), row["rate"])):
@@ -139,11 +119,9 @@ class _OrdinaryTable:
     def _cohort_rates(self, at: int) -> dict[str, Figure]:
         """The rates of the cohorts that cross an interval, where they have anybody at risk."""
         age, row = self._ages[at], self._rows[at]
-        events = [
-            own
-            for own in self._ledger.rows("cohort_events", start_year=row["start_year"])
-            if own["region_no"] in self._regions and row["sex_id"] in (Sex.ALL, own["sex_id"])
-        ]
+        sex, events = Sex(row["sex_id"]), self._area.rows("cohort_events", start_year=row["start_year"])
+        events = [own for own in events if sex in (Sex.ALL, own["sex_id"])]
+        labels = self._period if sex == Sex.ALL else f"{self._period}, {sex.label}"
         years, oldest = events[0]["years"], self._ages[-1].lower
         if self._ledger.by_age_group:
             spans = {"m": age}
@@ -156,8 +134,13 @@ class _OrdinaryTable:
         for symbol, span in spans.items():
             own = [event for event in events if span.lower <= event["lower"] < span.upper]
             whom = f"the ages {span}" if self._ledger.by_age_group else f"the cohort {span}"
-            deaths = Figure(f"deaths of {whom}", max(sum(event["rated_deaths"] for event in own), 0))
-            lived = Figure(f"person-years of {whom}", sum(max(event["death_exposure"], 0) for event in own))
+            died = f"the cells of {whom} that died in {self._area.place} ({labels})"
+            if not math.isclose(*(sum(event[name] for event in own) for name in ("rated_deaths", "deaths"))):
+                died = f"those of {died} that the method's death rate counts"
+            deaths = of_cells(f"deaths of {whom}", max(sum(event["rated_deaths"] for event in own), 0), died)
+            exposure = sum(max(event["death_exposure"], 0) for event in own)
+            cells = time_at_risk(self._area, self._period, sex.label, whom)
+            lived = of_cells(f"person-years of {whom}", exposure, cells)
             if lived.value > NOTICEABLE:
                 rates[symbol] = derived(f"rate of {whom}", deaths.value / lived.value, "D / E", D=deaths, E=lived)
         return rates
