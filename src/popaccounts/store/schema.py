@@ -174,8 +174,9 @@ inputs = sa.Table(
     *_of(Integer, "sex_id age_id initial_state_id origin_no destination_no final_state_id"),
     *_of(Boolean, "is_rate"),
     *_of(Double, "value"),
-    *_of(Integer, "triangle_id file_no component_id part_no group_no"),
+    *_of(Integer, "triangle_id file_no component_id part_no"),
     *_of(Boolean, "is_apportioned is_probability"),
+    *_of(Integer, "group_no"),
     _finite("value"),
 )
 # Regions that a change of boundaries ended. Their numbers follow those of `regions`.
