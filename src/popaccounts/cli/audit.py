@@ -95,7 +95,7 @@ def explain_indicator(
     run: Run = None,
     db: Db = None,
 ) -> None:
-    """Show how an indicator follows from the accounts, and what its interval rests on."""
+    """Show how an indicator follows from the accounts. With draws, it also shows what the interval rests on."""
     depth = depth if depth is not None else JSON_DEPTH if output == TreeFormat.JSON else INDICATOR_DEPTH
     tree = popaccounts.explain_indicator(
         name, region=region, year=year, period=period, sex=sex, age=age, depth=depth, run=run, db=db

@@ -43,7 +43,7 @@ def benchmark(
     draws: Annotated[Path | None, typer.Option(help="Also time ensembles of the study in this folder.")] = None,
     postgres: Annotated[str | None, typer.Option(help="Also time a run into this empty PostgreSQL database.")] = None,
 ) -> None:
-    """Time a synthetic country, beside DuckDB and numpy alone. Takes minutes, and 3 GB of temporary files."""
+    """Time a synthetic country, beside DuckDB and numpy. Takes minutes, and 3 GB of temporary files."""
     from tempfile import TemporaryDirectory
 
     from popaccounts.benchmark.measures import Benchmark

@@ -73,7 +73,8 @@ def popaccounts(
 
 def _list_causes(causes: list[str]) -> None:
     warn(f"Error: {len(causes):,} problems. Nothing was written.")
-    fitting = max(2, sum(length <= SCREENFUL for length in accumulate(map(len, causes))))
+    # However short it is, a cause takes a whole line of the screen.
+    fitting = max(2, sum(length <= SCREENFUL for length in accumulate(max(len(cause), 80) for cause in causes)))
     bullets(causes[:fitting], warn)
     if len(causes) > fitting:
         warn(f"Correct these to see the other {len(causes) - fitting:,}.")
