@@ -4,7 +4,8 @@ CREATE VIEW v_cell_operands AS
 SELECT a.run_id, a.period, a.sex, a.cohort,
        i.label AS initial_state, o.code AS origin, f.label AS final_state, d.code AS destination, g.label AS final_age,
        mother.label AS mother_age,
-       c.stage, c.people, m.label AS method, m.equation,
+       c.stage, c.people, m.label AS method,
+       CASE WHEN c.method_id = {Method.MIGRANT_DEATHS} AND z.run_id IS NOT NULL THEN {BY_HAZARDS} ELSE m.equation END AS equation,
        r.total, r.rest, r.base, r.share * c.mothers_share AS share, r.risk, r.deaths_per_survivor, r.people * c.mothers_share AS recomputed,
        a.period_kind, a.start_year, a.end_year, a.age_from,
        a.age_to, a.start_date, a.end_date, o.name AS origin_name, d.name AS destination_name
@@ -22,6 +23,8 @@ JOIN iterations t ON t.run_id = c.run_id AND t.account_no = c.account_no AND t.i
 {join_cell_labels}
 JOIN methods m ON m.method_id = c.method_id
 {join_cell_ages}
+LEFT JOIN hazards z ON z.run_id = c.run_id AND z.account_no = c.account_no AND z.iteration = c.iteration
+    AND z.initial_state_id = c.initial_state_id AND z.region_no = 1
 LEFT JOIN recomputed_cells r ON r.run_id = c.run_id AND r.account_no = c.account_no AND r.iteration = c.iteration
     AND r.initial_state_id = c.initial_state_id AND r.origin_no = c.origin_no
     AND r.final_state_id = c.final_state_id AND r.destination_no = c.destination_no

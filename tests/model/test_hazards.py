@@ -139,6 +139,8 @@ def test_explain_traces_a_death_to_both_hazards(work, stored):
     tree = popaccounts.explain(db=work.db, depth=8, **cell)
 
     assert_the_arithmetic_holds(tree)
+    shown = "SELECT DISTINCT equation FROM v_cell_operands WHERE method = 'migrant_deaths' AND cohort = '5-9'"
+    assert "fitted hazards" in tree["method_equation"] == work.value(shown)
     explained = {node["name"].split(" (")[0] for node in nodes(tree) if "equation" in node}
     assert {"death hazard in A", "death hazard in B", "leaving hazard in A"} <= explained
 

@@ -13,6 +13,10 @@ class Equation(NamedTuple):
     is_estimated: bool = True
 
 
+BY_HAZARDS = "D[i,j] = f * S[i,j], with 1 + f = H(lam[i], 0) / H(lam[i], mu[j]), from fitted hazards"
+"""What is shown for migrants who die, in an account whose hazards were fitted."""
+
+# Queries read these texts from v_methods, so one that was released is not reworded.
 EQUATIONS = {
     Method.GIVEN: Equation("value = sum of inputs", "Taken from the tables.", is_estimated=False),
     Method.AGE_CONVERTED: Equation(
@@ -55,14 +59,12 @@ EQUATIONS = {
     Method.CARRIED_BACK: Equation(
         "F[i] = share * P[i] of the cohort that this one ages into", "The initial population of the period after."
     ),
-    Method.HELD_COUNT: Equation(
-        "count = scenario * cap * trend * mean of the base counts", "Held from the base periods."
-    ),
+    Method.HELD_COUNT: Equation("count = scenario * cap * mean of the base counts", "Held from the base periods."),
     Method.HELD_RATE: Equation(
-        "rate = scenario * cap * trend * base events / base exposure", "Held from the base periods, pooled."
+        "rate = scenario * cap * base events / base exposure", "Held from the base periods, pooled."
     ),
     Method.BORROWED_RATE: Equation(
-        "rate = scenario * cap * trend * base events / base exposure, of all regions",
+        "rate = scenario * cap * base events / base exposure, of all regions",
         "Borrowed, as the region had nobody at risk in the base, or no deaths in the open cohort.",
     ),
     Method.POOL_SHARE: Equation(
@@ -121,7 +123,7 @@ EQUATIONS = {
         "cell = row total * chance under exp(Q)", "Constant hazards of moving and dying, with repeated moves."
     ),
     Method.MIGRANT_DEATHS: Equation(
-        "D[i,j] = f * S[i,j], with f = (x/2) / (1 - x/4), or h / (1 - h) over the whole period, or from hazards",
+        "D[i,j] = f * S[i,j], with f = (x/2) / (1 - x/4), or h / (1 - h) over the whole period",
         "Migrants who die, in proportion to those who survive (1981: 3.6).",
     ),
     Method.RESIDUAL_EMIGRANTS: Equation(

@@ -11,7 +11,7 @@ replaced before the database sees the SQL, so they cost nothing when a query run
 
 from pathlib import Path
 
-from popaccounts.model import ages, codes, inputs
+from popaccounts.model import ages, codes, equations, inputs
 from popaccounts.resources import bundled
 from popaccounts.study.tables import SPECS
 
@@ -22,6 +22,7 @@ NAMES: dict[str, object] = {
         for name in ("FLOWS", "POOL_FLOWS", "OTHER_CHANGE")
     },
     "NET_TABLES": ", ".join(f"'{name}'" for name, spec in SPECS.items() if spec.is_net),
+    "BY_HAZARDS": f"'{equations.BY_HAZARDS}'",
     "POOL": codes.POOL,
     "ADJUSTMENT": codes.ADJUSTMENT,
     "EXTERNAL": codes.EXTERNAL,

@@ -95,12 +95,8 @@ def lookup_rows() -> dict[sa.Table, list[dict[str, Any]]]:
 
 
 def fill_lookups(connection: sa.Connection) -> None:
-    """Add the codes that a database does not have yet, and reword those that it has."""
+    """Add the codes that a database does not have yet."""
     for table, rows in lookup_rows().items():
         key = table.columns[0]
-        present = {row[key.name]: dict(row) for row in connection.execute(sa.select(table)).mappings()}
+        present = set(connection.scalars(sa.select(key)))
         insert_rows(connection, table, [row for row in rows if row[key.name] not in present])
-        for row in rows:
-            old = present.get(row[key.name], row)
-            if changed := {name: value for name, value in row.items() if value != old[name]}:
-                connection.execute(table.update().where(key == row[key.name]).values(changed))

@@ -25,7 +25,7 @@ from popaccounts.audit.explanation.tree import Figure, expand, total
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import BORN, NO_AGE, Age
 from popaccounts.model.codes import EXTERNAL, FinalState, Method
-from popaccounts.model.equations import EQUATIONS
+from popaccounts.model.equations import BY_HAZARDS, EQUATIONS
 from popaccounts.reading.labels import LabelError
 from popaccounts.study.region_names import region_code
 
@@ -82,6 +82,10 @@ def explain_cell(
     about: dict[str, Any] = {"run_id": run["run_id"], "notation": ledger.notation(whole)}
     if len(cells) == 1:
         method = EQUATIONS[Method(cells[0]["method_id"])]
+        if cells[0]["method_id"] == Method.MIGRANT_DEATHS:
+            fitted = ledger.rows("hazards", account_no=account, iteration=ledger.last_iteration(account, "model"))
+            if having(fitted, initial_state_id=key["initial_state_id"]):
+                method = method._replace(equation=BY_HAZARDS)
         about |= {"description": method.description, "method_equation": method.equation}
         for row in ledger.rows("cell_intervals", account_no=account, **key):
             about |= {name: row[name] for name in ("standard_error", "low_80", "high_80")}
