@@ -24,7 +24,8 @@ JOIN iterations t ON t.run_id = c.run_id AND t.account_no = c.account_no AND t.i
 JOIN methods m ON m.method_id = c.method_id
 {join_cell_ages}
 LEFT JOIN hazards z ON z.run_id = c.run_id AND z.account_no = c.account_no AND z.iteration = c.iteration
-    AND z.initial_state_id = c.initial_state_id AND z.region_no = 1
+    AND z.initial_state_id = c.initial_state_id
+    AND z.region_no = CASE WHEN c.origin_no > {EXTERNAL} THEN c.origin_no ELSE c.destination_no END
 LEFT JOIN recomputed_cells r ON r.run_id = c.run_id AND r.account_no = c.account_no AND r.iteration = c.iteration
     AND r.initial_state_id = c.initial_state_id AND r.origin_no = c.origin_no
     AND r.final_state_id = c.final_state_id AND r.destination_no = c.destination_no
