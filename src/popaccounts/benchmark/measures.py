@@ -220,9 +220,10 @@ class Benchmark:
 
         def solving(years: int, draws: int) -> Callable[[], object]:
             settings = {"projection.periods": years, "uncertainty.draws": draws}
-            return lambda: solve(self._study, settings=settings, workers=1).population_intervals
+            return lambda: solve(self._study, settings=settings, workers=1).populations
 
-        history, central, drawn = side_by_side(self._repeats, solving(0, 0), solving(5, 0), solving(5, 4))
+        # The first call pays for imports, which would outweigh the differences that are taken here.
+        history, central, drawn = side_by_side(max(self._repeats, 2), solving(0, 0), solving(5, 0), solving(5, 4))
         what, against = "a draw of the country, 5 years", "solving those years"
         yield Measure(what, "s", (drawn - central) / 4, against, central - history, 1.5)
 
