@@ -70,6 +70,15 @@ class Labels:
             table = table.add_column(position, name, pa.array(column))
         return table.filter(pa.array(~np.isnan(error)))
 
+    def _of_known_values(self, rows: Adjustments | SmoothedCells) -> dict[str, pa.Array]:
+        """The labels that say which stock, flow or rate of its account each row is about."""
+        return {
+            "component": coded(rows.component, lambda code: Component(code).label),
+            "initial_state": coded(rows.born, lambda code: InitialState(code).label),
+            "origin": self._codes.take(rows.origin),
+            "destination": self._codes.take(rows.destination),
+        }
+
     def adjustments(self, rows: Adjustments) -> pa.Table:
         """As in `v_adjustments`."""
         rows = rows.take(rows.is_repeat == 0)
@@ -77,11 +86,8 @@ class Labels:
         error = np.hypot(rows.own_error, rows.common_error)
         return pa.table(
             _picked(own, "period", "sex", "cohort")
+            | self._of_known_values(rows)
             | {
-                "component": coded(rows.component, lambda code: Component(code).label),
-                "initial_state": coded(rows.born, lambda code: InitialState(code).label),
-                "origin": self._codes.take(rows.origin),
-                "destination": self._codes.take(rows.destination),
                 "mother_age": coded(rows.mother_age, _age_label),
                 "is_rate": coded(rows.is_rate, bool, pa.bool_()),
                 "stated": pa.array(rows.stated),
@@ -125,11 +131,8 @@ class Labels:
         own, prior = self._of_accounts(rows.account), rows.scale * rows.past_events / rows.past_exposure
         return pa.table(
             _picked(own, "period", "sex", "cohort")
+            | self._of_known_values(rows)
             | {
-                "component": coded(rows.component, lambda code: Component(code).label),
-                "initial_state": coded(rows.born, lambda code: InitialState(code).label),
-                "origin": self._codes.take(rows.origin),
-                "destination": self._codes.take(rows.destination),
                 "final_age": coded(rows.final_age, _age_label),
                 "is_rate": coded(rows.is_rate, bool, pa.bool_()),
                 "events": pa.array(rows.events),
