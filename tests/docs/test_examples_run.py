@@ -26,14 +26,14 @@ from popaccounts.study.folder import read_study
 from popaccounts.study.settings_file import SettingsFile
 
 PAGES_NOT_RUN = {
-    "docs/performance.md": "its measurements take minutes",
+    "docs/reference/performance.md": "its measurements take minutes",
     "docs/contributing.md": "its commands run these tests",
 }
 BLOCKS_NOT_RUN = {
     r"^(make|pip|uv) ": "it installs packages",
     r"postgresql://": "it needs the reader's own server",
 }
-FROM_AN_EMPTY_FOLDER = ("README.md", "docs/first-study.md")
+FROM_AN_EMPTY_FOLDER = ("README.md", "docs/guides/first-study.md")
 """The other pages start from the runs of `popaccounts demo`."""
 
 
@@ -111,9 +111,9 @@ def test_these_blocks_alone_are_left_out():
 
     assert left_out == [
         ("README.md", "make"),
-        ("docs/dashboards.md", "popaccounts"),
-        ("docs/dashboards.md", "uv"),
-        ("docs/database.md", "pip"),
+        ("docs/guides/dashboards.md", "popaccounts"),
+        ("docs/guides/dashboards.md", "uv"),
+        ("docs/reference/database.md", "pip"),
     ]
 
 

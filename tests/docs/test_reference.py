@@ -16,6 +16,8 @@ from popaccounts.reading.declaration import Section
 from popaccounts.study.settings import Settings
 from popaccounts.study.tables import SPECS
 
+INDEX = "docs/README.md"
+
 
 def commands(command=None, words=()):
     """The flags of each command, by its words."""
@@ -109,16 +111,16 @@ def input_faults(pages):
 
 
 def link_faults(pages):
-    faults, from_readme = [], {"README.md"}
+    faults, indexed = [], {"README.md", INDEX}
     for name, page in pages.items():
         for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose(page)):
             path, _, anchor = link.partition("#")
             target = posixpath.normpath(posixpath.join(posixpath.dirname(name), path)) if path else name
             if not (ROOT / target).exists() or (anchor and anchor not in anchors(pages.get(target, ""))):
                 faults.append(f"{name}: {link} is broken")
-            if name == "README.md":
-                from_readme.add(target)
-    return faults + [f"{name} is not in the README" for name in pages if name not in from_readme]
+            if name == INDEX:
+                indexed.add(target)
+    return faults + [f"{name} is not in the index" for name in pages if name not in indexed]
 
 
 @pytest.mark.parametrize("faults", [command_faults, setting_faults, view_faults, input_faults, link_faults])
@@ -144,9 +146,9 @@ def test_the_manual_fits_the_product(faults):
         (view_faults, "| `v_notes` |", "| notes |", "v_notes is undocumented"),
         (view_faults, "FROM v_populations", "FROM v_stocks", "v_stocks is no view"),
         (input_faults, "| `immigration_total` |", "| |", "immigration_total is undocumented"),
-        (link_faults, "(report.png)", "(page.png)", "docs/report.md: page.png is broken"),
-        (link_faults, "## Exporting", "## Exports", "docs/commands.md: dashboards.md#exporting is broken"),
-        (link_faults, "(docs/recipes.md)", "", "docs/recipes.md is not in the README"),
+        (link_faults, "(contributing.md)", "(helping.md)", "docs/README.md: helping.md is broken"),
+        (link_faults, "## Guides", "## Tasks", "README.md: docs/README.md#guides is broken"),
+        (link_faults, "(guides/recipes.md)", "", "docs/guides/recipes.md is not in the index"),
     ],
 )
 def test_a_damaged_manual_fails(faults, old, new, expected):

@@ -13,7 +13,7 @@ from support import SEEDS, assert_same_cells, read_table
 
 import popaccounts
 
-RECIPES = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text(encoding="utf-8")
+RECIPES = (Path(__file__).parents[2] / "docs/guides/recipes.md").read_text(encoding="utf-8")
 RECIPE_BLOCKS = re.findall(r"```csv\n(.*?)```\s+```toml\n(.*?)```\s+```text\n(.*?)```", RECIPES, re.S)
 TABLES = ("population", "migration", "immigration", "emigration", "deaths", "births")
 

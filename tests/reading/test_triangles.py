@@ -116,7 +116,7 @@ def test_the_childs_year_of_birth_is_not_the_mothers(memory):
 
 
 def test_greenlands_regions_from_the_recipe(work, real_studies):
-    (recipe,) = (block.text for block in blocks(PAGES["docs/recipes.md"]) if "reg_popn_region" in block.text)
+    (recipe,) = (block.text for block in blocks(PAGES["docs/guides/recipes.md"]) if "reg_popn_region" in block.text)
     assert len(recipe.splitlines()) <= 20
     folder = work.study(recipe)
     for name in set(re.findall(r"reg_\w+\.csv", recipe)):

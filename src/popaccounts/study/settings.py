@@ -2,7 +2,7 @@
 
 Each class is a section of that file, and each field a setting. `Settings` is the whole. The choices of method can be
 overridden for one period, for infants, or for both, and its methods work out which value applies where. The manual
-explains each choice, starting from docs/choosing.md.
+explains each choice, starting from docs/guides/choosing.md.
 """
 
 from collections.abc import Iterable
@@ -158,7 +158,7 @@ class ThetaSettings(Section):
 class CoefficientSettings(Section):
     """`[coefficients]`: overrides of the shares by which the age-group model moves people between age groups.
 
-    The names are the paper's, and docs/age-groups.md defines them. The defaults come from the Lexis diagram.
+    The names are the paper's, and docs/methods/age-groups.md defines them. The defaults come from the Lexis diagram.
     """
 
     p: dict[str, dict[str, Proportion]] = {}
