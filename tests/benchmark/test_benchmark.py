@@ -29,6 +29,18 @@ def test_the_country_is_a_national_study_in_small(country, work):
     assert popaccounts.verify(db=work.db).passed
 
 
+def test_a_country_without_a_matrix_has_totals_that_cancel(tmp_path):
+    study = Country(regions=5, has_matrix=False).write(tmp_path / "country")
+
+    arriving, leaving = (
+        sum(int(row["count"]) for row in read_table(study / f"{way}_migration.csv")) for way in ("in", "out")
+    )
+
+    assert not (study / "migration.csv").exists()
+    assert arriving == leaving > 0
+    assert popaccounts.solve(study).findings.num_rows == 0
+
+
 def test_the_counties_are_the_same_in_both_forms(tmp_path):
     file, tidy = (popaccounts.solve(study).components for study in write_counties(tmp_path, 130))
 

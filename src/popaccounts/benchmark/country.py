@@ -1,7 +1,8 @@
 """A synthetic country by single year of age. Its figures are drawn at random, from a fixed seed.
 
 Migrants follow a gravity model and a Rogers-Castro age schedule, and are counted by age at the end of the
-year, as in a census. Deaths, births and international moves are by age at the event, as in a register.
+year, as in a census. Deaths, births and international moves are by age at the event, as in a register. A country of
+very many regions has no matrix of migrants, but only the numbers who leave each region and who arrive in it.
 """
 
 from collections.abc import Iterator
@@ -26,12 +27,13 @@ name = "country"
 title = "A synthetic country"
 
 [tables]
-migration = { age = "end" }
 immigration = { age = "event", counts = "moves" }
 emigration = { age = "event", counts = "moves" }
 deaths = { age = "event" }
 births = { age = "event" }
 """
+OF_MATRIX = 'migration = { age = "end" }\n'
+OF_TOTALS = 'in_migration = { age = "event" }\nout_migration = { age = "event" }\n'
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Country:
 
     regions: int = 320
     periods: int = 1
+    has_matrix: bool = True
+    """Whether migrants are counted by origin and destination, or only as each region's in and out totals."""
 
     @property
     def codes(self) -> list[str]:
@@ -49,7 +53,7 @@ class Country:
     def write(self, folder: Path) -> Path:
         """Write study.toml and the CSV tables into a new `folder`, and return that folder."""
         folder.mkdir(parents=True)
-        (folder / "study.toml").write_text(SETTINGS, encoding="utf-8")
+        (folder / "study.toml").write_text(SETTINGS + (OF_MATRIX if self.has_matrix else OF_TOTALS), encoding="utf-8")
         with ExitStack() as stack:
             writers: dict[str, csv.CSVWriter] = {}
             for name, table in self._tables():
@@ -69,7 +73,7 @@ class Country:
         people = PEOPLE_PER_REGION * sizes / sizes.mean()
         stock = np.rint(people[:, None, None] * np.full((2, 1), 0.5) * pyramid / pyramid.sum())
         mobility = 0.5 * np.exp(-0.1 * AGES) + 2 * np.exp(-0.09 * (AGES - 20) - np.exp(-0.4 * (AGES - 20))) + 0.12
-        routes = _routes(random, sizes, pyramid * mobility)
+        routes = _routes(random, sizes, pyramid * mobility) if self.has_matrix else None
         mortality = (0.0001 + 0.00002 * np.exp(0.1 * AGES) + 0.003 * (AGES == 0)) * [[0.85], [1.15]]
         fertility = 0.11 * np.exp(-(((AGES - 30) / 8) ** 2)) * (np.abs(AGES - 32) < 18) * [[0.488], [0.512]]
         for year in range(FIRST_YEAR, FIRST_YEAR + self.periods + 1):
@@ -84,6 +88,10 @@ class Country:
                 ("emigration", 0.015 * stock * mobility),
             ):
                 yield name, self._table("period", period, random.poisson(expected))
+            if routes is None:
+                for name, counts in _in_and_out(random, 0.1 * stock * mobility).items():
+                    yield name, self._table("period", period, counts)
+                continue
             for origin in range(self.regions):
                 migrants = random.poisson(routes[origin, :, None, None] * np.ones((2, 1)) * pyramid * mobility)
                 table = self._table("period", period, migrants, place="destination")
@@ -116,3 +124,14 @@ def _routes(random: np.random.Generator, sizes: Floats, by_age: Floats) -> Float
     for _ in range(30):
         scale *= FILLED / -np.expm1(-scale * sample).mean()
     return scale * pull
+
+
+def _in_and_out(random: np.random.Generator, expected: Floats) -> dict[str, Array]:
+    """Totals of migrants by table, each of the shape of `expected`: (regions, sexes, ages).
+
+    Those who leave arrive somewhere, so both tables have the same sum for each sex and age.
+    """
+    leaving = random.poisson(expected)
+    pull = expected.sum(axis=(1, 2)) * random.lognormal(0, 0.2, len(expected))
+    arriving = random.multinomial(leaving.sum(axis=0), pull / pull.sum())
+    return {"out_migration": leaving, "in_migration": np.moveaxis(arriving, -1, 0)}
