@@ -52,6 +52,7 @@ def upgrade() -> None:
         *_columns(sa.Integer, "region_no"),
         *_columns(sa.Double, "death_hazard leaving_hazard mean_hazard"),
     )
+    op.create_table("known_cells", *_columns(sa.Integer, "run_id account_no method_id"))
     _add_loads()
     _add_maps()
     _add_boundary_changes()

@@ -8,7 +8,7 @@ JOIN iterations t ON t.run_id = h.run_id AND t.account_no = h.account_no AND t.i
 UNION ALL
 SELECT k.run_id, k.account_no, t.iteration, t.stage, k.initial_state_id, k.origin_no, {FinalState.SURVIVED},
        k.destination_no, k.final_age_id, k.mother_age_id, k.method_id, k.value
-FROM knowns k
+FROM known_values k
 JOIN kept_iterations t ON t.run_id = k.run_id AND t.account_no = k.account_no
 WHERE k.is_cell AND k.value <> 0 AND t.stage = 'model' AND t.kept_in = 'cell_history'
 UNION ALL

@@ -8,7 +8,7 @@ WITH regions AS (
 ), flows AS (
     SELECT k.*, p.iteration,
            CASE WHEN NOT k.is_rate THEN 1 WHEN k.origin_no = {POOL} THEN coalesce(e.people, 0) ELSE p.initial END AS base
-    FROM knowns k
+    FROM known_values k
     JOIN regions p ON p.run_id = k.run_id AND p.account_no = k.account_no AND p.age_id = k.final_age_id
         AND p.region_no = CASE WHEN k.origin_no <= {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
     -- A projection shares out all of an account who enter the pool.

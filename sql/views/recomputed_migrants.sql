@@ -35,7 +35,7 @@ FROM (
                CASE WHEN k.origin_no > {EXTERNAL} THEN zh.death_hazard + zh.leaving_hazard ELSE 0 END AS a, zd.death_hazard AS b,
                CASE WHEN k.origin_no > {EXTERNAL} THEN zh.time_at_home ELSE 1 END AS movers,
                k.origin_no > {EXTERNAL} AND k.initial_state_id = {InitialState.BORN} AS from_birth
-        FROM knowns k
+        FROM known_values k
         -- h is the flow's own region, d where it ends, b the row that holds its base, and i that row's infants.
         JOIN solved_regions h ON h.run_id = k.run_id AND h.account_no = k.account_no
             AND h.initial_state_id = k.initial_state_id

@@ -49,7 +49,7 @@ WITH controlled AS (
     FROM cells WHERE run_id = :run AND final_state_id = {FinalState.SURVIVED} AND origin_no <> destination_no
     UNION ALL
     SELECT k.account_no, k.origin_no, k.destination_no, k.value * CASE WHEN k.is_rate THEN s.row_sum ELSE 1 END, TRUE
-    FROM knowns k JOIN stocks s ON s.account_no = k.account_no
+    FROM known_values k JOIN stocks s ON s.account_no = k.account_no
         AND s.region_no = CASE WHEN k.origin_no <= {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
     WHERE k.run_id = :run AND k.component_id IN ({FLOWS})
 ), estimates AS (

@@ -10,7 +10,7 @@ WITH routes AS (
     FROM cell_history WHERE run_id = :run
     UNION ALL
     SELECT 'the barred flow', account_no, initial_state_id, origin_no, destination_no, value
-    FROM knowns WHERE run_id = :run AND component_id IN ({FLOWS})
+    FROM known_values WHERE run_id = :run AND component_id IN ({FLOWS})
 ), parts AS (
     SELECT k.*, k.is_rate OR u.model = 'aggregate' AS is_whole,
            sum(k.unbarred_share) OVER input AS all_shares, min(k.barred_factor) OVER input AS least_factor,

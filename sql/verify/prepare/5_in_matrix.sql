@@ -18,7 +18,7 @@ WITH routes AS (
 ), totals AS (
     SELECT k.*, greatest(k.origin_no, k.destination_no) AS region_no, o.tolerance,
            CASE WHEN n.start_year IS NULL THEN 0 ELSE 1 END AS is_net
-    FROM knowns k
+    FROM known_values k
     JOIN accounts a ON a.run_id = k.run_id AND a.account_no = k.account_no
     JOIN period_options o ON o.run_id = a.run_id AND o.start_year = a.start_year AND o.initial_state_id = k.initial_state_id
     LEFT JOIN (

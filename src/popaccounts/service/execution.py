@@ -111,7 +111,8 @@ class EventWriter:
                 continue
             with self._step(plan) as step:
                 if isinstance(ready.event, GroupBegun):
-                    step.knowns(ready.event.knowns)
+                    is_unadjusted = plan.kind == "historical" and not plan.stages and not plan.reliability
+                    step.knowns(ready.event.knowns, stay_as_they_are=is_unadjusted)
                     ready = next(events)
                 self._write(step, *ready)
 

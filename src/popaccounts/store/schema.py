@@ -411,6 +411,8 @@ knowns = sa.Table(
     *_of(Double, "factor scenario_factor cap_factor value trend_factor"),
     _finite("value"),
 )
+# An account's migrants between regions who have one of these methods are in `cells` only. See the view `known_values`.
+known_cells = sa.Table("known_cells", metadata, *_of(Integer, "run_id account_no method_id"))
 iterations = sa.Table(
     "iterations",
     metadata,

@@ -32,9 +32,11 @@ from popaccounts.model.zones import Shape
 from popaccounts.store import schema
 from popaccounts.store.bulk import insert_columns, insert_rows
 from popaccounts.store.checks import CheckedCells
+from popaccounts.store.known_cells import KnownCells, without_repeats
 
 STORED_IN: dict[type[Columns], sa.Table] = {
     Knowns: schema.knowns,
+    KnownCells: schema.known_cells,
     SpreadShares: schema.spread_shares,
     BarredShares: schema.barred_shares,
     FittedTotals: schema.fitted_totals,
@@ -79,8 +81,14 @@ class Step:
         for rows in tables:
             self._add(STORED_IN[type(rows)], rows.columns() | more)
 
-    def knowns(self, knowns: Knowns) -> None:
-        """Write known values, marking those that are cells as they stand."""
+    def knowns(self, knowns: Knowns, stay_as_they_are: bool) -> None:
+        """Write known values, marking those that are cells as they stand.
+
+        If those cells `stay_as_they_are` until they are final, the bulk of them is left to be stored then.
+        """
+        if stay_as_they_are:
+            knowns, left_to_cells = without_repeats(knowns)
+            self.add(left_to_cells)
         self.add(knowns, is_cell=knowns.is_cell)
 
     def iteration(self, number: int | Ints, stage: str, accounts: Ints, change: Floats, converged: Flags) -> None:

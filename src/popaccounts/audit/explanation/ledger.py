@@ -76,7 +76,8 @@ class Ledger:
 
     def knowns(self, account: int, component: int, **equal: Any) -> list[Row]:
         """Returns an account's known values of one component that have the values in `equal`."""
-        return _chosen(self.columns("knowns", account_no=account), True, equal | {"component_id": int(component)})
+        table = "known_values" if component == Component.MIGRATION else "knowns"
+        return _chosen(self.columns(table, account_no=account), True, equal | {"component_id": int(component)})
 
     def adjustments(self, known: Row) -> list[Row]:
         """Returns the record of what least squares did to a known value: one row, or none."""
