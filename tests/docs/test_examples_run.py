@@ -33,8 +33,10 @@ BLOCKS_NOT_RUN = {
     r"^(make|pip|uv) ": "it installs packages",
     r"postgresql://": "it needs the reader's own server",
 }
-FROM_AN_EMPTY_FOLDER = ("README.md", "docs/guides/first-study.md")
-"""The other pages start from the runs of `popaccounts demo`."""
+FROM_AN_EMPTY_FOLDER = ("docs/guides/components.md", "docs/guides/first-study.md")
+"""The first pages that a reader follows. The others start from the runs of `popaccounts demo`."""
+FOLLOWED = [name for name, page in PAGES.items() if name != "README.md" and (blocks(page) or "\n\n    " in page)]
+"""The README has a test of its own."""
 
 
 def reason_not_to_run(block):
@@ -91,7 +93,7 @@ def demo(tmp_path_factory):
     return path
 
 
-@pytest.mark.parametrize("name", [name for name, page in PAGES.items() if blocks(page) or "\n\n    " in page])
+@pytest.mark.parametrize("name", FOLLOWED)
 def test_a_page_can_be_followed(name, cli, tmp_path, request):
     if name in PAGES_NOT_RUN:
         pytest.skip(f"{name} is not run: {PAGES_NOT_RUN[name]}")
@@ -99,6 +101,19 @@ def test_a_page_can_be_followed(name, cli, tmp_path, request):
         shutil.copy(request.getfixturevalue("demo"), tmp_path)
 
     follow(PAGES[name], cli, tmp_path)
+
+
+def test_the_readme_leads_from_the_demos_file_to_a_report_with_a_map(cli, tmp_path):
+    assert cli("demo").status == 0
+    (excerpt,) = (block.text for block in blocks(PAGES["README.md"]) if block.language == "csv")
+    written = (tmp_path / "synthetic_components.csv").read_text(encoding="utf-8")
+    for line in excerpt.splitlines():
+        assert re.search("^" + ".*".join(map(re.escape, line.split("..."))) + "$", written, re.M), line
+
+    follow(PAGES["README.md"], cli, tmp_path)
+
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert re.search(r'"shapes": ?\[\["X06', report)
 
 
 def test_these_blocks_alone_are_left_out():
@@ -111,6 +126,7 @@ def test_these_blocks_alone_are_left_out():
 
     assert left_out == [
         ("README.md", "make"),
+        ("README.md", "python3"),
         ("docs/guides/dashboards.md", "popaccounts"),
         ("docs/guides/dashboards.md", "uv"),
         ("docs/reference/database.md", "pip"),

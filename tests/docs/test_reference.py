@@ -17,6 +17,7 @@ from popaccounts.study.settings import Settings
 from popaccounts.study.tables import SPECS
 
 INDEX = "docs/README.md"
+SETTINGS = "docs/reference/settings.md"
 
 
 def commands(command=None, words=()):
@@ -81,9 +82,9 @@ def settings(section=Settings, prefix="", seen=None):
 
 
 def setting_faults(pages):
-    """A setting has a row in a table headed `Setting`, or `Under` or `In each of` its section."""
+    """On the page of settings, each has a row in a table headed `Setting`, or `Under` or `In each of` its section."""
     described = {}
-    for heading, first, rest in (row for page in pages.values() for row in rows(page)):
+    for heading, first, rest in rows(pages[SETTINGS]):
         if table := re.fullmatch(r"Setting|(?:Under|In each of) `(.*)`", heading):
             for name in spans(first):
                 key = re.sub("[A-Z]+", "*", f"{table[1]}.{name}" if table[1] else name)
@@ -142,7 +143,7 @@ def test_the_manual_fits_the_product(faults):
         (setting_faults, "| `fill_down` |", "| `fill` |", "tables.*.fill_down is undocumented"),
         (setting_faults, "| `fill_down` |", "| `fill` |", "tables.*.fill is no setting"),
         (setting_faults, "`periods.PERIOD.births`", "", "periods.*.births is undocumented"),
-        (setting_faults, ", `whole_period`", "", "method.migrant_deaths = whole_period is undocumented"),
+        (setting_faults, "`whole_period`", "", "method.migrant_deaths = whole_period is undocumented"),
         (view_faults, "| `v_notes` |", "| notes |", "v_notes is undocumented"),
         (view_faults, "FROM v_populations", "FROM v_stocks", "v_stocks is no view"),
         (input_faults, "| `immigration_total` |", "| |", "immigration_total is undocumented"),
