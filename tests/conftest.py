@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, Phase, settings
 from support import Memory, Result, Workspace
 
 import popaccounts
-from popaccounts.cli.main import main
+from popaccounts.cli.main import run_command
 
 # Shrinking a failure would take hundreds of database runs.
 settings.register_profile(
@@ -86,7 +86,7 @@ def cli(tmp_path, monkeypatch, capsys):
         monkeypatch.setattr(sys, "argv", ["popaccounts", *map(str, arguments)])
         on_ctrl_c = signal.getsignal(signal.SIGINT)
         with pytest.raises(SystemExit) as stop:
-            main()
+            run_command()
         signal.signal(signal.SIGINT, on_ctrl_c)
         return Result(stop.value.code, *capsys.readouterr())
 

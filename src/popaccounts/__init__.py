@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from popaccounts.api.importing import import_abm
     from popaccounts.api.matrices import fundamental_matrix, growth_model
     from popaccounts.api.page import report
-    from popaccounts.api.results import diff, runs, show, sql
+    from popaccounts.api.querying import sql
+    from popaccounts.api.results import diff, runs, show
     from popaccounts.api.running import check, demo, init, load, read_table, resume, run
     from popaccounts.api.solving import solve
     from popaccounts.model.balancing.plain import balance
@@ -77,7 +78,8 @@ _HOMES = {
     "api.importing": ("import_abm",),
     "api.matrices": ("fundamental_matrix", "growth_model"),
     "api.page": ("report",),
-    "api.results": ("diff", "runs", "show", "sql"),
+    "api.querying": ("sql",),
+    "api.results": ("diff", "runs", "show"),
     "api.running": ("check", "demo", "init", "load", "read_table", "resume", "run"),
     "api.solving": ("solve",),
     "model.balancing.plain": ("balance",),

@@ -10,9 +10,16 @@ from support import SEEDS
 
 import popaccounts
 from popaccounts.resources import bundled
-from popaccounts.store import schema, versions
+from popaccounts.store import queries, schema, versions
 
-COMMANDS = (["runs"], ["run", SEEDS / "east_anglia"], ["db", "status"], ["db", "upgrade"], ["delete", "--run", "1"])
+COMMANDS = (
+    ["runs"],
+    ["sql", "SELECT 1"],
+    ["run", SEEDS / "east_anglia"],
+    ["db", "status"],
+    ["db", "upgrade"],
+    ["delete", "--run", "1"],
+)
 NEXT_REVISION = f"""
 from alembic import op
 revision, down_revision = "9000", "{schema.REVISION}"
@@ -69,8 +76,9 @@ def test_an_older_database_is_upgraded_with_a_backup(work, cli, migrations, monk
     cells, before = work.cells(run), work.db.read_bytes()
     with monkeypatch.context() as later:
         later.setattr(schema, "REVISION", "9000")
-        later.setattr(versions, "bundled", lambda folder: migrations)
-        for arguments in COMMANDS[:2]:
+        for module in (versions, queries):
+            later.setattr(module, "bundled", lambda folder: migrations)
+        for arguments in COMMANDS[:3]:
             result = cli(*arguments)
             assert (result.status, "popaccounts db upgrade" in result.err) == (1, True)
         assert work.db.read_bytes() == before

@@ -13,7 +13,6 @@ from popaccounts.report.places import find_region, region_names, with_names
 from popaccounts.report.wording import wording_of
 from popaccounts.store.bulk import fetch
 from popaccounts.store.database import Database
-from popaccounts.store.queries import run_query
 from popaccounts.store.runs import find_run
 from popaccounts.store.versions import reading
 
@@ -54,12 +53,6 @@ def show(
         chosen.check(connection)
         shown = with_names(tables.SHOWN[what](connection, chosen), region_names(connection, run_id, outside=True))
         return wording_of(connection, run_id).attached_to(shown)
-
-
-def sql(query: str, *, db: Place | None = None) -> pa.Table:
-    """Run one SQL query, and return its rows. It cannot write to the database, or touch other files."""
-    with reading(Database(db), views_suffice=True) as connection:
-        return run_query(connection, query)
 
 
 def diff(before: int | str, after: int | str, *, db: Place | None = None, limit: int = 10) -> Comparison:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from popaccounts.api.audit import explain
-from popaccounts.api.results import sql
+from popaccounts.api.querying import sql
 from popaccounts.api.solving import solve
 from popaccounts.benchmark import bare_database
 from popaccounts.benchmark.counties import write_counties

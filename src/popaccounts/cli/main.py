@@ -81,10 +81,19 @@ def _list_causes(causes: list[str]) -> None:
 
 
 def main() -> None:
-    """Run the command that the program's arguments name. This is the entry point of the installed script."""
+    """The entry point of the installed script: set the process up for a quick start, and run its command."""
     # Collect garbage rarely, and not at exit: searching the imported libraries for it takes half a second in vain.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # Wherever pandas is installed, Arrow and DuckDB import it to ask whether a value is one of its own, which takes
+    # a third of a second. No command has a data frame. Dask, though, compares its libraries with the cluster's.
+    if not any(argument.startswith("--cluster") for argument in sys.argv):
+        sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+    run_command()
+
+
+def run_command() -> None:
+    """Run the command that the program's arguments name."""
     try:
         with interruptible():
             app(prog_name="popaccounts")

@@ -12,10 +12,11 @@ import shutil
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
 from popaccounts.cli.options import Format
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 QUIET_SECONDS = 3
 """How long work may take before a log gets a line of progress."""
+ROWS_AT_ONCE = 8192
+"""As Python's objects, rows take many times the memory that they do in a table, so only so many are held."""
 
 
 def printable(text: str) -> str:
@@ -89,33 +92,54 @@ def print_grid(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Se
 
     `numeric` says for each column whether to align it on the right. Nothing is ever cut to fit the screen.
     """
+    _print_aligned(header, lambda: rows, numeric)
+
+
+def _print_aligned(header: Sequence[str], rows: Callable[[], Iterable[Sequence[str]]], numeric: Sequence[bool]) -> None:
+    """The `rows` are gone through twice: to measure the columns, and to print them."""
     header = list(map(in_own_words, header))
     depth = max(title.count("\n") for title in header) + 1
-    titles = zip(*([""] * (depth - 1 - title.count("\n")) + title.split("\n") for title in header), strict=True)
-    lines = [[printable(text).replace("\n", " ") for text in line] for line in (*titles, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(depth, ["-" * width for width in widths])
-    for line in lines:
+    stacked = ([""] * (depth - 1 - title.count("\n")) + title.split("\n") for title in header)
+    titles = list(zip(*stacked, strict=True))
+
+    def shown(lines: Iterable[Sequence[str]]) -> Iterator[Sequence[str]]:
+        for line in lines:
+            yield line if "".join(line).isprintable() else [printable(text).replace("\n", " ") for text in line]
+
+    widths = [0] * len(header)
+    for line in shown(chain(titles, rows())):
+        widths = list(map(max, widths, map(len, line)))
+    for line in shown(chain(titles, [["-" * width for width in widths]], rows())):
         cells = (t.rjust(w) if right else t.ljust(w) for t, w, right in zip(line, widths, numeric, strict=True))
         print("  ".join(cells).rstrip())
 
 
 def print_table(table: "pa.Table", output: Format = Format.TABLE) -> None:
     """Print an Arrow table in aligned columns, or with its figures unrounded as CSV or JSON."""
-    names = table.column_names
-    rows = _rows(table)
     if output == Format.CSV:
         _print_csv(table)
     elif output == Format.JSON:
-        keys = [name if name not in names[:i] else f"{name}_{i + 1}" for i, name in enumerate(names)]
-        print_json([dict(zip(keys, map(_for_json, row), strict=True)) for row in rows])
+        _print_records(table)
     else:
         numeric = [bool(re.match("u?int|double|float|decimal", str(kind))) for kind in table.schema.types]
-        print_grid(names, [[cell_text(value) for value in row] for row in rows], numeric)
+        _print_aligned(table.column_names, lambda: (list(map(cell_text, row)) for row in _rows(table)), numeric)
 
 
 def _rows(table: "pa.Table") -> Iterator[tuple[Any, ...]]:
-    return (row for batch in table.to_batches(65536) for row in zip(*(c.to_pylist() for c in batch), strict=True))
+    for batch in table.to_batches(ROWS_AT_ONCE):
+        yield from zip(*(column.to_pylist() for column in batch), strict=True)
+
+
+def _print_records(table: "pa.Table") -> None:
+    """Print one JSON list, with an object for each row."""
+    names = table.column_names
+    keys = [name if name not in names[:i] else f"{name}_{i + 1}" for i, name in enumerate(names)]
+    records = (dict(zip(keys, map(_for_json, row), strict=True)) for row in _rows(table))
+    before = "["
+    while some := list(islice(records, ROWS_AT_ONCE)):
+        print(before + _as_json(some).removeprefix("[").removesuffix("\n]"), end="")
+        before = ","
+    print("\n]" if table.num_rows else "[]")
 
 
 def _print_csv(table: "pa.Table") -> None:
@@ -144,7 +168,11 @@ class _Lines:
 
 def print_json(value: Any) -> None:
     """Print a value as indented JSON. What JSON has no type for, such as a date, is printed as text."""
-    print(json.dumps(value, indent=1, default=str, ensure_ascii=False))
+    print(_as_json(value))
+
+
+def _as_json(value: Any) -> str:
+    return json.dumps(value, indent=1, default=str, ensure_ascii=False)
 
 
 def _for_json(value: Any) -> Any:

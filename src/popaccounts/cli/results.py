@@ -86,7 +86,20 @@ def _print_shown(table: "pa.Table", what: str, region: str | None, output: Forma
 
 @app.command()
 def sql(
-    query: Annotated[str, typer.Argument(help="One SELECT statement.")], output: Output = Format.TABLE, db: Db = None
+    query: Annotated[str, typer.Argument(help="One SELECT statement.")],
+    output: Output = Format.TABLE,
+    db: Db = None,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop the query after this time. Default: no limit.")
+    ] = None,
+    memory_limit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SIZE",
+            help="Stop the query if its work or its result needs more than half of this, like 500MB or 8GB. "
+            "Default: 4GB, or half of the machine's memory if that is less.",
+        ),
+    ] = None,
 ) -> None:
     """Query the database. It cannot write, or touch other files."""
-    print_table(popaccounts.sql(query, db=db), output)
+    print_table(popaccounts.sql(query, db=db, timeout=timeout, memory_limit=memory_limit), output)

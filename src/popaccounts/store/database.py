@@ -18,15 +18,12 @@ import sqlalchemy as sa
 
 from popaccounts.errors import DatabaseError, InputError, LockedError
 from popaccounts.store.addresses import is_postgres, read_address, shown
-
-DEFAULT_FILE = "accounts.duckdb"
+from popaccounts.store.files import READING, chosen_address
 
 # The drivers of dashboard tools embed DuckDB 1.x, which cannot open the newer storage format.
 # DuckDB would otherwise cache all that a long run writes, up to most of the machine's memory.
 # Each checkpoint rewrites the last, unfilled block of every table, so they are made rare.
 WRITING = {"storage_compatibility_version": "v1.0.0", "memory_limit": "1GB", "checkpoint_threshold": "128MB"}
-# read_only alone still allows COPY TO and reading other files.
-READING = {"enable_external_access": "false", "lock_configuration": "true"}
 
 PATIENCE = 10
 """Seconds for which a writer waits for a program that only reads, as `serve` does during a request."""
@@ -48,7 +45,7 @@ class Database:
     """The address of a database. It holds no connection, and so no lock, between uses."""
 
     def __init__(self, address: str | os.PathLike[str] | None = None) -> None:
-        self.url = read_address(os.fspath(address or os.environ.get("POPACCOUNTS_DB") or DEFAULT_FILE))
+        self.url = read_address(chosen_address(address))
         self.is_postgres = is_postgres(self.url)
         if self.is_postgres:
             return

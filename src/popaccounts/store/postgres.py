@@ -4,9 +4,11 @@ DuckDB reads and writes Arrow tables itself. PostgreSQL does not, so this module
 server's COPY formats. Its libraries are optional, and it is imported only when a PostgreSQL URL is used.
 """
 
+import math
 import re
+import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from typing import Any
 
@@ -16,6 +18,7 @@ import sqlalchemy as sa
 from pyarrow import csv
 
 from popaccounts.errors import DatabaseError, InputError
+from popaccounts.store import query_limits
 
 try:
     import pgpq
@@ -183,7 +186,9 @@ def _arrow_type(column: psycopg.Column) -> pa.DataType | None:
     return ARROW_TYPES.get(getattr(psycopg.adapters.types.get(column.type_code), "name", ""))
 
 
-def batches(connection: sa.Connection, query: str, parameters: Mapping[str, Any] | None) -> pa.RecordBatchReader:
+def batches(
+    connection: sa.Connection, query: str, parameters: Mapping[str, Any] | None, size: int = BATCH
+) -> pa.RecordBatchReader:
     """Run a query, and return a reader that fetches its result from the server a batch at a time.
 
     It goes through a cursor on the server, which accepts only a single statement, and only a query.
@@ -199,7 +204,7 @@ def batches(connection: sa.Connection, query: str, parameters: Mapping[str, Any]
 
     def read() -> Iterator[pa.RecordBatch]:
         with cursor:
-            while rows := cursor.fetchmany(BATCH):
+            while rows := cursor.fetchmany(size):
                 arrays = [
                     pa.array(values, kind)
                     if kind
@@ -211,7 +216,7 @@ def batches(connection: sa.Connection, query: str, parameters: Mapping[str, Any]
     return pa.RecordBatchReader.from_batches(schema, read())
 
 
-def run_query(connection: sa.Connection, query: str) -> pa.Table:
+def run_query(connection: sa.Connection, query: str, limits: query_limits.QueryLimits) -> pa.Table:
     """Run a user's own query, which may only read. Returns its result as an Arrow table.
 
     A superuser could read the server's files, so a superuser's query runs under a role that can only read tables.
@@ -222,16 +227,48 @@ def run_query(connection: sa.Connection, query: str) -> pa.Table:
     if found := REGAINS_RIGHTS.search(query):
         raise InputError(f"'sql' only reads this database, and does not allow {found[0]}.")
     connection.exec_driver_sql("SET TRANSACTION READ ONLY")
+    # Each sort and each join may take this much, and a query has several.
+    connection.exec_driver_sql(f"SET LOCAL work_mem = {min(limits.for_work // 8, 128 << 20) >> 10}")
+    _limit_temporary_files(connection, limits.memory)
     if connection.exec_driver_sql("SELECT current_setting('is_superuser')").scalar_one() == "on":
         connection.exec_driver_sql("SET LOCAL ROLE pg_read_all_data")
+    deadline = time.monotonic() + (limits.seconds or math.inf)
+
+    def allow_time_left() -> None:
+        # The server times each fetch by itself.
+        if limits.seconds:
+            if (left := deadline - time.monotonic()) <= 0:
+                raise limits.out_of_time()
+            connection.exec_driver_sql(f"SET LOCAL statement_timeout = {math.ceil(1000 * left)}")
+
+    def timed(reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
+        allow_time_left()
+        for batch in reader:
+            yield batch
+            allow_time_left()
+
     try:
-        return batches(connection, query, None).read_all()
-    except psycopg.OperationalError:
+        allow_time_left()
+        with batches(connection, query, None, query_limits.BATCH) as reader:
+            return limits.collect(timed(reader), reader.schema)
+    except psycopg.OperationalError as error:
+        if isinstance(error, psycopg.errors.QueryCanceled) and time.monotonic() >= deadline:
+            raise limits.out_of_time() from None
+        if isinstance(error, psycopg.errors.ConfigurationLimitExceeded):
+            raise limits.out_of_memory() from None
         raise
     except psycopg.errors.InsufficientPrivilege as error:
         raise InputError(f"{error.diag.message_primary}. Only the database's owner can grant that.") from None
     except psycopg.Error as error:
         raise InputError(error.diag.message_primary or str(error)) from None
+
+
+def _limit_temporary_files(connection: sa.Connection, size: int) -> None:
+    """Only a superuser, or a role that was granted it, may set this. For others the server's own limit holds."""
+    lower = f"""SELECT set_config(name, '{min(size >> 10, 2**31 - 1)}', TRUE) FROM pg_settings
+                WHERE name = 'temp_file_limit' AND CAST(setting AS BIGINT) NOT BETWEEN 0 AND {size >> 10}"""
+    with suppress(sa.exc.ProgrammingError), connection.begin_nested():
+        connection.exec_driver_sql(lower)
 
 
 def _driver(connection: sa.Connection) -> Any:

@@ -2,20 +2,26 @@
 
 The connection is read-only and barred from other files. DuckDB still lets it write over the database's
 own file and log, through EXPLAIN ANALYZE COPY or a table function, so the statement is checked too.
+
+A DuckDB file is opened here through its driver alone, as importing SQLAlchemy takes longer than most queries. Whatever
+is not plainly a file of the current schema is left to `versions.reading`, which says what is wrong with it.
 """
 
 import json
 import re
+import time
 from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import duckdb
 import pyarrow as pa
-import sqlalchemy as sa
 
-from popaccounts.errors import InputError
-from popaccounts.store.bulk import driver_of
-from popaccounts.store.database import on_postgres
+from popaccounts.errors import DatabaseError, InputError
+from popaccounts.resources import bundled
+from popaccounts.store.files import READING, chosen_address
+from popaccounts.store.query_limits import BATCH, QueryLimits
 
 ONLY_READS = "'sql' only reads. Give a SELECT, DESCRIBE, SHOW or EXPLAIN."
 NO_FILES = "'sql' only reads this database, and cannot touch other files."
@@ -26,23 +32,71 @@ EXPLAIN = re.compile(r"\s*explain\b\s*(analy[sz]e\b|\((?!\s*(select|from)\b)[\w\
 HARMLESS = re.compile(r"(duckdb|pragma)_\w+|range|generate_series|unnest|repeat|json_each|json_tree|summary|histogram")
 """The table functions that may be called. Naming these keeps out any that a later DuckDB adds."""
 
+# It fails unless the tables are there by which a database of accounts is known.
+REVISION = "SELECT max(version_num) FROM alembic_version WHERE NOT EXISTS (FROM studies, runs, cells WHERE FALSE)"
 
-def run_query(connection: sa.Connection, query: str) -> pa.Table:
-    """Run one statement that a user wrote, and return its result. One that could write raises `InputError`."""
-    if on_postgres(connection):
-        from popaccounts.store import postgres
 
-        return postgres.run_query(connection, query)
-    driver = driver_of(connection)
+def run_query(address: str | Path | None, query: str, limits: QueryLimits) -> pa.Table:
+    """Run one statement that a user wrote, and return its result.
+
+    One that could write, or that goes beyond its `limits`, raises `InputError`.
+    """
+    text = chosen_address(address)
+    # Every URL has a colon, and so has the name of a database in memory.
+    is_file = "://" not in text and ":" not in Path(text).name and Path(text).expanduser().is_file()
+    if is_file:
+        with suppress(duckdb.Error), _open(Path(text).expanduser(), limits) as driver:
+            if driver.execute(REVISION).fetchall() == [(_latest_revision(),)]:
+                return _run(driver, query, limits)
+
+    from popaccounts.store.database import Database
+    from popaccounts.store.versions import reading
+
+    database = Database(text)
+    with reading(database, views_suffice=True) as connection:
+        if database.is_postgres:
+            from popaccounts.store import postgres
+
+            return postgres.run_query(connection, query, limits)
     try:
+        with _open(database.path, limits) as driver:
+            return _run(driver, query, limits)
+    except duckdb.Error as error:
+        raise DatabaseError(f"{database}: {error}") from None
+
+
+def _latest_revision() -> str:
+    return max(file.name for file in (bundled("migrations") / "versions").glob("[0-9]*.py")).partition("_")[0]
+
+
+def _open(path: Path, limits: QueryLimits) -> duckdb.DuckDBPyConnection:
+    settings = READING | {
+        "memory_limit": f"{limits.for_work}B",
+        # What does not fit in memory goes to temporary files, which could otherwise fill the disk.
+        "max_temp_directory_size": f"{limits.memory}B",
+        # That is set later, so that it times the user's query alone.
+        "allowed_configs": "['max_execution_time']",
+    }
+    return duckdb.connect(path.absolute(), read_only=True, config=dict(settings))
+
+
+def _run(driver: Any, query: str, limits: QueryLimits) -> pa.Table:
+    start = time.monotonic()
+    try:
+        driver.execute(f"SET max_execution_time = {limits.milliseconds}")
         _require_reading(driver, query)
-        return driver.sql(query).to_arrow_table()
-    except duckdb.InterruptException:
-        raise KeyboardInterrupt from None
-    except duckdb.PermissionException:
-        raise InputError(NO_FILES) from None
+        with driver.sql(query).to_arrow_reader(BATCH) as reader:
+            return limits.collect(reader, reader.schema)
     except (duckdb.Error, pa.ArrowException, OSError) as error:
-        raise InputError(str(error)) from None
+        # Once rows are flowing, Arrow passes on DuckDB's errors as text alone.
+        text = str(error)
+        if limits.seconds and time.monotonic() - start >= limits.seconds:
+            raise limits.out_of_time() from None
+        if isinstance(error, duckdb.InterruptException) or text.startswith("INTERRUPT Error"):
+            raise KeyboardInterrupt from None
+        if isinstance(error, duckdb.OutOfMemoryException) or text.startswith("Out of Memory Error"):
+            raise limits.out_of_memory() from None
+        raise InputError(NO_FILES if isinstance(error, duckdb.PermissionException) else text) from None
 
 
 def _require_reading(driver: Any, query: str) -> None:
