@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from postgres_server import PASSWORD
+from support import SEEDS
 
 import popaccounts
 
@@ -85,3 +86,10 @@ def test_a_query_on_a_file_imports_neither_sqlalchemy_nor_the_model(work):
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "duckdb" in imported
     assert imported.isdisjoint({"sqlalchemy", "pandas.core", "pyarrow.compute", "popaccounts.model"})
+
+
+def test_a_whole_process_stores_and_exports_a_run_without_importing_pandas(work):
+    for arguments in (["run", SEEDS / "east_anglia"], ["export", "--out", work.folder / "run.xlsx"]):
+        command = [sys.executable, "-X", "importtime", "-m", "popaccounts", *arguments, "--db", work.db]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert (done.returncode, "pandas.core" in done.stderr) == (0, False), done.stderr[-2000:]

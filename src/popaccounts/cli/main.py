@@ -80,6 +80,15 @@ def _list_causes(causes: list[str]) -> None:
         warn(f"Correct these to see the other {len(causes) - fitting:,}.")
 
 
+class WithoutPandas:
+    """Among Python's finders of modules, this makes pandas look as if it were not installed."""
+
+    def find_spec(self, name: str, *_: object) -> None:
+        """Refuse pandas, and leave every other module to the next finder."""
+        if name == "pandas":
+            raise ModuleNotFoundError("No module named 'pandas'", name=name)
+
+
 def main() -> None:
     """The entry point of the installed script: set the process up for a quick start, and run its command."""
     # Collect garbage rarely, and not at exit: searching the imported libraries for it takes half a second in vain.
@@ -88,7 +97,7 @@ def main() -> None:
     # Wherever pandas is installed, Arrow and DuckDB import it to ask whether a value is one of its own, which takes
     # a third of a second. No command has a data frame. Dask, though, compares its libraries with the cluster's.
     if not any(argument.startswith("--cluster") for argument in sys.argv):
-        sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+        sys.meta_path.insert(0, WithoutPandas())
     run_command()
 
 
