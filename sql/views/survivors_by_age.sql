@@ -6,3 +6,9 @@ FROM cells c
 JOIN margin_accounts m ON m.run_id = c.run_id AND m.account_no = c.account_no AND m.age_id = c.final_age_id
 WHERE c.final_state_id = {FinalState.SURVIVED} AND c.final_age_id <> {NO_AGE}
 GROUP BY c.run_id, c.account_no, m.holder_no, c.destination_no
+UNION ALL
+-- The periods that keep no cells.
+SELECT o.run_id, o.account_no, m.holder_no, o.region_no, o.survivors
+FROM cohort_outcomes o
+JOIN margin_accounts m ON m.run_id = o.run_id AND m.account_no = o.account_no AND m.age_id = o.final_age_id
+WHERE o.survivors <> 0

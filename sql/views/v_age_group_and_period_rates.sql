@@ -18,5 +18,8 @@ JOIN vital_rates v ON v.run_id = t.run_id AND v.account_no = t.account_no AND v.
 LEFT JOIN (
     SELECT run_id, account_no, origin_no, sum(people) AS people, sum(final_state_id * people) AS deaths
     FROM cells GROUP BY run_id, account_no, origin_no
+    UNION ALL
+    SELECT run_id, account_no, region_no, sum(starters), sum(starter_deaths)
+    FROM cohort_outcomes WHERE starters <> 0 OR starter_deaths <> 0 GROUP BY run_id, account_no, region_no
 ) s ON s.run_id = t.run_id AND s.account_no = t.account_no AND s.origin_no = t.region_no
 WHERE a.status = 'complete' AND a.cohort <> 'born'

@@ -1,4 +1,5 @@
 -- Each cell of a balanced account, as the model estimated it and as balancing left it.
+-- With history = "totals", projected periods have no rows here.
 CREATE VIEW v_balance_cells AS
 SELECT a.run_id, a.period, a.sex, a.cohort,
        i.label AS initial_state, o.code AS origin, f.label AS final_state, d.code AS destination,

@@ -1,4 +1,5 @@
 -- The whole matrix as it stood after each iteration.
+-- With history = "totals", projected periods have no rows here.
 CREATE VIEW v_cell_history AS
 SELECT a.run_id, a.period, a.sex, a.cohort,
        i.label AS initial_state, o.code AS origin, f.label AS final_state, d.code AS destination,

@@ -1,5 +1,6 @@
 -- Each estimated cell beside its operands: people = (total - rest) * base * share.
 -- A balanced cell has two rows, for the model's estimate and for its scaling.
+-- With history = "totals", projected periods have no rows here.
 CREATE VIEW v_cell_operands AS
 SELECT a.run_id, a.period, a.sex, a.cohort,
        i.label AS initial_state, o.code AS origin, f.label AS final_state, d.code AS destination, g.label AS final_age,

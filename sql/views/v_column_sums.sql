@@ -1,4 +1,5 @@
 -- Final populations and deaths. The external columns hold all emigrants.
+-- With history = "totals", projected periods have no rows here.
 CREATE VIEW v_column_sums AS
 SELECT a.run_id, a.period, a.sex, a.cohort, s.label AS final_state, r.code AS region, t.people,
        r.name AS region_name, a.period_kind, a.start_year, a.end_year, a.age_from,

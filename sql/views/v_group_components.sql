@@ -1,6 +1,7 @@
 -- Components of growth for groups of regions, in which moves within a group cancel.
 -- Moves through the pool count as in and out, since their other end is not known.
 -- Filter on one grouping_name before summing.
+-- With history = "totals", projected periods have no rows here.
 CREATE VIEW v_group_components AS
 SELECT a.run_id, a.period, a.sex, a.cohort, t.grouping_name, t.group_name,
        t.initial_population, t.births, t.deaths, t.births - t.deaths AS natural_increase,
@@ -36,3 +37,5 @@ FROM (
     GROUP BY run_id, account_no, grouping_name, group_name
 ) t
 JOIN labelled_accounts a ON a.run_id = t.run_id AND a.account_no = t.account_no
+-- Without the cells, the moves within a group cannot be told from those that leave it.
+WHERE a.history <> 'totals' OR a.period_kind <> 'projected'

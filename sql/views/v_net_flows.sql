@@ -1,4 +1,5 @@
 -- What each region gains from each other one. A pair has a row from either side, unless nobody moved.
+-- With history = "totals", projected periods have no rows here.
 CREATE VIEW v_net_flows AS
 SELECT a.run_id, a.period, a.sex, a.cohort, r.code AS region, p.code AS partner,
        t.inflow, t.outflow, t.inflow - t.outflow AS net_flow, r.name AS region_name, p.name AS partner_name,

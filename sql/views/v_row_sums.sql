@@ -1,4 +1,5 @@
 -- Initial populations and births. The external row holds all immigrants.
+-- With history = "totals", projected periods have no rows here.
 CREATE VIEW v_row_sums AS
 SELECT a.run_id, a.period, a.sex, a.cohort, s.label AS initial_state, r.code AS region, t.people,
        r.name AS region_name, a.period_kind, a.start_year, a.end_year, a.age_from,

@@ -1,4 +1,5 @@
 -- Each cell as a share of its row. Immigrants have no row total, and take that of their destination.
+-- With history = "totals", projected periods have no rows here.
 CREATE VIEW v_transition_rates AS
 SELECT c.run_id, period, sex, cohort, initial_state, origin, final_state, destination, final_age, c.people, method, is_estimated,
        c.people / NULLIF(t.people, 0) AS rate, t.people AS row_total,

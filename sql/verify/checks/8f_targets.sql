@@ -46,6 +46,11 @@ WITH targets AS (
     WHERE c.indicator = 'internal_flow' GROUP BY 1, 2
 ), steps AS (
     SELECT s.*, p.label AS period, t.indicator, i.value,
+           -- A flow is summed from cells. Where a period keeps none, an account has it checked when they are computed again.
+           CASE WHEN t.indicator = 'internal_flow' THEN (
+               SELECT min(a.account_no) FROM accounts a JOIN summed_periods m USING (run_id, start_year)
+               WHERE a.run_id = :run AND a.start_year = s.start_year
+           ) END AS account_no,
            t.base_value + (t.target - t.base_value) * (least(p.end_year, t.end_year) - t.start_year) / (t.end_year - t.start_year)
                AS on_the_line,
            (SELECT greatest(max(tolerance), 1e-6) FROM period_options o WHERE o.run_id = :run AND o.start_year = s.start_year) AS tolerance
@@ -55,17 +60,18 @@ WITH targets AS (
     LEFT JOIN indicators i ON i.change_no = s.change_no AND i.start_year = s.start_year
     WHERE s.run_id = :run
 ), compared AS (
-    SELECT 'the base value' AS what, t.change_no, t.indicator, t.base_value AS stored, avg(i.value) AS expected, 1e-9 AS tolerance
+    SELECT 'the base value' AS what, t.change_no, t.indicator, t.base_value AS stored, avg(i.value) AS expected, 1e-9 AS tolerance,
+           CAST(NULL AS INTEGER) AS account_no
     FROM targets t LEFT JOIN indicators i ON i.change_no = t.change_no AND i.start_year >= t.base_year AND i.start_year < t.start_year
     GROUP BY t.change_no, t.indicator, t.base_value
     UNION ALL
-    SELECT period || ': the wanted value', change_no, indicator, wanted, on_the_line, 1e-9 FROM steps
+    SELECT period || ': the wanted value', change_no, indicator, wanted, on_the_line, 1e-9, NULL FROM steps
     UNION ALL
-    SELECT period || ': the value recorded as reached', change_no, indicator, reached, value, 1e-9 FROM steps
+    SELECT period || ': the value recorded as reached', change_no, indicator, reached, value, 1e-9, account_no FROM steps
     UNION ALL
-    SELECT period || ': the value in the accounts', change_no, indicator, value, on_the_line, tolerance FROM steps WHERE NOT is_scaled
+    SELECT period || ': the value in the accounts', change_no, indicator, value, on_the_line, tolerance, account_no FROM steps WHERE NOT is_scaled
 )
-SELECT what || ' of ' || indicator || ' in assumption ' || CAST(change_no AS TEXT) AS what, CAST(NULL AS INTEGER) AS account_no,
+SELECT what || ' of ' || indicator || ' in assumption ' || CAST(change_no AS TEXT) AS what, account_no,
        NULL AS iteration, NULL AS initial_state_id, CAST(NULL AS INTEGER) AS origin_no, NULL AS final_state_id,
        CAST(NULL AS INTEGER) AS destination_no, CAST(NULL AS INTEGER) AS final_age_id,
        stored, expected, tolerance * greatest(abs(expected), 1) AS slack

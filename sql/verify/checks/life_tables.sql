@@ -2,6 +2,7 @@
 -- Each row of a life table must follow from the survivors at that age and the chances of surviving and dying.
 -- Where the chances come from rates they must fit those rates, and in a life_table run the rates must fit the files.
 -- Years lived must fit the years that those who die live in an interval: half of it, or what the run's settings state.
+-- Reads no cells.
 WITH stated AS (
     SELECT age_id, years_lived AS before_death FROM stated_years_lived WHERE run_id = :run
 ), chances AS (

@@ -9,6 +9,7 @@ from popaccounts.api.arguments import Place
 from popaccounts.audit.explanation.indicators import request as indicators
 from popaccounts.audit.explanation.request import CellRequest, explain_cell
 from popaccounts.audit.outcomes import Verification
+from popaccounts.audit.recomputing import Recomputed
 from popaccounts.audit.verification import verify_run
 from popaccounts.store.database import Database
 from popaccounts.store.runs import find_run
@@ -40,8 +41,8 @@ def explain(
     `symbol`s, that evaluates to its value. The top node also has `notation`, `history` and `findings`.
     """
     request = CellRequest(origin, destination, final_state, period, sex, cohort, initial_state, final_age)
-    with reading(Database(db)) as connection:
-        return explain_cell(connection, find_run(connection, run), request, depth)
+    with reading(Database(db)) as connection, Recomputed(found := find_run(connection, run)) as recomputed:
+        return explain_cell(connection, found, request, depth, recomputed=recomputed)
 
 
 def explain_indicator(

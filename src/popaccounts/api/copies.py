@@ -12,12 +12,12 @@ from typing import Any
 import sqlalchemy as sa
 
 from popaccounts.api.arguments import Place
-from popaccounts.errors import InputError, suggest
+from popaccounts.errors import InputError, some, suggest
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.database import Database
 from popaccounts.store.public_views import HISTORY, PublicViews
 from popaccounts.store.publishing import publish_to_file, publish_to_server
-from popaccounts.store.runs import find_run
+from popaccounts.store.runs import find_run, summed_periods
 from popaccounts.store.versions import reading
 
 FORMATS = ("parquet", "csv", "xlsx")
@@ -40,7 +40,7 @@ class Copy:
     whole_people: bool = False
     """Whether the cells were rounded to whole people."""
     omissions: tuple[str, ...] = ()
-    """Sentences on what a workbook leaves out."""
+    """Sentences on what a workbook leaves out, or on the periods whose cells a run did not keep."""
 
 
 def publish(to: Place, *, db: Place | None = None, run: Runs = None, history: bool = False) -> Copy:
@@ -65,7 +65,8 @@ def publish(to: Place, *, db: Place | None = None, run: Runs = None, history: bo
             run_ids = [found["run_id"] for found in complete]
         write = publish_to_server if target.is_postgres else publish_to_file
         rows = write(PublicViews(connection, run_ids, history), target)
-    return Copy(str(target), run_ids, rows, () if history else HISTORY)
+        omissions = _without_cells(connection, run_ids)
+    return Copy(str(target), run_ids, rows, () if history else HISTORY, omissions=omissions)
 
 
 def export(
@@ -110,7 +111,17 @@ def export(
             rows, changed = (
                 text.write_csv(source, folder) if format == "csv" else (parquet.write_parquet(source, folder), 0)
             )
-    return Copy(str(out), run_ids, rows, () if history else HISTORY, changed, whole_people)
+        absent = _without_cells(connection, run_ids)
+    return Copy(str(out), run_ids, rows, () if history else HISTORY, changed, whole_people, absent)
+
+
+def _without_cells(connection: sa.Connection, run_ids: Sequence[int]) -> tuple[str, ...]:
+    return tuple(
+        f'Run {run_id} has history = "totals", so the tables of cells and of flows between regions have no rows for '
+        f'{some(periods, 3)}. To have them, run the study with history = "regions".'
+        for run_id in run_ids
+        if (periods := summed_periods(connection, run_id))
+    )
 
 
 def _format(format: str | None, path: Path) -> str:

@@ -3,7 +3,10 @@
 `db` is a DuckDB file or a SQLAlchemy URL. `run` is a run's id or name, by default the latest complete run.
 """
 
+from functools import partial
+
 from popaccounts.api.arguments import Place
+from popaccounts.audit.recomputing import Recomputed
 from popaccounts.errors import InputError
 from popaccounts.model.arrays import Floats
 from popaccounts.model.life_tables.table import LifeTable, stone_matrix
@@ -48,4 +51,6 @@ def growth_model(
         if found["model"] == "life_table":
             raise InputError(f"Run {found['run_id']} is a life table from rates, and has no accounts to grow from.")
         connection.rollback()
-        return stored_growth_model(connection, found, period, immigration)
+        with Recomputed(found) as recomputed:
+            with_cells = partial(recomputed.with_rows, connection, "cells")
+            return stored_growth_model(connection, found, period, immigration, with_cells)

@@ -3,7 +3,10 @@
 `db` is a DuckDB file or a SQLAlchemy URL. A run is given by its id or its name.
 """
 
+from typing import Any
+
 import pyarrow as pa
+import sqlalchemy as sa
 
 from popaccounts.api.arguments import Place
 from popaccounts.audit.comparison import Comparison, compare
@@ -13,7 +16,7 @@ from popaccounts.report.places import find_region, region_names, with_names
 from popaccounts.report.wording import wording_of
 from popaccounts.store.bulk import fetch
 from popaccounts.store.database import Database
-from popaccounts.store.runs import find_run
+from popaccounts.store.runs import find_run, summed_periods
 from popaccounts.store.versions import reading
 
 
@@ -47,12 +50,31 @@ def show(
         )
     with reading(Database(db)) as connection:
         status = None if what == "findings" and run is not None else "complete"
-        run_id = find_run(connection, run, status)["run_id"]
+        found = find_run(connection, run, status)
+        run_id = found["run_id"]
         code = None if region is None else find_region(connection, run_id, region)
         chosen = tables.Selection(run_id, period, sex, cohort, code)
         chosen.check(connection)
-        shown = with_names(tables.SHOWN[what](connection, chosen), region_names(connection, run_id, outside=True))
+        shown = _accounts(connection, found, chosen) if what == "accounts" else tables.SHOWN[what](connection, chosen)
+        shown = with_names(shown, region_names(connection, run_id, outside=True))
         return wording_of(connection, run_id).attached_to(shown)
+
+
+def _accounts(connection: sa.Connection, run: dict[str, Any], chosen: tables.Selection) -> pa.Table:
+    """A period that keeps only totals is computed again."""
+    summed = summed_periods(connection, run["run_id"])
+    if summed and chosen.period is None:
+        raise InputError(
+            f'Run {run["run_id"]} has history = "totals", so the cells of its projected periods are not stored, and '
+            "cannot be summed over all periods. Choose one with --period, which is computed again if need be. "
+            'Or run the study with history = "regions".'
+        )
+    if chosen.period not in summed:
+        return tables.accounts(connection, chosen)
+    from popaccounts.audit.recomputing import Recomputed  # It imports the whole model, which other tables do not need.
+
+    with Recomputed(run) as recomputed:
+        return tables.accounts(recomputed.with_rows(connection, "v_cells", summed[chosen.period]), chosen)
 
 
 def diff(before: int | str, after: int | str, *, db: Place | None = None, limit: int = 10) -> Comparison:

@@ -13,6 +13,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from popaccounts.store.bulk import fetch
+from popaccounts.store.runs import summed_periods
 
 SAME = 1e-6
 """People. Sums vary in their last digits, so results that are closer than this have not changed."""
@@ -45,6 +46,8 @@ class Comparison:
     populations: Changes
     """At the end of each period, by region."""
     cells: Changes
+    periods_without_cells: tuple[str, ...] = ()
+    """Those of which either run keeps only the totals. `cells` leaves them out."""
 
 
 # Each version of a study numbers its own regions and files, so rows are matched by their labels.
@@ -71,7 +74,9 @@ _PLACES = "".join(
     for column in ("file", "line")
 )
 _POPULATIONS = "SELECT *, final_population AS value FROM v_components_of_growth"
-_CELLS = "SELECT *, people AS value FROM v_cells"
+_CELLS = """
+    SELECT *, people AS value FROM v_cells
+    WHERE period NOT IN (SELECT period FROM summed_periods WHERE run_id IN (:before, :after))"""
 _CELL_KEYS = "period, sex, cohort, initial_state, origin, final_state, destination"
 
 
@@ -86,6 +91,7 @@ def compare(connection: sa.Connection, before: Mapping[str, Any], after: Mapping
         inputs=_changes(connection, inputs, _INPUT_KEYS, ids, limit, 0, _PLACES),
         populations=_changes(connection, _POPULATIONS, "period, region", ids, limit, SAME),
         cells=_changes(connection, _CELLS, _CELL_KEYS, ids, limit, SAME),
+        periods_without_cells=tuple(sorted({own for run in ids.values() for own in summed_periods(connection, run)})),
     )
 
 

@@ -103,7 +103,7 @@ def model_checks(connection: sa.Connection, run: dict[str, Any]) -> tuple[list[C
         rerun = _Rerun(connection, run_id, LEFT_TO_SQL if is_markov else LEFT_TO_SQL | OF_CELLS, tally)
         writer = EventWriter(plan, rerun, lambda _: None, Workers(), with_cells=is_markov)
         ensembles: list[Ensemble] = []
-        writer.write(map(writer.prepare, filter(partial(_is_central, ensembles), series(plan, study))))
+        writer.write(writer.prepared(filter(partial(_is_central, ensembles), series(plan, study))))
         rerun.end()
         for ensemble in ensembles:
             if obstacle := why_not_drawn_again(connection, run_id, ensemble):

@@ -7,7 +7,7 @@ those queries, counts the rows that disagree, and puts the first few into words.
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -23,14 +23,37 @@ IN_BATCHES = "\n-- In batches of accounts.\n"
 ONLY_WITH = re.compile(r"^-- Only for a run with rows in (\w+)\.$", re.MULTILINE)
 EVERYTHING = "TRUE"
 FAILS = "NOT coalesce(abs(stored - expected) <= slack, FALSE)"
+READS_NO_CELLS = "\n-- Reads no cells.\n"
 
 
-def sql_checks(connection: sa.Connection, run_id: int) -> Iterator[Check]:
+class Scope(NamedTuple):
+    """Which rows `t` of the checks count. A run that keeps only the totals of some periods is checked in parts."""
+
+    with_cells: str = EVERYTHING
+    """A SQL condition, for the checks that read cells or known values."""
+    without_cells: bool = True
+    """Whether the other checks are run. They then cover the whole run."""
+
+    @classmethod
+    def stored_before(cls, account: int) -> "Scope":
+        """The stored run, whose accounts from this one on have no cells."""
+        return cls(f"(t.account_no < {account:d} OR t.account_no IS NULL)")
+
+    @classmethod
+    def computed_again(cls, accounts: range) -> "Scope":
+        """Some of those accounts, on a workbench. Any others there are only what these draw on."""
+        return cls(f"t.account_no >= {accounts.start:d} AND t.account_no < {accounts.stop:d}", False)
+
+
+WHOLE_RUN = Scope()
+
+
+def sql_checks(connection: sa.Connection, run_id: int, scope: Scope = WHOLE_RUN) -> Iterator[Check]:
     """Run each file of checks on the run with this id, and yield its outcome."""
     folder = bundled("sql") / "verify"
     prelude, batches = _prepare(connection, folder / "prepare", run_id), _batches(connection, run_id)
     for path in sorted((folder / "checks").glob("*.sql")):
-        yield _check(connection, path, run_id, batches, prelude)
+        yield _check(connection, path, run_id, batches, prelude, scope)
 
 
 def sql_limits(connection: sa.Connection, run_id: int, held_to_model: bool) -> list[str]:
@@ -69,10 +92,14 @@ def _batches(connection: sa.Connection, run_id: int) -> list[str]:
     return [start + end for start, end in zip(starts, ends, strict=True)]
 
 
-def _check(connection: sa.Connection, path: Path, run_id: int, batches: list[str], prelude: str) -> Check:
+def _check(connection: sa.Connection, path: Path, run_id: int, batches: list[str], prelude: str, scope: Scope) -> Check:
     text = read_sql(path)
     checked, failed, failures = 0, 0, list[dict[str, Any]]()
     batches = batches if IN_BATCHES in text else [EVERYTHING]
+    if READS_NO_CELLS not in text:
+        batches = [f"{batch} AND {scope.with_cells}" for batch in batches]
+    elif not scope.without_cells:
+        batches = []
     for table in ONLY_WITH.findall(text):
         if not fetch_rows(connection, f"SELECT 1 FROM {table} WHERE run_id = :run LIMIT 1", run=run_id):
             batches = []

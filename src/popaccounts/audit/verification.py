@@ -13,8 +13,10 @@ import sqlalchemy as sa
 from popaccounts.audit.checksum_checks import Written
 from popaccounts.audit.model_checks import lookup_check, model_checks
 from popaccounts.audit.outcomes import Check, Verification
-from popaccounts.audit.sql_checks import sql_checks, sql_limits
+from popaccounts.audit.sql_checks import WHOLE_RUN, Scope, sql_checks, sql_limits
+from popaccounts.audit.summed_checks import COMPUTED_AGAIN, ONLY_CHECKSUMS, SummedChecks, merged
 from popaccounts.store.bulk import fetch_rows
+from popaccounts.store.runs import summed_accounts
 
 NO_CHECKSUMS = (
     "This run was made before runs had checksums, so a change to its settings, names or notes would not be noticed."
@@ -34,17 +36,26 @@ def verify_run(connection: sa.Connection, run: dict[str, Any]) -> Verification:
     if obstacle:
         limits.append(f"The run is not held to the model, as {obstacle}. Its plan's shares and factors are trusted.")
 
+    scope, cells = WHOLE_RUN, counts["cells"]
+    of_summed: list[Check] = []
+    if summed := summed_accounts(connection, run_id):
+        scope = Scope.stored_before(min(accounts.start for accounts in summed.values()))
+        limits.append(ONLY_CHECKSUMS if obstacle else COMPUTED_AGAIN)
+        if not obstacle:
+            of_summed += (again := SummedChecks(connection, run, summed))
+            cells += again.cells
+
     by_sql: list[Check] = []
     try:
         limits += sql_limits(connection, run_id, held_to_model=not obstacle)
-        for check in sql_checks(connection, run_id):
+        for check in sql_checks(connection, run_id, scope):
             by_sql.append(check)
     except sa.exc.DBAPIError:
         # An altered value can be one that SQL cannot work with. What was altered matters more than that error.
         if not any(check.failed for check in by_checksum):
             raise
         limits.append("The checks in SQL could not be finished on the altered tables.")
-    return Verification(run_id, counts["cells"], by_sql + by_model + by_checksum, limits)
+    return Verification(run_id, cells, merged(by_sql + of_summed + by_model + by_checksum), limits)
 
 
 def _why_not_the_model(run: dict[str, Any], written: Written) -> str | None:

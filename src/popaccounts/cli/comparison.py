@@ -9,6 +9,7 @@ import typer
 import popaccounts
 from popaccounts.cli.options import Db
 from popaccounts.cli.output import cell_text, print_grid, print_json, say
+from popaccounts.errors import some
 
 if TYPE_CHECKING:
     from popaccounts.audit.comparison import Changes
@@ -39,6 +40,7 @@ def diff(
     if output == DiffFormat.JSON:
         settings = {key: {"before": old, "after": new} for key, (old, new) in found.settings.items()}
         lists = {name: vars(part) | {"largest": part.largest.to_pylist()} for name, part in parts.items()}
+        lists["cells"]["periods_left_out"] = list(found.periods_without_cells)
         print_json({"before": found.before, "after": found.after, "settings": settings} | lists)
         return
     say(f"From run {found.before} to run {found.after}")
@@ -49,6 +51,11 @@ def diff(
     _print_changes("Input values", found.inputs, [_input_row(row) for row in found.inputs.largest.to_pylist()])
     _print_changes("Final populations", found.populations, found.populations.largest.to_pylist())
     _print_changes("Cells", found.cells, found.cells.largest.to_pylist())
+    if found.periods_without_cells:
+        say(
+            f'Cells are not compared in {some(found.periods_without_cells, 3)}, of which a run with history = "totals" '
+            'keeps only the sums. To compare them, run it with history = "regions".'
+        )
 
 
 def _input_row(row: dict[str, Any]) -> dict[str, Any]:

@@ -165,6 +165,11 @@ class PeriodPlan:
         return any(feed.use.includes_matrix and feed.use.net_sign for feed in self.feeds)
 
     @property
+    def reads_inputs(self) -> bool:
+        """Whether solving it reads any table. Most projected periods need only the periods before them."""
+        return bool(self.feeds or self.stages or self.fitting)
+
+    @property
     def layout(self) -> Layout:
         """Which accounts it has."""
         return self.scheme.layout

@@ -228,6 +228,10 @@ class Accounts:
         """The tables by account and region that are kept beside the cells."""
         return [self.region_sums(), self.vital_rates(), self.parent_births()]
 
+    def in_place_of_cells(self) -> list[Columns]:
+        """Any further sums that must be kept where the cells are not."""
+        return []
+
     def parent_births(self) -> ParentBirths:
         """The births as rows, without the zeros."""
         births = ParentBirths(*self.layout.shape.entries(), self.layout.shape.in_regions(self.births))

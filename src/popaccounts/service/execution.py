@@ -29,6 +29,7 @@ from popaccounts.model.series import series
 from popaccounts.service.drawing import drawn_intervals
 from popaccounts.service.interruption import watching_for_ctrl_c
 from popaccounts.service.overlap import one_ahead
+from popaccounts.service.summing import PeriodSummed, with_periods_summed
 from popaccounts.store.checks import CheckedCells, checked
 from popaccounts.store.database import is_outage
 from popaccounts.store.recorder import Recorder
@@ -44,7 +45,7 @@ Progress = Callable[[str], None]
 class Ready(NamedTuple):
     """An event, with the cells that will be stored for it joined and checked."""
 
-    event: Event
+    event: Event | PeriodSummed
     cells: CheckedCells | None = None
 
 
@@ -57,7 +58,7 @@ def execute(stored: StoredStudy, plan: RunPlan, recorder: Recorder, progress: Pr
     writer = EventWriter(plan, recorder, progress, workers)
     # One thread for the whole run: the memory that a thread has freed is not reused by the next.
     with watching_for_ctrl_c() as interrupted, ThreadPoolExecutor(1) as worker:
-        prepared = map(writer.prepare, series(plan, stored))
+        prepared = writer.prepared(series(plan, stored))
         try:
             writer.write(one_ahead(prepared, worker, lambda ready: isinstance(ready.event, PeriodBegun)))
         except (RunError, InputError) as error:
@@ -83,8 +84,11 @@ class EventWriter:
         self._last = np.zeros(0, np.int16)
         """The number of the last iteration of each account of the period."""
 
-    def prepare(self, event: Event) -> Ready:
-        """List the cells that an event will store. This uses no SQL, so any thread can do it."""
+    def prepared(self, events: Iterator[Event]) -> Iterator[Ready]:
+        """The events as they are stored, each with its cells listed. This uses no SQL, so any thread can do it."""
+        return map(self._prepare, with_periods_summed(self._plan, events))
+
+    def _prepare(self, event: Event | PeriodSummed) -> Ready:
         match event:
             case _ if not self._with_cells:
                 pass
@@ -127,7 +131,7 @@ class EventWriter:
             self._progress("storing the intervals")
             step.ensemble(chain([event.ensemble.variances], chain.from_iterable(intervals)))
 
-    def _write(self, step: Step, event: Event, cells: CheckedCells | None) -> None:
+    def _write(self, step: Step, event: Event | PeriodSummed, cells: CheckedCells | None) -> None:
         match event:
             case Iterated(iteration=iteration):
                 self._announce(event, f"iteration {iteration.number}")
@@ -142,6 +146,9 @@ class EventWriter:
             case PeriodSolved():
                 step.add(*event.accounts.summaries(), *event.records)
                 step.findings(event.findings)
+            case PeriodSummed():
+                self._progress(f"{event.plan.period}")
+                event.write(step)
             case LifeTablesMade():
                 step.add(*event.tables)
                 step.findings(event.findings)

@@ -1,6 +1,7 @@
 """Rebuilds the matrices of a stored run: a period's growth model, and a life table's chances of survival."""
 
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -22,9 +23,16 @@ from popaccounts.store.studies import StoredStudy
 
 
 def stored_growth_model(
-    connection: sa.Connection, run: dict[str, Any], period: str | None, immigration: bool
+    connection: sa.Connection,
+    run: dict[str, Any],
+    period: str | None,
+    immigration: bool,
+    with_cells: Callable[[int], sa.Connection],
 ) -> GrowthModel:
-    """The growth model from one period's accounts, by default the last of history, with or without `immigration`."""
+    """The growth model from one period's accounts, by default the last of history, with or without `immigration`.
+
+    `with_cells` takes the year in which a period starts, and gives the connection that has its cells.
+    """
     stored = StoredStudy(connection, run["study_id"])
     plan = plan_stored(stored, json.loads(run["overrides"]), run["scenario"])
     periods = {str(planned.period): planned for planned in plan.periods}
@@ -36,7 +44,8 @@ def stored_growth_model(
         raise InputError("A growth matrix needs a run of the cohort or the aggregate model.")
     if not chosen.scheme.has_every_age:
         raise InputError("A growth matrix needs every age from 0, ending in an open group.")
-    accounts = fetch_accounts(connection, run["run_id"], first_accounts(plan)[chosen.period.start], chosen)
+    start = chosen.period.start
+    accounts = fetch_accounts(with_cells(start), run["run_id"], first_accounts(plan)[start], chosen)
     if layout.zones.outside[1:] and (accounts.margins.final[:, layout.zones.numbers[OTHER_REGIONS]]).any():
         raise InputError("A growth matrix needs the destination of every migrant, and in this run some go to the pool.")
     if accounts.births[layout.is_born].any():

@@ -15,6 +15,7 @@ from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.columns import Columns
 from popaccounts.model.findings import Finding
 from popaccounts.model.zones import Shape
+from popaccounts.store import schema
 from popaccounts.store.bulk import fetch_columns
 from popaccounts.store.checks import CheckedCells
 from popaccounts.store.steps import Step
@@ -39,15 +40,17 @@ class Committed:
         queries = (
             "SELECT account_no, iteration, max_change, converged FROM iterations WHERE run_id = :run",
             "SELECT account_no, sum(abs(people)) AS people FROM cells WHERE run_id = :run GROUP BY account_no",
+            "SELECT account_no, sum(final_population) AS people FROM region_sums WHERE run_id = :run GROUP BY 1",
             "SELECT count(*) AS accounts FROM accounts WHERE run_id = :run",
         )
         with connection.begin():
-            iterations, totals, size = (fetch_columns(connection, query, run=run_id) for query in queries)
+            iterations, totals, finals, size = (fetch_columns(connection, query, run=run_id) for query in queries)
         keys = _keys(iterations["account_no"], iterations["iteration"])
         order = np.argsort(keys)
         self._keys = keys[order]
         self._change, self._converged = iterations["max_change"][order], iterations["converged"][order]
-        self._people = np.zeros(size["accounts"][0])
+        self._people, self._finals = np.zeros((2, size["accounts"][0]))
+        self._finals[finals["account_no"]] = finals["people"]
         self._people[totals["account_no"]] = totals["people"]
         self._unmatched = len(keys)
 
@@ -67,6 +70,10 @@ class Committed:
         """`people` is the sum of each account's cells, and 0 for the accounts of other steps."""
         (written,) = people.nonzero()
         self.require(np.allclose(self._people[first_account + written], people[written], RELATIVE, ABSOLUTE))
+
+    def check_finals(self, first_account: int, people: Floats) -> None:
+        """`people` is the final population of each account of a period. A period that keeps no cells still has it."""
+        self.require(np.allclose(self._finals[first_account:][: len(people)], people, RELATIVE, ABSOLUTE))
 
     def check_nothing_is_left(self) -> None:
         """Require that every stored iteration has been computed again."""
@@ -103,7 +110,10 @@ class ReplayedStep(Step):
         """Stored already."""
 
     def _add(self, table: sa.Table, columns: dict[str, Any]) -> None:
-        """Stored already."""
+        """Stored already. The sums by region are checked."""
+        if table is schema.region_sums:
+            people = sum_by(columns["account"], columns["final_population"], self._shape[:1])
+            self._committed.check_finals(self._first, people)
 
 
 def _keys(accounts: Ints, iterations: int | Ints) -> Ints:

@@ -30,6 +30,21 @@ def first_accounts(plan: RunPlan) -> dict[int, int]:
     return firsts
 
 
+def summed_accounts(connection: sa.Connection, run_id: int) -> dict[int, range]:
+    """The accounts of each period of a stored run that keeps only its totals, by start year and in that order."""
+    query = """
+        SELECT start_year, min(account_no) AS first_no, max(account_no) AS last_no
+        FROM accounts JOIN summed_periods USING (run_id, start_year) WHERE run_id = :run GROUP BY 1 ORDER BY 1"""
+    rows = fetch_rows(connection, query, run=run_id)
+    return {row["start_year"]: range(row["first_no"], row["last_no"] + 1) for row in rows}
+
+
+def summed_periods(connection: sa.Connection, run_id: int) -> dict[str, int]:
+    """The start year of each period of a stored run that keeps only its totals, by label and in order."""
+    query = "SELECT period, start_year FROM summed_periods WHERE run_id = :run ORDER BY start_year"
+    return {row["period"]: row["start_year"] for row in fetch_rows(connection, query, run=run_id)}
+
+
 def create_run(
     connection: sa.Connection,
     study: StoredStudy,

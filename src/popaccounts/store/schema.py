@@ -546,6 +546,13 @@ age_rates = sa.Table(
     *_of(Double, "deaths exposure births birth_exposure children"),
     _finite("exposure"),
 )
+# Only the age-group model's periods that keep no cells have rows.
+cohort_outcomes = sa.Table(
+    "cohort_outcomes",
+    metadata,
+    *_of(Integer, "run_id account_no region_no final_age_id"),
+    *_of(Double, "survivors starters starter_deaths"),
+)
 parent_births = sa.Table(
     "parent_births", metadata, *_of(Integer, "run_id account_no region_no"), *_of(Double, "births"), _finite("births")
 )

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from popaccounts.model.accounts import Cells
 from popaccounts.model.age_groups.closures import SolvedAges
+from popaccounts.model.age_groups.outcomes import CohortOutcomes
 from popaccounts.model.age_groups.rates import AgeRates
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.balancing.margins import BalancedMargins
@@ -55,6 +56,7 @@ STORED_IN: dict[type[Columns], sa.Table] = {
     VitalRates: schema.vital_rates,
     ParentBirths: schema.parent_births,
     AgeRates: schema.age_rates,
+    CohortOutcomes: schema.cohort_outcomes,
     SolvedAges: schema.solved_ages,
     ChanceRows: schema.life_chances,
     TableRows: schema.life_tables,

@@ -245,7 +245,7 @@ class Settings(PeriodSettings):
     name: Annotated[str, Field(min_length=1)]
     title: str | None = None
     model: ModelName | None = None
-    history: Literal["cells", "regions"] = "cells"
+    history: Literal["cells", "regions", "totals"] = "cells"
     projection: ProjectionSettings = ProjectionSettings()
     scenarios: dict[str, ScenarioSettings] = {}
     coefficients: CoefficientSettings = CoefficientSettings()

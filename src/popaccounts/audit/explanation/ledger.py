@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
+from popaccounts.audit.recomputing import Recomputed
 from popaccounts.model.ages import ALL, BORN, NO_AGE, Age
 from popaccounts.model.arrays import Array, Flags
 from popaccounts.model.codes import EXTERNAL, Code, Component, InitialState, Method
@@ -27,11 +28,12 @@ class Ledger:
     """The stored rows of one run. `run` is its row of the table `runs`.
 
     `rows(table, **equal)` returns the run's rows of any table or view that have the given values. `zones` gives each
-    region's code by its number, and `accounts` each account's labels by its number.
+    region's code by its number, and `accounts` each account's labels by its number. Where an account's
+    period keeps only totals, its cells and known values are read from `recomputed`.
     """
 
-    def __init__(self, connection: sa.Connection, run: Row) -> None:
-        self._connection, self.run = connection, run
+    def __init__(self, connection: sa.Connection, run: Row, recomputed: Recomputed | None = None) -> None:
+        self._connection, self.run, self._recomputed = connection, run, recomputed or Recomputed(run)
         self.rows: Callable[..., list[Row]] = cache(partial(self._read, fetch_rows))
         # An account may have very many cells, of which only a few become rows.
         self.columns = cache(partial(self._read, fetch_columns))
@@ -51,7 +53,10 @@ class Ledger:
         query = f"SELECT * FROM {table} WHERE run_id = :run_id{conditions}"
         # A driver may send a member of an enum by its name.
         values = {name: value.value if isinstance(value, Code) else value for name, value in equal.items()}
-        return fetch(self._connection, query, run_id=self.run["run_id"], **values)
+        connection = self._connection
+        if "account_no" in equal:
+            connection = self._recomputed.with_rows(connection, table, self.accounts[equal["account_no"]]["start_year"])
+        return fetch(connection, query, run_id=self.run["run_id"], **values)
 
     def options(self, account: int, state: int) -> Row:
         """Returns the method's settings for this account's period and this initial state."""

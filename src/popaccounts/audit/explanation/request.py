@@ -22,6 +22,7 @@ from popaccounts.audit.explanation.past_rules import PAST_RULES
 from popaccounts.audit.explanation.pool_rules import POOL_RULES
 from popaccounts.audit.explanation.reliability_rules import RELIABILITY_RULES
 from popaccounts.audit.explanation.tree import Figure, expand, total
+from popaccounts.audit.recomputing import Recomputed
 from popaccounts.errors import InputError, some, suggest
 from popaccounts.model.ages import BORN, NO_AGE, Age
 from popaccounts.model.codes import EXTERNAL, FinalState, Method
@@ -45,16 +46,22 @@ class CellRequest:
 
 
 def explain_cell(
-    connection: sa.Connection, run: Row, request: CellRequest, depth: int, path: Sequence[str] = ()
+    connection: sa.Connection,
+    run: Row,
+    request: CellRequest,
+    depth: int,
+    path: Sequence[str] = (),
+    recomputed: Recomputed | None = None,
 ) -> dict[str, Any]:
     """Takes a row of the table `runs` and a request, and returns the cell's explanation as plain data.
 
     That is the tree of figures, opened `depth` levels deep, with the cell's value in each iteration, any standard
     error, and any findings about its regions. With a `path` of symbols, the tree starts at the figure they lead to.
+    `recomputed` keeps any periods that have to be computed again.
     """
     if run["model"] == "life_table":
         return _explain_chance(Ledger(connection, run), request, depth)
-    ledger, is_given = Ledger(connection, run), run["model"] == "given"
+    ledger, is_given = Ledger(connection, run, recomputed), run["model"] == "given"
     figures = Figures(
         ledger, CELL_RULES, KNOWN_RULES | PAST_RULES | POOL_RULES | FITTED_RULES | RELIABILITY_RULES | CLOSURE_RULES
     )

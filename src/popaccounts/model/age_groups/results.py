@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from popaccounts.model.age_groups.geometry import Geometry
+from popaccounts.model.age_groups.outcomes import cohort_outcomes
 from popaccounts.model.age_groups.rates import AgeRates, ByAge, by_age
 from popaccounts.model.age_groups.spreading import survivors_by_age
 from popaccounts.model.arrays import Floats, ratio, sum_by
@@ -111,6 +112,10 @@ class AgeGroupAccounts(Accounts):
         own, shape = self.events_at_risk(), self.layout.shape
         figures = own.deaths, own.exposure, own.births, own.birth_exposure, self.children
         return [AgeRates(*shape.entries(), *map(shape.in_regions, figures)), *super().summaries()]
+
+    def in_place_of_cells(self) -> list[Columns]:
+        """The survivors and deaths of each cohort by final age."""
+        return [cohort_outcomes(self.cells, self.layout.shape)]
 
     def occurrences(self, sex: int) -> Occurrences:
         """For a life table: the deaths, moves and person-years by age of the sex at this position in the layout.

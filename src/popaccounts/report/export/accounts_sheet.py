@@ -11,6 +11,7 @@ from popaccounts.report import tables
 from popaccounts.report.export import sheets
 from popaccounts.report.export.book import Book
 from popaccounts.report.whole_tables import whole_accounts
+from popaccounts.store.runs import summed_periods
 
 NAME = "Accounts"
 WIDEST_MATRIX = 60
@@ -25,7 +26,12 @@ ListedCells = list[dict[str, Any]]
 def add_accounts(book: Book) -> None:
     """Add the sheet, and note any periods that it leaves out."""
     written = _matrices(book) if len(book.names) <= WIDEST_MATRIX else _flows(book)
-    if left_out := [period["label"] for period in book.periods if period["label"] not in written]:
+    if summed := summed_periods(book.connection, book.run_id):
+        book.leave_out(
+            f'{NAME} leaves out the projected periods, as the run has history = "totals". '
+            "'popaccounts show accounts --period' computes one again."
+        )
+    if left_out := [period["label"] for period in book.periods if period["label"] not in (*written, *summed)]:
         book.leave_out(
             f"{NAME} leaves out {len(left_out):,} of {len(book.periods):,} periods: {some(left_out, 30)}. "
             "--format csv or parquet has every cell that the run kept."

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import sqlalchemy as sa
 
+from popaccounts.errors import InputError
 from popaccounts.model.accounts import CELL_KEY, Cells
 from popaccounts.model.codes import EXTERNAL
 from popaccounts.model.region_sums import RegionSums, region_sums
@@ -12,6 +13,7 @@ from popaccounts.model.whole_cells import PeriodCells, whole_cells
 from popaccounts.model.zones import OUTSIDE_ZONES, Shape, Zones
 from popaccounts.store import schema
 from popaccounts.store.bulk import STORED_AS, fetch_columns, fetch_rows
+from popaccounts.store.runs import summed_periods
 from popaccounts.store.stand_ins import StandIns
 
 ROUNDED = (
@@ -23,6 +25,12 @@ ROUNDED = (
 
 def use_whole_people(connection: sa.Connection, run_ids: Sequence[int]) -> None:
     """Make the connection's public views show these runs in whole people, with a note that says so."""
+    for run_id in run_ids:
+        if summed_periods(connection, run_id):
+            raise InputError(
+                f'Whole people are made by rounding cells, and run {run_id} has history = "totals", which stores none '
+                'for projected periods. Leave out --whole-people, or run it again with history = "regions".'
+            )
     stand_ins = StandIns(connection)
     for run_id in run_ids:
         missed = _round_run(connection, stand_ins, run_id)

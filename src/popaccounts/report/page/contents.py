@@ -21,6 +21,7 @@ from popaccounts.report.tables import OF_NEWBORN
 from popaccounts.report.wording import wording_of
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.maps import map_of_run
+from popaccounts.store.runs import summed_periods
 
 MOST_CHANGES = 20
 MOST_FINDINGS = 1000
@@ -169,6 +170,9 @@ def common_to_places(
     comparison = compare_scenarios(connection, run, POPULATION, size["in_a_year"])
     taken |= comparison.tables
     omissions = [text for part in taken.values() for text in part.omissions if not is_served] + comparison.omissions
+    if summed_periods(connection, run_id):
+        lacking = "Origins and destinations" if is_served else "Accounts matrix, origins and destinations"
+        omissions.append(f'{lacking}: no projected periods, as the run has history = "totals" and not "regions".')
 
     kinds = rows("SELECT kind, count(*) AS n FROM v_findings WHERE run_id = :run_id GROUP BY kind ORDER BY kind")
     # Each kind in turn, so that a common one cannot crowd out a rare one.

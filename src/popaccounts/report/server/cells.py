@@ -87,7 +87,7 @@ def _busiest(connection: sa.Connection, account: dict[str, Any], focus: Focus) -
 
 
 def explanation_of(
-    connection: sa.Connection, run: dict[str, Any], cell: dict[str, Any], path: Sequence[str]
+    connection: sa.Connection, served: Served, cell: dict[str, Any], path: Sequence[str]
 ) -> dict[str, Any]:
     """Return the `parts` of a cell by sex and cohort, the one that is `explained`, and its `tree` from `path` down.
 
@@ -98,7 +98,10 @@ def explanation_of(
         SELECT period, sex, cohort, sum(people) AS people FROM v_cells
         WHERE run_id = :run_id AND {" AND ".join(f"{name} = :{name}" for name in same)}
         GROUP BY period, sex, cohort ORDER BY sex, min(age_from), cohort"""
-    parts = fetch_rows(connection, query, run_id=run["run_id"], **same)
+    run, recomputed = served.run, served.recomputed
+    parts = fetch_rows(
+        recomputed.with_rows(connection, "v_cells", cell["start_year"]), query, run_id=run["run_id"], **same
+    )
     fitting = [
         part for part in parts if cell["sex"] in (None, part["sex"]) and cell["cohort"] in (None, part["cohort"])
     ]
@@ -107,4 +110,4 @@ def explanation_of(
     part = max(fitting, key=lambda part: abs(part["people"]))
     account = part["period"], part["sex"], part["cohort"]
     request = CellRequest(cell["origin"], cell["destination"], cell["final_state"], *account, cell["initial_state"])
-    return {"parts": parts, "explained": part, "tree": explain_cell(connection, run, request, LEVELS, path)}
+    return {"parts": parts, "explained": part, "tree": explain_cell(connection, run, request, LEVELS, path, recomputed)}

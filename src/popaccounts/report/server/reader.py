@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 import sqlalchemy as sa
 
+from popaccounts.audit.recomputing import Recomputed
 from popaccounts.report.page.contents import common_to_places
 from popaccounts.report.page.detail import costly_tables
 from popaccounts.report.page.extracts import Taken
@@ -29,6 +30,8 @@ class Served:
     abridged: dict[str, Taken]
     at_hand: dict[str, pa.Table]
     """Every row of those of them that are too slow to read for each place."""
+    recomputed: Recomputed
+    """The periods that keep only totals, as far as they have been asked for."""
     margins: dict[str, tuple[tuple[Any, ...], pa.Table]] = field(default_factory=dict)
     """By view: the period, sex and cohort of the latest matrix, and every region's totals for them."""
 
@@ -72,7 +75,7 @@ class Reader:
 
 def _read(connection: sa.Connection, run: dict[str, Any]) -> Served:
     data, abridged = common_to_places(connection, run["run_id"], is_served=True)
-    return Served(run, data, abridged, costly_tables(connection, abridged))
+    return Served(run, data, abridged, costly_tables(connection, abridged), Recomputed(run))
 
 
 def list_runs(connection: sa.Connection) -> list[dict[str, Any]]:

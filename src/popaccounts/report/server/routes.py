@@ -65,7 +65,10 @@ def make_app(database: Database) -> Flask:
         with opened(run_id) as (connection, served):
             data = served.data
             also = _optional("also", [region["code"] for region in data["regions"]])
-            return _json(matrix_of(connection, served, _focus(data), *_account(data), also))
+            focus, account = _focus(data), _account(data)
+            with served.recomputed.turn:
+                with_cells = served.recomputed.with_rows(connection, "v_cells", account[0])
+                return _json(matrix_of(with_cells, served, focus, *account, also))
 
     @app.get("/runs/<int:run_id>/explain.json")
     def explain(run_id: int) -> Response:
@@ -77,7 +80,8 @@ def make_app(database: Database) -> Flask:
                 "origin": _label("origin", zones),
                 "destination": _label("destination", zones),
             }
-            return _json(explanation_of(connection, served.run, cell, request.args.getlist("path")))
+            with served.recomputed.turn:
+                return _json(explanation_of(connection, served, cell, request.args.getlist("path")))
 
     app.register_error_handler(PopAccountsError, _failure)
     app.register_error_handler(HTTPException, _failure)

@@ -6,7 +6,7 @@ written, and a stored study can be planned again under other settings.
 
 from dataclasses import dataclass
 
-from popaccounts.model.plan import Plan
+from popaccounts.model.plan import PeriodPlan, Plan
 from popaccounts.study.settings import Settings
 
 
@@ -18,3 +18,7 @@ class RunPlan(Plan):
     scenario: str | None
     notes: list[str]
     """What the plan assumes, in words."""
+
+    def keeps_cells(self, period: PeriodPlan) -> bool:
+        """Whether a stored run has this period's cells, or only their sums by region, sex and cohort."""
+        return self.settings.history != "totals" or period.kind != "projected"

@@ -19,6 +19,12 @@ from popaccounts.study.settings import Settings
 from popaccounts.study.settings_file import SettingsFile
 from popaccounts.study.tables import FLOW_TABLES
 
+ONLY_TOTALS = (
+    'With history = "totals", projected periods are stored as sums by region, sex and cohort. Views of cells and of '
+    "flows between regions, such as v_cells, v_net_flows and v_group_components, have no rows for them. 'explain' and "
+    "'show accounts --period' compute such a period again. To store its cells, run with history = \"regions\"."
+)
+
 
 def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, scenario: str | None = None) -> RunPlan:
     """Plan a run from what the tables cover and the settings. Raises `InputError` if the study cannot run."""
@@ -44,6 +50,8 @@ def plan_run(inputs: Inputs, settings: Settings, settings_file: SettingsFile, sc
     check_years_lived(survey, plan)
     note_unused_graduation(survey, plan)
     check_states(survey, plan)
+    if not all(map(plan.keeps_cells, plan.periods)):
+        survey.note(ONLY_TOTALS)
     survey.stop_at_problems()
     plan = with_targets_met(survey, plan)
     doubt_study(survey, plan)
