@@ -27,6 +27,14 @@ settings.load_profile("seeded")
 _databases = count()
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """The tests leave the user's cache alone."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("POPACCOUNTS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def real_studies():
     root = os.environ.get("POPACCOUNTS_TEST_DATA")

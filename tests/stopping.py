@@ -58,6 +58,8 @@ def command(arguments, log, **how):
 
 
 def _child(arguments, log, point=None, signal=None, delay=0, most_bytes=None, migrations=None):
+    # A new database is migrated, and not copied, so that it has points to stop at.
+    os.environ["POPACCOUNTS_CACHE"] = "none"
     os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 2)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if signal:

@@ -316,6 +316,8 @@ def _columns(kind: type[sa.types.TypeEngine[Any]], names: str) -> list[sa.Column
 
 def _add_column(table: str, column: str, kind: str, so_far: str) -> None:
     """`so_far` is its value in the rows that exist. DuckDB cannot add a column and its constraint at once."""
-    op.execute(f"ALTER TABLE {table} ADD COLUMN {column} {kind} DEFAULT {so_far}")
+    # The new columns of `inputs` repeat for long stretches. Told so, DuckDB tries no other compression.
+    is_code = op.get_bind().dialect.name == "duckdb" and table == "inputs"
+    op.execute(f"ALTER TABLE {table} ADD COLUMN {column} {kind}{' USING COMPRESSION RLE' * is_code} DEFAULT {so_far}")
     op.execute(f"ALTER TABLE {table} ALTER COLUMN {column} DROP DEFAULT")
     op.execute(f"ALTER TABLE {table} ALTER COLUMN {column} SET NOT NULL")

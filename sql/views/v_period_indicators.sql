@@ -28,19 +28,7 @@ LEFT JOIN (
     JOIN areas g ON g.run_id = t.run_id AND g.region_no = t.region_no
     GROUP BY 1, 2, 3, 4
 ) c ON c.run_id = g.run_id AND c.start_year = p.start_year AND c.level = g.level AND c.area = g.area
-LEFT JOIN (
-    -- Children per woman. A study without sexes has only a rate per person, which is no such figure.
-    SELECT run_id, start_year, level, area, CASE WHEN sum(births) > 0 THEN sum(width * births / NULLIF(exposure, 0)) END AS total_fertility_rate
-    FROM (
-        SELECT e.run_id, e.start_year, g.level, g.area, e.lower,
-               CASE WHEN e.is_by_age AND e.upper < {OPEN_AGE} THEN e.upper - e.lower ELSE e.years END AS width, sum(e.births) AS births,
-               sum(greatest(e.birth_exposure, 0)) FILTER (WHERE e.sex_id = {Sex.FEMALE}) AS exposure
-        FROM cohort_events e JOIN areas g ON g.run_id = e.run_id AND g.region_no = e.region_no
-        WHERE e.cohort_id > {NO_AGE} AND e.has_every_age
-        GROUP BY 1, 2, 3, 4, 5, 6
-    ) by_cohort
-    GROUP BY 1, 2, 3, 4
-) f ON f.run_id = g.run_id AND f.start_year = p.start_year AND f.level = g.level AND f.area = g.area
+LEFT JOIN area_fertility f ON f.run_id = g.run_id AND f.start_year = p.start_year AND f.level = g.level AND f.area = g.area
 LEFT JOIN (
     SELECT e.run_id, e.start_year, g.level, g.area,
            sum(e.events * (e.lower + CASE WHEN e.upper < {OPEN_AGE} THEN e.upper ELSE greatest(e.lower + 5, 50) END)) / 2
@@ -49,20 +37,4 @@ LEFT JOIN (
     WHERE e.component_id = {Component.BIRTHS} AND (e.lower > 0 OR e.upper < {OPEN_AGE})
     GROUP BY 1, 2, 3, 4
 ) m ON m.run_id = g.run_id AND m.start_year = p.start_year AND m.level = g.level AND m.area = g.area
-LEFT JOIN (
-    SELECT run_id, start_year, level, area, max(years) FILTER (WHERE sex_id = {Sex.FEMALE}) AS female,
-           max(years) FILTER (WHERE sex_id = {Sex.MALE}) AS male, max(years) FILTER (WHERE sex_id = {Sex.ALL}) AS both_sexes,
-           max(CASE WHEN margin > years THEN 0 ELSE years - margin END) FILTER (WHERE sex_id = {Sex.FEMALE}) AS female_low,
-           max(years + margin) FILTER (WHERE sex_id = {Sex.FEMALE}) AS female_high,
-           max(CASE WHEN margin > years THEN 0 ELSE years - margin END) FILTER (WHERE sex_id = {Sex.MALE}) AS male_low,
-           max(years + margin) FILTER (WHERE sex_id = {Sex.MALE}) AS male_high,
-           max(CASE WHEN margin > years THEN 0 ELSE years - margin END) FILTER (WHERE sex_id = {Sex.ALL}) AS all_low,
-           max(years + margin) FILTER (WHERE sex_id = {Sex.ALL}) AS all_high
-    FROM (
-        SELECT run_id, start_year, level, area, sex_id,
-               CASE WHEN min(lower) = 0 AND max(upper) = {OPEN_AGE} AND count(years_lived) = count(*) THEN sum(years_lived) END AS years,
-               1.959964 * sqrt(sum(variance)) AS margin
-        FROM ordinary_life_tables GROUP BY 1, 2, 3, 4, 5
-    ) by_sex
-    GROUP BY 1, 2, 3, 4
-) e ON e.run_id = g.run_id AND e.start_year = p.start_year AND e.level = g.level AND e.area = g.area
+LEFT JOIN area_life_expectancies e ON e.run_id = g.run_id AND e.start_year = p.start_year AND e.level = g.level AND e.area = g.area

@@ -55,9 +55,16 @@ def lives(connection: sa.Connection, run_id: int) -> pa.Table:
     query = """SELECT max(start_year) AS year FROM periods WHERE run_id = :run_id AND kind = 'historical'
                AND EXISTS (SELECT 1 FROM labelled_accounts WHERE run_id = :run_id AND cohort <> 'all')"""
     year = fetch_rows(connection, query, run_id=run_id)[0]["year"]
-    # With the year as a constant, the database works out that period alone.
+    # With the year as a constant, the database works out that period alone. Every run waits for this, so it reads
+    # just two of the views behind v_period_indicators.
+    chosen = "run_id = :run_id AND " + ("FALSE" if year is None else f"start_year = {year:d}")
     query = f"""
-        SELECT period, level, area, area_name, {", ".join(OF_LIVES)} FROM v_period_indicators {_REGION_NUMBERS}
-        WHERE run_id = :run_id AND {"FALSE" if year is None else f"start_year = {year:d}"}
-          AND level IN ('all', 'region') AND coalesce({", ".join(OF_LIVES)}) IS NOT NULL ORDER BY {_ORDER}"""
+        SELECT p.label AS period, level, area, area_name, total_fertility_rate, female AS life_expectancy_female,
+               male AS life_expectancy_male, both_sexes AS life_expectancy_all
+        FROM (SELECT DISTINCT level, area, area_name FROM areas WHERE run_id = :run_id) g
+        CROSS JOIN (SELECT label FROM periods WHERE {chosen}) p
+        LEFT JOIN (SELECT * FROM area_fertility WHERE {chosen}) f USING (level, area)
+        LEFT JOIN (SELECT * FROM area_life_expectancies WHERE {chosen}) e USING (level, area) {_REGION_NUMBERS}
+        WHERE level IN ('all', 'region') AND coalesce(total_fertility_rate, female, male, both_sexes) IS NOT NULL
+        ORDER BY {_ORDER}"""
     return fetch(connection, query, run_id=run_id)

@@ -5,8 +5,8 @@ Arrow tables are handed to DuckDB directly, and to PostgreSQL through COPY. Ever
 transaction that its connection has open. Queries mark their parameters as `:name`.
 """
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from typing import Any
 
@@ -16,7 +16,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from popaccounts.model.arrays import Array, is_constant
-from popaccounts.store.database import WRITING, on_postgres
+from popaccounts.store.database import SEES_VARIABLES, WRITING, on_postgres
 from popaccounts.store.hashing import by_column
 
 SMALL_CACHE = 32 << 20
@@ -104,15 +104,20 @@ def insert_table(connection: sa.Connection, name: str, rows: pa.Table) -> None:
         _insert_arrow(connection, name, rows, {})
 
 
-def _insert_arrow(connection: sa.Connection, table: str, batch: pa.Table, constants: dict[str, Any]) -> None:
-    driver = driver_of(connection)
-    quoted = [f'"{name}"' for name in batch.column_names]
+def _insert_arrow(connection: sa.Connection, table: str, incoming: pa.Table, constants: dict[str, Any]) -> None:
+    """A connection that writes finds `incoming` among the variables here, in half the time of registering it."""
+    quoted = [f'"{name}"' for name in incoming.column_names]
     names, values = ", ".join([*quoted, *constants]), ", ".join([*quoted, *"?" * len(constants)])
-    driver.register("incoming", batch)
-    connection.exec_driver_sql(
-        f"INSERT INTO {table} ({names}) SELECT {values} FROM incoming", tuple(constants.values())
-    )
-    driver.unregister("incoming")
+    with nullcontext() if connection.info.get(SEES_VARIABLES) else _registered(connection, incoming):
+        statement = f"INSERT INTO {table} ({names}) SELECT {values} FROM incoming"
+        connection.exec_driver_sql(statement, tuple(constants.values()))
+
+
+@contextmanager
+def _registered(connection: sa.Connection, incoming: pa.Table) -> Iterator[None]:
+    driver_of(connection).register("incoming", incoming)
+    yield
+    driver_of(connection).unregister("incoming")
 
 
 def _as_arrow(array: Array) -> pa.Array:

@@ -25,6 +25,9 @@ from popaccounts.store.files import READING, chosen_address
 # Each checkpoint rewrites the last, unfilled block of every table, so they are made rare.
 WRITING = {"storage_compatibility_version": "v1.0.0", "memory_limit": "1GB", "checkpoint_threshold": "128MB"}
 
+SEES_VARIABLES = "sees variables"
+"""A connection's `info` has this key if its queries can read a Python variable as a table. None runs a user's query."""
+
 PATIENCE = 10
 """Seconds for which a writer waits for a program that only reads, as `serve` does during a request."""
 
@@ -87,6 +90,9 @@ class Database:
         engine = sa.create_engine(url, poolclass=sa.NullPool, connect_args=arguments)
         try:
             with _after_readers(engine) as connection:
+                if write:
+                    connection.connection.execute("SET python_scan_all_frames = true")
+                    connection.info[SEES_VARIABLES] = True
                 yield connection
         except sa.exc.DBAPIError as error:
             raise self._explained(error.orig or error) from error
@@ -149,6 +155,12 @@ def on_postgres(connection: sa.Connection) -> bool:
 def transaction(connection: sa.Connection) -> AbstractContextManager[object]:
     """A new transaction for a `with` block, or nothing if one is open already."""
     return nullcontext() if connection.in_transaction() else connection.begin()
+
+
+def rows_changed(connection: sa.Connection, statement: str) -> int:
+    """Run an UPDATE, and return how many rows it changed. DuckDB gives that as a result, and not as a row count."""
+    result = connection.exec_driver_sql(statement)
+    return result.rowcount if on_postgres(connection) else result.scalar_one()
 
 
 def allows_temporary_tables(connection: sa.Connection) -> bool:

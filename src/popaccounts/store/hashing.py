@@ -11,6 +11,7 @@ Checksums are stored, so none of this may ever change.
 """
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from hashlib import blake2b
 from typing import Any
 
@@ -103,5 +104,6 @@ def _words(array: Array, multiplier: np.uint64) -> Array:
     return words
 
 
+@lru_cache(maxsize=4096)
 def _of_text(text: str) -> int:
     return int.from_bytes(blake2b(text.encode(), digest_size=8).digest(), "little")

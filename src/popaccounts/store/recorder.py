@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -11,7 +10,7 @@ from popaccounts.model.zones import Shape
 from popaccounts.store import schema
 from popaccounts.store.bulk import now, release_memory
 from popaccounts.store.checksums import Owner, checksummed
-from popaccounts.store.database import refresh_statistics, take_turns
+from popaccounts.store.database import refresh_statistics, rows_changed, take_turns
 from popaccounts.store.replay import Committed, ReplayedStep
 from popaccounts.store.steps import Step
 
@@ -49,7 +48,9 @@ class Recorder:
             # It has ended before reaching the step at which it was interrupted.
             self._committed.require(False)
         with checksummed(self._connection) as checksums:
-            self._advance(status="failed" if failure else "complete", failure=failure, finished_at=now())
+            self._advance()
+            ending = {"status": "failed" if failure else "complete", "failure": failure, "finished_at": now()}
+            self._connection.execute(schema.runs.update().where(schema.runs.c.run_id == self.run_id).values(ending))
             checksums.end(Owner("run_id", self.run_id))
         refresh_statistics(self._connection, schema.metadata.tables)
 
@@ -61,11 +62,10 @@ class Recorder:
             self._connection.rollback()
             self.end(failure)
 
-    def _advance(self, **more: Any) -> None:
+    def _advance(self) -> None:
         """Claim the next step. If another writer has taken it, nothing of this transaction is kept."""
-        runs = schema.runs
-        mine = (runs.c.run_id == self.run_id) & (runs.c.status == "running") & (runs.c.steps == self._steps)
         take_turns(self._connection, f"run {self.run_id}")
-        if not self._connection.execute(sa.select(runs.c.steps).where(mine)).all():
+        claim = f"""UPDATE runs SET steps = steps + 1
+                    WHERE run_id = {self.run_id:d} AND status = 'running' AND steps = {self._steps:d}"""
+        if not rows_changed(self._connection, claim):
             raise DatabaseError(f"Run {self.run_id} was changed by another writer, so this one has stopped.")
-        self._connection.execute(runs.update().where(mine).values(steps=self._steps + 1, **more))

@@ -4,12 +4,10 @@ Each database records the revision of its schema, a number like 0001. `reading` 
 and refuse a database that is older, newer or somebody else's. `upgrade` runs the migrations in between.
 """
 
-import os
 import re
 import shutil
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -20,7 +18,8 @@ from popaccounts.errors import DatabaseError, InputError
 from popaccounts.resources import bundled
 from popaccounts.store import catalogue, schema
 from popaccounts.store.bulk import driver_of
-from popaccounts.store.database import Database, DiskFull, on_postgres, take_turns
+from popaccounts.store.database import Database, on_postgres, take_turns
+from popaccounts.store.drafts import built_aside, remove_dead_drafts
 
 VERSION_TABLE = "alembic_version"
 
@@ -95,7 +94,7 @@ def writing(database: Database, create: bool = False) -> Iterator[sa.Connection]
     elif (found := status(database)).state != "empty":
         _require_current(found)
     if not database.is_postgres:
-        _remove_dead_drafts(database.path)
+        remove_dead_drafts(database.path)
     with database.connect(write=True) as connection:
         found = _status(connection, database)
         connection.rollback()
@@ -158,66 +157,19 @@ def _require_current(found: SchemaStatus) -> None:
         raise (InputError if found.state in ("missing", "empty", "foreign") else DatabaseError)(found.message)
 
 
-@contextmanager
-def creating(database: Database) -> Iterator[None]:
-    """Builds a file that is missing while the caller does other work, and keeps it only if that succeeds.
-
-    It is built aside and then linked in, so that a stop never leaves half a file under the real name.
-    """
-    if database.exists():
-        yield
-        return
-    path = database.path
-    if not path.parent.is_dir():
-        raise InputError(f"The folder {path.parent} does not exist. Create it, or give --db another place.")
-    draft = path.with_name(f"{path.name}.{os.getpid()}.new")
-    # In a container, a process that was killed may have had this one's id.
-    _remove_draft(draft)
-    try:
-        with ThreadPoolExecutor(1) as builder:
-            built = builder.submit(_build, draft)
-            yield
-            built.result()
-        try:
-            # Unlike a rename, a link cannot replace what another process has just created.
-            path.hardlink_to(draft)
-        except OSError:
-            if not path.exists():
-                draft.rename(path)
-    except DiskFull:
-        remedy = "Free some space, or give --db another place, and repeat the command."
-        raise DiskFull(f"The disk that holds {database} is full, so it was not created. {remedy}") from None
-    finally:
-        _remove_draft(draft)
+def creating(database: Database) -> AbstractContextManager[None]:
+    """For a `with` block: builds a file that is missing meanwhile, and keeps it only if the block succeeds."""
+    return nullcontext() if database.exists() else built_aside(database, _build)
 
 
 def _build(draft: Path) -> None:
-    with Database(draft).connect(write=True) as connection:
-        _migrate(connection)
+    from popaccounts.store.blank_files import write_blank
 
+    def migrate(path: Path) -> None:
+        with Database(path).connect(write=True) as connection:
+            _migrate(connection)
 
-def _remove_draft(draft: Path) -> None:
-    draft.with_name(f"{draft.name}.wal").unlink(missing_ok=True)
-    draft.unlink(missing_ok=True)
-
-
-def _remove_dead_drafts(path: Path) -> None:
-    """Tidy up after processes that were killed while they created this database."""
-    if os.name != "posix":
-        return  # On Windows, os.kill cannot ask after a process without ending it.
-    pattern = re.compile(rf"{re.escape(path.name)}\.([1-9]\d{{0,8}})\.new")
-    with suppress(OSError):
-        for draft in path.parent.iterdir():
-            if (named := pattern.fullmatch(draft.name)) and _has_ended(int(named[1])):
-                _remove_draft(draft)
-
-
-def _has_ended(process: int) -> bool:
-    try:
-        os.kill(process, 0)
-    except OSError as error:
-        return isinstance(error, ProcessLookupError)
-    return False
+    write_blank(draft, bundled("migrations"), migrate)
 
 
 def _back_up(database: Database, stem: str) -> Path:
