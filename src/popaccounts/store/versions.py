@@ -9,6 +9,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Literal
 
@@ -170,6 +171,8 @@ def _build(draft: Path) -> None:
             _migrate(connection)
 
     write_blank(draft, bundled("migrations"), migrate)
+    # The caller is still reading its files, so this slow import costs it little now.
+    import_module("duckdb_engine")
 
 
 def _back_up(database: Database, stem: str) -> Path:
