@@ -1,4 +1,4 @@
-"""The diagram and the list of tables in `docs/reference/views.md`, against `store/schema.py`."""
+"""The diagram and the list of tables in `docs/reference/schema.md`, against `store/schema.py`."""
 
 import re
 
@@ -7,7 +7,7 @@ from docs.pages import PAGES, blocks, rows, spans
 
 from popaccounts.store.schema import metadata
 
-PAGE = PAGES["docs/reference/views.md"]
+PAGE = PAGES["docs/reference/schema.md"]
 TABLES = metadata.tables
 
 

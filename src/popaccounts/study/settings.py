@@ -158,7 +158,7 @@ class ThetaSettings(Section):
 class CoefficientSettings(Section):
     """`[coefficients]`: overrides of the shares by which the age-group model moves people between age groups.
 
-    The names are the paper's, and docs/methods/age-groups.md defines them. The defaults come from the Lexis diagram.
+    The names are the paper's, and docs/reference/settings.md defines them. The defaults come from the Lexis diagram.
     """
 
     p: dict[str, dict[str, Proportion]] = {}
