@@ -2,7 +2,7 @@
 
 Each class is a section of that file, and each field a setting. `Settings` is the whole. The choices of method can be
 overridden for one period, for infants, or for both, and its methods work out which value applies where. The manual
-explains each choice, starting from docs/guides/choosing.md.
+explains each choice, in docs/reference/settings.md.
 """
 
 from collections.abc import Iterable
