@@ -116,6 +116,15 @@ def test_every_view_is_the_same_or_has_no_projected_periods(stored, name):
     assert_views_agree(stored(name).db)
 
 
+def test_the_summary_has_the_growth_that_the_view_gives(work):
+    summary = work.run(work.study(**PROJECTED["age_groups"][0]), {"history": "totals", "projection.periods": 1})
+
+    assert summary.growth["published_final_population"].to_pylist() == pytest.approx([530, 59])
+    shown = popaccounts.show("growth", db=work.db)
+    assert summary.growth.schema == shown.schema
+    assert_same_rows(summary.growth, shown, "growth")
+
+
 def test_a_projected_period_stores_no_cells_and_the_run_says_so(stored):
     work = stored("cohorts")
     projected = "SELECT account_no FROM labelled_accounts WHERE run_id = 2 AND period_kind = 'projected'"
