@@ -38,6 +38,7 @@ from popaccounts.study.folder import read_study
 
 ACCOUNT = {"period": f"{FIRST_YEAR}-{FIRST_YEAR + 1}", "sex": "female", "cohort": "24"}
 PROJECTED_YEARS = 30
+COUNTIES = 3142
 
 
 class Measure(NamedTuple):
@@ -198,15 +199,25 @@ class Benchmark:
         yield Measure("a change of region", "s", slowest, most=1)
 
     def projection(self) -> Iterator[Measure]:
-        """Measure the time and peak memory of a long projection, against one a tenth as long."""
+        """Time two long projections that keep only totals, against the country's run of one year.
 
-        def project(years: int, database: Path) -> Cost:
-            return _run(self._study, database, "--set", "history=regions", "--set", f"projection.periods={years}")
+        One is of the country. The other has in and out totals in place of a matrix, and about ten times the regions:
+        at the country's usual size, as many as the United States has counties.
+        """
+        regions = round(self._country.regions * COUNTIES / Country().regions)
+        counties = Country(regions, has_matrix=False).write(self._folder / "in_and_out")
 
-        long, short = self._costs(*(partial(project, PROJECTED_YEARS // n) for n in (1, 10)), repeats=1)
-        what, against = f"projecting {PROJECTED_YEARS} years", f"{PROJECTED_YEARS // 10} years"
-        yield Measure(what, "s", long.seconds, against, short.seconds, 12)
-        yield Measure("its peak memory", "MiB", long.mebibytes, against, short.mebibytes, 1)
+        def project(study: Path, database: Path) -> Cost:
+            return _run(study, database, "--set", "history=totals", "--set", f"projection.periods={PROJECTED_YEARS}")
+
+        year, country, many = self._costs(
+            partial(_run, self._study), partial(project, self._study), partial(project, counties)
+        )
+        what = f"{PROJECTED_YEARS} years of totals"
+        yield Measure(what, "s", country.seconds, "the run of one year", year.seconds, 3)
+        yield Measure("its peak memory", "MiB", country.mebibytes, most=2048)
+        yield Measure(f"{what}, {regions:,} regions", "s", many.seconds, "the same run", year.seconds, 8)
+        yield Measure("its peak memory", "MiB", many.mebibytes, most=2048)
 
     def components(self) -> Iterator[Measure]:
         """Time a components file, with ten counties for each of the country's regions, against its tidy tables."""
