@@ -28,6 +28,11 @@ def collapsed(column: Array) -> Array:
     return np.broadcast_to(column[0], column.shape) if alike else column
 
 
+def has_any(column: Array) -> bool:
+    """Whether any value is not zero. numpy would go through every row of a constant column, and slowly."""
+    return bool((column[:1] if is_constant(column) else column).any())
+
+
 def lookup(values: Array, which: Ints) -> Array:
     """`values[which]`, which takes no memory where all the values are alike."""
     if is_constant(collapsed(values)):

@@ -6,6 +6,7 @@ know whether they were just read from a folder or have been stored.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -125,7 +126,11 @@ def as_slice(
     start: int, end: int, sex: int, age: int, born: int, rate: int, triangle: int, rows: int, line: int
 ) -> Slice:
     """Make a `Slice` from the numbers under which its labels are stored."""
-    return Slice(Period(start, end), Sex(sex), Age.from_id(age), bool(born), bool(rate), rows, line, Triangle(triangle))
+    return Slice(_period(start, end), _sex(sex), _age(age), bool(born), bool(rate), rows, line, _triangle(triangle))
+
+
+# A study has thousands of slices, and few different labels.
+_period, _sex, _age, _triangle = cache(Period), cache(Sex), cache(Age.from_id), cache(Triangle)
 
 
 class Location(NamedTuple):

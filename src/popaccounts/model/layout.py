@@ -12,6 +12,7 @@ import numpy as np
 from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.codes import Sex
+from popaccounts.model.lexis import CohortBands
 from popaccounts.model.options import FertileSex
 from popaccounts.model.zones import Shape, Zones
 
@@ -40,10 +41,15 @@ class Layout:
         """Whether the last accounts take in those born in the period: as the cohort `born`, or among all ages."""
         return self.cohorts[-1] in (BORN, ALL)
 
-    @property
+    @cached_property
     def existing(self) -> tuple[Age, ...]:
         """The cohorts that are alive at the start of the period: all but `born`."""
         return tuple(cohort for cohort in self.cohorts if cohort != BORN)
+
+    @cached_property
+    def bands(self) -> CohortBands:
+        """Age groups as wide as the period, lined up with the cohorts."""
+        return CohortBands(self.cohorts, self.years)
 
     @cached_property
     def sex(self) -> Ints:

@@ -5,6 +5,7 @@ groups, so a table by age at the event gives each group partly to the cohort of 
 partly to the one below. Groups finer than the period are first summed to its width.
 """
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
@@ -20,6 +21,8 @@ class CohortBands:
         self.cohorts = cohorts
         self.years = years
         self.youngest = min(cohort.lower for cohort in cohorts if cohort.is_numeric)
+        self.oldest = max(cohorts)
+        self._numeric = sorted(cohort for cohort in cohorts if cohort.is_numeric)
 
     def floor(self, age: int) -> int:
         """The first age of the band that holds this age."""
@@ -27,8 +30,7 @@ class CohortBands:
 
     def fits(self, group: Age) -> bool:
         """Whether a group lies within one band, or wholly beyond what the open cohort can tell apart."""
-        last = max(self.cohorts)
-        if last.is_open and group.lower >= last.lower + self.years:
+        if self.oldest.is_open and group.lower >= self.oldest.lower + self.years:
             return True
         return group.is_open or self.floor(group.lower) == self.floor(group.upper - 1)
 
@@ -36,7 +38,8 @@ class CohortBands:
         """The cohort of someone this old at the start, `born` for a negative age, or None if there is none."""
         if start_age < 0:
             return BORN if BORN in self.cohorts else None
-        return next((c for c in self.cohorts if c.lower <= start_age < c.upper), None)
+        cohort = self._numeric[bisect_right(self._numeric, (start_age, OPEN)) - 1]
+        return cohort if cohort.lower <= start_age < cohort.upper else None
 
     def shares(self, group: Age, age_at: AgeAt, younger: float = 0.5) -> dict[Age | None, float]:
         """The share of a group's count that each cohort takes. `None` is ages that the study lacks."""

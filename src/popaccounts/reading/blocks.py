@@ -7,13 +7,18 @@ rows, or the proper error message.
 """
 
 import hashlib
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from popaccounts.errors import InputError
+from popaccounts.model.arrays import is_constant
 from popaccounts.model.codes import Sex
 from popaccounts.model.inputs import Period, Rows, Slice
 from popaccounts.model.keys import combine, group
@@ -49,6 +54,15 @@ class InBlocks(NamedTuple):
     timings: set[TimeOfYear]
 
 
+class _Block(NamedTuple):
+    rows: Rows
+    lines: int
+    """How many it has below the header, the empty ones too."""
+    said: tuple[str, ...]
+    """How it was read, and then any notes."""
+    timings: set[TimeOfYear]
+
+
 class _NotTidy(Exception):
     pass
 
@@ -67,16 +81,13 @@ def read_in_blocks(
     try:
         spool, digest, hows, timings = Spool(), hashlib.sha256(), set(), set[TimeOfYear]()
         with path.open("rb") as stream:
-            header, lines_above = stream.readline(BLOCK_BYTES), 0
-            digest.update(header)
-            for block in _blocks(stream):
-                digest.update(block)
-                rows, how, parser = _parsed(header, block, file, spec, own, regions)
-                hows.add((how, *parser.said.notes))
-                timings |= parser.timings
-                for period, part in _by_period(rows.with_columns(line=rows.line + np.int32(lines_above))):
+            parse, lines_above = partial(_parsed, file=file, spec=spec, own=own, regions=regions), 0
+            for block in _two_at_a_time(parse, _blocks(stream, digest.update)):
+                hows.add(block.said)
+                timings |= block.timings
+                for period, part in _by_period(block.rows.with_columns(line=block.rows.line + np.int32(lines_above))):
                     spool.add(period, part)
-                lines_above += count_newlines(block)
+                lines_above += block.lines
         _require(len(hows) == 1)
         slices, notes = _cleaned(spool, file, spec, own)
     except (_NotTidy, InputError, OSError):
@@ -90,29 +101,39 @@ def _require(holds: bool) -> None:
         raise _NotTidy
 
 
-def _blocks(stream: BinaryIO) -> Iterator[bytes]:
-    """Yield the rest of the stream in blocks of whole lines.
+def _blocks(stream: BinaryIO, take_in: Callable[[bytes], None]) -> Iterator[bytes]:
+    """Yield the stream in blocks of whole lines, each under the header. `take_in` is shown every byte once, in order.
 
     A very short remainder joins the block before it, since it might hold nothing but empty lines.
     """
-    while block := stream.read(BLOCK_BYTES):
-        block += stream.readline(BLOCK_BYTES)
-        after = stream.read(100)
+    header = stream.readline(BLOCK_BYTES)
+    _require(header.endswith(b"\n"))
+    take_in(header)
+    while start := stream.read(BLOCK_BYTES):
+        end, after = stream.readline(BLOCK_BYTES), stream.read(100)
         if len(after) < 100:
-            block += after
+            end += after
         else:
-            _require(block.endswith(b"\n"))
+            _require(end.endswith(b"\n"))
             stream.seek(-len(after), 1)
-        yield block
+        take_in(start)
+        take_in(end)
+        yield b"".join((header, start, end))
 
 
-def _parsed(
-    header: bytes, block: bytes, file: str, spec: TableSpec, own: TableSettings, regions: list[Region]
-) -> tuple[Rows, str, TableParser]:
-    """Parse one block under the file's header. Returns its rows, how it was read, and the parser that read it."""
-    content = header + block
+def _two_at_a_time(parse: Callable[[bytes], _Block], contents: Iterator[bytes]) -> Iterator[_Block]:
+    """Parse blocks in two threads, and yield them in order. `Executor.map` would read the whole file first."""
+    with ThreadPoolExecutor(2) as threads:
+        waiting = deque(threads.submit(parse, content) for content in islice(contents, 1))
+        while waiting:
+            waiting.extend(threads.submit(parse, content) for content in islice(contents, 1))
+            yield waiting.popleft().result()
+
+
+def _parsed(content: bytes, file: str, spec: TableSpec, own: TableSettings, regions: list[Region]) -> _Block:
+    """Parse one block, which begins with the file's header."""
     # A carriage return alone would end a line too, and throw the count of lines out.
-    _require(header.endswith(b"\n") and (b"\r" not in content or content.count(b"\r") == content.count(b"\r\n")))
+    _require(b"\r" not in content or content.count(b"\r") == content.count(b"\r\n"))
     grid = read_grid(content, file, encoding=own.encoding, delimiter=own.delimiter, sheet=own.sheet)
     # In a file's last row, and only there, 'Total' also stands for the labels that are blank.
     last = [column[-1].as_py() for column in grid.columns]
@@ -124,12 +145,15 @@ def _parsed(
     _require(not parser.said.problems and not parser.how)
     # One value for each row, so that no title or note has been passed over, and no matrix unfolded.
     _require(len(rows) > 0 and grid.lines[0] == 1 and np.array_equal(rows.line, grid.lines[1:]))
-    return rows, read.how, parser
+    return _Block(rows, count_newlines(content) - 1, (read.how, *parser.said.notes), parser.timings)
 
 
 def _by_period(rows: Rows) -> Iterator[tuple[Period, Rows]]:
-    order, starts = group(combine(rows.start_year, rows.end_year))
-    for part in [rows] if len(starts) == 1 else map(rows.take, np.split(order, starts[1:])):
+    parts: Iterable[Rows] = [rows]
+    if not (is_constant(rows.start_year) and is_constant(rows.end_year)):
+        order, starts = group(combine(rows.start_year, rows.end_year))
+        parts = map(rows.take, np.split(order, starts[1:]))
+    for part in parts:
         yield Period(int(part.start_year[0]), int(part.end_year[0])), part
 
 

@@ -7,6 +7,7 @@ raises `LabelError` with a remedy.
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from popaccounts.model.ages import ALL, BORN, OPEN, Age
 from popaccounts.model.codes import MIGRANTS, Code, Component, Sex, Side
@@ -94,6 +95,7 @@ def is_unknown(text: str) -> bool:
     return bool(UNKNOWN.fullmatch(tidy(text)))
 
 
+@lru_cache(4096)
 def parse_age(text: str) -> Age:
     """Read an age group as an interval of exact ages: '5-9' runs from 5 up to, but not including, 10.
 
@@ -213,6 +215,7 @@ def parse_code(text: str, codes: type[Code], what: str) -> int:
     raise LabelError(f"'{text}' is not {what}.", f"Write one of: {', '.join(labels)}.")
 
 
+@lru_cache(4096)
 def tidy(text: str) -> str:
     """Return a label in lower case, with plain dashes, digits and signs, and without stray spaces."""
     return " ".join(text.translate(DASHES).translate(FULL_WIDTH).casefold().split())

@@ -29,6 +29,7 @@ class Spool:
         weakref.finalize(self, self._file.close)
         self._pieces: dict[Period, list[dict[str, Array | _Written]]] = {}
         self._lengths: dict[Period, int] = {}
+        self._last_read: dict[Period, Rows] = {}
 
     def __len__(self) -> int:
         return sum(self._lengths.values())
@@ -40,6 +41,7 @@ class Spool:
 
     def add(self, period: Period, rows: Rows) -> None:
         """Append rows to those held for a period."""
+        self._last_read.clear()
         piece = {
             name: column if is_constant(column) else self._write(column) for name, column in rows.columns().items()
         }
@@ -56,7 +58,11 @@ class Spool:
         pieces = self._pieces.get(period)
         if pieces is None:
             return self.of_period(self.periods[0]).take(slice(0))
-        return Rows(**{name: self._read([piece[name] for piece in pieces]) for name in pieces[0]})
+        # Checking, planning and storing each ask for the same rows.
+        if period not in self._last_read:
+            self._last_read.clear()
+            self._last_read[period] = Rows(**{name: self._read([own[name] for own in pieces]) for name in pieces[0]})
+        return self._last_read[period]
 
     def parts(self) -> Iterator[Rows]:
         """Yield all the rows, one period at a time."""

@@ -5,6 +5,7 @@ its year starts or ends a period, or when its ages were measured. But a wrong gu
 the right one does not. The functions here add up those gaps, in people, for any guess.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -14,7 +15,6 @@ from popaccounts.model.ages import ALL, BORN, Age
 from popaccounts.model.arrays import Floats, Ints, sum_by
 from popaccounts.model.codes import EXTERNAL, POOL_FLOWS, Component
 from popaccounts.model.inputs import Inputs, Period
-from popaccounts.model.keys import combine, tally
 from popaccounts.model.lexis import AgeAt
 from popaccounts.model.states import States
 from popaccounts.model.zones import OUTSIDE_ZONES
@@ -53,6 +53,11 @@ class Identity:
         self._summed: dict[tuple[str, Period], dict[Age, Floats]] = {}
         tables = [table for table in ("population", *FLOW_TABLES) if table in inputs.files]
         slices = {table: inputs.slices(table) for table in tables}
+        self._totals: dict[tuple[str, Period], Floats] = {}
+        self._ages: dict[tuple[str, Period], set[Age]] = defaultdict(set)
+        for table, pieces in slices.items():
+            for piece in pieces:
+                self._ages[table, piece.period].add(piece.age)
         self._counted = {table: {piece.period for piece in own if not piece.is_rate} for table, own in slices.items()}
         self._rated = {piece.period for own in slices.values() for piece in own if piece.is_rate}
         # Totals of internal migration take in the migrants of any matrix.
@@ -94,8 +99,10 @@ class Identity:
 
     def total(self, table: str, period: Period) -> Floats:
         """By zone: a stock, or what a flow adds to it."""
-        by_zone = sum(self._by_age(table, period).values(), np.zeros(len(self._inputs.zones)))
-        return self._states.of_newborn(by_zone) if table == "births" else by_zone
+        if (table, period) not in self._totals:
+            by_zone = sum(self._by_age(table, period).values(), np.zeros(len(self._inputs.zones)))
+            self._totals[table, period] = self._states.of_newborn(by_zone) if table == "births" else by_zone
+        return self._totals[table, period].copy()
 
     def by_cohort(self) -> "CohortGaps | None":
         """The arrays on which timings of age can be tried. None unless every table has groups that fit the period."""
@@ -134,20 +141,20 @@ class Identity:
 
     def _sum(self, table: str, period: Period) -> dict[Age, Floats]:
         rows, spec, zones = self._inputs.rows(table, period), SPECS[table], len(self._inputs.zones)
-        first, _ = tally(key := combine(rows.age))
-        positions = np.zeros(int(key.max()) + 1, np.int32)
-        positions[key[first]] = np.arange(len(first))
-        place = positions.take(key) * np.int32(zones)
+        ages = sorted(self._ages[table, period])
+        starts = np.zeros(ages[-1].id - ages[0].id + 1, np.intp)
+        starts[[age.id - ages[0].id for age in ages]] = zones * np.arange(len(ages))
+        place = starts.take(rows.age - ages[0].id)
 
         def at(zone: Ints) -> Floats:
-            return sum_by(place + np.maximum(zone, EXTERNAL), rows.value, (len(first), zones))
+            return sum_by(place + np.maximum(zone, EXTERNAL), rows.value, (len(ages), zones))
 
         if spec.is_matrix:
             summed = at(rows.destination) - at(rows.origin)
         else:
             summed = at(np.maximum(rows.origin, rows.destination)) * (SIGNS[spec.components[0]] if spec.feeds else 1)
         summed[:, EXTERNAL] = 0
-        return dict(zip(map(Age.from_id, rows.age[first]), summed, strict=True))
+        return dict(zip(ages, summed, strict=True))
 
 
 class CohortGaps(NamedTuple):

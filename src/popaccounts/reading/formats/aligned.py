@@ -25,7 +25,10 @@ WIDE_GAP = re.compile(r"\s{2,}")
 
 def is_aligned(content: bytes) -> bool:
     """Whether UTF-8 text is a table of figures with spaces, and no other delimiter, between its columns."""
-    lines = list(_lines(content[: 1 << 15].decode(errors="ignore")).values())
+    top = content[: 1 << 15]
+    if b" " not in top:
+        return False
+    lines = list(_lines(top.decode(errors="ignore")).values())
     rows = [at for at, line in enumerate(lines) if _is_row(line)]
     if not rows or any(DELIMITED.search(line) for line in lines[max(rows[0] - 1, 0) : rows[-1]]):
         return False
@@ -75,7 +78,7 @@ def _lines(text: str) -> dict[int, str]:
 
 
 def _is_row(line: str) -> bool:
-    return bool(ENDS_IN_FIGURE.search(line)) and not DELIMITED.search(line)
+    return not DELIMITED.search(line) and bool(ENDS_IN_FIGURE.search(line))
 
 
 def _at_wide_gaps(line: str) -> list[str]:

@@ -27,6 +27,7 @@ EDGE = 100
 
 TOO_WIDE = "Shorten the line that has so many more fields than the others."
 QUOTED = re.compile(r'"[^"]*"')
+LABELS = pa.dictionary(pa.int32(), pa.string())
 Table = tuple[list[pa.DictionaryArray], Ints]
 
 
@@ -66,13 +67,12 @@ def count_newlines(content: bytes) -> int:
 def _sample(content: bytes) -> list[str]:
     """Up to 1,000 lines from the top, with each quoted text replaced by `q` so that its commas do not count."""
     lines = content[: 1 << 21].decode(errors="ignore").split("\n", 1000)[:1000]
-    return [QUOTED.sub("q", line) for line in lines if line.strip()]
+    return [QUOTED.sub("q", line) if '"' in line else line for line in lines if line.strip()]
 
 
 def _find_delimiter(sample: list[str]) -> str:
-    counts = {mark: [line.count(mark) for line in sample] for mark in NAMES}
-    for mark, found in counts.items():
-        if len(set(found)) == 1 and found[0]:
+    for mark in NAMES:
+        if sample and mark in sample[0] and len({line.count(mark) for line in sample}) == 1:
             return mark
     # Lines that a mark splits into fields, of which one is a number: prose has few of those.
     for number in (r"(?:^|{0}) *(?:q|[-+]?[0-9][0-9., ]*) *(?:{0}|\r?$)", ""):
@@ -101,7 +101,7 @@ def _in_bulk(content: bytes, count: int, file: str, delimiter: str, width: int) 
             pa.py_buffer(content)[start : end + 1],
             pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 21),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, LABELS), check_utf8=False),
         )
     except (InputError, pa.ArrowException):
         return None

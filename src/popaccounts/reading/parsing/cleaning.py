@@ -13,7 +13,7 @@ import numpy as np
 
 from popaccounts.errors import some
 from popaccounts.model.ages import ALL, Age
-from popaccounts.model.arrays import Flags, sum_by
+from popaccounts.model.arrays import Flags, has_any, sum_by
 from popaccounts.model.codes import Component, Sex, Triangle
 from popaccounts.model.inputs import Period, Rows
 from popaccounts.model.keys import combine, group, has_repeats, match
@@ -58,7 +58,7 @@ def clean(
         rows = rows.take(~within)
     rows = without_unknowns(_without_gaps(without_parts(rows), spec, own, said), spec, own, said)
     summed = _summed_into_periods(rows, own, said) if own.sum_into else rows
-    if rows.triangle.any():
+    if has_any(rows.triangle):
         summed = summed.with_columns(triangle=in_triangles(rows, summed, own, said))
     return summed.take(summed.start_year > 0) if own.sum_into else summed
 
@@ -95,7 +95,7 @@ def _without_totals(rows: Rows, spec: TableSpec, own: TableSettings, said: Compl
             # Control totals may have ages for one sex only.
             own_sex = combine(rows.start_year, rows.group_no, rows.sex)
             totals["age",] &= (rows.sex == Sex.ALL) | np.isin(own_sex, own_sex[rows.age != ALL.id])
-    if rows.triangle.any():
+    if has_any(rows.triangle):
         totals["triangle",] = rows.triangle == Triangle.NONE
     totals["start_year", "end_year"] = rows.start_year == 0
     ends = rows.origin == ALL_REGIONS, rows.destination == ALL_REGIONS

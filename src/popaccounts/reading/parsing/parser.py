@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from popaccounts.model.ages import ALL, BORN
-from popaccounts.model.arrays import Array, Flags, Floats, Ints, is_constant, lookup
+from popaccounts.model.arrays import Array, Flags, Floats, Ints, has_any, is_constant, lookup
 from popaccounts.model.codes import EXTERNAL, EXTERNAL_CODE, Component, FinalState, InitialState, Sex, Side, Triangle
 from popaccounts.model.inputs import ANY, Rows
 from popaccounts.reading.dates import TimeOfYear
@@ -148,7 +148,7 @@ class TableParser:
             return aged.take(alive)
         if born_in is not None and (self.own.age in (None, "event") or not rows.triangle.any()):
             rows = rows.with_columns(triangle=born_in)
-        if rows.triangle.any():
+        if has_any(rows.triangle):
             # A total over ages often leaves the triangle blank.
             over_ages = (rows.triangle == UNSTATED) & (rows.age == ALL.id)
             rows = rows.with_columns(triangle=np.where(over_ages, np.int8(Triangle.NONE), rows.triangle))

@@ -6,6 +6,7 @@ been interpreted yet.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -13,11 +14,12 @@ import pyarrow as pa
 
 from popaccounts.errors import InputError, Problem, some, suggest
 from popaccounts.model.arrays import Flags, Ints
-from popaccounts.reading.formats.columns import view
+from popaccounts.reading.formats.columns import integers, view
 from popaccounts.reading.formats.grid import Decimal
 from popaccounts.reading.labels import FULL_WIDTH
 
 
+@lru_cache(4096)
 def folded(text: str) -> str:
     """Return text in the form in which labels are compared: in lower case and usual width, without stray spaces."""
     return " ".join(text.translate(FULL_WIDTH).split()).casefold()
@@ -55,12 +57,16 @@ class Column:
 
     def compact(self) -> Self:
         """The same column, without the texts that no row has any more, such as the header's."""
-        used = np.zeros(len(self.texts), bool)
-        used[self.which] = True
+        if not len(self.which):
+            return replace(self, texts=self.texts[:0])
+        first, last = int(self.which.min()), int(self.which.max())
+        which = self.which - first if first else self.which
+        used = np.bincount(which) > 0 if first < last else np.ones(1, bool)
+        # As a rule only the header's text has gone, which is the first. The rows then need no looking up.
         if used.all():
-            return self
-        mask = pa.Array.from_buffers(pa.int8(), len(used), [None, pa.py_buffer(used.view(np.int8))]).cast(pa.bool_())
-        return type(self)(self.texts.filter(mask), (np.cumsum(used, dtype=np.int32) - 1).take(self.which))
+            return type(self)(self.texts[first : last + 1], which)
+        texts = self.texts.take(integers(first + np.flatnonzero(used)))
+        return type(self)(texts, (np.cumsum(used, dtype=np.int32) - 1).take(which))
 
     def where(self, test: Callable[[str], object]) -> Flags:
         """For each row, whether its text passes the test. Returns booleans, shape (rows,)."""

@@ -8,7 +8,6 @@ from popaccounts.reading.formats.reader import read_bytes
 from popaccounts.reading.shapes import CONVERT, read_shapes
 from popaccounts.study.contents import Study
 from popaccounts.study.maps.drawn import DrawnMap
-from popaccounts.study.maps.layout import arrange
 from popaccounts.study.maps.matching import match_features
 from popaccounts.study.maps.outlines import outlines
 from popaccounts.study.settings import Settings
@@ -46,6 +45,8 @@ def add_map(study: Study, folder: Path, files: list[str]) -> list[Problem]:
 
 
 def _read(study: Study, folder: Path, file: str) -> tuple[DrawnMap | None, list[str]]:
+    from popaccounts.study.maps.layout import arrange  # It needs scipy, which is slow to import.
+
     own = study.settings.map
     content = _content(study, folder, file)
     shapes = read_shapes(content, file)

@@ -5,7 +5,6 @@ from collections import Counter
 from popaccounts.model.ages import Age
 from popaccounts.model.codes import Component, ScheduleSource, Sex
 from popaccounts.model.layout import Layout
-from popaccounts.model.lexis import CohortBands
 from popaccounts.model.options import SOLVED_FOR
 from popaccounts.model.plan import Graduation, Plan, Share, Spread, Use
 from popaccounts.reading.labels import parse_age, parses
@@ -76,7 +75,7 @@ def _obstacle(survey: Survey, use: Use, draft: Draft, layout: Layout) -> str | N
 
 def _closed_ages(survey: Survey, stock: Use, layout: Layout, shares: list[Share]) -> Age:
     """The ages at which both the stock and the deaths are known in groups as wide as the period."""
-    bands, last = CohortBands(layout.cohorts, layout.years), layout.existing[-1]
+    bands, last = layout.bands, layout.existing[-1]
     coarse = [age for age in survey.ages(stock.table, stock.period) if age.is_open]
     coarse += [share.age for share in shares if share.age.is_numeric and (share.age.is_open or share.spread)]
     return Age(bands.youngest, min([last.lower + layout.years, *(bands.floor(age.lower) for age in coarse)]))

@@ -36,6 +36,7 @@ class Survey:
         self.findings: dict[Period | None, list[Finding]] = {}
         self._notes: dict[str, list[Period]] = {}
         self._slices: dict[str, dict[Period, list[Slice]]] = {name: defaultdict(list) for name in SPECS}
+        self._ages: dict[tuple[str, Period | None], list[Age]] = {}
         for name in inputs.files:
             for piece in inputs.slices(name):
                 self._slices[name][piece.period].append(piece)
@@ -143,7 +144,10 @@ class Survey:
 
     def ages(self, table: str, period: Period | None = None) -> list[Age]:
         """The table's age groups in years, youngest first."""
-        return sorted({piece.age for piece in self.slices(table, period) if piece.age.is_numeric})
+        if (table, period) not in self._ages:
+            ages = {piece.age for piece in self.slices(table, period)}
+            self._ages[table, period] = sorted(age for age in ages if age.is_numeric)
+        return list(self._ages[table, period])
 
     def refuse(self, table: str, where: Iterable[Slice], message: str, remedy: str) -> None:
         """Record a problem with a table, at the first line of the slices in `where`. Planning goes on."""

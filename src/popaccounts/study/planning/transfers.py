@@ -51,10 +51,11 @@ def _cancelling(gaps: Floats, at: int, people: Floats) -> Iterator[list[int]]:
     gap, size, taken = gaps[at], np.abs(gaps[at]), set[int]()
     large = [region for region in np.argsort(-size)[: MOST_TRIED[2]].tolist() if size[region] >= FEWEST_PEOPLE]
     for number, left_over in LEFT_OVER.items():
-        sets = [list(own) for own in combinations(large[: MOST_TRIED[number]], number)]
-        misfits = [(abs(gap[own].sum()) / size[own[0]], own) for own in sets if (gap[own[1:]] * gap[own[0]] < 0).all()]
-        for misfit, own in sorted(misfits):
-            if misfit <= left_over and not taken & set(own) and _stands_out(np.abs(gaps), at, own, people):
+        sets = np.array(list(combinations(large[: MOST_TRIED[number]], number)), int).reshape(-1, number)
+        misfits = np.abs(gap[sets].sum(axis=1)) / size[sets[:, 0]]
+        cancel = (gap[sets[:, 1:]] * gap[sets[:, :1]] < 0).all(axis=1) & (misfits <= left_over)
+        for _, own in sorted(zip(misfits[cancel].tolist(), sets[cancel].tolist(), strict=True)):
+            if not taken & set(own) and _stands_out(np.abs(gaps), at, own, people):
                 taken |= set(own)
                 yield own
 

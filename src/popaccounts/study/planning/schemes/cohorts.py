@@ -69,7 +69,7 @@ class CohortPlanner(SchemePlanner):
         self, survey: Survey, use: Use, pieces: Iterable[Slice], scheme: AgeScheme, infants: Options
     ) -> list[Share]:
         """By the Lexis diagram, or by the user's own `lexis_shares`."""
-        bands = CohortBands(scheme.layout.cohorts, scheme.layout.years)
+        bands = scheme.layout.bands
         schedules, shares, rated = Schedules(survey, use, scheme, self, infants), list[Share](), {}
         timing = cast(AgeAt, use.timing)
         for piece in pieces:
@@ -107,7 +107,7 @@ class CohortPlanner(SchemePlanner):
 
     def is_wide(self, survey: Survey, use: Use, piece: Slice, layout: Layout) -> bool:
         """Whether the Lexis diagram leaves it open which cohorts a slice belongs to."""
-        bands, last = CohortBands(layout.cohorts, layout.years), layout.existing[-1]
+        bands, last = layout.bands, layout.existing[-1]
         ages = _spanned(survey, use, piece, bands)
         if not SPECS[use.table].is_flow or ages == BORN:
             return False
@@ -141,7 +141,7 @@ class CohortPlanner(SchemePlanner):
 
     def can_show(self, survey: Survey, use: Use, layout: Layout) -> bool:
         """Only if none of its age groups straddles two cohorts."""
-        return not misfits(survey, use, CohortBands(layout.cohorts, layout.years))
+        return not misfits(survey, use, layout.bands)
 
 
 def needs_age_groups(survey: Survey, drafts: list[Draft]) -> bool:
@@ -175,12 +175,12 @@ def choose_cohorts(survey: Survey, uses: Sequence[Use], years: int) -> list[Age]
         return cohorts_between(youngest, youngest + (span - 1) // years * years, years, is_open=False)
 
     limits = {}
-    for use in uses:
+    for use in dict.fromkeys(uses):
         groups = survey.ages(use.table, use.period)
         if use.needed and use.table != "births" and groups and groups[-1].is_open:
             end = max(groups[-1].lower, ages[-1].lower * SPECS[use.table].is_flow)
             band = end - (end - youngest) % years
-            oldest = [piece for piece in survey.slices(use.table, use.period) if piece.age == groups[-1]]
+            oldest = (piece for piece in reversed(survey.slices(use.table, use.period)) if piece.age == groups[-1])
             is_exact = all(_is_placed(piece, youngest, years) for piece in oldest)
             limits[use] = max(band - years * (0 if is_exact else use.cohorts_lost()), youngest)
     cause = min(limits, key=limits.__getitem__)
@@ -209,7 +209,7 @@ def _spanned(survey: Survey, use: Use, piece: Slice, bands: CohortBands) -> Age:
     age = piece.age
     if piece.born or use.table != "births" or not age.is_numeric:
         return BORN if piece.born else age
-    if age.lower < max(bands.cohorts).lower if age.is_open else not bands.fits(age):
+    if age.lower < bands.oldest.lower if age.is_open else not bands.fits(age):
         younger = [other for other in survey.ages(use.table, use.period) if other.upper == age.lower]
         return mothers(age, younger[0] if younger else None)
     return age
@@ -258,7 +258,7 @@ def _by_cohort(survey: Survey, use: Use, piece: Slice, age: Age, bands: CohortBa
 
 def _nobody_is_born(survey: Survey, bands: CohortBands) -> bool:
     """A study of only some cohorts is different: its tables may well count infants whom it leaves out."""
-    has_every_age = bands.youngest == 0 and max(bands.cohorts).is_open
+    has_every_age = bands.youngest == 0 and bands.oldest.is_open
     return has_every_age and BORN not in bands.cohorts and not survey.exists("births")
 
 
