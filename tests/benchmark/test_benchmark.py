@@ -11,7 +11,8 @@ from popaccounts.benchmark.bare_database import read_and_write
 from popaccounts.benchmark.counties import write_counties
 from popaccounts.benchmark.country import Country
 from popaccounts.benchmark.measures import Benchmark, Measure
-from popaccounts.benchmark.stopwatch import process_cost
+from popaccounts.benchmark.stopwatch import Cost, process_cost
+from popaccounts.store.database import Database, columns_by_table
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +57,27 @@ def test_the_bare_database_writes_as_many_rows_with_the_same_columns(country, wo
         assert bare.table("cells").types == ours.table("cell_history").types
 
 
+def test_the_bare_copy_writes_as_many_rows_with_the_same_columns(country, postgres):
+    from popaccounts.benchmark import bare_postgres
+
+    popaccounts.db_upgrade(db=postgres)
+    bare_postgres.read_and_copy(country, postgres, 25_000)
+
+    with Database(postgres).connect(write=False) as connection:
+        tables = columns_by_table(connection)
+        assert connection.exec_driver_sql(f"SELECT count(*) FROM {bare_postgres.TABLE}").scalar_one() == 25_000
+    assert list(tables[bare_postgres.TABLE].items()) == list(tables["cell_history"].items())
+
+
+def test_ten_times_the_flows_are_timed_against_the_country(tmp_path, monkeypatch):
+    def count_flows(study, database):
+        return Cost(len(read_table(study / "migration.csv")), 1)
+
+    monkeypatch.setattr(measures, "_run", count_flows)
+
+    assert next(Benchmark(tmp_path, 20, 1).flows()).ratio == pytest.approx(10, rel=0.05)
+
+
 def test_the_model_is_compared_only_with_a_loop_that_agrees(tmp_path, monkeypatch):
     solve, bench = measures.solve_densely, Benchmark(tmp_path, 10, 1)
     assert next(bench.model()).against == "a dense numpy loop"
@@ -90,6 +112,7 @@ def test_the_command_prints_a_table_and_leaves_no_files(cli, tmp_path, country, 
         "a bare grouped sum",
         "run country",
         "on PostgreSQL",
+        "a bare COPY",
         "change of region",
     ):
         assert words in result.out

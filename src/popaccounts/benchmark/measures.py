@@ -159,13 +159,20 @@ class Benchmark:
         ten.unlink()
 
     def scale(self) -> Iterator[Measure]:
-        """Measure how a run's time grows with ten times the flows, and its time and memory with ten times the years."""
+        """Measure how a run's time and memory grow with ten times the years."""
         regions = round(self._country.regions / 10**0.5)
         small, long = (Country(regions, years).write(self._folder / f"{years}_years") for years in (1, 10))
-        whole, tenth, decade = self._costs(*(partial(_run, study) for study in (self._study, small, long)))
-        yield Measure("ten times the flows", "s", whole.seconds, f"{regions} regions", tenth.seconds, 12)
+        tenth, decade = self._costs(partial(_run, small), partial(_run, long))
         yield Measure(f"ten years of {regions} regions", "s", decade.seconds, "one year", tenth.seconds, 12)
         yield Measure("their peak memory", "MiB", decade.mebibytes, "one year", tenth.mebibytes, 1)
+
+    def flows(self) -> Iterator[Measure]:
+        """Measure the time and peak memory of one run with ten times the country's flows, against the country's own."""
+        large = Country(round(self._country.regions * 10**0.5)).write(self._folder / "large")
+        (usual,), (ours,) = self._costs(partial(_run, self._study)), self._costs(partial(_run, large), repeats=1)
+        shutil.rmtree(large)
+        yield Measure("ten times the flows", "s", ours.seconds, "the country", usual.seconds, 12)
+        yield Measure("its peak memory", "MiB", ours.mebibytes, most=8192)
 
     def help(self) -> Iterator[Measure]:
         """Time --help, and count how many of SQLAlchemy and DuckDB it imports, which should be neither."""
@@ -259,10 +266,21 @@ class Benchmark:
         yield Measure(f"run {file.name}", "s", ours.seconds, study.resolve().name, theirs.seconds, 3)
 
     def postgres(self, url: str) -> Iterator[Measure]:
-        """Measure one run of the country into the PostgreSQL database at `url`, where it then stays."""
+        """Time one run into the PostgreSQL database at `url`, where it then stays, against a bare COPY of its cells."""
+        from popaccounts.benchmark import bare_postgres  # Its driver is optional.
+
+        (sizes,) = sql(_SIZES, db=self._database).to_pylist()
+        database = Database(url)
         # In the environment, a password is not shown in the list of processes.
-        cost = process_cost("-m", "popaccounts", "run", self._study, environment={"POPACCOUNTS_DB": url})
-        yield from _alone("run, on PostgreSQL", cost)
+        address = {"POPACCOUNTS_DB": database.url.set(drivername="postgresql").render_as_string(hide_password=False)}
+        ours = process_cost("-m", "popaccounts", "run", self._study, environment=address)
+        with database.connect(write=True) as connection:
+            rows = sizes["cells"] + sizes["history"]
+            theirs = process_cost("-m", bare_postgres.__name__, self._study, rows, environment=address)
+            with connection.begin():
+                connection.exec_driver_sql(f"DROP TABLE {bare_postgres.TABLE}")
+        yield Measure("run, on PostgreSQL", "s", ours.seconds, "a bare COPY", theirs.seconds, 1.5)
+        yield Measure("its peak memory", "MiB", ours.mebibytes)
 
     def own_study(self, folder: Path) -> Iterator[Measure]:
         """Measure the time and peak memory of running the user's own study in `folder`."""

@@ -25,6 +25,7 @@ class Part(StrEnum):
     GROWTH = "growth"
     TEN_RUNS = "ten-runs"
     SCALE = "scale"
+    FLOWS = "flows"
     HELP = "help"
     VERIFY = "verify"
     SERVE = "serve"

@@ -74,9 +74,9 @@ def insert_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[
     if watcher := connection.info.get(WATCHER):
         watcher(table, named, length)
     if on_postgres(connection):
-        from popaccounts.store import postgres
+        from popaccounts.store import postgres_copy
 
-        postgres.copy_columns(connection, table, named, length)
+        postgres_copy.copy_columns(connection, table, named, length)
         return
     arrays = {name: value for name, value in sized.items() if not is_constant(value)} or sized
     constants = {name: np.asarray(value).flat[0].item() for name, value in named.items() if name not in arrays}
@@ -97,9 +97,9 @@ def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Mappi
 def insert_table(connection: sa.Connection, name: str, rows: pa.Table) -> None:
     """Add the rows of an Arrow table to the table called `name`, matching columns by name."""
     if on_postgres(connection):
-        from popaccounts.store import postgres
+        from popaccounts.store import postgres_copy
 
-        postgres.copy_table(connection, name, rows)
+        postgres_copy.copy_table(connection, name, rows)
     else:
         _insert_arrow(connection, name, rows, {})
 
@@ -140,18 +140,16 @@ def fetch_batches(connection: sa.Connection, query: str, **parameters: Any) -> p
     Read it to its end before the connection's next query.
     """
     if on_postgres(connection):
-        from popaccounts.store import postgres
+        from popaccounts.store import postgres_copy
 
-        return postgres.batches(connection, _compiled(connection, query).string, parameters)
+        return postgres_copy.copy_out(connection, _compiled(connection, query).string, parameters)
     return _relation(connection, query, parameters).to_arrow_reader(200_000)
 
 
 def fetch_columns(connection: sa.Connection, query: str, **parameters: Any) -> dict[str, Array]:
     """Run a query, and return each column of its result as a numpy array, by name."""
     if on_postgres(connection):
-        from popaccounts.store import postgres
-
-        table = postgres.copy_out(connection, _compiled(connection, query).string, parameters)
+        table = fetch(connection, query, **parameters)
         return {name: np.require(table[name].to_numpy(), requirements="W") for name in table.column_names}
     return {name: np.asarray(column) for name, column in _relation(connection, query, parameters).fetchnumpy().items()}
 

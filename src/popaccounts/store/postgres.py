@@ -1,58 +1,37 @@
-"""What PostgreSQL does differently from DuckDB: connecting, bulk copies, and running a user's query safely.
+"""What PostgreSQL does differently from DuckDB: connecting, and running a user's query safely.
 
-DuckDB reads and writes Arrow tables itself. PostgreSQL does not, so this module converts between Arrow and the
-server's COPY formats. Its libraries are optional, and it is imported only when a PostgreSQL URL is used.
+Its libraries are optional, and this module is imported only when a PostgreSQL URL is used. `postgres_copy` moves rows
+in bulk.
 """
 
 import math
 import re
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import sqlalchemy as sa
-from pyarrow import csv
 
 from popaccounts.errors import DatabaseError, InputError
 from popaccounts.store import query_limits
 
 try:
-    import pgpq
     import psycopg
-    from psycopg import sql
     from psycopg.types.numeric import FloatLoader
+
+    from popaccounts.store.postgres_copy import UNFINISHED, arrow_type
 except ImportError:
     raise InputError('PostgreSQL needs its driver. In the clone, run: pip install ".[postgres]"') from None
 
-BATCH = 200_000
-
 # Tables that were just filled have no statistics, and the planner then picks nested loops that take hours.
 # Numbers are read as text, which is exact only with extra_float_digits above 0.
-SESSION = "SET enable_nestloop = off; SET jit = off; SET work_mem = '128MB'; SET extra_float_digits = 1"
-
-ARROW_TYPES = {
-    "bool": pa.bool_(),
-    "int2": pa.int16(),
-    "int4": pa.int32(),
-    "int8": pa.int64(),
-    "float4": pa.float64(),
-    "float8": pa.float64(),
-    "numeric": pa.float64(),
-    "date": pa.date32(),
-    "timestamp": pa.timestamp("us"),
-}
-STORED_TYPES = {
-    sa.SmallInteger: pa.int16(),
-    sa.Integer: pa.int32(),
-    sa.BigInteger: pa.int64(),
-    sa.Double: pa.float64(),
-    sa.Boolean: pa.bool_(),
-    sa.Text: pa.string(),
-}
+# A fifth of the usual sample is enough for the statistics of our tables, and ANALYZE then takes a quarter of the time.
+SESSION = """
+    SET enable_nestloop = off; SET jit = off; SET work_mem = '128MB'; SET extra_float_digits = 1; SET DateStyle = ISO;
+    SET default_statistics_target = 20"""
 
 REGAINS_RIGHTS = re.compile(r"set_config|_to_xml|ts_stat|ts_rewrite|dblink|u&[\"']", re.IGNORECASE)
 """What could undo the role that a query runs under, or run other SQL from a string.
@@ -111,6 +90,14 @@ def connect(url: sa.URL, name: str, write: bool) -> Iterator[sa.Connection]:
             with connection.begin():
                 connection.exec_driver_sql(SESSION)
             _driver(connection).adapters.register_loader("numeric", FloatLoader)
+            info = connection.info
+
+            @sa.event.listens_for(connection, "rollback")
+            def stop_reading(_: sa.Connection) -> None:
+                """The server takes no other command while it is still sending a result."""
+                if unfinished := info.pop(UNFINISHED, None):
+                    unfinished.close()
+
             yield connection
     except (sa.exc.DBAPIError, psycopg.Error) as error:
         raise DatabaseError(f"{name}: {_explained(getattr(error, 'orig', error), url, write)}") from None
@@ -129,82 +116,23 @@ def _explained(error: BaseException, url: sa.URL, write: bool) -> str:
     return str(error).strip()
 
 
-def copy_columns(connection: sa.Connection, table: sa.Table, columns: Mapping[str, Any], length: int) -> None:
-    """Add rows to one of our tables. Each of `columns` is an array of `length` values, or one value for all rows.
-
-    Binary COPY through pgpq takes about two thirds of the time of CSV or of psycopg's `write_row`, but needs each
-    column in exactly its stored type. The ADBC driver has a connection of its own, outside our transaction.
-    """
-    schema = pa.schema((name, STORED_TYPES[type(table.c[name].type)]) for name in columns)
-    spread = [np.broadcast_to(column, length) for column in columns.values()]
-    encoder = pgpq.ArrowToPostgresBinaryEncoder(schema)
-    statement = f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT binary)"
-    with _driver(connection).cursor().copy(statement) as copy:
-        copy.write(encoder.write_header())
-        for start in range(0, length, BATCH):
-            batch = pa.record_batch([column[start : start + BATCH] for column in spread], names=schema.names)
-            copy.write(encoder.write_batch(batch.cast(schema)))
-        copy.write(encoder.finish())
-
-
-def copy_table(connection: sa.Connection, name: str, table: pa.Table) -> None:
-    """Add the rows of an Arrow table to the table `name`. They go as CSV, which the server casts to its own types."""
-    columns = sql.SQL(", ").join(map(sql.Identifier, table.column_names))
-    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT csv)").format(sql.SQL(name), columns)
-    with _driver(connection).cursor().copy(statement) as copy:
-        for batch in table.to_batches(BATCH):
-            text = pa.BufferOutputStream()
-            csv.write_csv(batch, text, csv.WriteOptions(include_header=False))
-            copy.write(text.getvalue().to_pybytes())
-
-
-def copy_out(connection: sa.Connection, query: str, parameters: Mapping[str, Any]) -> pa.Table:
-    """Returns the whole result of one of our own queries. COPY reads numbers about twice as fast as a cursor."""
-    with _driver(connection).cursor() as cursor:
-        described = cursor.execute(f"SELECT * FROM ({query}) t LIMIT 0", parameters).description
-        content = bytearray()
-        with cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT csv, HEADER)", parameters) as copy:
-            for row in copy:
-                content += row
-    # PostgreSQL writes NULL as nothing at all, and empty text in quotes.
-    values = csv.ConvertOptions(
-        column_types={column.name: _arrow_type(column) or pa.string() for column in described},
-        true_values=["t"],
-        false_values=["f"],
-        null_values=[""],
-        strings_can_be_null=True,
-        quoted_strings_can_be_null=False,
-    )
-    lines = csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False)
-    return csv.read_csv(pa.py_buffer(content), parse_options=lines, convert_options=values)
-
-
-def _arrow_type(column: psycopg.Column) -> pa.DataType | None:
-    """None for a column that is read as text."""
-    if column.type_display.endswith("[]"):
-        return None
-    return ARROW_TYPES.get(getattr(psycopg.adapters.types.get(column.type_code), "name", ""))
-
-
-def batches(
-    connection: sa.Connection, query: str, parameters: Mapping[str, Any] | None, size: int = BATCH
-) -> pa.RecordBatchReader:
-    """Run a query, and return a reader that fetches its result from the server a batch at a time.
+def _batches(connection: sa.Connection, query: str) -> pa.RecordBatchReader:
+    """Run a user's query, and return a reader that fetches its result from the server a batch at a time.
 
     It goes through a cursor on the server, which accepts only a single statement, and only a query.
     """
     cursor = _driver(connection).cursor(f"popaccounts_{next(_cursors)}")
     try:
-        cursor.execute(query, parameters)
+        cursor.execute(query)
     except BaseException:
         cursor.close()
         raise
-    known = [_arrow_type(column) for column in cursor.description]
+    known = [arrow_type(column) for column in cursor.description]
     schema = pa.schema((c.name, kind or pa.string()) for c, kind in zip(cursor.description, known, strict=True))
 
     def read() -> Iterator[pa.RecordBatch]:
         with cursor:
-            while rows := cursor.fetchmany(size):
+            while rows := cursor.fetchmany(query_limits.BATCH):
                 arrays = [
                     pa.array(values, kind)
                     if kind
@@ -249,7 +177,7 @@ def run_query(connection: sa.Connection, query: str, limits: query_limits.QueryL
 
     try:
         allow_time_left()
-        with batches(connection, query, None, query_limits.BATCH) as reader:
+        with _batches(connection, query) as reader:
             return limits.collect(timed(reader), reader.schema)
     except psycopg.OperationalError as error:
         if isinstance(error, psycopg.errors.QueryCanceled) and time.monotonic() >= deadline:
