@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 import sqlalchemy as sa
@@ -83,3 +85,12 @@ def test_columns_longer_than_a_batch_reach_postgres_and_a_number_too_large_is_re
             bulk.insert_columns(connection, table, columns | {"small": np.arange(5) + 32_764})
 
     assert stored == [{"small": n, "flag": n > 2, "people": 0.5, "stage": "modèle"} for n in range(5)]
+
+
+@pytest.mark.parametrize("statement", ["SELECT pg_sleep(60)", "COPY trial TO STDOUT", "COPY trial FROM STDIN"])
+def test_ctrl_c_with_a_statement_under_way_is_not_taken_for_a_fault_of_the_server(postgres, statement):
+    with pytest.raises(KeyboardInterrupt), Database(postgres).connect(write=True) as connection, connection.begin():
+        connection.exec_driver_sql("CREATE TABLE trial AS SELECT generate_series(1, 1000) AS n")
+        bulk.driver_of(connection).pgconn.send_query(statement.encode())
+        time.sleep(0.2)
+        raise KeyboardInterrupt

@@ -22,7 +22,7 @@ try:
     import psycopg
     from psycopg.types.numeric import FloatLoader
 
-    from popaccounts.store.postgres_copy import UNFINISHED, arrow_type
+    from popaccounts.store.postgres_copy import arrow_type, stop_unfinished
 except ImportError:
     raise InputError('PostgreSQL needs its driver. In the clone, run: pip install ".[postgres]"') from None
 
@@ -90,14 +90,7 @@ def connect(url: sa.URL, name: str, write: bool) -> Iterator[sa.Connection]:
             with connection.begin():
                 connection.exec_driver_sql(SESSION)
             _driver(connection).adapters.register_loader("numeric", FloatLoader)
-            info = connection.info
-
-            @sa.event.listens_for(connection, "rollback")
-            def stop_reading(_: sa.Connection) -> None:
-                """The server takes no other command while it is still sending a result."""
-                if unfinished := info.pop(UNFINISHED, None):
-                    unfinished.close()
-
+            sa.event.listen(connection, "rollback", stop_unfinished)
             yield connection
     except (sa.exc.DBAPIError, psycopg.Error) as error:
         raise DatabaseError(f"{name}: {_explained(getattr(error, 'orig', error), url, write)}") from None

@@ -14,6 +14,7 @@ import psycopg
 import pyarrow as pa
 import sqlalchemy as sa
 from psycopg import sql
+from psycopg.pq import ExecStatus, TransactionStatus
 from pyarrow import csv
 
 from popaccounts.model.arrays import Array, is_constant
@@ -125,7 +126,7 @@ def _lines_of(connection: sa.Connection, statement: str) -> Generator[bytearray,
                 socket.select()
                 server.consume_input()
         for result in list(iter(server.get_result, None)):
-            if result.status != psycopg.pq.ExecStatus.COMMAND_OK:
+            if result.status != ExecStatus.COMMAND_OK:
                 raise psycopg.errors.error_from_result(result)
     if text:
         yield text
@@ -147,6 +148,23 @@ def _parsed(text: bytearray, schema: pa.Schema) -> list[pa.RecordBatch]:
     )
     table = csv.read_csv(pa.py_buffer(b"-\n" + text), layout, lines, values)
     return list(table.rename_columns(schema.names).to_batches())
+
+
+def stop_unfinished(connection: sa.Connection) -> None:
+    """End any statement that a fault or Ctrl-C has left running. Until then the server would not take a ROLLBACK."""
+    if connection.invalidated:
+        return
+    if unread := connection.info.pop(UNFINISHED, None):
+        unread.close()
+    driver: Any = connection.connection.driver_connection
+    if driver.pgconn.transaction_status != TransactionStatus.ACTIVE:
+        return
+    driver.cancel_safe()
+    for result in iter(driver.pgconn.get_result, None):
+        if result.status == ExecStatus.COPY_IN:
+            driver.pgconn.put_copy_end(b"stopped")
+        while result.status == ExecStatus.COPY_OUT and driver.pgconn.get_copy_data(0)[0] > 0:
+            pass
 
 
 def arrow_type(column: psycopg.Column) -> pa.DataType | None:
