@@ -28,7 +28,8 @@ from popaccounts.benchmark.stopwatch import Cost, process_cost, side_by_side
 from popaccounts.errors import RunError
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.conversion import given_knowns
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.estimation.iteration import Iteration
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.zones import Shape
 from popaccounts.report.server.routes import make_app
 from popaccounts.store.bulk import fetch
@@ -106,21 +107,25 @@ class Benchmark:
         """Time the iteration against a dense numpy loop, after checking that their final populations agree."""
         study, plan = read_study(self._study, {})
         period, layout = plan.periods[0], plan.periods[0].layout
-        knowns = given_knowns(study, period, Knowns.none()).knowns
-        knowns = knowns.take(~layout.is_born[knowns.account])
         group = period.group(infants=False)
+        knowns = group.own(given_knowns(study, period, Knowns.none()).knowns).joined()
+
+        def iterations() -> Iterator[Iteration]:
+            # A new table each time, or the model would remember its sparse matrices.
+            return group.iterations(KnownParts(knowns.with_columns()))
+
         shape = Shape(len(group.accounts), layout.zones)
         accounts = dense_accounts(knowns, shape)
 
         def with_cells() -> list[Cells]:
-            return [part for iteration in group.iterations(knowns) for part in iteration.converged_cells()]
+            return [part for iteration in iterations() for part in iteration.converged_cells()]
 
         dense = partial(solve_densely, accounts, period.existed.tolerance)
         final = Margins.of(Cells.concat([knowns.cells(), *with_cells()]), shape).final
         if not np.allclose(final[:, 1:], [survived.sum(axis=0)[1:] for survived, _ in dense()], 1e-9, 1e-6):
             raise RunError("The model and the dense loop disagree, so their times cannot be compared.")
         alone, whole, theirs = side_by_side(
-            3 * self._repeats, lambda: deque(group.iterations(knowns), 0), with_cells, lambda: deque(dense(), 0)
+            3 * self._repeats, lambda: deque(iterations(), 0), with_cells, lambda: deque(dense(), 0)
         )
         yield Measure("the model alone", "s", alone, "a dense numpy loop", theirs, 1 / 3)
         yield Measure("and listing its final cells", "s", whole, "the same loop", theirs)

@@ -5,13 +5,14 @@ in j, and D[i,j] those who start in i and die in j. Accounts are handled many at
 one table, and every figure by zone is an array of (accounts, zones).
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from popaccounts.model.ages import NO_AGE
-from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
+from popaccounts.model.arrays import Flags, Floats, Ints, read_only, sum_by
 from popaccounts.model.columns import Columns
 from popaccounts.model.zones import Shape
 
@@ -54,7 +55,7 @@ CELL_KEY = ("account", "born", "mother_age", "origin", "died", "destination", "f
 class Margins:
     """The diagonals of S and D, and their sums off the diagonal, out of and into each zone.
 
-    Each is (accounts, zones).
+    Each is (accounts, zones). The totals are worked out once, and shared by all who ask for them.
     """
 
     stayers: Floats
@@ -73,23 +74,27 @@ class Margins:
         columns = sum_by(kind + cells.destination, cells.people, (4, *shape))
         return cls(rows[0], rows[1], rows[2], columns[2], rows[3], columns[3])
 
-    @property
+    @cached_property
     def initial(self) -> Floats:
         """Row sums: the initial population, or births."""
-        return self.stayers + self.stayer_deaths + self.survivors_out + self.deaths_out
+        return read_only(self.stayers + self.stayer_deaths + self.survivors_out + self.deaths_out)
 
-    @property
+    @cached_property
     def final(self) -> Floats:
         """Column sums of S: the final population."""
-        return self.stayers + self.survivors_in
+        return read_only(self.stayers + self.survivors_in)
 
-    @property
+    @cached_property
     def deaths(self) -> Floats:
         """Column sums of D: the deaths in each zone, wherever those people started."""
-        return self.stayer_deaths + self.deaths_in
+        return read_only(self.stayer_deaths + self.deaths_in)
+
+    def arrays(self) -> list[Floats]:
+        """The six arrays, in the order of the fields."""
+        return [getattr(self, name) for name in self.__dataclass_fields__]
 
     def __add__(self, other: "Margins") -> "Margins":
-        return Margins(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+        return Margins(*map(np.add, self.arrays(), other.arrays()))
 
 
 def renumbered(keep: Flags) -> Ints:

@@ -3,6 +3,7 @@
 Such a constant column is a view of a single number, so it takes no memory however many rows it has.
 """
 
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,23 @@ def is_constant(column: Array) -> bool:
     return len(column) > 0 and column.strides == (0,)
 
 
+def constant(value: Any, length: int) -> Array:
+    """A column that has this value in every row."""
+    # np.broadcast_to takes five times as long, which a small study would spend on every table that it makes.
+    one = np.array(value)
+    return read_only(np.ndarray((length,), one.dtype, one.data, 0, (0,)))
+
+
+def read_only(array: Array) -> Array:
+    """The same array, which then refuses to be changed. This is for one that several callers share."""
+    array.setflags(write=False)
+    return array
+
+
 def collapsed(column: Array) -> Array:
     """The same values, taking no memory if they are all alike."""
     alike = len(column) and column[0] == column[-1] and (column == column[0]).all()
-    return np.broadcast_to(column[0], column.shape) if alike else column
+    return constant(column[0], len(column)) if alike else column
 
 
 def has_any(column: Array) -> bool:
@@ -48,5 +62,5 @@ def ratio(numerator: Floats, denominator: Floats) -> Floats:
 
 def sum_by(index: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:
     """Sums of `values` by flat position in an array of this shape."""
-    sums = np.bincount(index, weights=values, minlength=int(np.prod(shape)))
+    sums = np.bincount(index, weights=values, minlength=prod(shape))
     return sums.astype(np.float64, copy=False).reshape(shape)

@@ -4,6 +4,7 @@ A route from one zone to another is barred to a cohort if it is barred at every 
 rows of the table may cover those ages between them. Staying in a state is never barred.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -114,9 +115,9 @@ def out_of_reach(layout: Layout) -> Flags:
     return empty
 
 
-def require_none_barred(parts: list[Cells], layout: Layout, period: str) -> None:
+def require_none_barred(listing: Callable[[], list[Cells]], layout: Layout, period: str) -> None:
     """Raise `RunError` if a remainder has put people into a barred cell, as only contradictory tables can."""
-    for cells in parts if layout.zones.states.bars else ():
+    for cells in listing() if layout.zones.states.bars else ():
         if len(barred := cells.take(is_barred(cells, layout) & (np.abs(cells.people) > NOTICEABLE**2))):
             origin, destination = (layout.zones.codes[end[0]] for end in (barred.origin, barred.destination))
             raise RunError(

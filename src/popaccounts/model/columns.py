@@ -5,12 +5,12 @@ fields. A column that has one value throughout takes no memory.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from typing import Any, Self, cast
 
 import numpy as np
 
-from popaccounts.model.arrays import LONG_STRETCH, Array, Flags, Ints, is_constant
+from popaccounts.model.arrays import LONG_STRETCH, Array, Flags, Ints, constant, is_constant
 from popaccounts.model.keys import combine, in_order, run_starts, sorting
 
 
@@ -20,10 +20,16 @@ class Columns:
 
     def __post_init__(self) -> None:
         columns = self.columns()
-        length = max(len(column) for column in columns.values() if np.ndim(column))
-        for name, column in columns.items():
-            if not np.ndim(column):
-                object.__setattr__(self, name, np.broadcast_to(_small(column), (length,)))
+        if scalars := [name for name, column in columns.items() if not _is_column(column)]:
+            length = max(len(column) for column in columns.values() if _is_column(column))
+            vars(self).update({name: constant(_small(columns[name]), length) for name in scalars})
+
+    @classmethod
+    def _of_arrays(cls, columns: dict[str, Array]) -> Self:
+        """A table of columns that are all arrays already. Small studies make thousands, so this checks nothing."""
+        table = object.__new__(cls)
+        vars(table).update(columns)
+        return table
 
     def columns(self) -> dict[str, Array]:
         """The arrays, by name."""
@@ -46,15 +52,17 @@ class Columns:
 
         def taken(column: Array) -> Array:
             if is_constant(column):
-                return np.broadcast_to(column[0], (length,))
+                return _with_length(column, length)
             parts = [column[piece] if isinstance(piece, slice) else column.take(piece) for piece in pieces]
             return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
-        return type(self)(**{name: taken(column) for name, column in self.columns().items()})
+        return self._of_arrays({name: taken(column) for name, column in self.columns().items()})
 
     def with_columns(self, **columns: Any) -> Self:
         """A copy in which these columns are replaced, each by an array or by one value for all rows."""
-        return replace(self, **columns)
+        if columns.keys() <= self.__dataclass_fields__.keys() and all(map(_is_column, columns.values())):
+            return self._of_arrays(self.columns() | columns)
+        return type(self)(**self.columns() | columns)
 
     def summed(self, values: str, *keys: str) -> Self:
         """One row per key, in key order, with `values` summed and other columns from the first row."""
@@ -76,13 +84,22 @@ class Columns:
             return (filled or parts)[0]
         length = sum(map(len, filled))
         joined: dict[str, Any] = {}
-        for field in fields(cls):
-            pieces = [getattr(part, field.name) for part in filled]
+        for name in cls.__dataclass_fields__:
+            pieces = [getattr(part, name) for part in filled]
             if all(is_constant(piece) and piece[0] == pieces[0][0] for piece in pieces):
-                joined[field.name] = np.broadcast_to(pieces[0][0], (length,))
+                joined[name] = _with_length(pieces[0], length)
             else:
-                joined[field.name] = np.concatenate(pieces)
-        return cls(**joined)
+                joined[name] = np.concatenate(pieces)
+        return cls._of_arrays(joined)
+
+
+def _is_column(value: Any) -> bool:
+    return value.ndim > 0 if isinstance(value, np.ndarray) else not np.isscalar(value) and np.ndim(value) > 0
+
+
+def _with_length(column: Array, length: int) -> Array:
+    """A constant column, made shorter or longer."""
+    return column[:length] if 0 < length <= len(column) else constant(column[0], length)
 
 
 def _stretches(chosen: Flags) -> list[Ints | slice]:

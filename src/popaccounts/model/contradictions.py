@@ -43,7 +43,7 @@ def _born_elsewhere(accounts: Accounts) -> Iterator[Finding]:
 
 
 def _negative_cells(accounts: Accounts, zones: Sequence[str]) -> Iterator[Finding]:
-    for part in accounts.parts:
+    for part in accounts.negative:
         cells = part.take(part.people < -NOTICEABLE)
         for account, origin, died, destination, people in zip(
             cells.account, cells.origin, cells.died, cells.destination, cells.people, strict=True

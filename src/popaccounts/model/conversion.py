@@ -21,7 +21,7 @@ from popaccounts.model.findings import Finding
 from popaccounts.model.graduation import modelled_deaths
 from popaccounts.model.inputs import Inputs, Rows
 from popaccounts.model.keys import combine, group
-from popaccounts.model.knowns import KNOWN_KEY, Knowns
+from popaccounts.model.knowns import KNOWN_KEY, KnownParts, Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import SOLVED_FOR
 from popaccounts.model.plan import Feed, PeriodPlan, Share
@@ -32,7 +32,7 @@ from popaccounts.model.zones import Zones
 class Converted(NamedTuple):
     """All that the tables say about a period's accounts."""
 
-    knowns: Knowns
+    knowns: KnownParts
     spread: list[Columns]
     findings: list[Finding]
     """For any people who fit no cohort."""
@@ -79,8 +79,8 @@ def given_knowns(inputs: Inputs, plan: PeriodPlan, carried: Knowns) -> Converted
         if not feeds[0].use.needed:
             knowns = _complete_stocks(knowns, feeds[0], plan)
         parts[component] = _scaled(knowns.summed("value", *KNOWN_KEY), feeds[0], plan.layout.zones)
-    knowns = Knowns.concat([Knowns.none(), *(parts[component] for component in sorted(parts))])
-    return Converted(_without_solved(knowns, plan), spread, list(dict.fromkeys(findings)))
+    given = KnownParts(*(parts[component] for component in sorted(parts))).compacted()
+    return Converted(given.each(lambda part: _without_solved(part, plan)), spread, list(dict.fromkeys(findings)))
 
 
 def _region_at_risk(rows: Rows, zones: Zones) -> Ints:

@@ -13,6 +13,7 @@ rate needs the population at risk E, which depends on all the cells. So start fr
 and sexes of a period are solved at once. Below, w is 1, or 1/2 for those born in the period.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -32,13 +33,31 @@ MAX_WHOLE_PERIOD_RISK = 2 / 3
 """h / (1 - h) has a pole at 1. This holds it to the limit of the half-period form, which is 2."""
 
 
-def one_round(block: Block, estimate: Estimate, pooled: Pooled | None = None) -> Solution:
-    """Take the four steps once, from the `estimate` that the round before left. Only all-ages accounts are `pooled`."""
+def one_round(
+    block: Block, estimate: Estimate, pooled: Pooled | None = None, before: Solution | None = None
+) -> Solution:
+    """Take the four steps once, from the `estimate` that the round `before` left.
+
+    Only all-ages accounts are `pooled`.
+    """
     mortality = pooled.mortality if pooled else death_rates(block, estimate.deaths, estimate.exposure)
+    if before and _gives_the_same_cells(before, estimate, mortality):
+        return replace(before, used=estimate, mortality=mortality)
     risk, hazards, migrants = migrants_who_die(block, estimate, mortality, pooled)
     diagonal = stayers(block, estimate, mortality, risk, migrants, pooled)
     exposures = new_exposures(block, migrants, diagonal)
     return Solution(block, estimate, mortality, risk, hazards, migrants, diagonal, exposures)
+
+
+def _gives_the_same_cells(before: Solution, estimate: Estimate, mortality: Mortality) -> bool:
+    """Whether steps 2 to 4 would read only figures that have not moved, as when a projection gives the death rates."""
+    options, used = before.block.options, before.used
+    return (
+        not (options.fits_hazards or move_rule(options).has_own_exposure)
+        and np.array_equal(mortality.rate, before.mortality.rate)
+        and np.array_equal(estimate.initial, used.initial)
+        and (options.immigration_base != "final" or np.array_equal(estimate.final, used.final))
+    )
 
 
 # Step 1.    h = Deaths / E

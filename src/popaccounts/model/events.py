@@ -2,6 +2,7 @@
 
 `series.series` yields these in order. A stored run writes each one to the database, and `solve` picks out what it
 needs. Nothing in an event changes after it is yielded, so it can be written while the model goes on.
+Cells are listed, and known values joined, only when a listener reads them.
 """
 
 from collections.abc import Sequence
@@ -9,11 +10,12 @@ from typing import NamedTuple
 
 from popaccounts.model.accounts import Cells
 from popaccounts.model.columns import Columns
+from popaccounts.model.converged import Converged
 from popaccounts.model.ensemble.draw import Ensemble
 from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.findings import Finding
 from popaccounts.model.groups import Group
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.results import Accounts
 from popaccounts.model.stages import Stage, StageResult
@@ -29,9 +31,14 @@ class GroupBegun(NamedTuple):
     """The known values of a group of accounts are complete. Its first iteration always follows."""
 
     plan: PeriodPlan
-    knowns: Knowns
-    stated: Knowns
+    values: KnownParts
+    stated: KnownParts
     """As they were before any reconciling by least squares."""
+
+    @property
+    def knowns(self) -> Knowns:
+        """The `values` as one table."""
+        return self.values.joined()
 
 
 class Iterated(NamedTuple):
@@ -47,10 +54,18 @@ class Settled(NamedTuple):
 
     plan: PeriodPlan
     group: Group
-    cells: list[Cells]
-    estimate: list[Cells]
-    """The estimated cells of each account's last iteration, before any stage changed them."""
+    estimates: Sequence[Converged]
     stages: list[tuple[Stage, StageResult]]
+
+    @property
+    def cells(self) -> list[Cells]:
+        """The final cells, in several parts."""
+        return [self.stages[-1][1].cells] if self.stages else [part for own in self.estimates for part in own.cells()]
+
+    @property
+    def estimate(self) -> list[Cells]:
+        """The estimated cells of each account's last iteration, before any stage changed them."""
+        return [part for own in self.estimates for part in own.estimated]
 
 
 class Drawn(NamedTuple):

@@ -14,7 +14,7 @@ from popaccounts.model.barred import is_barred
 from popaccounts.model.births import births_by_parent, births_from_rates, of_parents
 from popaccounts.model.codes import Component, Method
 from popaccounts.model.estimation.moves import move_rule
-from popaccounts.model.knowns import KNOWN_KEY, Knowns
+from popaccounts.model.knowns import KNOWN_KEY, KnownParts, Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import FertileSex
 from popaccounts.model.plan import PeriodPlan
@@ -22,22 +22,30 @@ from popaccounts.model.results import Accounts
 from popaccounts.model.zones import INFLOWS, Zones
 
 
-def complete_infants(infants: Knowns, existed: Knowns, parents: Accounts, plan: PeriodPlan) -> Knowns:
+def complete_infants(infants: KnownParts, existed: KnownParts, parents: Accounts, plan: PeriodPlan) -> KnownParts:
     """The infants' known values, with births in place of fertility rates, and the migrants that the tables lack.
 
     `existed` are the known values of the other cohorts, and `parents` their finished accounts.
     """
+    births = infants.of(Component.BIRTHS)
+    rates = births.take(births.is_rate)
+    from_rates = births_from_rates(rates, parents.parents_at_risk(rates)) if len(rates) else rates
+    parts = [*infants.parts, from_rates]
+    if plan.estimated_infants:
+        parts += _migrants(Knowns.concat([births.take(~births.is_rate), from_rates]), existed, parents, plan)
+    return plan.scheme.infants_by_mother(KnownParts(*parts))
+
+
+def _migrants(counted: Knowns, existed: KnownParts, parents: Accounts, plan: PeriodPlan) -> list[Knowns]:
+    """The infants of each flow that lacks them, from the `counted` births and the parents' migration."""
     scheme, layout, share = plan.scheme, plan.layout, plan.born.infant_migration_share
-    rates = infants.take(infants.among([Component.BIRTHS]) & infants.is_rate)
-    infants = Knowns.concat([infants, births_from_rates(rates, parents.parents_at_risk(rates))])
-    counted = infants.take(infants.among([Component.BIRTHS]) & ~infants.is_rate)
     # Where the mothers' ages are only assumed, the youngest children are a better guide to how infants move.
     mother_age = np.where(counted.method == Method.MOTHERS_ASSUMED, ALL.id, counted.mother_age)
     if layout.zones.states.born_into is not None:
         # A child does not marry when its mother does.
         counted, mother_age = counted.placed(layout.zones), np.full(len(counted), ALL.id)
     births = births_by_parent(counted.with_columns(mother_age=mother_age), layout)
-    parts = [infants]
+    parts = []
     as_given = scheme.infants_follow_given_flows or move_rule(plan.born).needs_moves
     for component in plan.estimated_infants:
         given = existed.of(component)
@@ -49,7 +57,7 @@ def complete_infants(infants: Knowns, existed: Knowns, parents: Accounts, plan: 
             estimated = infant_migrants(flows, parents.existed.initial, births, layout, plan.existed.fertile_sex, share)
         estimated = estimated.take(~is_barred(estimated, layout))
         parts.append(scheme.infants_by_age(estimated.with_columns(is_moves=as_given and bool(given.is_moves.any()))))
-    return scheme.infants_by_mother(Knowns.concat(parts))
+    return parts
 
 
 def infant_migrants(

@@ -4,18 +4,22 @@ Every stock, flow and rate that a model reads is a row here. The rows are stored
 are the link between a cell and the lines of the source files.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from popaccounts.model.accounts import Cells
 from popaccounts.model.ages import NO_AGE
-from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
+from popaccounts.model.arrays import Flags, Floats, Ints, is_constant, sum_by
 from popaccounts.model.codes import FLOWS, Component, Method, Split
 from popaccounts.model.columns import Columns
 from popaccounts.model.zones import Shape, Zones
+
+LARGE_TABLE = 20_000
+"""Rows. Smaller tables cost less to join than to handle one by one."""
 
 
 @dataclass(frozen=True)
@@ -50,8 +54,10 @@ class Knowns(Columns):
         no_rows = np.zeros(0, np.int32)
         return cls(no_rows, Component.DEATHS, no_rows, no_rows, np.zeros(0))
 
-    def among(self, components: Iterable[Component]) -> Flags:
+    def among(self, components: Collection[Component]) -> Flags:
         """For each row, whether it is of one of these components."""
+        if is_constant(self.component):
+            return np.full(len(self), int(self.component[0]) in components)
         chosen = np.zeros(len(self), bool)
         for component in components:
             chosen |= self.component == int(component)
@@ -59,6 +65,8 @@ class Knowns(Columns):
 
     def of(self, *components: Component) -> "Knowns":
         """The rows of these components."""
+        if is_constant(self.component):
+            return self if int(self.component[0]) in components else self.take(slice(0))
         return self.take(self.among(components))
 
     def region(self, zones: Zones) -> Ints:
@@ -69,11 +77,6 @@ class Knowns(Columns):
     def is_cell(self) -> Flags:
         """For each row, whether it counts surviving migrants, and so is a cell of the accounts as it stands."""
         return self.among(FLOWS) & ~self.is_rate & ~self.is_moves & (self.split == Split.WHOLE)
-
-    def published_finals(self) -> "Knowns":
-        """The final populations that a table gives, without those that are interpolated or carried back."""
-        finals = self.of(Component.FINAL_POPULATION)
-        return finals.take(np.isin(finals.method, (Method.GIVEN, Method.AGE_CONVERTED, Method.APPORTIONED)))
 
     def placed(self, zones: Zones) -> "Knowns":
         """These values, with each count of births under the state that its children start in, and not the mother's."""
@@ -88,7 +91,9 @@ class Knowns(Columns):
 
     def covers(self, shape: Shape) -> Flags:
         """The regions of each account that have a row, even one of zero."""
-        return sum_by(self.account * shape[1] + self.region(shape.zones), np.ones(len(self)), shape) > 0
+        covered = np.zeros(shape, bool)
+        covered[self.account, self.region(shape.zones)] = True
+        return covered
 
     def cells(self) -> Cells:
         """The rows that are cells as they stand: the counts of surviving migrants."""
@@ -104,6 +109,41 @@ class Knowns(Columns):
             given.final_age,
             given.mother_age,
         )
+
+
+class KnownParts:
+    """The known values of some accounts, as several tables that are joined only for those who need them as one.
+
+    Joining would copy millions of flows, and lose what has been remembered about the tables that a projection holds.
+    """
+
+    def __init__(self, *parts: Knowns) -> None:
+        self.parts = tuple(part for part in parts if len(part))
+
+    def joined(self) -> Knowns:
+        """All the rows, in the order of the parts."""
+        return Knowns.concat(self.parts or [Knowns.none()])
+
+    def compacted(self) -> "KnownParts":
+        """The same rows in the same order, with each run of small parts joined."""
+        parts: list[Knowns] = []
+        for is_large, run in groupby(self.parts, lambda part: len(part) >= LARGE_TABLE):
+            own = list(run)
+            parts += own if is_large else [Knowns.concat(own)]
+        return KnownParts(*parts)
+
+    def each(self, change: Callable[[Knowns], Knowns]) -> "KnownParts":
+        """What `change` makes of each part."""
+        return KnownParts(*map(change, self.parts))
+
+    def of(self, *components: Component) -> Knowns:
+        """The rows of these components."""
+        return self.each(lambda part: part.of(*components)).joined()
+
+    def published_finals(self) -> Knowns:
+        """The final populations that a table gives, without those that are interpolated or carried back."""
+        finals = self.of(Component.FINAL_POPULATION)
+        return finals.take(np.isin(finals.method, (Method.GIVEN, Method.AGE_CONVERTED, Method.APPORTIONED)))
 
 
 KNOWN_KEY = ("component", "account", "born", "mother_age", "origin", "destination", "final_age", "is_rate")

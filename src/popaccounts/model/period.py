@@ -6,9 +6,9 @@ Where the tables state errors, the known values may first be reconciled, and the
 """
 
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,35 +19,28 @@ from popaccounts.model.barred import require_none_barred
 from popaccounts.model.codes import Component
 from popaccounts.model.columns import Columns
 from popaccounts.model.contradictions import contradictions
+from popaccounts.model.converged import Converged
 from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.events import Drawn, Event, GroupBegun, Iterated, PeriodSolved, Settled
 from popaccounts.model.findings import Finding
 from popaccounts.model.groups import Group
 from popaccounts.model.infants import complete_infants
 from popaccounts.model.inputs import Inputs
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.projection.limits import within_limits
 from popaccounts.model.reliability.draws import Scatter
-from popaccounts.model.reliability.stated import Reliability
 from popaccounts.model.remainders import with_remainders
 from popaccounts.model.results import Accounts
-from popaccounts.model.stages import Estimated
+from popaccounts.model.stages import Estimated, Stage, StageResult
 
 if TYPE_CHECKING:
     from popaccounts.model.reliability.reconciling import Reconciler
 
 
-class _Converged(NamedTuple):
-    knowns: Knowns
-    given: Cells
-    estimated: list[Cells]
-    reconciler: "Reconciler | None"
-
-
 def final_stocks_on_trial(plan: PeriodPlan, inputs: Inputs, knowns: Knowns) -> Floats:
     """The final stocks that these known values lead to, before any stage. Nothing is reported."""
-    events = PeriodSolver(replace(plan, stages=(), reliability=None), inputs, [], []).solve(knowns)
+    events = PeriodSolver(replace(plan, stages=(), reliability=None), inputs, [], []).solve(KnownParts(knowns))
     return next(event for event in events if isinstance(event, PeriodSolved)).accounts.final_stocks()
 
 
@@ -71,24 +64,23 @@ class PeriodSolver:
         """What the stated errors give the final populations, once a period with no published ones is solved."""
         self._stages = [(stage, stage.read(inputs, plan.period)) for stage in plan.stages]
         self._accounts = plan.scheme.new_accounts(plan.existed, plan.born)
+        self._reconcilers: dict[Converged, Reconciler] = {}
 
-    def solve(self, knowns: Knowns) -> Generator[Event, None, Accounts]:
+    def solve(self, knowns: KnownParts) -> Generator[Event, None, Accounts]:
         """Yields the period's events, and returns its finished accounts."""
         plan = self.plan
-        of_infants = plan.layout.is_born[knowns.account]
-        existed, infants = knowns.take(~of_infants), knowns.take(of_infants)
         together = any(stage.takes_all_accounts or plan.scheme.stages_take_all_accounts for stage in plan.stages)
 
         group = plan.group(infants=False)
-        parents = yield from self._estimate(group, existed)
+        parents = yield from self._estimate(group, group.own(knowns))
         estimates = [parents]
         if together:
-            self._accounts.add([parents.given, *parents.estimated])
+            self._accounts.add_estimate(parents)
         else:
             yield from self._settle(group, estimates)
         if plan.layout.is_born.any():
             group = plan.group(infants=True)
-            infants = complete_infants(infants, parents.knowns, self._accounts, plan)
+            infants = complete_infants(group.own(knowns), parents.knowns, self._accounts, plan)
             estimates.append((yield from self._estimate(group, infants)))
             if not together:
                 yield from self._settle(group, estimates[1:])
@@ -103,13 +95,15 @@ class PeriodSolver:
         yield PeriodSolved(plan, accounts, self._findings + contradictions(accounts), [], self._records)
         return accounts
 
-    def _estimate(self, group: Group, knowns: Knowns) -> Generator[Event, None, _Converged]:
+    def _estimate(self, group: Group, knowns: KnownParts) -> Generator[Event, None, Converged]:
         stated, reconciler = knowns, None
         if self.plan.reliability:
             from popaccounts.model.reliability import reconciling  # It needs scipy, which is slow to import.
 
-            reconciler = reconciling.Reconciler(self.plan, group, knowns, self.plan.reliability, self._carried_variance)
-            knowns, records, findings = reconciler.reconcile()
+            reliability, variance = self.plan.reliability, self._carried_variance
+            reconciler = reconciling.Reconciler(self.plan, group, knowns.joined(), reliability, variance)
+            reconciled, records, findings = reconciler.reconcile()
+            knowns = KnownParts(reconciled)
             self._records += records
             self._findings += findings
         # Where the closure has been solved beforehand, scaling any flow down would undo it.
@@ -119,57 +113,62 @@ class PeriodSolver:
             knowns, iterations, findings = within_limits(group, knowns)
         self._findings += findings
         yield GroupBegun(self.plan, knowns, stated)
-        estimated = []
+        estimate = Converged(knowns)
         for last in iterations:
-            estimated += last.converged_cells()
+            estimate.add(last)
             self._accounts.note(last, group.options)
             yield Iterated(self.plan, group, last)
         if not last.converged.all():
             raise RunError(self._not_converged(last, group))
-        given = knowns.cells()
-        return _Converged(knowns, given.take(given.people != 0), estimated, reconciler)
+        if reconciler:
+            self._reconcilers[estimate] = reconciler
+        return estimate
 
-    def _settle(self, group: Group, estimates: list[_Converged]) -> Iterator[Event]:
+    def _settle(self, group: Group, estimates: list[Converged]) -> Iterator[Event]:
         """Pass the estimates through the stages, and add the final cells to the accounts."""
-        cells = [part for own in estimates for part in (own.given, *own.estimated)]
-        results = []
-        for stage, tables in self._stages:
-            knowns = Knowns.concat([own.knowns for own in estimates]).placed(self.plan.layout.zones)
-            result = stage.apply(Estimated(self.plan.period, group, knowns, cells), tables)
-            results.append((stage, result))
-            cells = [result.cells]
-            self._findings += result.findings
-            # A move rule's own exposure belongs to the cells that it made, and those are gone.
-            self._accounts.own_exposure[:, result.accounts] = np.nan
-        require_none_barred(cells, self.plan.layout, str(self.plan.period))
-        yield Settled(self.plan, group, cells, [part for own in estimates for part in own.estimated], results)
-        self._accounts.add(cells)
+        plan, accounts = self.plan, self._accounts
+        settled = Settled(plan, group, tuple(estimates), [])
+        if self._stages:
+            knowns = Knowns.concat([own.knowns.joined() for own in estimates])
+            settled = settled._replace(stages=self._staged(group, knowns, settled.cells))
+            for _, result in settled.stages:
+                self._findings += result.findings
+                # A move rule's own exposure belongs to the cells that it made, and those are gone.
+                accounts.own_exposure[:, result.accounts] = np.nan
+            accounts.add(settled.cells)
+        else:
+            for own in estimates:
+                accounts.add_estimate(own)
+        require_none_barred(lambda: settled.cells, plan.layout, str(plan.period))
+        yield settled
         for own in estimates:
-            if own.reconciler and self.plan.reliability:
-                final = Cells.concat(cells)
-                if not own.knowns.among([Component.FINAL_POPULATION]).any():
-                    self.final_variance += own.reconciler.final_variance(own.knowns, final)
-                if self.plan.reliability.draws:
-                    yield from self._draw(group, own.reconciler, self.plan.reliability, final)
+            if reconciler := self._reconcilers.get(own):
+                yield from self._errors(group, reconciler, own.knowns.joined(), Cells.concat(settled.cells))
 
-    def _draw(self, group: Group, reconciler: "Reconciler", wanted: Reliability, final: Cells) -> Iterator[Event]:
-        """Take each draw of the figures through the estimate and the stages, and record how the cells scatter."""
-        scatter = Scatter(final)
-        # A stream for each period and group, so that none depends on how many numbers the others took.
-        random = np.random.default_rng([wanted.seed, self.plan.period.start, group.infants])
-        for number in range(1, wanted.draws + 1):
-            # A draw that fails is counted, and reported with the others.
-            with suppress(RunError):
-                if (trial := reconciler.drawn(random)) is not None:
-                    cells = trial.cells
-                    for stage, tables in self._stages:
-                        cells = stage.apply(
-                            Estimated(self.plan.period, group, trial.knowns.placed(group.layout.zones), [cells]), tables
-                        ).cells
-                    scatter.add(cells)
-            yield Drawn(self.plan, group, number)
-        self._records += scatter.errors()
-        self._findings += scatter.findings(wanted.draws)
+    def _staged(self, group: Group, knowns: Knowns, cells: list[Cells]) -> list[tuple[Stage, StageResult]]:
+        """What each stage in turn makes of some cells."""
+        results, placed = [], knowns.placed(group.layout.zones)
+        for stage, tables in self._stages:
+            results.append((stage, result := stage.apply(Estimated(self.plan.period, group, placed, cells), tables)))
+            cells = [result.cells]
+        return results
+
+    def _errors(self, group: Group, reconciler: "Reconciler", knowns: Knowns, final: Cells) -> Iterator[Event]:
+        """Work out what the stated errors give the final populations, and by draws what they give the cells."""
+        wanted = self.plan.reliability
+        assert wanted is not None
+
+        def staged(drawn: Knowns, cells: Cells) -> Cells:
+            return self._staged(group, drawn, [cells])[-1][1].cells if self._stages else cells
+
+        if not knowns.among([Component.FINAL_POPULATION]).any():
+            self.final_variance += reconciler.final_variance(knowns, final)
+        if wanted.draws:
+            # A stream for each period and group, so that none depends on how many numbers the others took.
+            scatter, seed = Scatter(final), [wanted.seed, self.plan.period.start, group.infants]
+            yield from map(partial(Drawn, self.plan, group), scatter.draw(reconciler, staged, wanted.draws, seed))
+            self._records += scatter.errors()
+            self._findings += scatter.findings(wanted.draws)
 
     def _not_converged(self, last: Iteration, group: Group) -> str:
         worst_first = np.argsort(-last.change)[: int((~last.converged).sum())]

@@ -15,7 +15,7 @@ from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component, Sex, Split
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.groups import Group
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.options import NEEDS, SOLVED_FOR, Options
 from popaccounts.model.remainders import with_remainders
@@ -156,11 +156,11 @@ def _with_infants(knowns: Knowns) -> Knowns:
 
 
 def _solve(group: Group, knowns: Knowns) -> tuple[Accounts, int]:
-    knowns, (*_, last), _ = with_remainders(group, knowns)
+    filled, (*_, last), _ = with_remainders(group, KnownParts(knowns))
     if not last.converged.all():
         raise RunError(f"The account did not converge in {last.number} iterations.")
     accounts = group.scheme.new_accounts(group.existed, group.born)
-    accounts.add([knowns.cells(), *last.cells])
+    accounts.add([filled.joined().cells(), *last.cells])
     accounts.note(last, group.options)
     return accounts, last.number
 

@@ -1,18 +1,23 @@
 """Components of growth: the final cells summed for each region. Migrants count whether they survive or die."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from popaccounts.model.accounts import Cells
+from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Floats, Ints, sum_by
+from popaccounts.model.codes import Component
 from popaccounts.model.columns import Columns
 from popaccounts.model.zones import ABROAD, CORRECTIONS, OTHER_REGIONS, Shape
 
 STAYED, INTERNAL, INTERNATIONAL, CORRECTED = range(4)
 ROUTES = {ABROAD: INTERNATIONAL, OTHER_REGIONS: INTERNAL, CORRECTIONS: CORRECTED}
 """What a flow to or from each outside zone counts as."""
+ROUTE_OF = {Component.MIGRATION: INTERNAL} | {
+    component: route for zone, route in ROUTES.items() for component in (zone.inflow, zone.outflow)
+}
 
 
 @dataclass(frozen=True)
@@ -50,24 +55,71 @@ class RegionSums(Columns):
         }
 
 
-def region_sums(parts: Sequence[Cells], shape: Shape) -> Floats:
-    """The figures of `RegionSums`, each by account and zone.
+class CellSums(NamedTuple):
+    """Cells that are alike in both states and in route, summed by origin and by destination into (accounts, zones)."""
 
-    Each is a sum of its own cells. A difference of two sums would leave rounding errors where there is nobody.
-    """
-    rows, columns = np.zeros((2, 2, 4, *shape))
+    born: bool
+    died: bool
+    route: int
+    out_of: Floats
+    into: Floats
+
+
+def cell_sums(cells: Cells, shape: Shape) -> Iterator[CellSums]:
+    """The sums of each kind of cell that a table has."""
     by_zone = np.full(shape[1], INTERNAL, np.int8)
     for outside, number in shape.zones.numbers.items():
         by_zone[number] = ROUTES[outside]
+    kind = np.maximum(by_zone.take(cells.origin), by_zone.take(cells.destination))
+    kind *= cells.origin != cells.destination
+    kind += np.int8(4) * cells.died + np.int8(8) * cells.born
+    is_present = np.bincount(kind, minlength=16) > 0
+    first = ((np.cumsum(is_present) - 1).take(kind) * shape[0] + cells.account) * shape[1]
+    kinds = np.flatnonzero(is_present).tolist()
+    rows, columns = (
+        sum_by(first + end, cells.people, (len(kinds), *shape)) for end in (cells.origin, cells.destination)
+    )
+    for own, out_of, into in zip(kinds, rows, columns, strict=True):
+        yield CellSums(own >= 8, own % 8 >= 4, own % 4, out_of, into)
+
+
+class Tally:
+    """Running sums of a period's cells, by account and zone.
+
+    Each is a sum of its own cells. A difference of two sums would leave rounding errors where there is nobody.
+    """
+
+    def __init__(self, shape: Shape) -> None:
+        self._margins = [[np.zeros(shape) for _ in Margins.__dataclass_fields__] for _ in range(2)]
+        self._out_of, self._into = ({route: np.zeros(shape) for route in ROUTES.values()} for _ in range(2))
+
+    def add(self, sums: Iterable[CellSums], accounts: Ints | slice = slice(None)) -> None:
+        """Add sums whose rows stand for these `accounts`."""
+        for born, died, route, out_of, into in sums:
+            margins = self.margins(born)
+            if route == STAYED:
+                (margins.stayer_deaths if died else margins.stayers)[accounts] += out_of
+                continue
+            (margins.deaths_out if died else margins.survivors_out)[accounts] += out_of
+            (margins.deaths_in if died else margins.survivors_in)[accounts] += into
+            self._out_of[route][accounts] += out_of
+            self._into[route][accounts] += into
+
+    def margins(self, born: bool) -> Margins:
+        """The margins of those born in the period, or of the others. They hold only until more is added."""
+        return Margins(*self._margins[born])
+
+    def figures(self, existed: Margins, born: Margins) -> list[Floats]:
+        """The figures of `RegionSums`, each by account and zone, given the tally's own two `margins`."""
+        out_of, into = self._out_of, self._into
+        starts = existed.initial, born.initial, out_of[INTERNAL], out_of[INTERNATIONAL]
+        ends = existed.final + born.final, existed.deaths + born.deaths, into[INTERNAL], into[INTERNATIONAL]
+        return [*starts, *ends, into[CORRECTED] - out_of[CORRECTED]]
+
+
+def region_sums(parts: Sequence[Cells], shape: Shape) -> list[Floats]:
+    """The figures of `RegionSums` for some cells, each by account and zone."""
+    tally = Tally(shape)
     for cells in parts:
-        route = np.maximum(by_zone.take(cells.origin), by_zone.take(cells.destination))
-        route *= cells.origin != cells.destination
-        for sums, state, zone in ((rows, cells.born, cells.origin), (columns, cells.died, cells.destination)):
-            place = ((route + np.int32(4) * state) * shape[0] + cells.account) * shape[1] + zone
-            sums += sum_by(place, cells.people, sums.shape)
-    figures = [
-        figure
-        for sums in (rows, columns)
-        for figure in (*sums.sum(axis=1), sums[:, INTERNAL].sum(axis=0), sums[:, INTERNATIONAL].sum(axis=0))
-    ]
-    return np.array([*figures, (columns - rows)[:, CORRECTED].sum(axis=0)])
+        tally.add(cell_sums(cells, shape))
+    return tally.figures(tally.margins(False), tally.margins(True))

@@ -21,7 +21,7 @@ from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.findings import NOTICEABLE, Finding
 from popaccounts.model.groups import Group
 from popaccounts.model.keys import combine
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.zones import Shape, Zones
 
 COUNTED_ONCE = (Split.WHOLE, Split.WITHOUT_INFANTS, Split.BY_MOTHER)
@@ -32,15 +32,17 @@ CLOSE = 1e-11
 
 
 def with_remainders(
-    group: Group, knowns: Knowns, totals_are_net: bool = False
-) -> tuple[Knowns, Iterator[Iteration], list[Finding]]:
+    group: Group, given: KnownParts, totals_are_net: bool = False
+) -> tuple[KnownParts, Iterator[Iteration], list[Finding]]:
     """A group's known values with any remainders filled in, their iterations, and findings.
 
     The totals to take a matrix from are the rows with the method `REST_OF_TOTAL`.
     """
+    has_totals = any((part.method == Method.REST_OF_TOTAL).any() for part in given.parts)
+    if not has_totals and group.options.closure != "residual_migration":
+        return given, group.iterations(given), []
+    knowns = given.joined()
     is_total = knowns.method == Method.REST_OF_TOTAL
-    if not is_total.any() and group.options.closure != "residual_migration":
-        return knowns, group.iterations(knowns), []
     totals, others, shape = knowns.take(is_total), knowns.take(~is_total), group.layout.shape
     size = 1 + knowns.with_columns(value=np.abs(knowns.value)).by_region(shape)
 
@@ -56,7 +58,7 @@ def with_remainders(
     for _ in range(ATTEMPTS):
         kept = rests.take((rests.value > 0) | (rests.method == Method.REST_OF_TOTAL))
         filled = Knowns.concat([others, kept.with_columns(value=np.maximum(kept.value, 0))])
-        iterations = deque(group.iterations(filled))
+        iterations = deque(group.iterations(KnownParts(filled)))
         if not iterations[-1].converged.all():
             break
         cells = Cells.concat([filled.cells(), *(part for own in iterations for part in own.converged_cells())])
@@ -72,7 +74,7 @@ def with_remainders(
             )
     findings = [] if totals_are_net else _exceeded(rests, shape.zones)
     # Handed over one by one, so that each iteration's cells are freed once they are stored.
-    return filled, (iterations.popleft() for _ in range(len(iterations))), findings
+    return KnownParts(filled), (iterations.popleft() for _ in range(len(iterations))), findings
 
 
 def _in_matrix(totals: Knowns, cells: Cells, shape: Shape, net: bool) -> Floats:

@@ -1,26 +1,29 @@
 """A period's finished accounts, and the rates that describe them.
 
-The cells are the result, and all else is summed from them: stocks, exposures, death rates and fertility rates. Arrays
-are (accounts, zones). Exposure is in person-periods, so rates are per period.
+The cells are the result, and all else follows from their sums: stocks, exposures, death rates and fertility rates.
+Arrays are (accounts, zones). Exposure is in person-periods, so rates are per period.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.ages import ALL
-from popaccounts.model.arrays import Flags, Floats, Ints, ratio, sum_by
+from popaccounts.model.arrays import Flags, Floats, Ints, ratio, read_only, sum_by
 from popaccounts.model.births import births_by_parent, births_from_rates, fertility, of_parents, parent_index, rescaled
 from popaccounts.model.columns import Columns
+from popaccounts.model.converged import Converged
 from popaccounts.model.core import death_rate, exposure
 from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.knowns import Knowns
 from popaccounts.model.layout import Layout, successors, summed_into_successors
 from popaccounts.model.options import ExposureKind, Options
-from popaccounts.model.region_sums import RegionSums, region_sums
+from popaccounts.model.region_sums import RegionSums, Tally, cell_sums
 
 
 @dataclass(frozen=True)
@@ -86,9 +89,11 @@ class Accounts:
     def __init__(self, layout: Layout, existed: Options, born: Options) -> None:
         self.layout = layout
         self.options = existed, born
-        self.parts: list[Cells] = []
-        self.existed = self.born = Margins(*np.zeros((6, *layout.shape)))
-        self._sums = region_sums([], layout.shape)
+        self._listings: list[Callable[[], list[Cells]]] = []
+        self._tally = Tally(layout.shape)
+        self.existed, self.born = map(self._tally.margins, (False, True))
+        self.negative: list[Cells] = []
+        """The cells that are below zero."""
         self.own_exposure = np.full((2, *layout.shape), np.nan)
         """By initial state: the exposure that the move rule gave, where it takes the place of that from the cells."""
         self.has_hazards = np.zeros(layout.shape[0], bool)
@@ -98,11 +103,27 @@ class Accounts:
 
     def add(self, parts: list[Cells]) -> None:
         """Take in more final cells, and add them to the sums."""
-        self.parts += parts
-        self._sums += region_sums(parts, self.layout.shape)
         for part in parts:
-            self.existed += Margins.of(part.take(~part.born), self.layout.shape)
-            self.born += Margins.of(part.take(part.born), self.layout.shape)
+            self._tally.add(cell_sums(part, self.layout.shape))
+            self.negative.append(part.take(part.people < 0))
+        self._added(lambda: parts)
+
+    def add_estimate(self, estimate: Converged) -> None:
+        """Take in an estimate as final. Its cells are not listed if its sums can be had without."""
+        if (found := estimate.sums()) is None:
+            self.add(estimate.cells())
+            return
+        for accounts, sums, negative in found:
+            self._tally.add(sums, accounts)
+            self.negative += negative
+        self._added(estimate.cells)
+
+    def _added(self, listing: Callable[[], list[Cells]]) -> None:
+        """Keep the way to list the new cells, and forget what was worked out from the sums as they were."""
+        self._listings.append(listing)
+        self.existed, self.born = map(self._tally.margins, (False, True))
+        for name in ("margins", "birth_exposure", "death_exposure", "death_rate", "_region_sums"):
+            vars(self).pop(name, None)
 
     def note(self, iteration: Iteration, options: Options) -> None:
         """Keep what the cells alone will not tell of an iteration: whether it fitted hazards, and its own exposure."""
@@ -142,6 +163,11 @@ class Accounts:
         return np.where(in_all > 0, ratio(known, in_all) * totals.sum(axis=1, keepdims=True), totals)
 
     @property
+    def parts(self) -> list[Cells]:
+        """All the cells so far, in several tables. Asking for them may list millions."""
+        return [part for listing in self._listings for part in listing()]
+
+    @property
     def cells(self) -> Cells:
         """All the cells so far, as one table."""
         return Cells.concat(self.parts or [Knowns.none().cells()])
@@ -152,36 +178,39 @@ class Accounts:
         cells = cells.take(cells.account % sexes == sex)
         return cells.with_columns(account=cells.account // sexes)
 
-    @property
+    @cached_property
     def margins(self) -> Margins:
         """The sums by zone of those who existed and those born together."""
         return self.existed + self.born
 
-    @property
+    @cached_property
     def birth_exposure(self) -> Floats:
         """The population at risk of giving birth, of the kind that this period's settings choose."""
-        return self.exposure_for_births(self.options[0].birth_exposure)
+        return read_only(self.exposure_for_births(self.options[0].birth_exposure))
 
     def exposure_for_births(self, kind: ExposureKind) -> Floats:
         """The exposure of this `kind` of those alive at the start, as infants cannot be parents."""
         return exposure(self.existed, kind, False, self.layout.shape)
 
-    @property
+    @cached_property
     def death_exposure(self) -> Floats:
         """The population at risk of dying, including those born in the period."""
         from_cells = [
             exposure(margins, options.death_exposure, born, self.layout.shape)
             for margins, options, born in zip((self.existed, self.born), self.options, (False, True), strict=True)
         ]
-        return np.where(np.isnan(self.own_exposure), from_cells, self.own_exposure).sum(axis=0)
+        if any(move_rule(options).has_own_exposure for options in self.options):
+            from_cells = list(np.where(np.isnan(self.own_exposure), from_cells, self.own_exposure))
+        return read_only(np.add(*from_cells))
 
-    @property
+    @cached_property
     def death_rate(self) -> Floats:
         """Deaths over their exposure. For the simple rate `stayers`, only the deaths of stayers count."""
         simple = self.options[0].death_exposure == "stayers"
         deaths, at_risk = self.existed.stayer_deaths if simple else self.margins.deaths, self.death_exposure
-        is_born = self.layout.is_born[:, None]
-        return np.where(is_born, death_rate(deaths, at_risk, True), death_rate(deaths, at_risk, False))
+        rate, is_born = death_rate(deaths, at_risk, False), self.layout.is_born
+        rate[is_born] = death_rate(deaths[is_born], at_risk[is_born], True)
+        return read_only(rate)
 
     def parents_at_risk(self, rates: Knowns) -> Floats:
         """For each of these fertility rates, the exposure of the parents that it applies to."""
@@ -239,7 +268,12 @@ class Accounts:
 
     def region_sums(self) -> RegionSums:
         """The components of growth as rows, one for each account and region."""
-        return RegionSums(*self.layout.shape.entries(), *map(self.layout.shape.in_regions, self._sums))
+        return self._region_sums
+
+    @cached_property
+    def _region_sums(self) -> RegionSums:
+        shape = self.layout.shape
+        return RegionSums(*shape.entries(), *map(shape.in_regions, self._tally.figures(self.existed, self.born)))
 
     def vital_rates(self) -> VitalRates:
         """The death and fertility rates as rows, one for each account and region."""

@@ -17,7 +17,7 @@ from popaccounts.model.ensemble.preparing import EnsembleMaker
 from popaccounts.model.events import Event, PeriodBegun, PeriodSolved
 from popaccounts.model.fitting.matrix import with_fitted_matrix
 from popaccounts.model.inputs import Inputs
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts
 from popaccounts.model.layout import summed_into_successors
 from popaccounts.model.life_tables.making import LifeTableMaker
 from popaccounts.model.period import PeriodSolver, final_stocks_on_trial
@@ -82,7 +82,7 @@ class _Run(NamedTuple):
             knowns, more = self.projector.complete(plan, carried, knowns)
             findings += more
         else:
-            knowns = Knowns.concat([carried, knowns])
+            knowns = KnownParts(carried, *knowns.parts)
         knowns, solved = plan.scheme.completed(knowns, plan.existed, partial(final_stocks_on_trial, plan, self.inputs))
         variance = self.stock_variances.pop(plan.period.start, None)
         if variance is not None:

@@ -5,6 +5,7 @@ Each table has the columns of one of the views, less those of the run. The tests
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +17,7 @@ from popaccounts.model.codes import Component, FinalState, InitialState, Method,
 from popaccounts.model.equations import EQUATIONS
 from popaccounts.model.findings import Finding
 from popaccounts.model.keys import match
+from popaccounts.model.layout import Layout
 from popaccounts.model.life_tables.rows import TableRows
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.projection.smoothing import SmoothedCells
@@ -28,13 +30,40 @@ SPAN = ("period_kind", "start_year", "end_year", "age_from", "age_to", "start_da
 Labelled = dict[str, pa.Array]
 
 
-class Labels:
-    """The labels of one period. `names` are the regions' names by code."""
+class Lexicon:
+    """The labels that all the periods of one layout share. `names` are the regions' names by code."""
 
-    def __init__(self, plan: PeriodPlan, names: Mapping[str, str]) -> None:
-        self._plan, zones = plan, plan.layout.zones
+    def __init__(self, layout: Layout, names: Mapping[str, str]) -> None:
+        self._layout, zones = layout, layout.zones
         named = {**names, **{zone.code: zone.name for zone in zones.outside}}
-        self._codes, self._names = pa.array(zones.codes, TEXT), pa.array([named[code] for code in zones.codes], TEXT)
+        self.codes, self.names = pa.array(zones.codes, TEXT), pa.array([named[code] for code in zones.codes], TEXT)
+
+    @cached_property
+    def accounts(self) -> Labelled:
+        """The sex and the ages of each account."""
+        layout = self._layout
+        cohorts = [Age.from_id(cohort) for cohort in layout.cohort]
+        return {
+            "sex": pa.array([Sex(sex).label for sex in layout.sex], TEXT),
+            "cohort": pa.array(map(str, cohorts), TEXT),
+            # Those born have negative ages at the start, so that they sort first.
+            "age_from": pa.array([-layout.years if age == BORN else age.first for age in cohorts], WHOLE),
+            "age_to": pa.array([-1 if age == BORN else age.last for age in cohorts], WHOLE),
+        }
+
+    @cached_property
+    def entries(self) -> Labelled:
+        """The labels of a table that has a row for each account and region. Every period takes the same columns."""
+        account, region = self._layout.shape.entries()
+        of_accounts = {name: column.take(account) for name, column in self.accounts.items()}
+        return of_accounts | {"region": self.codes.take(region), "region_name": self.names.take(region)}
+
+
+class Labels:
+    """The labels of one period."""
+
+    def __init__(self, plan: PeriodPlan, lexicon: Lexicon) -> None:
+        self._plan, self._lexicon, self._codes, self._names = plan, lexicon, lexicon.codes, lexicon.names
 
     def cells(self, cells: Cells) -> pa.Table:
         """As in `v_cells`."""
@@ -150,36 +179,40 @@ class Labels:
 
     def components(self, sums: RegionSums, published: Floats) -> pa.Table:
         """As in `v_components_of_growth`. `published` has the final population for each row of `sums`, or NaN."""
-        own = self._of_accounts(sums.account)
+        own = self._lexicon.entries | self._of_period(len(sums))
         return pa.table(
-            _picked(own, "period", "sex", "cohort")
-            | {"region": self._codes.take(sums.region)}
+            _picked(own, "period", "sex", "cohort", "region")
             | sums.components_of_growth()
             | {"published_final_population": pa.array(published, mask=np.isnan(published))}
-            | {"region_name": self._names.take(sums.region)}
-            | _picked(own, *SPAN)
+            | _picked(own, "region_name", *SPAN)
             | {"other_change": sums.other_change}
         )
 
     def stocks(self, people: Floats, at_end: bool, kind: str) -> pa.Table:
         """As in `v_populations`, from the period's initial or final stocks as (accounts, zones)."""
-        layout, period = self._plan.layout, self._plan.period
-        ages = [self._plan.scheme.ages_at_end(cohort) if at_end else cohort for cohort in layout.cohorts]
-        account, region = layout.shape.entries()
-        age, year = np.array([own.id for own in ages])[account // len(layout.sexes)], period[at_end]
+        layout, own, year = self._plan.layout, self._lexicon.entries, self._plan.period[at_end]
+        length, ages = len(own["region"]), layout.existing
+        if at_end:
+            ages = tuple(age for age in map(self._plan.scheme.ages_at_end, layout.cohorts) if age != BORN)
+            position = np.arange(len(ages), dtype=np.int32).repeat(len(layout.sexes) * layout.regions)
+            own = own | {
+                "cohort": pa.array(map(str, ages), TEXT).take(position),
+                "age_from": pa.array([age.first for age in ages], WHOLE).take(position),
+                "age_to": pa.array([age.last for age in ages], WHOLE).take(position),
+            }
         columns = {
-            "year": repeated(year, len(age), WHOLE),
-            "region": self._codes.take(region),
-            "sex": coded(layout.sex[account], lambda code: Sex(code).label),
-            "age": coded(age, _age_label),
-            "people": layout.shape.in_regions(people),
-            "region_name": self._names.take(region),
-            "age_from": coded(age, lambda own: Age.from_id(own).first, WHOLE),
-            "period_kind": repeated(kind, len(age), TEXT),
-            "age_to": coded(age, lambda own: Age.from_id(own).last, WHOLE),
-            "date": repeated(date(year, 1, 1), len(age), pa.date32()),
+            "year": repeated(year, length, WHOLE),
+            **_picked(own, "region", "sex"),
+            "age": own["cohort"],
+            "people": pa.array(layout.shape.in_regions(people)),
+            **_picked(own, "region_name", "age_from"),
+            "period_kind": repeated(kind, length, TEXT),
+            "age_to": own["age_to"],
+            "date": repeated(date(year, 1, 1), length, pa.date32()),
         }
-        return pa.table(columns).filter(age != BORN.id)
+        # The cohort `born` comes last, and has no stock of its own ages.
+        rows = len(ages) * len(layout.sexes) * layout.regions
+        return pa.table({name: column[:rows] for name, column in columns.items()})
 
     def life_table(self, rows: TableRows) -> pa.Table:
         """As in `v_life_tables`, from the rows of one table."""
@@ -217,16 +250,12 @@ class Labels:
         )
 
     def _of_accounts(self, accounts: Ints | pa.Array) -> Labelled:
-        layout, period, length = self._plan.layout, self._plan.period, len(accounts)
-        cohorts = [Age.from_id(cohort) for cohort in layout.cohort]
-        by_account = {
-            "sex": pa.array([Sex(sex).label for sex in layout.sex], TEXT),
-            "cohort": pa.array(map(str, cohorts), TEXT),
-            # Those born have negative ages at the start, so that they sort first.
-            "age_from": pa.array([-period.years if age == BORN else age.first for age in cohorts], WHOLE),
-            "age_to": pa.array([-1 if age == BORN else age.last for age in cohorts], WHOLE),
-        }
-        return {name: column.take(accounts) for name, column in by_account.items()} | {
+        of_accounts = {name: column.take(accounts) for name, column in self._lexicon.accounts.items()}
+        return of_accounts | self._of_period(len(accounts))
+
+    def _of_period(self, length: int) -> Labelled:
+        period = self._plan.period
+        return {
             "period": repeated(str(period), length, TEXT),
             "period_kind": repeated(self._plan.kind, length, TEXT),
             "start_year": repeated(period.start, length, WHOLE),

@@ -1,9 +1,9 @@
 """The results of a study that was solved in memory: it listens to the model's events, and keeps the sums by region."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import fields, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -26,11 +26,14 @@ from popaccounts.model.zones import Shape
 from popaccounts.reading.doubts import assumptions, doubts_among
 from popaccounts.report.assumptions import assumptions_of
 from popaccounts.report.interval_labels import IntervalLabels, no_intervals, walk_variances
-from popaccounts.report.labelling import Labels
+from popaccounts.report.labelling import Labels, Lexicon
 from popaccounts.service.drawing import drawn_intervals
 from popaccounts.study.contents import Study
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.workers import Workers
+
+Part = Callable[[], pa.Table]
+"""One period's part of a table. It is labelled only when that table is asked for."""
 
 
 class SolvedStudy:
@@ -39,17 +42,17 @@ class SolvedStudy:
     def __init__(self, study: Study, plan: RunPlan, workers: Workers | None = None) -> None:
         self._study, self._plan, self._workers = study, plan, workers or Workers()
         names = {region.code: region.name for region in study.regions}
-        self._labels = {planned.period: Labels(planned, names) for planned in plan.periods}
+        lexicon = cache(partial(Lexicon, names=names))
+        self._labels = {planned.period: Labels(planned, lexicon(planned.layout)) for planned in plan.periods}
         self.name = plan.settings.name
         self.model: str = plan.model
         self.periods = [str(period) for period in sorted(self._labels)]
         self.notes = assumptions(study.notes) + plan.notes
         """What was assumed."""
-        self._parts: dict[str, dict[Period, list[pa.Table]]] = defaultdict(lambda: defaultdict(list))
+        self._parts: dict[str, dict[Period, list[Part]]] = defaultdict(lambda: defaultdict(list))
         self._published: list[Knowns] = []
-        self._smoothed: list[tuple[Period, SmoothedCells]] = []
         first = min(self._labels)
-        self._parts["findings"][first].append(self._labels[first].findings(doubts_among(study.notes)))
+        self._add("findings", first, self._labels[first].findings, doubts_among(study.notes))
         for event in series(plan, study):
             self._keep(event)
 
@@ -124,11 +127,10 @@ class SolvedStudy:
 
     @cached_property
     def smoothing(self) -> pa.Table:
-        """What `projection.smoothing` did to the base, as in `v_smoothing`. It is labelled only when asked for."""
+        """What `projection.smoothing` did to the base, as in `v_smoothing`."""
         none: Any = np.zeros(0, np.int32)
         like = SmoothedCells(*(none * 1.0 if field.type == Floats else none for field in fields(SmoothedCells)))
-        parts = (self._labels[period].smoothing(rows) for period, rows in self._smoothed)
-        return pa.concat_tables([self._any.smoothing(like), *parts])
+        return self._joined("smoothing", self._any.smoothing(like))
 
     @cached_property
     def cells(self) -> pa.Table:
@@ -143,7 +145,7 @@ class SolvedStudy:
         for event in series(replace(self._plan, periods=periods, ensemble=None), self._study):
             if isinstance(event, PeriodSolved):
                 period = event.plan.period
-                self._parts["cells"][period] = [self._labels[period].cells(event.accounts.cells)]
+                self._parts["cells"][period] = [partial(self._labels[period].cells, event.accounts.cells)]
         return self._joined("cells", self._any.cells(Knowns.none().cells()))
 
     @property
@@ -157,11 +159,15 @@ class SolvedStudy:
     def _joined(self, name: str, like: pa.Table) -> pa.Table:
         """The parts of a table in the order of the calendar. With none, it still has the columns of `like`."""
         parts = self._parts.pop(name, {})
-        return pa.concat_tables([like.slice(0, 0), *(part for period in sorted(parts) for part in parts[period])])
+        return pa.concat_tables([like.slice(0, 0), *(part() for period in sorted(parts) for part in parts.pop(period))])
+
+    def _add(self, name: str, period: Period, label: Callable[..., pa.Table], *figures: object) -> None:
+        """Keep the `figures` that `label` will turn into a part of the table `name`."""
+        self._parts[name][period].append(partial(label, *figures))
 
     def _keep(self, event: Event) -> None:
         period = event.plan.period
-        labels, parts = self._labels[period], self._parts
+        labels = self._labels[period]
         match event:
             case PeriodBegun():
                 self._published = [Knowns.none()]
@@ -171,20 +177,18 @@ class SolvedStudy:
                 published = event.plan.layout.shape.in_regions(
                     accounts.published_finals(Knowns.concat(self._published))
                 )
-                parts["components"][period].append(labels.components(accounts.region_sums(), published))
-                parts["populations"][period] += self._stocks(event.plan, accounts)
-                parts["findings"][period].append(labels.findings(event.findings))
-                self._keep_reliability(event)
-                trends = [own for own in event.records if isinstance(own, MortalityTrend)]
-                parts["mortality_trends"][period] += map(labels.mortality_trends, trends)
-                self._smoothed += [(period, own) for own in event.records if isinstance(own, SmoothedCells)]
+                self._add("components", period, labels.components, accounts.region_sums(), published)
+                self._add("findings", period, labels.findings, event.findings)
+                self._keep_stocks(event.plan, accounts)
+                self._keep_records(event)
             case LifeTablesMade():
                 tables = [rows for rows in event.tables if isinstance(rows, TableRows)]
-                whole = (rows for rows in tables if rows.origin_age[0] == tables[0].origin_age[0])
-                parts["life_tables"][period] += map(labels.life_table, whole)
-                parts["findings"][period].append(labels.findings(event.findings))
+                for rows in tables:
+                    if rows.origin_age[0] == tables[0].origin_age[0]:
+                        self._add("life_tables", period, labels.life_table, rows)
+                self._add("findings", period, labels.findings, event.findings)
             case EnsembleReady():
-                parts["walk_variances"][period].append(walk_variances(event.ensemble.variances, period.years))
+                self._add("walk_variances", period, walk_variances, event.ensemble.variances, period.years)
                 self._keep_intervals(event.ensemble)
 
     def _keep_intervals(self, ensemble: Ensemble) -> None:
@@ -192,22 +196,29 @@ class SolvedStudy:
         labels = IntervalLabels(self._plan.ensemble.areas, self._study.names)
         with drawn_intervals(ensemble, self._workers) as intervals:
             for period, (populations, components) in zip(ensemble.periods, intervals, strict=True):
-                self._parts["population_intervals"][period].append(labels.populations(period, populations))
-                self._parts["component_intervals"][period].append(labels.components(period, components))
+                self._add("population_intervals", period, labels.populations, period, populations)
+                self._add("component_intervals", period, labels.components, period, components)
 
-    def _keep_reliability(self, event: PeriodSolved) -> None:
+    def _keep_records(self, event: PeriodSolved) -> None:
         period, records = event.plan.period, event.records
-        labels, parts = self._labels[period], self._parts
-        parts["adjustments"][period] += [labels.adjustments(own) for own in records if isinstance(own, Adjustments)]
+        labels = self._labels[period]
+        for own in records:
+            if isinstance(own, Adjustments):
+                self._add("adjustments", period, labels.adjustments, own)
+            elif isinstance(own, MortalityTrend):
+                self._add("mortality_trends", period, labels.mortality_trends, own)
+            elif isinstance(own, SmoothedCells):
+                self._add("smoothing", period, labels.smoothing, own)
         if fits := [own for own in records if isinstance(own, ErrorFit)]:
-            parts["error_fit"][period].append(labels.error_fit(fits))
+            self._add("error_fit", period, labels.error_fit, fits)
         if errors := [own for own in records if isinstance(own, CellErrors)]:
-            parts["cell_intervals"][period].append(labels.cell_intervals(event.accounts.cells, errors))
+            self._add("cell_intervals", period, labels.cell_intervals, event.accounts.cells, errors)
 
-    def _stocks(self, plan: PeriodPlan, accounts: Accounts) -> Iterator[pa.Table]:
+    def _keep_stocks(self, plan: PeriodPlan, accounts: Accounts) -> None:
         """A year takes the initial population of the period that it opens, or else the final one of that before."""
-        labels, others = self._labels[plan.period], self._plan.periods
-        ends_history = any(other.kind == "historical" and other.period.end == plan.period.start for other in others)
-        yield labels.stocks(accounts.existed.initial, False, "historical" if ends_history else plan.kind)
-        if not any(other.period.start == plan.period.end for other in others):
-            yield labels.stocks(accounts.final_stocks(), True, plan.kind)
+        period, others = plan.period, self._plan.periods
+        ends_history = any(other.kind == "historical" and other.period.end == period.start for other in others)
+        keep = partial(self._add, "populations", period, self._labels[period].stocks)
+        keep(accounts.existed.initial, False, "historical" if ends_history else plan.kind)
+        if not any(other.period.start == period.end for other in others):
+            keep(accounts.final_stocks(), True, plan.kind)

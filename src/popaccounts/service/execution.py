@@ -157,7 +157,7 @@ class EventWriter:
 
     def _write_stages(self, step: Step, event: Settled) -> None:
         # A stage's cells are worked out from those before it, so those are kept whatever the setting `history` says.
-        unstored = [] if self._keeps_cells else event.estimate
+        unstored = [] if self._keeps_cells or not event.stages else event.estimate
         for stage, result in event.stages:
             self._announce(event, stage.activity)
             if unstored and self._with_cells:

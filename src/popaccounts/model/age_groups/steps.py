@@ -155,6 +155,7 @@ class AgeGroupRound:
     used: tuple[Floats, Floats, Floats, Floats]
     """Deaths, exposure, death rate, and that rate as applied to migrants."""
     exposure: Floats
+    repeats = False
 
     def next_state(self) -> Floats:
         """The exposure that the next round starts from."""
@@ -166,7 +167,10 @@ class AgeGroupRound:
 
     def margins(self) -> dict[bool, Margins]:
         """The sums by zone over all final ages, keyed by whether these are the accounts of infants."""
-        return {self.model.born: Margins(*(array.sum(axis=1) for array in vars(self.by_age).values()))}
+        return {self.model.born: Margins(*(array.sum(axis=1) for array in self.by_age.arrays()))}
+
+    def summed(self) -> None:
+        """None: the sums by route come from the cells."""
 
     def hazards(self) -> list[Hazards]:
         """None: migrants die at the rates of their age groups."""

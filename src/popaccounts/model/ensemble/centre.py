@@ -16,7 +16,7 @@ from popaccounts.model.arrays import Flags, Floats, ratio
 from popaccounts.model.codes import Component, Method
 from popaccounts.model.ensemble.turnover import Turnover
 from popaccounts.model.findings import NOTICEABLE
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.results import Accounts, Ageing
 
@@ -27,10 +27,10 @@ FOLLOW_RATES = (Method.BIRTHS_FROM_RATE, Method.INFANT_MIGRANTS, Method.INFANT_I
 """Counts that the model has made from other figures, which say nothing of how a component is held."""
 
 
-def regions_holding_counts(knowns: Knowns, plan: PeriodPlan) -> dict[Component, Flags]:
+def regions_holding_counts(knowns: KnownParts, plan: PeriodPlan) -> dict[Component, Flags]:
     """For each of the `HELD` components, the zones where these known values fix a number of events, and not a rate."""
     zones = plan.layout.zones
-    counts = knowns.take(~knowns.is_rate)
+    counts = knowns.each(lambda part: part.take(~part.is_rate)).joined()
     counts = counts.take(~np.isin(counts.method, FOLLOW_RATES))
     fixed = {own: np.bincount(counts.of(own).region(zones), minlength=len(zones)) > 0 for own in HELD}
     # A share of a total of immigrants does not follow the region's population either.

@@ -61,7 +61,7 @@ class EnsembleMaker:
             case GroupBegun() if plan.kind == "historical":
                 self._published.append(event.stated.published_finals())
             case GroupBegun():
-                counts = regions_holding_counts(event.knowns, plan)
+                counts = regions_holding_counts(event.values, plan)
                 self._counts = {own: zones | self._counts.get(own, False) for own, zones in counts.items()}
             case PeriodSolved():
                 self._keep(plan, event.accounts)

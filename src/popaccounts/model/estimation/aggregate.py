@@ -18,7 +18,7 @@ from popaccounts.model.estimation.migrants import flow_base
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.estimation.solution import Pooled
 from popaccounts.model.estimation.streams import Weights
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts
 from popaccounts.model.options import Options
 from popaccounts.model.zones import Shape
 
@@ -38,7 +38,7 @@ class AggregateEstimator:
     coupled = True
 
     @classmethod
-    def of(cls, knowns: Knowns, shape: Shape, existed: Options, born: Options, parents: Floats) -> Self:
+    def of(cls, knowns: KnownParts, shape: Shape, existed: Options, born: Options, parents: Floats) -> Self:
         """Arrange known values as the two blocks. `parents` is the (sexes, sexes) matrix of `Layout.parents`."""
         births = knowns.of(Component.BIRTHS)
         blocks = Block.of(knowns, shape, False, existed), Block.of(knowns, shape, True, born)

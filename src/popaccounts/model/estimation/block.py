@@ -6,16 +6,18 @@ it. It stays the same from round to round. What changes is the `Estimate`.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from popaccounts.model.accounts import Margins, time_in_period
-from popaccounts.model.arrays import Flags, Floats, Ints
+from popaccounts.model.arrays import Flags, Floats, Ints, read_only
 from popaccounts.model.codes import EXTERNAL, FLOWS, Component
 from popaccounts.model.estimation.streams import Stream
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.options import MigrantDeathRate, Options
+from popaccounts.model.remembering import remembered
 from popaccounts.model.zones import Shape
 
 
@@ -110,24 +112,27 @@ class Block:
     """(accounts, origins, destinations): the barred cells, for a move rule that could reach them by several moves."""
 
     @classmethod
-    def of(cls, knowns: Knowns, shape: Shape, born: bool, options: Options) -> "Block":
+    def of(cls, knowns: KnownParts, shape: Shape, born: bool, options: Options) -> "Block":
         """Gather the known values of those born in the period, or of those alive at its start."""
-        knowns = knowns.take(knowns.born == born)
-        is_flow = knowns.among(FLOWS)
-        margins = knowns.take(~is_flow)
-        counts, rates = margins.take(~margins.is_rate), margins.take(margins.is_rate)
+        parts = [own for part in knowns.parts if (own := _arranged(part, shape).get(born))]
+        nothing = read_only(np.zeros(shape))
+
+        def total(component: Component, is_rate: bool = False) -> Floats:
+            given = [part.by_region[component, is_rate] for part in parts if (component, is_rate) in part.by_region]
+            return reduce(np.add, given) if given else nothing
+
         return cls(
             born,
             shape,
             options,
-            streams=Stream.all_of(knowns.take(is_flow), shape),
-            initial=counts.of(Component.BIRTHS if born else Component.INITIAL_POPULATION).by_region(shape),
-            final=counts.of(Component.FINAL_POPULATION).by_region(shape),
-            mid=counts.of(Component.MID_POPULATION).by_region(shape),
-            deaths=counts.of(Component.DEATHS).by_region(shape),
-            death_rate=rates.of(Component.DEATHS).by_region(shape),
-            has_death_rate=rates.of(Component.DEATHS).covers(shape),
-            immigration_total=counts.of(Component.IMMIGRATION_TOTAL).by_region(shape)[:, [EXTERNAL]],
+            streams=tuple(stream for part in parts for stream in part.streams),
+            initial=total(Component.BIRTHS if born else Component.INITIAL_POPULATION),
+            final=total(Component.FINAL_POPULATION),
+            mid=total(Component.MID_POPULATION),
+            deaths=total(Component.DEATHS),
+            death_rate=total(Component.DEATHS, is_rate=True),
+            has_death_rate=reduce(np.logical_or, (part.has_death_rate for part in parts), np.zeros(shape, bool)),
+            immigration_total=total(Component.IMMIGRATION_TOTAL)[:, [EXTERNAL]],
             last_hazards=np.zeros((shape[0], 2, shape[1])),
             failed_fits=np.zeros(shape[0], np.int32),
         )
@@ -154,3 +159,33 @@ class Block:
             streams=tuple(stream for stream in streams if len(stream.flows)),
             **arrays,
         )
+
+
+class _Arranged(NamedTuple):
+    """The rows of one table that have one initial state."""
+
+    streams: tuple[Stream, ...]
+    by_region: dict[tuple[int, bool], Floats]
+    """The stocks, births and deaths, by component and by whether they are rates."""
+    has_death_rate: Flags
+
+
+@remembered
+def _arranged(knowns: Knowns, shape: Shape) -> dict[bool, _Arranged]:
+    """A table as streams and arrays: under False for people alive at the start, and under True for those born."""
+    arranged = {}
+    for born in (False, True):
+        if not (chosen := knowns.born == born).any():
+            continue
+        rows = knowns.take(chosen)
+        is_flow = rows.among(FLOWS)
+        margins, by_region, has_death_rate = rows.take(~is_flow), {}, np.zeros(shape, bool)
+        kinds = 2 * margins.component + margins.is_rate
+        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
+            own, component, is_rate = margins.take(kinds == kind), kind // 2, kind % 2 == 1
+            by_region[component, is_rate] = read_only(own.by_region(shape))
+            if is_rate and component == Component.DEATHS:
+                has_death_rate = own.covers(shape)
+        streams = Stream.all_of(rows.take(is_flow), shape) if is_flow.any() else ()
+        arranged[born] = _Arranged(streams, by_region, has_death_rate)
+    return arranged

@@ -14,7 +14,7 @@ from popaccounts.model.arrays import Flags, Floats
 from popaccounts.model.core import one_round
 from popaccounts.model.estimation.block import Block, Estimate
 from popaccounts.model.estimation.hazards import Hazards
-from popaccounts.model.estimation.solution import Operands, Solution
+from popaccounts.model.estimation.solution import Operands, Solution, Summed
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class BlocksRound:
     """A round made of one solution for each initial state."""
 
     solutions: tuple[Solution, ...]
+    repeats: bool = False
 
     def next_state(self) -> Floats:
         """The estimates that the next round starts from, stacked as (accounts, quantities, zones)."""
@@ -39,6 +40,16 @@ class BlocksRound:
         """The sums by zone: under False for people alive at the start, and under True for those born."""
         return {solution.block.born: solution.margins for solution in self.solutions}
 
+    def summed(self) -> Summed | None:
+        """The sums of the given and the estimated cells, if they can be had without listing those."""
+        sums, negative = [], []
+        for solution in self.solutions:
+            if (own := solution.summed()) is None:
+                return None
+            sums += own.sums
+            negative += own.negative
+        return Summed(sums, negative)
+
     def operands(self) -> Operands:
         """The figures that the cells were computed from, by account, initial state and region."""
         return Operands.concat([solution.operands() for solution in self.solutions])
@@ -48,11 +59,13 @@ class BlocksRound:
         return [solution.hazards for solution in self.solutions if solution.hazards is not None]
 
 
-@dataclass(frozen=True)
+@dataclass
 class CohortEstimator:
     """Solves a block of cohort accounts, none of which depends on another."""
 
     block: Block
+    last: Solution | None = None
+    """That of the round before."""
     coupled = False
 
     def first_state(self) -> Floats:
@@ -61,7 +74,8 @@ class CohortEstimator:
 
     def step(self, state: Floats) -> BlocksRound:
         """One round, from a state of (accounts, quantities, zones) that holds an `Estimate`."""
-        return BlocksRound((one_round(self.block, Estimate(*state.swapaxes(0, 1))),))
+        before, self.last = self.last, one_round(self.block, Estimate(*state.swapaxes(0, 1)), before=self.last)
+        return BlocksRound((self.last,), repeats=before is not None and self.last.diagonal is before.diagonal)
 
     def take(self, keep: Flags) -> Self:
         """The estimator for the accounts marked in `keep`."""

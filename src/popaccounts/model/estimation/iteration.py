@@ -16,7 +16,7 @@ from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.arrays import Flags, Floats, Ints
 from popaccounts.model.estimation.acceleration import Accelerator
 from popaccounts.model.estimation.hazards import Hazards
-from popaccounts.model.estimation.solution import Operands
+from popaccounts.model.estimation.solution import Operands, Summed
 
 DIVERGED = 1e100
 """Stop well before a runaway estimate overflows."""
@@ -37,9 +37,16 @@ class Result(Protocol):
     def margins(self) -> dict[bool, Margins]:
         """The sums by zone: under False for people alive at the start, and under True for those born."""
 
+    def summed(self) -> Summed | None:
+        """The sums of the given and the estimated cells, if they can be had without listing those."""
+
 
 class Round(Result, Protocol):
     """A result that leads to another. Arrays are (accounts, quantities, zones)."""
+
+    @property
+    def repeats(self) -> bool:
+        """Whether it has the very cells of the estimator's last round, and so leads to the same state."""
 
     def next_state(self) -> Floats:
         """The state that the next round starts from."""
@@ -78,16 +85,25 @@ class Iteration:
     @cached_property
     def cells(self) -> list[Cells]:
         """The estimated cells. Given ones are known values, the same in every iteration."""
-        parts = self.round.cells()
+        return self.renumbered(self.round.cells())
+
+    def renumbered(self, parts: list[Cells]) -> list[Cells]:
+        """Cells of the round, with their accounts numbered as in the period."""
         if self.accounts[-1] == len(self.accounts) - 1:
             return parts
         return [part.with_columns(account=self.accounts.take(part.account)) for part in parts]
 
     def converged_cells(self) -> list[Cells]:
         """The estimated cells of the accounts that converged in this iteration."""
+        return self.of_converged(self.cells) if self.converged.any() else []
+
+    def of_converged(self, parts: list[Cells]) -> list[Cells]:
+        """Those of some of its cells whose accounts converged in it."""
+        if self.converged.all():
+            return parts
         done = np.zeros(self.accounts.max() + 1, bool)
         done[self.accounts[self.converged]] = True
-        return [part.take(done.take(part.account)) for part in self.cells] if done.any() else []
+        return [part.take(done.take(part.account)) for part in parts]
 
     @cached_property
     def operands(self) -> Operands:
@@ -111,14 +127,19 @@ def iterate(estimator: Estimator, tolerance: float, max_iterations: int, first: 
     accounts = np.arange(first, first + len(state), dtype=np.int32)
     accelerator = Accelerator()
     before: list[Floats] | None = None
-    travelled = _largest(_quantities(state))
+    travelled, following = _largest(_quantities(state)), None
+    size, watched = travelled, []
     for number in range(1, max_iterations + 1):
         result = estimator.step(state)
-        following = result.next_state()
-        size, watched = np.maximum(_largest(_quantities(following)), 1), _quantities(result.watched())
-        unsettled = _distance(following, state)
-        moves = watched if before is None else map(np.subtract, watched, before)
-        change = (_largest(chain(moves, [travelled, unsettled])) / size).max(axis=1)
+        if result.repeats and state is following:
+            unsettled, moved = np.zeros_like(size), travelled
+        else:
+            following = result.next_state()
+            size, watched = np.maximum(_largest(_quantities(following)), 1), _quantities(result.watched())
+            unsettled = _distance(following, state)
+            moves = watched if before is None else map(np.subtract, watched, before)
+            moved = _largest(chain(moves, [travelled, unsettled]))
+        change = (moved / size).max(axis=1)
         converged = change <= tolerance
         if estimator.coupled:
             converged = np.full_like(converged, converged.all())

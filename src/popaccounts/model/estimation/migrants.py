@@ -14,6 +14,7 @@ from popaccounts.model.arrays import Floats
 from popaccounts.model.codes import MIGRANTS, Component, Method, Split
 from popaccounts.model.estimation.block import Block, Estimate, MigrantRisk
 from popaccounts.model.estimation.streams import Stream, Weights
+from popaccounts.model.region_sums import ROUTE_OF, CellSums
 from popaccounts.model.zones import OTHER_REGIONS
 
 
@@ -27,6 +28,8 @@ class Migrants:
     """The estimated cells. They are built on demand, as the next round needs only the margins."""
     exposure: Floats | None = None
     """Set where the conversion yields its own person-periods."""
+    sums: Callable[[], list[CellSums] | None] = lambda: None
+    """Those of the given and the estimated cells. None if the cells must be listed, as when some may be negative."""
 
 
 def flow_base(stream: Stream, block: Block, estimate: Estimate) -> Weights:
@@ -42,18 +45,23 @@ def flow_base(stream: Stream, block: Block, estimate: Estimate) -> Weights:
 
 def migrate(block: Block, bases: Sequence[Weights], risk: MigrantRisk) -> Migrants:
     """D = f S, for each stream with its base. A count of moves is one for each person: S = moves / (1 + f)."""
-    sums = np.zeros((4, *block.shape))
-    fates = []
+    totals = [np.zeros(block.shape) for _ in range(4)]
+    fates, sums = [], []
     # The pool is shared out last, when all who enter it are known.
     for stream, base in sorted(zip(block.streams, bases, strict=True), key=lambda pair: pair[0].shares_the_pool):
         if stream.shares_the_pool:
-            _, survivors_in, _, deaths_in = sums[:, :, [block.shape.zones.numbers[OTHER_REGIONS]]]
+            _, survivors_in, _, deaths_in = (total[:, [block.shape.zones.numbers[OTHER_REGIONS]]] for total in totals)
             base = Weights(destination=np.broadcast_to(survivors_in + deaths_in, block.shape))
         fates.append(fate := _Fate(block, stream, base, risk if stream.component in MIGRANTS else risk.none()))
-        for total, part in zip(sums, (*fate.sums(died=False), *fate.sums(died=True)), strict=True):
+        sums += [alive := fate.sums(died=False), dead := fate.sums(died=True)]
+        for total, part in zip(totals, (alive.out_of, alive.into, dead.out_of, dead.into), strict=True):
             total += part
     empty = np.zeros(block.shape)
-    return Migrants(Margins(empty, empty, *sums), lambda: [cells for fate in fates for cells in fate.cells()])
+    return Migrants(
+        Margins(empty, empty, *totals),
+        lambda: [cells for fate in fates for cells in fate.cells()],
+        sums=lambda: None if any(fate.may_be_negative() for fate in fates) else sums,
+    )
 
 
 @dataclass(frozen=True)
@@ -65,11 +73,16 @@ class _Fate:
     base: Weights
     risk: MigrantRisk
 
-    def sums(self, died: bool) -> tuple[Floats, Floats]:
+    def sums(self, died: bool) -> CellSums:
         if (weights := self._weights(died)) is not None:
-            return self.stream.sums(weights)
-        people = self._people(died)
-        return self.stream.out_of(people), self.stream.into(people)
+            out_of, into = self.stream.sums(weights)
+        else:
+            people = self._people(died)
+            out_of, into = self.stream.out_of(people), self.stream.into(people)
+        return CellSums(self.block.born, died, ROUTE_OF[self.stream.component], out_of, into)
+
+    def may_be_negative(self) -> bool:
+        return self.stream.has_negative or any(end is not None and end.min() < 0 for end in self.base)
 
     def cells(self) -> list[Cells]:
         stream, flows = self.stream, self.stream.flows

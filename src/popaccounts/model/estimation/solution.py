@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Array, Floats, Ints
@@ -18,6 +20,7 @@ from popaccounts.model.estimation.hazards import Hazards
 from popaccounts.model.estimation.migrants import Migrants
 from popaccounts.model.estimation.streams import Weights
 from popaccounts.model.options import Closure
+from popaccounts.model.region_sums import INTERNATIONAL, STAYED, CellSums
 
 STAYER_METHODS: dict[Closure, Method] = {
     "forward": Method.REST_OF_ROW,
@@ -68,6 +71,14 @@ class Exposures(NamedTuple):
     """The test of convergence watches this one, whichever kinds the settings choose for the other two."""
 
 
+class Summed(NamedTuple):
+    """All that finished accounts need to know of a round's given and estimated cells, found without listing them."""
+
+    sums: list[CellSums]
+    negative: list[Cells]
+    """The cells that are below zero."""
+
+
 @dataclass(frozen=True)
 class Solution:
     """A block after one round: what the round started from, and the result of each of its four steps."""
@@ -104,6 +115,28 @@ class Solution:
 
     def cells(self) -> list[Cells]:
         """The estimated cells that are not zero, in several parts."""
+        return [part.take(part.people != 0) for part in (*self.migrants.cells(), *self._closing_cells())]
+
+    def summed(self) -> Summed | None:
+        """The sums of the cells, unless the migrants' can only be had by listing them."""
+        if (of_migrants := self.migrants.sums()) is None:
+            return None
+        born, margins = self.block.born, self.margins
+        closing = [
+            CellSums(born, died, STAYED, people, people)
+            for died, people in ((False, margins.stayers), (True, margins.stayer_deaths))
+        ]
+        if self.diagonal.emigrants.any():
+            emigrants = self.block.shape.without_outside(self.diagonal.emigrants)
+            for died, people in ((False, emigrants), (True, emigrants * self.risk.leaving)):
+                abroad = np.zeros(self.block.shape)
+                abroad[:, EXTERNAL] = people.sum(axis=1)
+                closing.append(CellSums(born, died, INTERNATIONAL, people, abroad))
+        suspect = self._closing_cells() if any(own.out_of.min() < 0 for own in closing) else []
+        return Summed([*of_migrants, *closing], [part.take(part.people < 0) for part in suspect])
+
+    def _closing_cells(self) -> list[Cells]:
+        """The cells that the closure fills: the stayers, and any emigrants who are solved for."""
         block, diagonal, listed = self.block, self.diagonal, self.block.shape.in_regions
         account, region = block.shape.entries()
         method = STAYER_METHODS[block.options.closure]
@@ -111,7 +144,7 @@ class Solution:
         dying = stayers.with_columns(
             died=True, people=listed(self.margins.stayer_deaths), method=listed(diagonal.death_method)
         )
-        cells = [*self.migrants.cells(), stayers, dying]
+        cells = [stayers, dying]
         if diagonal.emigrants.any():
             residual = block.options.closure == "residual_emigrants"
             emigrants = stayers.with_columns(
@@ -121,7 +154,7 @@ class Solution:
             )
             deaths = listed(diagonal.emigrants * self.risk.leaving)
             cells += [emigrants, emigrants.with_columns(died=True, people=deaths, method=Method.MIGRANT_DEATHS)]
-        return [part.take(part.people != 0) for part in cells]
+        return cells
 
     def operands(self) -> Operands:
         """One row for each account and region, from which an auditor can compute its cells again."""

@@ -2,7 +2,8 @@
 
 In a round, every flow of a kind is its value times a weight of its origin and a weight of its destination:
 a base population, a share, a chance of dying. The sums out of and into each region are then products of
-that matrix with two small arrays, and no cell has to be built until it is stored.
+that matrix with two small arrays, and no cell has to be built until it is stored. A projection keeps its streams from
+period to period, and makes a product again only if its weights have changed.
 """
 
 from dataclasses import dataclass, replace
@@ -17,6 +18,7 @@ from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.codes import Component, Split
 from popaccounts.model.keys import combine, group, has_repeats, run_starts
 from popaccounts.model.knowns import Knowns
+from popaccounts.model.remembering import remembered
 from popaccounts.model.zones import INFLOWS, Shape
 
 MANY_FLOWS = 100_000
@@ -77,6 +79,7 @@ class Stream:
         """Whether the values count moves, and not surviving migrants."""
         return bool(self.flows.is_moves[0])
 
+    @remembered
     def take(self, keep: Flags) -> "Stream":
         """The flows of the accounts marked in `keep`, which are numbered again from 0."""
         starts, rows = self._rows
@@ -98,6 +101,11 @@ class Stream:
     def shares_the_pool(self) -> bool:
         """Whether its values are the regions' shares of all who go into the pool, as in a projection."""
         return self.component == Component.IN_MIGRATION and self.is_rate
+
+    @cached_property
+    def has_negative(self) -> bool:
+        """Whether any of the values is below zero."""
+        return bool(self.flows.value.min() < 0)
 
     def weighted(self, weights: Weights) -> Floats:
         """Each flow's value, times the weights of its origin and its destination."""
@@ -134,11 +142,13 @@ class Stream:
         """Sum one value for each flow by destination, into (accounts, zones)."""
         return sum_by(self._columns, values, self.shape)
 
+    @remembered
     def _product_out(self, by_destination: Floats) -> Floats:
         if len(self.flows) < MANY_FLOWS:
             return self.out_of(self.weighted(Weights(destination=by_destination)))
         return sum_by(self._rows[1], self._matrix @ by_destination.ravel(), self.shape)
 
+    @remembered
     def _product_into(self, by_origin: Floats) -> Floats:
         if len(self.flows) < MANY_FLOWS:
             return self.into(self.weighted(Weights(origin=by_origin)))
@@ -167,7 +177,7 @@ class Stream:
 
     @cached_property
     def _plain_out(self) -> Floats:
-        return self._product_out(np.ones(self.shape))
+        return self.out_of(self.flows.value)
 
     @cached_property
     def _plain_into(self) -> Floats:

@@ -31,7 +31,7 @@ from popaccounts.model.fitting.patterns import (
 from popaccounts.model.fitting.targets import DUST, MatrixTargets, reachable_targets, within_bars
 from popaccounts.model.inputs import Inputs
 from popaccounts.model.keys import combine
-from popaccounts.model.knowns import KNOWN_KEY, Knowns
+from popaccounts.model.knowns import KNOWN_KEY, KnownParts, Knowns
 from popaccounts.model.layout import Layout
 
 TOLERANCE = 1e-10
@@ -64,7 +64,7 @@ class FittedTotals(Columns):
 class Fitted(NamedTuple):
     """Known values with flows in place of the totals, the records of the fit, and what it had to change."""
 
-    knowns: Knowns
+    knowns: KnownParts
     records: list[Columns]
     findings: list[Finding]
 
@@ -76,7 +76,7 @@ class _Solution(NamedTuple):
     solved: Flags
 
 
-def with_fitted_matrix(knowns: Knowns, inputs: Inputs, layout: Layout, fitting: Fitting | None) -> Fitted:
+def with_fitted_matrix(knowns: KnownParts, inputs: Inputs, layout: Layout, fitting: Fitting | None) -> Fitted:
     """Replace the in and out totals among a period's known values, if its plan has a `fitting`."""
     if fitting is None or not len(totals := knowns.of(*POOL_FLOWS)):
         return Fitted(knowns, [], [])
@@ -124,8 +124,9 @@ def with_fitted_matrix(knowns: Knowns, inputs: Inputs, layout: Layout, fitting: 
     # The two rows that share an all-ages total are reported once.
     once = np.isin(totals.split, (Split.WHOLE, Split.WITHOUT_INFANTS))
     findings = list(_findings(record.take(once), rest[once], layout, fitting))
-    parts = [knowns.take(~knowns.among(POOL_FLOWS)), flows.summed("value", *KNOWN_KEY), unfitted]
-    return Fitted(Knowns.concat(parts), [record, *records], findings)
+    others = knowns.each(lambda part: part.take(~part.among(POOL_FLOWS)))
+    filled = KnownParts(*others.parts, flows.summed("value", *KNOWN_KEY), unfitted).compacted()
+    return Fitted(filled, [record, *records], findings)
 
 
 def _fit(

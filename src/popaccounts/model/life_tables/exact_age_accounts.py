@@ -9,7 +9,7 @@ from popaccounts.model.codes import Component
 from popaccounts.model.estimation.block import Block
 from popaccounts.model.estimation.cohort import CohortEstimator
 from popaccounts.model.estimation.iteration import iterate
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.life_tables.experience import as_matrices
 from popaccounts.model.options import Options
 from popaccounts.model.zones import Shape, Zones
@@ -44,7 +44,7 @@ def exact_age_accounts(cells: Floats, following: Floats, from_birth: bool, zones
     )
     own = Options(migrant_death_rate=options.migrant_death_rate)
     parts = [knowns.cells()]
-    model = CohortEstimator(Block.of(knowns, shape, False, own))
+    model = CohortEstimator(Block.of(KnownParts(knowns), shape, False, own))
     for iteration in iterate(model, options.tolerance, options.max_iterations, 0):
         parts += iteration.converged_cells()
     if not iteration.converged.all():

@@ -11,7 +11,8 @@ from popaccounts.model.codes import FLOWS, Component
 from popaccounts.model.estimation.iteration import Iteration
 from popaccounts.model.findings import NOTICEABLE, Finding, places
 from popaccounts.model.groups import Group
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
+from popaccounts.model.remembering import remembered
 from popaccounts.model.zones import Zones
 
 MAX_BACKWARD_RISK = 1.8
@@ -19,28 +20,34 @@ MAX_BACKWARD_RISK = 1.8
 ATTEMPTS = 12
 
 
-def within_limits(group: Group, knowns: Knowns) -> tuple[Knowns, Iterator[Iteration], list[Finding]]:
+def within_limits(group: Group, knowns: KnownParts) -> tuple[KnownParts, Iterator[Iteration], list[Finding]]:
     """Solve a group, scaling flows down and trying again while any region's stayers are negative.
 
     Returns the known values as scaled, the iterations of the last attempt, and findings that say what was scaled.
     """
     backward = group.options.closure == "backcast"
-    knowns, findings = _cap_death_rates(knowns, group, backward)
+    findings: list[Finding] = []
+    if group.scheme.limits_death_rates:
+        parts = [_cap_death_rates(part, _highest_death_rate(group, backward)) for part in knowns.parts]
+        knowns = KnownParts(*(part for part, _ in parts))
+        findings += (finding for _, found in parts for finding in found)
     shape = 2, *group.layout.shape
-    scale, capped = np.ones(shape), knowns
+    scale, capped = np.ones((1, 1, 1)), knowns
     for attempt in range(ATTEMPTS):
         iterations = deque(group.iterations(capped))
+        if attempt == ATTEMPTS - 1 or not any(map(_has_negative_stayers, iterations)):
+            break
         stayers, stock = np.zeros(shape), np.zeros(shape)
         for iteration in iterations:
             for born, margins in iteration.round.margins().items():
                 stayers[int(born), iteration.accounts] = margins.stayers
                 stock[int(born), iteration.accounts] = margins.final if backward else margins.initial
-        if not (short := stayers < 0).any() or attempt == ATTEMPTS - 1:
+        if not (short := stayers < 0).any():
             break
         # Outflows from counts fit at once. Those from rates fall less than in proportion, so later steps go further.
         fitting = np.minimum(ratio(np.maximum(stock, 0), stock - stayers), 1) * (1 - 1e-9)
         scale = np.where(short, scale * fitting ** (2**attempt), scale)
-        capped = _scaled(knowns, scale, backward, group.layout.zones)
+        capped = KnownParts(*(_scaled(part, scale, backward, group.layout.zones) for part in knowns.parts))
 
     flows = "arrivals" if backward else "deaths and departures"
     least = scale.min(axis=0)
@@ -52,20 +59,29 @@ def within_limits(group: Group, knowns: Knowns) -> tuple[Knowns, Iterator[Iterat
     return capped, (iterations.popleft() for _ in range(len(iterations))), findings
 
 
+def _has_negative_stayers(iteration: Iteration) -> bool:
+    return any(margins.stayers.min() < 0 for margins in iteration.round.margins().values())
+
+
 def _scaled(knowns: Knowns, scale: Floats, backward: bool, zones: Zones) -> Knowns:
     region = knowns.destination if backward else knowns.origin
     moving = knowns.among(FLOWS if backward else (*FLOWS, Component.DEATHS, Component.DYING_CELLS))
-    factor = np.where(moving & ~zones.is_outside(region), scale[knowns.born.astype(int), knowns.account, region], 1)
+    moving &= ~zones.is_outside(region)
+    if not moving.any():
+        return knowns
+    factor = np.where(moving, scale[knowns.born.astype(int), knowns.account, region], 1)
     return knowns.with_columns(value=knowns.value * factor, cap_factor=knowns.cap_factor * factor)
 
 
-def _cap_death_rates(knowns: Knowns, group: Group, backward: bool) -> tuple[Knowns, list[Finding]]:
-    if not group.scheme.limits_death_rates:
-        return knowns, []
+def _highest_death_rate(group: Group, backward: bool) -> float:
     limit = MAX_BACKWARD_RISK if backward else MAX_RISK
     if group.options.death_exposure in ("initial", "stayers"):
         limit = limit / (1 + limit / 2)
-    limit *= 2 if group.infants else 1
+    return limit * (2 if group.infants else 1)
+
+
+@remembered
+def _cap_death_rates(knowns: Knowns, limit: float) -> tuple[Knowns, list[Finding]]:
     too_high = knowns.among([Component.DEATHS]) & knowns.is_rate & (knowns.value > limit)
     if not too_high.any():
         return knowns, []

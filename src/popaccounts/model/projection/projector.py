@@ -12,7 +12,7 @@ from popaccounts.model.arrays import Floats, ratio
 from popaccounts.model.codes import Component
 from popaccounts.model.findings import Finding
 from popaccounts.model.inputs import Period
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.plan import Held, PeriodPlan, Plan
 from popaccounts.model.projection.base import Observed, hold, observe
 from popaccounts.model.projection.chaining import carried_forward
@@ -61,10 +61,10 @@ class Projector:
             return plan.scheme.carried_back(*self._earliest)
         return Knowns.none(), []
 
-    def complete(self, plan: PeriodPlan, stocks: Knowns, given: Knowns) -> tuple[Knowns, list[Finding]]:
+    def complete(self, plan: PeriodPlan, stocks: Knowns, given: KnownParts) -> tuple[KnownParts, list[Finding]]:
         """Add to the `stocks` and the `given` values the base's counts or rates, under any scenario."""
         findings: list[Finding] = []
-        parts = [stocks, self._under_scenario(given, plan, ())]
+        parts = [stocks, *(self._under_scenario(part, plan, ()) for part in given.parts)]
         for held in plan.held:
             if held.is_replaced and held.component not in (Component.DEATHS, Component.BIRTHS):
                 continue
@@ -72,9 +72,9 @@ class Projector:
             if held.is_replaced:
                 values = _for_regions_left_out(values, given.of(held.component), findings)
             changed = self._under_scenario(values, plan, held.base)
-            is_tilted = held.form == "shares" and (changed.scenario_factor != 1).any()
+            is_tilted = held.form == "shares" and changed is not values and (changed.scenario_factor != 1).any()
             parts.append(summing_to_one(values, changed, plan.layout.shape) if is_tilted else changed)
-        return Knowns.concat(parts), findings
+        return KnownParts(*parts), findings
 
     def _values(self, held: Held, plan: PeriodPlan, findings: list[Finding]) -> Knowns:
         """What is borrowed is reported once, in the first period that holds it."""
@@ -91,8 +91,16 @@ class Projector:
         return self.past.with_trend(self._held[held.component][1], held, plan)
 
     def _under_scenario(self, knowns: Knowns, plan: PeriodPlan, base: Sequence[Period]) -> Knowns:
-        changes = self.changes
-        if not changes or plan.kind != "projected":
+        if plan.kind != "projected":
+            return knowns
+        changes = [
+            change
+            for change in self.changes
+            if any(change.factor(period) != 1 for period in (plan.period, *base[-1:]))
+            and knowns.among(change.components).any()
+        ]
+        if not changes:
+            # The very same table, with all that is remembered about it.
             return knowns
         factors = scenario_factors(changes, knowns, plan.period, plan.scheme)
         if base:

@@ -61,6 +61,9 @@ class TransitionRound:
         cells = Cells.concat(self.parts)
         return {born: Margins.of(cells.take(cells.born == born), self.shape) for born in self.starting}
 
+    def summed(self) -> None:
+        """None: the cells are listed already."""
+
     def hazards(self) -> list[Hazards]:
         """None: the transition rates hold the migrants who die."""
         return []

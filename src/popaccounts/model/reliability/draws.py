@@ -3,12 +3,21 @@
 Only a sum of squares is kept for each cell, so memory does not grow with the number of draws.
 """
 
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
 import numpy as np
 
+from popaccounts.errors import RunError
 from popaccounts.model.accounts import Cells
 from popaccounts.model.findings import Finding
 from popaccounts.model.keys import match
+from popaccounts.model.knowns import Knowns
 from popaccounts.model.reliability.records import CellErrors
+
+if TYPE_CHECKING:
+    from popaccounts.model.reliability.reconciling import Reconciler
 
 KEY = ("account", "born", "origin", "died", "destination")
 
@@ -18,6 +27,18 @@ class Scatter:
 
     def __init__(self, cells: Cells) -> None:
         self._cells, self._squares, self._draws = cells, np.zeros(len(cells)), 0
+
+    def draw(
+        self, reconciler: "Reconciler", staged: Callable[[Knowns, Cells], Cells], draws: int, seed: list[int]
+    ) -> Iterator[int]:
+        """Take in this many draws of the figures, each estimated and then `staged`. Yields the number of each."""
+        random = np.random.default_rng(seed)
+        for number in range(1, draws + 1):
+            # A draw that fails is counted, and reported with the others.
+            with suppress(RunError):
+                if (trial := reconciler.drawn(random)) is not None:
+                    self.add(staged(trial.knowns, trial.cells))
+            yield number
 
     def add(self, drawn: Cells) -> None:
         """Take in the cells of one draw."""

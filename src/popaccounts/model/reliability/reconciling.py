@@ -15,7 +15,7 @@ from popaccounts.model.arrays import Floats, ratio
 from popaccounts.model.columns import Columns
 from popaccounts.model.findings import Finding
 from popaccounts.model.groups import Group
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.reliability.identity import EndWeights, GapIdentity, Trial
 from popaccounts.model.reliability.least_squares import ClosedGaps, GapCloser, Measured, best_figures
@@ -116,7 +116,8 @@ class Reconciler:
         return self._measured.gap_variance(matrix).reshape(identity.shape)
 
     def _solve(self, knowns: Knowns) -> Trial | None:
-        knowns, iterations, _ = with_remainders(self._group, knowns, self._plan.totals_are_net)
+        filled, iterations, _ = with_remainders(self._group, KnownParts(knowns), self._plan.totals_are_net)
+        knowns = filled.joined()
         cells = [knowns.cells()]
         for last in iterations:
             cells += last.converged_cells()

@@ -24,7 +24,7 @@ from popaccounts.model.codes import Component, Method
 from popaccounts.model.columns import Columns
 from popaccounts.model.estimation.iteration import Estimator
 from popaccounts.model.findings import Finding
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.life_tables.experience import Experience, births_by_region
 from popaccounts.model.options import Options
 from popaccounts.model.projection.chaining import carried_forward
@@ -47,23 +47,23 @@ class AgeGroups(AgeScheme):
     # A narrow group's rate per period may rightly be far above the cohort model's limit.
     limits_death_rates = False
 
-    def estimator(self, knowns: Knowns, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
+    def estimator(self, knowns: KnownParts, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
         """The seven steps of the 1974 paper."""
         cohorts = np.flatnonzero(self.layout.is_born == infants) // len(self.layout.sexes)
-        return AgeGroupEstimator.of(knowns, shape, cohorts, self.geometry, infants)
+        return AgeGroupEstimator.of(knowns.joined(), shape, cohorts, self.geometry, infants)
 
     def for_estimator(self, options: Options) -> Options:
         """The seven steps always go forward."""
         return replace(options, closure="forward")
 
     def completed(
-        self, knowns: Knowns, options: Options, final_stocks: Callable[[Knowns], Floats]
-    ) -> tuple[Knowns, list[Columns]]:
+        self, knowns: KnownParts, options: Options, final_stocks: Callable[[Knowns], Floats]
+    ) -> tuple[KnownParts, list[Columns]]:
         """Any closure but `forward` first solves for the table that it lacks."""
         if options.closure == "forward":
             return knowns, []
-        filled, record = MissingTable(self.layout, self.geometry, options).solve(knowns, final_stocks)
-        return filled, [record]
+        filled, record = MissingTable(self.layout, self.geometry, options).solve(knowns.joined(), final_stocks)
+        return KnownParts(filled), [record]
 
     def carried_back(self, initial: Floats, base_final: Floats) -> tuple[Knowns, list[Finding]]:
         """The same stocks, as both periods have the same age groups."""
@@ -108,9 +108,9 @@ class AgeGroups(AgeScheme):
         """Infants end in each age group by the coefficient pi."""
         return spreading.infants_by_age(estimated, self.geometry)
 
-    def infants_by_mother(self, infants: Knowns) -> Knowns:
+    def infants_by_mother(self, infants: KnownParts) -> KnownParts:
         """Infants who migrate from a region are shared among their mothers' groups."""
-        return spreading.by_mother(infants)
+        return KnownParts(spreading.by_mother(infants.joined()))
 
     def vital_by_cohort(self, held: Knowns) -> Knowns:
         """What is held is by age at the event, and goes to every cohort that passes through that age."""

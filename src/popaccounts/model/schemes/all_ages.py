@@ -14,7 +14,7 @@ from popaccounts.model.arrays import Flags
 from popaccounts.model.codes import Component, Split
 from popaccounts.model.estimation.aggregate import AggregateEstimator
 from popaccounts.model.estimation.iteration import Estimator
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.options import Options
 from popaccounts.model.schemes.base import AgeScheme
 from popaccounts.model.zones import Shape
@@ -23,7 +23,7 @@ from popaccounts.model.zones import Shape
 class AllAges(AgeScheme):
     """The scheme of the aggregate model."""
 
-    def estimator(self, knowns: Knowns, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
+    def estimator(self, knowns: KnownParts, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
         """Both sets of rows together, at one death rate."""
         both = AggregateEstimator.of(knowns, shape, existed, born, self.layout.parents(existed.fertile_sex))
         return replace(both, existed=self.with_bars(both.existed, infants), born=self.with_bars(both.born, infants))

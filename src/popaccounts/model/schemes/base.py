@@ -23,7 +23,7 @@ from popaccounts.model.estimation.block import Block
 from popaccounts.model.estimation.iteration import Estimator
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.findings import Finding
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.layout import Layout
 from popaccounts.model.life_tables.experience import Experience, cohort_experience
 from popaccounts.model.options import Options
@@ -48,7 +48,7 @@ class AgeScheme(ABC):
     """Whether a projected death rate has a limit, at which everyone dies within the period."""
 
     @abstractmethod
-    def estimator(self, knowns: Knowns, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
+    def estimator(self, knowns: KnownParts, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
         """What fills the unknown cells of the infants' accounts, or of all the others, which are numbered from 0."""
 
     def for_estimator(self, options: Options) -> Options:
@@ -56,8 +56,8 @@ class AgeScheme(ABC):
         return options
 
     def completed(
-        self, knowns: Knowns, options: Options, final_stocks: Callable[[Knowns], Floats]
-    ) -> tuple[Knowns, list[Columns]]:
+        self, knowns: KnownParts, options: Options, final_stocks: Callable[[Knowns], Floats]
+    ) -> tuple[KnownParts, list[Columns]]:
         """The known values with any that the closure must solve for before the estimator starts, and their records.
 
         `final_stocks` solves the period on trial.
@@ -125,7 +125,7 @@ class AgeScheme(ABC):
         """Estimated infant migrants, shared among the ages at which they can end the period."""
         return estimated
 
-    def infants_by_mother(self, infants: Knowns) -> Knowns:
+    def infants_by_mother(self, infants: KnownParts) -> KnownParts:
         """All the infants' known values, marked where the cells must tell their mothers' groups apart."""
         return infants
 

@@ -8,7 +8,7 @@ from popaccounts.model.columns import Columns
 from popaccounts.model.estimation.block import Block
 from popaccounts.model.estimation.cohort import CohortEstimator
 from popaccounts.model.estimation.iteration import Estimator
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.knowns import KnownParts
 from popaccounts.model.life_tables.rows import fertility_rows
 from popaccounts.model.options import Options
 from popaccounts.model.results import Accounts
@@ -19,7 +19,7 @@ from popaccounts.model.zones import Shape
 class Cohorts(AgeScheme):
     """The scheme of the cohort model."""
 
-    def estimator(self, knowns: Knowns, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
+    def estimator(self, knowns: KnownParts, shape: Shape, existed: Options, born: Options, infants: bool) -> Estimator:
         """The four steps of `core`, for each account on its own."""
         return CohortEstimator(self.with_bars(Block.of(knowns, shape, infants, born if infants else existed), infants))
 
