@@ -6,6 +6,7 @@ are the link between a cell and the lines of the source files.
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import groupby
 from typing import Any
 
@@ -49,10 +50,17 @@ class Knowns(Columns):
     """What the trend in mortality has multiplied into `value`."""
 
     @classmethod
+    @cache
     def none(cls) -> "Knowns":
         """A table with no rows."""
         no_rows = np.zeros(0, np.int32)
         return cls(no_rows, Component.DEATHS, no_rows, no_rows, np.zeros(0))
+
+    @cached_property
+    def components(self) -> frozenset[int]:
+        """The components that it has any rows of."""
+        own = self.component[:1] if is_constant(self.component) else self.component
+        return frozenset(np.flatnonzero(np.bincount(own)).tolist())
 
     def among(self, components: Collection[Component]) -> Flags:
         """For each row, whether it is of one of these components."""
@@ -65,8 +73,6 @@ class Knowns(Columns):
 
     def of(self, *components: Component) -> "Knowns":
         """The rows of these components."""
-        if is_constant(self.component):
-            return self if int(self.component[0]) in components else self.take(slice(0))
         return self.take(self.among(components))
 
     def region(self, zones: Zones) -> Ints:
@@ -138,11 +144,12 @@ class KnownParts:
 
     def of(self, *components: Component) -> Knowns:
         """The rows of these components."""
-        return self.each(lambda part: part.of(*components)).joined()
+        return KnownParts(*(own.of(*components) for own in self.parts if own.components & {*components})).joined()
 
     def published_finals(self) -> Knowns:
         """The final populations that a table gives, without those that are interpolated or carried back."""
-        finals = self.of(Component.FINAL_POPULATION)
+        if not len(finals := self.of(Component.FINAL_POPULATION)):
+            return finals
         return finals.take(np.isin(finals.method, (Method.GIVEN, Method.AGE_CONVERTED, Method.APPORTIONED)))
 
 

@@ -5,12 +5,12 @@ and a layout says which row is which.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from popaccounts.model.ages import ALL, BORN, Age
-from popaccounts.model.arrays import Flags, Floats, Ints
+from popaccounts.model.arrays import Flags, Floats, Ints, read_only, sum_by
 from popaccounts.model.codes import Sex
 from popaccounts.model.lexis import CohortBands
 from popaccounts.model.options import FertileSex
@@ -26,7 +26,7 @@ class Layout:
     zones: Zones
     years: int
 
-    @property
+    @cached_property
     def shape(self) -> Shape:
         """The size (accounts, zones) of the period's arrays."""
         return Shape(len(self.sexes) * len(self.cohorts), self.zones)
@@ -67,10 +67,10 @@ class Layout:
         ages = [cohort.after(self.years).id for cohort in self.cohorts]
         return np.repeat(np.array(ages, np.int32), len(self.sexes))
 
-    @property
+    @cached_property
     def is_born(self) -> Flags:
         """For each account, whether its cohort is `born`."""
-        return self.cohort == BORN.id
+        return read_only(self.cohort == BORN.id)
 
     def account(self, sex: Ints, cohort: Ints) -> Ints:
         """The accounts of these sexes and cohort ids, which must be in the layout."""
@@ -92,17 +92,15 @@ class Layout:
         return f"{Sex(self.sex[account]).label}, {Age.from_id(self.cohort[account])}"
 
 
+@lru_cache(maxsize=4)
 def successors(layout: Layout) -> Ints:
     """The account in which each account's survivors start the next period."""
-    following = [
-        next(later.id for later in layout.existing if later.contains(cohort.after(layout.years)))
-        for cohort in layout.cohorts
-    ]
-    return layout.account(layout.sex, np.repeat(following, len(layout.sexes)))
+    ages = [cohort.after(layout.years) for cohort in layout.cohorts]
+    following = [next(later.id for later in layout.existing if later.contains(own)) for own in ages]
+    return read_only(layout.account(layout.sex, np.repeat(following, len(layout.sexes))))
 
 
 def summed_into_successors(by_account: Floats, layout: Layout) -> Floats:
     """Age an array of (accounts, zones) by one period, adding up the cohorts that merge."""
-    summed = np.zeros(layout.shape)
-    np.add.at(summed, successors(layout), by_account)
-    return summed
+    place = successors(layout).astype(np.intp)[:, None] * layout.shape[1] + np.arange(layout.shape[1])
+    return sum_by(place.ravel(), by_account.ravel(), layout.shape)

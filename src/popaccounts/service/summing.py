@@ -40,7 +40,7 @@ class PeriodSummed:
         """Keep what is to be stored of the period's next event."""
         match event:
             case GroupBegun() if any(feed.use.component == Component.FINAL_POPULATION for feed in self.plan.feeds):
-                self._published.append(event.knowns.of(Component.FINAL_POPULATION))
+                self._published.append(event.values.of(Component.FINAL_POPULATION))
             case Iterated(iteration=iteration):
                 self._count("model", iteration.accounts, iteration.change, iteration.converged)
                 done = iteration.accounts[iteration.converged]

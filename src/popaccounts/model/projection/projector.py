@@ -96,8 +96,8 @@ class Projector:
         changes = [
             change
             for change in self.changes
-            if any(change.factor(period) != 1 for period in (plan.period, *base[-1:]))
-            and knowns.among(change.components).any()
+            if knowns.components & {*change.components}
+            and any(change.factor(period) != 1 for period in (plan.period, *base[-1:]))
         ]
         if not changes:
             # The very same table, with all that is remembered about it.
