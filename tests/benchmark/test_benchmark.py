@@ -119,3 +119,14 @@ def test_the_command_prints_a_table_and_leaves_no_files(cli, tmp_path, country, 
     assert (result.status, list(tmp_path.iterdir())) == (0, [])
     refused = cli("benchmark", "--postgres", postgres)
     assert (refused.status, "empty PostgreSQL database" in refused.err) == (2, True)
+
+
+def test_solve_is_compared_only_with_a_plain_loop_that_roughly_agrees(tmp_path, monkeypatch):
+    project, bench = measures.bare_projection.project, Benchmark(tmp_path, 10, 1)
+    monkeypatch.setattr(measures, "process_cost", lambda *_: Cost(1, 1))
+
+    assert [measure.most for measure in bench.solve()] == [1.5]
+
+    monkeypatch.setattr(measures.bare_projection, "project", lambda *arguments: 1.02 * project(*arguments))
+    with pytest.raises(popaccounts.RunError, match="disagree"):
+        list(bench.solve())

@@ -20,7 +20,7 @@ import numpy as np
 from popaccounts.api.audit import explain
 from popaccounts.api.querying import sql
 from popaccounts.api.solving import solve
-from popaccounts.benchmark import bare_database
+from popaccounts.benchmark import bare_database, bare_projection
 from popaccounts.benchmark.counties import write_counties
 from popaccounts.benchmark.country import FIRST_YEAR, Country
 from popaccounts.benchmark.dense_model import dense_accounts, solve_densely
@@ -40,6 +40,8 @@ from popaccounts.study.folder import read_study
 ACCOUNT = {"period": f"{FIRST_YEAR}-{FIRST_YEAR + 1}", "sex": "female", "cohort": "24"}
 PROJECTED_YEARS = 30
 COUNTIES = 3142
+ROUGHLY = 0.01
+"""The share of the last year's people whom the plain loop may put in another region, sex or age than the model does."""
 
 
 class Measure(NamedTuple):
@@ -231,6 +233,19 @@ class Benchmark:
         yield Measure(f"{what}, {regions:,} regions", "s", many.seconds, "the same run", year.seconds, 8)
         yield Measure("its peak memory", "MiB", many.mebibytes, most=2048)
 
+    def solve(self) -> Iterator[Measure]:
+        """Time `solve` of a long projection against a plain numpy loop, after checking that the two roughly agree."""
+        stocks = solve(self._study, settings={"projection.periods": PROJECTED_YEARS}).populations
+        plain = bare_projection.project(self._study, PROJECTED_YEARS)[-1]
+        last = stocks[-plain.size :].sort_by("age_from")["people"].to_numpy().reshape(plain.shape)
+        if np.abs(last - plain).sum() > ROUGHLY * plain.sum():
+            raise RunError("The model and the plain loop disagree, so their times cannot be compared.")
+        ours, theirs = self._costs(
+            lambda _: process_cost("-c", _SOLVING, self._study, PROJECTED_YEARS),
+            lambda _: process_cost("-m", bare_projection.__name__, self._study, PROJECTED_YEARS),
+        )
+        yield Measure(f"solve, {PROJECTED_YEARS} years", "s", ours.seconds, "a plain numpy loop", theirs.seconds, 1.5)
+
     def components(self) -> Iterator[Measure]:
         """Time a components file, with ten counties for each of the country's regions, against its tidy tables."""
         file, tidy = write_counties(self._folder / "counties", 10 * self._country.regions)
@@ -317,6 +332,9 @@ def _alone(what: str, cost: Cost) -> list[Measure]:
     return [Measure(what, "s", cost.seconds), Measure("its peak memory", "MiB", cost.mebibytes)]
 
 
+_SOLVING = """
+import sys, popaccounts
+popaccounts.solve(sys.argv[1], settings={"projection.periods": int(sys.argv[2])}).populations"""
 _SIZES = """
     SELECT (SELECT row_count FROM sources WHERE table_name = 'migration') AS flows,
            (SELECT count(*) FROM cells) AS cells, (SELECT count(*) FROM cell_history) AS history"""

@@ -30,6 +30,7 @@ class Part(StrEnum):
     VERIFY = "verify"
     SERVE = "serve"
     PROJECTION = "projection"
+    SOLVE = "solve"
     COMPONENTS = "components"
     DRAWS = "draws"
 

@@ -32,7 +32,7 @@ from popaccounts.study.contents import Study
 from popaccounts.study.planning.plan import RunPlan
 from popaccounts.workers import Workers
 
-Part = Callable[[], pa.Table]
+PeriodRows = Callable[[], pa.Table]
 """One period's part of a table. It is labelled only when that table is asked for."""
 
 
@@ -49,7 +49,7 @@ class SolvedStudy:
         self.periods = [str(period) for period in sorted(self._labels)]
         self.notes = assumptions(study.notes) + plan.notes
         """What was assumed."""
-        self._parts: dict[str, dict[Period, list[Part]]] = defaultdict(lambda: defaultdict(list))
+        self._parts: dict[str, dict[Period, list[PeriodRows]]] = defaultdict(lambda: defaultdict(list))
         self._published: list[Knowns] = []
         first = min(self._labels)
         self._add("findings", first, self._labels[first].findings, doubts_among(study.notes))
