@@ -113,6 +113,8 @@ class EventWriter:
             if isinstance(ready.event, EnsembleReady):
                 self._write_intervals(ready.event)
                 continue
+            if isinstance(ready.event, PeriodSummed):
+                self._recorder.release_memory()
             with self._step(plan) as step:
                 if isinstance(ready.event, GroupBegun):
                     is_unadjusted = plan.kind == "historical" and not plan.stages and not plan.reliability
