@@ -21,12 +21,27 @@ FROM (
            sum(CASE WHEN part = 5 THEN people ELSE 0 END) AS deaths_in,
            sum(CASE WHEN part IN (6, 7) THEN people ELSE 0 END) AS emigration
     FROM (
-        SELECT run_id, account_no, iteration, initial_state_id, origin_no AS region_no, people,
-               final_state_id + CASE destination_no WHEN origin_no THEN 0 WHEN {EXTERNAL} THEN 6 ELSE 2 END AS part
-        FROM iteration_cells
+        -- Cells are many, so they are first brought down to one sum for each part.
+        SELECT run_id, account_no, iteration, initial_state_id, origin_no AS region_no,
+               final_state_id + CASE destination_no WHEN origin_no THEN 0 WHEN {EXTERNAL} THEN 6 ELSE 2 END AS part,
+               sum(people) AS people
+        FROM stored_cells GROUP BY 1, 2, 3, 4, 5, 6
         UNION ALL
-        SELECT run_id, account_no, iteration, initial_state_id, destination_no, people, 4 + final_state_id
-        FROM iteration_cells WHERE origin_no <> destination_no
+        SELECT run_id, account_no, iteration, initial_state_id, destination_no, 4 + final_state_id, sum(people)
+        FROM stored_cells WHERE origin_no <> destination_no GROUP BY 1, 2, 3, 4, 5, 6
+        UNION ALL
+        -- Given cells are the same in every iteration, and are summed once.
+        SELECT k.run_id, k.account_no, t.iteration, k.initial_state_id, k.region_no, k.part, k.people
+        FROM (
+            SELECT run_id, account_no, initial_state_id, origin_no AS region_no,
+                   CASE destination_no WHEN origin_no THEN 0 WHEN {EXTERNAL} THEN 6 ELSE 2 END AS part, sum(value) AS people
+            FROM known_values WHERE is_cell AND value <> 0 GROUP BY 1, 2, 3, 4, 5
+            UNION ALL
+            SELECT run_id, account_no, initial_state_id, destination_no, 4, sum(value)
+            FROM known_values WHERE is_cell AND value <> 0 AND origin_no <> destination_no GROUP BY 1, 2, 3, 4
+        ) k
+        JOIN kept_iterations t ON t.run_id = k.run_id AND t.account_no = k.account_no
+        WHERE t.stage = 'model' AND t.kept_in = 'cell_history'
         UNION ALL
         -- Empty regions have no cells.
         SELECT p.run_id, p.account_no, t.iteration, p.initial_state_id, p.region_no, 0, 0

@@ -1,6 +1,6 @@
 -- The iterations whose cells were kept, and the table that holds them.
 CREATE VIEW kept_iterations AS
-SELECT t.run_id, t.account_no, t.iteration, t.stage, t.iteration = t.last AS is_last,
+SELECT t.run_id, t.account_no, t.iteration, t.stage, t.converged, t.iteration = t.last AS is_last,
        CASE WHEN t.iteration = t.last AND (r.history <> 'cells' OR t.stage = 'balance') THEN 'cells'
             ELSE 'cell_history' END AS kept_in
 FROM (

@@ -1,4 +1,7 @@
 -- Rates and exposures of the age-group model, and its births by mother
+-- Only for a run with rows in operands where age_id <> {NO_AGE}.
+-- Or with rows in knowns where final_age_id <> {NO_AGE}.
+-- Or with rows in age_rates.
 -- The same comparisons as in 4_operands.sql, for each age group. Then the infants of each group of mothers must
 -- sum to those mothers' births, and the final exposures must be those of the final cells.
 WITH regions AS (

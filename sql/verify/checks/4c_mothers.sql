@@ -1,4 +1,5 @@
 -- Infants of the age-group model, shared among their mothers' groups
+-- Only for a run with rows in iteration_cells where mother_age_id <> {NO_AGE}.
 -- 2_cells.sql checks each cell summed over mothers. Here each group must have its share of that sum.
 WITH infants AS (
     SELECT * FROM iteration_cells WHERE run_id = :run AND mother_age_id <> {NO_AGE} AND stage = 'model'

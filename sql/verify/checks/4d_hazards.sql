@@ -1,4 +1,6 @@
 -- Fitted hazards give back each region's deaths and leavers
+-- In batches of accounts.
+-- Only for a run with rows in hazards.
 -- A death hazard leans toward the mean of its account, with the weight of 100 people. It stops where the in-migrants
 -- who die would be all of the region's deaths. The fit settles to a millionth.
 WITH regions AS (
@@ -12,10 +14,10 @@ WITH regions AS (
     JOIN iterations t ON t.run_id = z.run_id AND t.account_no = z.account_no AND t.iteration = z.iteration
     JOIN solved_regions p ON p.run_id = z.run_id AND p.account_no = z.account_no AND p.iteration = z.iteration
         AND p.initial_state_id = z.initial_state_id AND p.region_no = z.region_no
-    JOIN run_sums s ON s.account_no = z.account_no AND s.iteration = z.iteration
+    JOIN iteration_sums s ON s.run_id = z.run_id AND s.account_no = z.account_no AND s.iteration = z.iteration
         AND s.initial_state_id = z.initial_state_id AND s.region_no = z.region_no
     -- In an all-ages account, the infants take their part of the deaths first.
-    LEFT JOIN run_sums i ON i.account_no = z.account_no AND i.iteration = z.iteration
+    LEFT JOIN iteration_sums i ON i.run_id = z.run_id AND i.account_no = z.account_no AND i.iteration = z.iteration
         AND i.initial_state_id = z.initial_state_id + 1 AND i.region_no = z.region_no
     WHERE z.run_id = :run AND t.converged
 ), slopes AS (

@@ -1,4 +1,5 @@
 -- Migration that is what the two stocks leave unexplained
+-- Only for a run with rows in knowns where method_id = {Method.RESIDUAL_MIGRATION}.
 -- Net immigration must be the final stock, less the row's total, plus the deaths, less the net of all other flows.
 WITH explained AS (
     SELECT account_no, e.region_no, sum(e.people) AS people, sum(abs(e.people)) AS size

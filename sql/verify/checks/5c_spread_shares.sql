@@ -1,4 +1,5 @@
 -- Shares of figures that were spread over ages or sexes
+-- Only for a run with rows in spread_shares.
 -- The shares of one input must add up to 1, and each must be its weight times its people over the sum of those.
 -- A graduated share of deaths is then held between 0.2 and 0.8.
 -- The people must be the known stock or births of the cohort, or for births those of the mothers.

@@ -1,4 +1,6 @@
 -- Inputs that were moved to the latest regions
+-- Only for a run with rows in moved_parts.
+-- Or with rows in coded_changes.
 -- The shares of one input must add up to 1, and each must be the product of the shares along its changes.
 -- The moved value must be that share of the published one, and only a flow within one new region may drop out.
 -- No input may stay under a region that a change applies to.

@@ -1,4 +1,6 @@
 -- Matrices that were fitted to in and out totals
+-- Only for a run with rows in fitted_totals.
+-- Or with rows in stated_knowns where method_id IN ({Method.FITTED}, {Method.UNFITTED}).
 -- Each flow must be a * pattern * b, with the pattern worked out again from the inputs. The in totals must be scaled to
 -- the sum of the out totals. Rows and columns must meet those totals, but for an excess that no matrix can hold. With
 -- that excess, the shares of each total must add up to 1. Where routes are barred, each part of the matrix has a scale

@@ -1,4 +1,8 @@
 -- Figures moved by least squares, and the cells' standard errors
+-- Only for a run with rows in adjustments.
+-- Or with rows in region_gaps.
+-- Or with rows in error_fits.
+-- Or with rows in cell_errors.
 -- A figure must have moved by its variance times the multipliers of its two ends, and by its table's shift, which the
 -- multipliers give too. Together with closed gaps, that is what makes the moves the least. The known value must be the
 -- moved figure, and the sum of squares that of the moves. Where cells have standard errors, each must have one.

@@ -1,4 +1,6 @@
 -- The table that a closure of the age-group model solved for
+-- Only for a run with rows in solved_ages.
+-- Or with rows in knowns where final_age_id <> {NO_AGE} OR method_id IN ({Method.AGED_BACKCAST}, {Method.AGED_MID_PERIOD}).
 -- With it, the accounts must meet the closure's stock at every age: the final one, or the mean of both ends.
 -- Each known value that comes from it must be its share of it, by the coefficients c and p.
 WITH solved AS (

@@ -1,4 +1,5 @@
 -- Births from rates, and estimated infant migrants
+-- Only for a run with rows in stated_knowns where method_id IN ({Method.BIRTHS_FROM_RATE}, {Method.INFANT_MIGRANTS}, {Method.INFANT_IMMIGRANTS}).
 -- Births from a rate are that rate times the parents' exposure. Where infants' moves are not given, they are a
 -- share of the moves of their parents, or for immigrants of the youngest cohort. Both are worked out again here.
 WITH controlled AS (

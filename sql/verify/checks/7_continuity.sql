@@ -1,4 +1,5 @@
 -- Stocks carried between periods
+-- Only for a run with rows in stated_knowns where method_id IN ({Method.CARRIED_FORWARD}, {Method.CARRIED_BACK}).
 -- A period that has no stock of its own starts with the survivors of the one before. A backcast period ends with
 -- the initial population of the one after.
 WITH links AS (

@@ -1,4 +1,5 @@
 -- The regions' shares of the pool in a projection
+-- Only for a run with rows in knowns where method_id IN ({Method.POOL_SHARE}, {Method.BORROWED_POOL_SHARE}, {Method.SMOOTHED_POOL_SHARE}).
 -- A share is the region's part of the base periods' in-migrants: of its own sex and cohort, failing that of all, and
 -- failing that its part of the population. The shares of each account must add up to 1, so that nobody is lost.
 WITH shares AS (

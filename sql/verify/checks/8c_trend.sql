@@ -1,4 +1,7 @@
 -- The trend in mortality
+-- Only for a run with rows in projection_pasts where is_for_trend.
+-- Or with rows in mortality_trends.
+-- Or with rows in knowns where trend_factor <> 1.
 -- The slopes are fitted again to the deaths and exposures of history. Every death rate or count that is held from history
 -- must carry the factor exp(slope * periods after the middle of its base), and no other known value may carry any.
 WITH seen AS (

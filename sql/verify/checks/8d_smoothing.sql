@@ -1,4 +1,5 @@
 -- Smoothed counts and rates
+-- Only for a run with rows in smoothed_cells.
 -- Each cell's prior, the scale of its region or pair, the dispersion of its component and its smoothed value are worked
 -- out again from the accounts of history. No cell may be missing. The checks of held values tie the known values to these.
 WITH fits AS (

@@ -6,14 +6,22 @@ WITH sums AS (
     SELECT CASE WHEN c.origin_no = {EXTERNAL} THEN m.holder_no ELSE c.account_no END AS account_no,
            CASE WHEN c.origin_no = {EXTERNAL} AND c.final_age_id <> {NO_AGE} THEN {Side.INITIAL}
                 ELSE c.initial_state_id END AS side_id,
-           c.origin_no AS region_no, {NO_AGE} AS age_id, sum(c.people) AS people, sum(abs(c.people)) AS size
-    FROM cells c JOIN margin_accounts m ON m.run_id = c.run_id AND m.account_no = c.account_no AND m.age_id = {NO_AGE}
-    WHERE c.run_id = :run GROUP BY 1, 2, 3
+           c.origin_no AS region_no, {NO_AGE} AS age_id, sum(c.people) AS people, sum(c.size) AS size
+    FROM (
+        SELECT account_no, initial_state_id, origin_no, final_age_id, sum(people) AS people, sum(abs(people)) AS size
+        FROM cells WHERE run_id = :run GROUP BY 1, 2, 3, 4
+    ) c
+    JOIN margin_accounts m ON m.run_id = :run AND m.account_no = c.account_no AND m.age_id = {NO_AGE}
+    GROUP BY 1, 2, 3
     UNION ALL
-    SELECT m.holder_no, {Side.SURVIVED} + c.final_state_id, c.destination_no, m.age_id, sum(c.people), sum(abs(c.people))
-    FROM cells c JOIN margin_accounts m ON m.run_id = c.run_id AND m.account_no = c.account_no
+    SELECT m.holder_no, {Side.SURVIVED} + c.final_state_id, c.destination_no, m.age_id, sum(c.people), sum(c.size)
+    FROM (
+        SELECT account_no, final_state_id, destination_no, final_age_id, sum(people) AS people, sum(abs(people)) AS size
+        FROM cells WHERE run_id = :run GROUP BY 1, 2, 3, 4
+    ) c
+    JOIN margin_accounts m ON m.run_id = :run AND m.account_no = c.account_no
         AND m.age_id = CASE WHEN c.destination_no = {EXTERNAL} THEN {NO_AGE} ELSE c.final_age_id END
-    WHERE c.run_id = :run GROUP BY 1, 2, 3, 4
+    GROUP BY 1, 2, 3, 4
 ), totals AS (
     SELECT CASE WHEN m.age_id = {NO_AGE} THEN k.account_no ELSE m.holder_no END AS account_no,
            CASE k.component_id

@@ -1,4 +1,6 @@
 -- Barred moves are zero, and inputs are shared among the cohorts that may make them
+-- Only for a run with rows in run_states.
+-- Or with rows in barred_shares.
 -- The barred routes are worked out again from the table `barred`. No final cell, cell of an iteration or known flow may
 -- have anybody on one. A count that was kept off some cohorts must be whole in the others, each scaled alike.
 WITH routes AS (

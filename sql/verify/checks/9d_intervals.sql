@@ -1,4 +1,8 @@
 -- Intervals of the projection
+-- Only for a run with rows in ensemble_areas.
+-- Or with rows in walk_variances.
+-- Or with rows in population_intervals.
+-- Or with rows in component_intervals.
 -- Quantiles must be in order, and every projected period must have each of its figures once.
 -- A variance must be the weighted mean of the judgement and of what was seen.
 WITH wanted AS (

@@ -1,4 +1,5 @@
 -- Finished accounts against the lines of their file
+-- Only for a run with rows in runs where model IN ('given', 'life_table').
 -- Where a study supplies finished accounts, the cells must be exactly the lines of that file.
 SELECT CASE WHEN is_mislabelled THEN 'method' ELSE 'people' END AS what,
        account_no, NULL AS iteration, initial_state_id, origin_no, final_state_id, destination_no, final_age_id,

@@ -1,4 +1,7 @@
 -- Life tables, recomputed from their chances, and the chances from their rates
+-- Only for a run with rows in life_chances.
+-- Or with rows in life_tables.
+-- Or with rows in runs where model = 'life_table' OR (CAST(settings AS JSON) -> 'life_table' ->> 'method') IS NOT NULL.
 -- Each row of a life table must follow from the survivors at that age and the chances of surviving and dying.
 -- Where the chances come from rates they must fit those rates, and in a life_table run the rates must fit the files.
 -- Years lived must fit the years that those who die live in an interval: half of it, or what the run's settings state.

@@ -6,7 +6,7 @@ that is recorded.
 """
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ from popaccounts.study.region_names import with_name
 
 Row = dict[str, Any]
 """A row of a table or view, by column name."""
+FEW_ROUTES = 2_000
+"""The rows of this many routes between zones are read in about the time that it takes to plan one query."""
 
 
 class Ledger:
@@ -34,9 +36,10 @@ class Ledger:
 
     def __init__(self, connection: sa.Connection, run: Row, recomputed: Recomputed | None = None) -> None:
         self._connection, self.run, self._recomputed = connection, run, recomputed or Recomputed(run)
-        self.rows: Callable[..., list[Row]] = cache(partial(self._read, fetch_rows))
+        self._fetched = cache(self._fetch)
+        self.rows: Callable[..., list[Row]] = cache(self._rows)
         # An account may have very many cells, of which only a few become rows.
-        self.columns = cache(partial(self._read, fetch_columns))
+        self.columns: Callable[..., dict[str, Array]] = cache(self._columns)
         regions = fetch_rows(connection, "SELECT * FROM regions WHERE study_id = :id", id=run["study_id"])
         self.zones = {row["region_no"]: row["code"] for row in regions}
         self.names = {row["code"]: row["name"] for row in regions}
@@ -45,9 +48,25 @@ class Ledger:
             for row in regions
         }
         """Each zone as an explanation words it, by its number: the code, and beside it a region's name."""
-        self.accounts = {row["account_no"]: row for row in self.rows("labelled_accounts")}
+        self.accounts = {row["account_no"]: row for row in self._fetch(fetch_rows, "labelled_accounts")}
 
-    def _read(self, fetch: Callable[..., Any], table: str, **equal: Any) -> Any:
+    def _rows(self, table: str, **equal: Any) -> list[Row]:
+        return having(self._fetched(fetch_rows, table, **self._for_the_database(equal)), **equal)
+
+    def _columns(self, table: str, **equal: Any) -> dict[str, Array]:
+        columns = self._fetched(fetch_columns, table, **self._for_the_database(equal))
+        keep = _matching(columns, equal)
+        return {name: column[keep] for name, column in columns.items()}
+
+    def _for_the_database(self, equal: dict[str, Any]) -> dict[str, Any]:
+        """The conditions that are worth a query of their own. A small run, or a small account, is read whole."""
+        routes = len(self.zones) ** 2
+        # Where only totals are kept, the account says which period to compute again.
+        if routes * len(self.accounts) <= FEW_ROUTES and self.run["history"] != "totals":
+            return {}
+        return {"account_no": equal["account_no"]} if routes <= FEW_ROUTES and "account_no" in equal else equal
+
+    def _fetch(self, fetch: Callable[..., Any], table: str, **equal: Any) -> Any:
         """The run's rows of a table or view that have these values."""
         conditions = "".join(f" AND {name} = :{name}" for name in equal)
         query = f"SELECT * FROM {table} WHERE run_id = :run_id{conditions}"
@@ -78,6 +97,10 @@ class Ledger:
             columns = self.columns("iteration_cells", account_no=account, iteration=iteration)
         near = touching is None or (columns["origin_no"] == touching) | (columns["destination_no"] == touching)
         return [row | {"iteration": iteration} for row in _chosen(columns, near, equal)]
+
+    def history(self, account: int, **equal: int) -> list[Row]:
+        """Returns an account's cells that have the values in `equal`, in every iteration that was kept."""
+        return _chosen(self.columns("iteration_cells", account_no=account, **equal), True, {})
 
     def knowns(self, account: int, component: int, **equal: Any) -> list[Row]:
         """Returns an account's known values of one component that have the values in `equal`."""
@@ -177,10 +200,15 @@ class Ledger:
         return f"K[{'eb'[cell['initial_state_id']]}({origin}) {'sd'[cell['final_state_id']]}({destination})]"
 
 
-def _chosen(columns: dict[str, Array], wanted: Flags | bool, equal: dict[str, Any]) -> list[Row]:
-    keep = np.ones(len(columns["account_no"]), bool) & wanted
+def _matching(columns: dict[str, Array], equal: dict[str, Any]) -> Flags:
+    keep = np.ones(len(columns["run_id"]), bool)
     for name, value in equal.items():
         keep &= columns[name] == value
+    return keep
+
+
+def _chosen(columns: dict[str, Array], wanted: Flags | bool, equal: dict[str, Any]) -> list[Row]:
+    keep = _matching(columns, equal) & wanted
     values = zip(*(column[keep].tolist() for column in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in values]
 

@@ -97,7 +97,7 @@ def explain_cell(
         for row in ledger.rows("cell_intervals", account_no=account, **key):
             about |= {name: row[name] for name in ("standard_error", "low_80", "high_80")}
 
-    history = asked(ledger.rows("iteration_cells", account_no=account, **key))
+    history = asked(ledger.history(account, **key))
     about["history"] = [
         {"iteration": kept["iteration"], "stage": kept["stage"]}
         | {"people": sum(row["people"] for row in having(history, iteration=kept["iteration"]))}

@@ -1,6 +1,7 @@
 -- For each total of internal migration that a matrix gives a part of: the migrants between regions whom it counts.
 -- A count of moves takes in those who die. An all-ages count that infants have a share of takes in the infants.
 -- In the age-group model a total is by the age at the end, so a route's dead are shared among its survivors' ages.
+-- Only for a run with rows in known_values where method_id = {Method.REST_OF_TOTAL}.
 WITH routes AS (
     SELECT c.*, sum(final_state_id * people) OVER route / NULLIF(sum((1 - final_state_id) * people) OVER route, 0) AS dying
     FROM estimated_cells c WHERE origin_no > {EXTERNAL} AND destination_no > {EXTERNAL} AND origin_no <> destination_no
