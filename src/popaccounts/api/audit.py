@@ -78,5 +78,6 @@ def verify(*, db: Place | None = None, run: int | str | None = None) -> Verifica
     A disagreement raises no error. Look at `passed` in the result, and at its `checks` for what failed.
     The `level` of a check says which of the three it used.
     """
-    with reading(Database(db)) as connection:
-        return verify_run(connection, find_run(connection, run))
+    database = Database(db)
+    with reading(database) as connection, database.connect(write=False) as for_sql:
+        return verify_run(connection, for_sql, find_run(connection, run))

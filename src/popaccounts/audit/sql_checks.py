@@ -139,5 +139,5 @@ _FAILURES = f"""
     LEFT JOIN cohorts g ON g.run_id = u.run_id AND g.age_id = CAST(t.final_age_id AS INTEGER)
     WHERE {{counted}} AND {FAILS}
     ORDER BY t.account_no, t.iteration, t.origin_no = CAST(t.destination_no AS INTEGER),
-             t.origin_no, t.destination_no, t.what
+             t.origin_no, t.destination_no, t.initial_state_id, t.final_state_id, t.final_age_id, t.what
     LIMIT {MOST_FAILURES}"""

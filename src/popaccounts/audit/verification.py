@@ -10,6 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from popaccounts.audit.alongside import alongside
 from popaccounts.audit.checksum_checks import Written
 from popaccounts.audit.model_checks import lookup_check, model_checks
 from popaccounts.audit.outcomes import Check, Verification
@@ -23,38 +24,45 @@ NO_CHECKSUMS = (
 )
 
 
-def verify_run(connection: sa.Connection, run: dict[str, Any]) -> Verification:
-    """Run every check on a run, given as its row of `runs`. It needs no right but to read."""
-    run_id, written = run["run_id"], Written(connection, run)
-    (counts,) = fetch_rows(connection, "SELECT count(*) AS cells FROM cells WHERE run_id = :run", run=run_id)
-    by_checksum = written.checks()
+def verify_run(connection: sa.Connection, for_sql: sa.Connection, run: dict[str, Any]) -> Verification:
+    """Run every check on a run, given as its row of `runs`. It needs no right but to read.
 
-    obstacle = _why_not_the_model(run, written)
-    by_model, not_repeated = ([], []) if obstacle else model_checks(connection, run)
-    by_model.append(lookup_check(connection))
-    limits = [NO_CHECKSUMS] * written.is_too_old + written.limits() + not_repeated
-    if obstacle:
-        limits.append(f"The run is not held to the model, as {obstacle}. Its plan's shares and factors are trusted.")
-
-    scope, cells = WHOLE_RUN, counts["cells"]
-    of_summed: list[Check] = []
-    if summed := summed_accounts(connection, run_id):
-        scope = Scope.stored_before(min(accounts.start for accounts in summed.values()))
-        limits.append(ONLY_CHECKSUMS if obstacle else COMPUTED_AGAIN)
-        if not obstacle:
-            of_summed += (again := SummedChecks(connection, run, summed))
-            cells += again.cells
-
+    `for_sql` is a second connection to the same database, on which the checks in SQL run beside the others.
+    """
+    run_id, summed = run["run_id"], summed_accounts(connection, run["run_id"])
+    scope = Scope.stored_before(min(accounts.start for accounts in summed.values())) if summed else WHOLE_RUN
     by_sql: list[Check] = []
-    try:
-        limits += sql_limits(connection, run_id, held_to_model=not obstacle)
-        for check in sql_checks(connection, run_id, scope):
-            by_sql.append(check)
-    except sa.exc.DBAPIError:
-        # An altered value can be one that SQL cannot work with. What was altered matters more than that error.
-        if not any(check.failed for check in by_checksum):
-            raise
-        limits.append("The checks in SQL could not be finished on the altered tables.")
+    with alongside(for_sql, lambda: by_sql.extend(sql_checks(for_sql, run_id, scope))) as in_sql:
+        written = Written(connection, run)
+        cells = fetch_rows(connection, "SELECT count(*) AS cells FROM cells WHERE run_id = :run", run=run_id)[0][
+            "cells"
+        ]
+        by_checksum = written.checks()
+
+        obstacle = _why_not_the_model(run, written)
+        by_model, not_repeated = ([], []) if obstacle else model_checks(connection, run)
+        by_model.append(lookup_check(connection))
+        limits = [NO_CHECKSUMS] * written.is_too_old + written.limits() + not_repeated
+        if obstacle:
+            limits.append(
+                f"The run is not held to the model, as {obstacle}. Its plan's shares and factors are trusted."
+            )
+
+        of_summed: list[Check] = []
+        if summed:
+            limits.append(ONLY_CHECKSUMS if obstacle else COMPUTED_AGAIN)
+            if not obstacle:
+                of_summed += (again := SummedChecks(connection, run, summed))
+                cells += again.cells
+
+        try:
+            limits += sql_limits(connection, run_id, held_to_model=not obstacle)
+            in_sql.result()
+        except sa.exc.DBAPIError:
+            # An altered value can be one that SQL cannot work with. What was altered matters more than that error.
+            if not any(check.failed for check in by_checksum):
+                raise
+            limits.append("The checks in SQL could not be finished on the altered tables.")
     return Verification(run_id, cells, merged(by_sql + of_summed + by_model + by_checksum), limits)
 
 

@@ -190,8 +190,11 @@ class Benchmark:
         yield Measure("its imports of SQLAlchemy and DuckDB", "", len(heavy), most=0)
 
     def verify(self) -> Iterator[Measure]:
-        """Measure the time and peak memory of verifying the country's run."""
-        yield from _alone("verify", _command("verify", "--db", self._database))
+        """Time `verify` of the country's run against the run itself, and measure its peak memory."""
+        stored = self._database
+        ours, theirs = self._costs(lambda _: _command("verify", "--db", stored), partial(_run, self._study))
+        yield Measure("verify", "s", ours.seconds, "the run", theirs.seconds, 2)
+        yield Measure("its peak memory", "MiB", ours.mebibytes, most=1024)
 
     def serve(self) -> Iterator[Measure]:
         """Time the server's answers: a run's first page, and the slowest of three changes of region, on both tabs."""
