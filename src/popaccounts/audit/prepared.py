@@ -20,14 +20,14 @@ READS = re.compile(r"(?:FROM|JOIN) (\w+)")
 ONLY_WITH = re.compile(r"^-- (?:Only for a run|Or) with rows in (\w+)(?: where (.+))?\.$", re.MULTILINE)
 
 
-class Batch(NamedTuple):
+class AccountRange(NamedTuple):
     """The accounts that are checked together, from the `first` number to the `last`. By default, all."""
 
     first: int = -(2**31)
     last: int = 2**31 - 1
 
 
-EVERYTHING = Batch()
+EVERYTHING = AccountRange()
 IN_BATCH = "t.account_no BETWEEN :first AND :last"
 
 
@@ -77,14 +77,14 @@ class Prepared:
             if name in self._views:
                 text = text.replace(f"FROM {name}", f"FROM (\n{self._views.pop(name)}\n) {name}")
             self._files[name] = SqlFile(text)
-        self._made_for: dict[str, Batch | None] = {}
+        self._made_for: dict[str, AccountRange | None] = {}
         """The batch that each temporary table holds, or None if it holds all that any batch needs."""
 
-    def rows(self, query: str, batch: Batch) -> list[dict[str, Any]]:
+    def rows(self, query: str, batch: AccountRange) -> list[dict[str, Any]]:
         """Run a SELECT about the accounts of a batch, with the tables that it reads."""
         return self._execute(self._completed(query, batch), batch)
 
-    def gather(self, batch: Batch) -> None:
+    def gather(self, batch: AccountRange) -> None:
         """Add the accounts of this batch to the tables that are gathered from the batches."""
         for name, file in self._files.items():
             if file.is_gathered and self._can_keep:
@@ -97,7 +97,7 @@ class Prepared:
         while self._made_for:
             self._execute(f"DROP TABLE {self._made_for.popitem()[0]}")
 
-    def _completed(self, query: str, batch: Batch) -> str:
+    def _completed(self, query: str, batch: AccountRange) -> str:
         clauses: dict[str, str] = {}
 
         def provide_for(text: str) -> None:
@@ -116,7 +116,7 @@ class Prepared:
         provide_for(query)
         return f"WITH {', '.join(clauses.values())}\n{query}" if clauses else query
 
-    def _make(self, name: str, batch: Batch) -> None:
+    def _make(self, name: str, batch: AccountRange) -> None:
         file = self._files[name]
         if name in self._made_for:
             if self._made_for[name] in (None, batch):
@@ -127,11 +127,11 @@ class Prepared:
         self._fill(name, f"CREATE TEMPORARY TABLE {name} AS", own_batch, condition)
         self._made_for[name] = batch if file.in_batches and applies else None
 
-    def _fill(self, name: str, verb: str, batch: Batch, condition: str) -> None:
+    def _fill(self, name: str, verb: str, batch: AccountRange, condition: str) -> None:
         query = f"SELECT * FROM (\n{self._files[name].text}\n) t WHERE {condition}"
         self._execute(f"{verb}\n{self._completed(query, batch)}", batch)
         if on_postgres(self._connection):
             self._execute(f"ANALYZE {name}")
 
-    def _execute(self, statement: str, batch: Batch = EVERYTHING) -> list[dict[str, Any]]:
+    def _execute(self, statement: str, batch: AccountRange = EVERYTHING) -> list[dict[str, Any]]:
         return fetch_rows(self._connection, statement, run=self._run_id, **batch._asdict())

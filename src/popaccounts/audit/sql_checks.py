@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from popaccounts.audit.outcomes import MOST_FAILURES, Check
-from popaccounts.audit.prepared import EVERYTHING, IN_BATCH, Batch, Prepared, SqlFile
+from popaccounts.audit.prepared import EVERYTHING, IN_BATCH, AccountRange, Prepared, SqlFile
 from popaccounts.model.keys import run_starts
 from popaccounts.resources import bundled
 from popaccounts.store.bulk import fetch_columns, fetch_rows
@@ -25,7 +25,7 @@ FAILS = "NOT coalesce(abs(stored - expected) <= slack, FALSE)"
 class Scope(NamedTuple):
     """Which rows of the checks count. A run that keeps only the totals of some periods is checked in parts."""
 
-    with_cells: Batch = EVERYTHING
+    with_cells: AccountRange = EVERYTHING
     """The accounts, for the checks that read cells or known values."""
     without_cells: bool = True
     """Whether the other checks are run, and rows of no account count. Those then cover the whole run."""
@@ -33,12 +33,12 @@ class Scope(NamedTuple):
     @classmethod
     def stored_before(cls, account: int) -> "Scope":
         """The stored run, whose accounts from this one on have no cells."""
-        return cls(Batch(last=account - 1))
+        return cls(AccountRange(last=account - 1))
 
     @classmethod
     def computed_again(cls, accounts: range) -> "Scope":
         """Some of those accounts, on a workbench. Any others there are only what these draw on."""
-        return cls(Batch(accounts.start, accounts.stop - 1), False)
+        return cls(AccountRange(accounts.start, accounts.stop - 1), False)
 
 
 WHOLE_RUN = Scope()
@@ -49,18 +49,18 @@ def sql_checks(connection: sa.Connection, run_id: int, scope: Scope = WHOLE_RUN)
     folder = bundled("sql") / "verify"
     prepared = Prepared(connection, run_id, folder / "prepare")
     files = [SqlFile(read_sql(path)) for path in sorted((folder / "checks").glob("*.sql"))]
-    tallies = {file: _Tally(prepared, file) for file in files}
+    found = {file: _Progress(prepared, file) for file in files}
     due = [file for file in files if (file.reads_cells or scope.without_cells) and file.applies(connection, run_id)]
     for batch in _batches(connection, run_id, scope.with_cells):
         for file in due:
             if file.in_batches and scope.with_cells.first <= batch.first <= scope.with_cells.last:
-                tallies[file].add(batch, IN_BATCH)
+                found[file].add(batch, IN_BATCH)
         prepared.gather(batch)
     counted = f"({IN_BATCH} OR t.account_no IS NULL)" if scope.without_cells else IN_BATCH
-    for file, tally in tallies.items():
+    for file, progress in found.items():
         if file in due and not file.in_batches:
-            tally.add(scope.with_cells if file.reads_cells else EVERYTHING, counted)
-        yield tally.outcome()
+            progress.add(scope.with_cells if file.reads_cells else EVERYTHING, counted)
+        yield progress.outcome()
     prepared.drop()
 
 
@@ -70,7 +70,7 @@ def sql_limits(connection: sa.Connection, run_id: int, held_to_model: bool) -> l
     return [row["sentence"] + " They are held to the model." * (held_to_model and row["in_model"]) for row in rows]
 
 
-def _batches(connection: sa.Connection, run_id: int, checked: Batch) -> list[Batch]:
+def _batches(connection: sa.Connection, run_id: int, checked: AccountRange) -> list[AccountRange]:
     """Splits the account numbers into ranges, each of which is wholly within those that are `checked`, or outside.
 
     DuckDB would otherwise hold every cell of every iteration in memory. PostgreSQL uses the disk.
@@ -81,17 +81,17 @@ def _batches(connection: sa.Connection, run_id: int, checked: Batch) -> list[Bat
         query = "SELECT account_no, count(*) AS cells FROM cells WHERE run_id = :run GROUP BY 1 ORDER BY 1"
         accounts, cells = fetch_columns(connection, query, run=run_id).values()
         starts.update(accounts[run_starts((cells.cumsum() - cells) // CELLS_IN_A_BATCH)[1:]].tolist())
-    return [Batch(first, beyond - 1) for first, beyond in pairwise(sorted(starts))]
+    return [AccountRange(first, beyond - 1) for first, beyond in pairwise(sorted(starts))]
 
 
-class _Tally:
+class _Progress:
     """What one check has found so far."""
 
     def __init__(self, prepared: Prepared, file: SqlFile) -> None:
         self._prepared, self._file = prepared, file
         self._checked, self._failed, self._failures = 0, 0, list[str]()
 
-    def add(self, batch: Batch, counted: str) -> None:
+    def add(self, batch: AccountRange, counted: str) -> None:
         """Check the rows `t` that meet the condition `counted`. They are given their labels only if any fail."""
         rows = {"check": self._file.text, "counted": counted}
         (counts,) = self._prepared.rows(_COUNTS.format(**rows), batch)
