@@ -7,7 +7,7 @@ along the arcs that then cost nothing. A general linear program is far slower on
 from itertools import cycle
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import dijkstra, maximum_flow
 
 from popaccounts.model.arrays import Flags, Floats, Ints
@@ -25,10 +25,12 @@ def arcs_used(tail: Ints, head: Ints, cost: Floats, surplus: Floats) -> Flags:
     while surplus.any():
         sign = next(directions)
         start, end = (tail, head)[::sign]
-        network = csr_array((cost, (start, end)), (nodes, nodes))
-        distance = dijkstra(network, indices=np.flatnonzero(sign * surplus > 0), min_only=True)
+        distance = dijkstra(
+            _network(start, end, cost, nodes), indices=np.flatnonzero(sign * surplus > 0), min_only=True
+        )
         distance = np.minimum(distance, distance[np.isfinite(distance)].max())
-        cost += distance[start] - distance[end]
+        cost += distance.take(start)
+        cost -= distance.take(end)
         free = np.flatnonzero(cost == 0)
         taken = free[_most_people(tail[free], head[free], surplus)]
         if not len(taken):
@@ -37,6 +39,13 @@ def arcs_used(tail: Ints, head: Ints, cost: Floats, surplus: Floats) -> Flags:
         # An arc that has been taken can be taken back.
         tail[taken], head[taken], used[taken] = head[taken], tail[taken], ~used[taken]
     return used
+
+
+def _network(start: Ints, end: Ints, cost: Floats, nodes: int) -> csr_array:
+    arcs = coo_array((cost, (start, end)), (nodes, nodes))
+    # No arc is repeated, and the search needs no order, so scipy is spared sorting them in every round.
+    arcs.has_canonical_format = True
+    return arcs.tocsr()
 
 
 def _most_people(tail: Ints, head: Ints, surplus: Floats) -> Flags:

@@ -33,6 +33,8 @@ GROWTH = (
     "published_final_population",
     "other_change",
 )
+# A published total with some cohorts missing would look like a large gap.
+PUBLISHED = "CASE WHEN count(published_final_population) = count(*) THEN sum(published_final_population) END"
 REGION_ORDER = """
     JOIN (SELECT g.code, g.region_no FROM regions g JOIN runs u ON u.study_id = g.study_id WHERE u.run_id = :run_id)"""
 
@@ -111,6 +113,16 @@ def growth(connection: sa.Connection, chosen: Selection) -> pa.Table:
         FROM v_components_of_growth v {REGION_ORDER} r ON r.code = v.region CROSS JOIN ({span}) s
         WHERE {chosen.where} AND {chosen.in_region("v.region")} GROUP BY v.region, r.region_no ORDER BY r.region_no"""
     return fetch(connection, query, **chosen.parameters)
+
+
+def growth_by_period(connection: sa.Connection, run_id: int) -> pa.Table:
+    """What `growth` gives for each period by itself, in one table with a column for the `period`."""
+    sums = {name: f"sum(v.{name})" for name in GROWTH} | {"published_final_population": PUBLISHED}
+    query = f"""
+        SELECT v.period, v.region, {", ".join(f"{total} AS {name}" for name, total in sums.items())}
+        FROM v_components_of_growth v {REGION_ORDER} r ON r.code = v.region
+        WHERE v.run_id = :run_id GROUP BY v.period, v.region, r.region_no ORDER BY r.region_no"""
+    return fetch(connection, query, run_id=run_id)
 
 
 def populations(connection: sa.Connection, chosen: Selection) -> pa.Table:

@@ -1,10 +1,12 @@
 """Creates, finds and ends runs."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping
 from dataclasses import asdict
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
@@ -12,13 +14,14 @@ from popaccounts.errors import InputError, suggest
 from popaccounts.model.ages import ALL, Age
 from popaccounts.model.codes import EXTERNAL
 from popaccounts.model.zones import Zones
-from popaccounts.reading.doubts import assumptions, doubts_among
 from popaccounts.store import schema
-from popaccounts.store.assumptions import assumption_rows
 from popaccounts.store.bulk import fetch_rows, insert_rows, now
 from popaccounts.store.checksums import Owner, checksummed
-from popaccounts.store.studies import StoredStudy
-from popaccounts.study.planning.plan import RunPlan
+
+# Every command finds a run here, and those that only read should not wait for the code that plans one.
+if TYPE_CHECKING:
+    from popaccounts.store.studies import StoredStudy
+    from popaccounts.study.planning.plan import RunPlan
 
 
 def first_accounts(plan: RunPlan) -> dict[int, int]:
@@ -98,6 +101,9 @@ def settings_json(plan: RunPlan) -> str:
 
 def plan_rows(study: StoredStudy, plan: RunPlan, notes: list[str]) -> dict[sa.Table, list[dict[str, Any]]]:
     """The rows that record a plan, by table, without the run's id. Parents come before their children."""
+    from popaccounts.reading.doubts import assumptions, doubts_among
+    from popaccounts.store.assumptions import assumption_rows
+
     ages = {ALL} | {age for p in plan.periods for c in p.layout.cohorts for age in (c, c.after(p.layout.years))}
     first_year = min(planned.period.start for planned in plan.periods)
     rows: dict[sa.Table, list[dict[str, Any]]] = {

@@ -3,7 +3,9 @@
 from collections import defaultdict
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
+
+import numpy as np
+import pyarrow as pa
 
 from popaccounts.errors import some
 from popaccounts.model.zones import CORRECTIONS
@@ -19,8 +21,6 @@ WIDEST_MATRIX = 60
 MOST_FLOWS = 80_000
 """The rows that a list may fill with periods after its first. They take about 3 MB."""
 ORIGINS = {"Period": 11, "Initial state": 10, "Origin": 10, "Name": 24}
-
-ListedCells = list[dict[str, Any]]
 
 
 def add_accounts(book: Book) -> None:
@@ -38,9 +38,16 @@ def add_accounts(book: Book) -> None:
         )
 
 
-def _cells(book: Book, period: str) -> ListedCells:
-    table = tables.accounts(book.connection, tables.Selection(book.run_id, period))
-    return whole_accounts(table).to_pylist() if table.num_rows else []
+def _accounts(book: Book, period: str) -> pa.Table:
+    return tables.accounts(book.connection, tables.Selection(book.run_id, period))
+
+
+def _whole_cells(table: pa.Table) -> pa.Table:
+    """Those that are not zero."""
+    if not table.num_rows:
+        return table
+    rounded = whole_accounts(table)
+    return rounded.filter(rounded["people"].to_numpy() != 0)
 
 
 def _matrices(book: Book) -> list[str]:
@@ -57,13 +64,15 @@ def _matrices(book: Book) -> list[str]:
         [*(f"{state.capitalize()} in\n{zone}" for state, zone in ends), "Total"],
     )
     for period in (period["label"] for period in book.periods):
-        if not (cells := _cells(book, period)):
+        if not (accounts := _accounts(book, period)).num_rows:
             continue
+        cells = whole_accounts(accounts).to_pylist()
         totals: dict[int, float] = defaultdict(float)
         for (state, origin), row in groupby(cells, itemgetter("initial_state", "origin")):
             people = {
                 places[cell["final_state"], cell["destination"]]: cell["people"] for cell in row if cell["people"]
             }
+            people = dict(sorted(people.items()))
             people[last] = sum(people.values())
             sheet.add([*enumerate((period, state, origin, book.names[origin])), *people.items()])
             for column, value in people.items():
@@ -84,12 +93,14 @@ def _has_deaths_in_adjustment(book: Book) -> bool:
 def _flows(book: Book) -> list[str]:
     """History comes before a projection, and its latest periods first."""
     history = [period["label"] for period in book.periods if period["kind"] == "historical"]
-    kept: dict[str, ListedCells] = {}
+    kept: dict[str, pa.Table] = {}
     for period in dict.fromkeys([*reversed(history), *(period["label"] for period in book.periods)]):
-        cells = [cell for cell in _cells(book, period) if cell["people"]]
-        if len(cells) + sum(map(len, kept.values())) > (MOST_FLOWS if kept else sheets.MOST_ROWS - 2):
+        room = (MOST_FLOWS if kept else sheets.MOST_ROWS - 2) - sum(map(len, kept.values()))
+        accounts = _accounts(book, period)
+        # Rounding is slow, and never empties a cell that has a whole person.
+        if np.sum(np.abs(accounts["people"].to_numpy()) >= 1) > room or len(cells := _whole_cells(accounts)) > room:
             break
-        if cells:
+        if len(cells):
             kept[period] = cells
     sheet = book.sheet(
         NAME,
@@ -100,9 +111,12 @@ def _flows(book: Book) -> list[str]:
         ["People"],
     )
     for period in (period["label"] for period in book.periods if period["label"] in kept):
-        for cell in kept[period]:
-            start = cell["initial_state"], cell["origin"], book.names[cell["origin"]]
-            end = cell["final_state"], cell["destination"], book.names[cell["destination"]]
-            sheet.add(enumerate((period, *start, *end, cell["people"])))
-        sheet.add(enumerate((period, "total", *[""] * 5, sum(cell["people"] for cell in kept[period]))), total=True)
+        columns = kept[period].to_pydict()
+        for state, origin, end, destination, people in zip(*columns.values(), strict=True):
+            sheet.add(
+                enumerate(
+                    (period, state, origin, book.names[origin], end, destination, book.names[destination], people)
+                )
+            )
+        sheet.add(enumerate((period, "total", *[""] * 5, sum(columns["people"]))), total=True)
     return list(kept)

@@ -6,6 +6,7 @@ Parquet exports keep the full detail.
 
 from pathlib import Path
 
+import pyarrow.compute as pc
 import sqlalchemy as sa
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
@@ -21,6 +22,7 @@ from popaccounts.report.export.population_sheets import (
     add_population,
     whole_stocks,
 )
+from popaccounts.report.export.rows import write_rows
 from popaccounts.report.export.scenario_sheet import add_scenarios
 from popaccounts.report.export.seal import PROPERTIES, is_unchanged_export, seal
 from popaccounts.report.whole_tables import whole_growth
@@ -42,14 +44,15 @@ def write_workbook(connection: sa.Connection, run_id: int, path: Path) -> tuple[
     """
     _require_replaceable(path)
     with folder_beside(path) as folder:
-        draft = folder / "draft.xlsx"
+        frame, draft = folder / "frame.xlsx", folder / "draft.xlsx"
         try:
-            with Workbook(draft, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}) as file:
+            with Workbook(frame, {"in_memory": True}) as file:
                 file.set_properties(PROPERTIES)
                 book = Book(file, connection, run_id)
                 _fill(book)
         except FileCreateError as error:
             raise error.args[0] from None  # The OSError that it wraps.
+        write_rows(frame, list(book.sheets.values()), draft)
         seal(draft)
         _require_replaceable(path)
         draft.replace(path)
@@ -74,6 +77,8 @@ def _fill(book: Book) -> None:
     for sheet in book.sheets.values():
         sheet.add_filter()
     _add_notes(book)
+    for sheet in book.sheets.values():
+        sheet.write_samples()
 
 
 def _add_growth(book: Book) -> None:
@@ -84,8 +89,9 @@ def _add_growth(book: Book) -> None:
     names = sorted(tables.GROWTH, key=lambda name: name in CLOSING)
     labels = {"Period": 11, "Kind": 11, "Region": 10, "Name": 24}
     sheet = book.sheet(GROWTH, about, labels, [name.replace("_", " ").capitalize() for name in names])
+    every_period = tables.growth_by_period(book.connection, book.run_id)
     for period in book.periods:
-        table = tables.growth(book.connection, tables.Selection(book.run_id, period["label"]))
+        table = every_period.filter(pc.equal(every_period["period"], period["label"]))
         for row in whole_growth(table).to_pylist():
             place = period["label"], period["kind"], row["region"], book.names[row["region"]]
             sheet.add(enumerate([*place, *(row[name] for name in names)]))
