@@ -6,6 +6,7 @@ from threading import Thread
 import pytest
 from browsing import MARKUP, Page, summed
 from selenium.webdriver import ActionChains
+from selenium.webdriver.support.wait import WebDriverWait
 from support import SEEDS, Workspace, read_table
 from werkzeug.serving import make_server
 
@@ -94,6 +95,22 @@ def test_a_reader_shades_an_indicator_and_clicks_a_region_for_its_flows(page):
     page.choose(region=lost)
     assert "no shape for the chosen place" in page.text("#map .caption")[0]
     assert page.problems() == []
+
+
+def test_the_address_keeps_what_the_maps_show(page):
+    def shown():
+        page.settle()
+        return [page.find(f"#{panel} select")[0].get_attribute("value") for panel in ("map", "flow-map")]
+
+    first = shown()
+    page.show("map", "median_age")
+    page.show("flow-map", "leaving")
+    page.browser.refresh()
+    assert shown() == ["median_age", "leaving"] and page.text("#map .caption")[0].startswith("Median age")
+    page.browser.back()
+    page.browser.back()
+    WebDriverWait(page.browser, 60, 0.05).until(lambda _: shown() == first)
+    assert page.text("#map .caption")[0].startswith("Growth") and page.problems() == []
 
 
 def test_the_maps_offer_every_indicator(mapped, browser, tmp_path):

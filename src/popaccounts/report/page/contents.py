@@ -9,15 +9,16 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from popaccounts.model.codes import POOL
 from popaccounts.model.findings import DOUBTS
 from popaccounts.report.page.bands import age_bands
 from popaccounts.report.page.detail import Focus, detail_of, for_server
 from popaccounts.report.page.encoding import encode
 from popaccounts.report.page.extracts import Extract, Taken, each, take
 from popaccounts.report.page.fans import FANS
-from popaccounts.report.page.places import COMPONENTS, gap_counts, of_places
+from popaccounts.report.page.places import COMPONENTS, IS_MOVE, gap_counts, of_places
 from popaccounts.report.page.scenarios import compare_scenarios
-from popaccounts.report.tables import OF_NEWBORN
+from popaccounts.report.tables import OF_NEWBORN, PUBLISHED
 from popaccounts.report.wording import wording_of
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.maps import map_of_run
@@ -25,12 +26,12 @@ from popaccounts.store.runs import summed_periods
 
 MOST_CHANGES = 20
 MOST_FINDINGS = 1000
+OF_MATRIX = ("cells", "rows", "columns", "operands")
+"""The tables that a served page does without, as it asks for the matrix of one place at a time."""
 
 
 PEOPLE = each("sum", "people")
 CELL = "start_year sex initial_state origin final_state destination"
-# A published total with some cohorts missing would look like a large gap.
-PUBLISHED = "CASE WHEN count(published_final_population) = count(*) THEN sum(published_final_population) END"
 
 POPULATION = Extract("Population", "v_populations", "year region sex", PEOPLE, 20_000, sums_regions=True)
 OF_ACCOUNTS = {
@@ -67,16 +68,17 @@ OF_ACCOUNTS = {
         16_000,
         sums_regions=True,
     ),
-    "cells": Extract("Accounts matrix and heat map", "v_cells", f"{CELL} method", PEOPLE, 120_000),
+    "cells": Extract("Accounts matrix and heat map", "v_cells", f"{CELL} method", PEOPLE, 120_000, of_cells="TRUE"),
     "rows": Extract("Row totals", "v_row_sums", "start_year sex initial_state region", PEOPLE, 12_000),
     "columns": Extract("Column totals", "v_column_sums", "start_year sex final_state region", PEOPLE, 12_000),
     "operands": Extract(
         "Operands of cells",
-        "v_cell_operands",
+        "cell_operands",
         f"{CELL} cohort final_age mother_age stage method",
         each("max", "people total rest base share"),
         20_000,
-        counted_in="v_cells",
+        of_cells="TRUE",
+        is_by_account=True,
         about="",
     ),
 }
@@ -162,7 +164,7 @@ def common_to_places(
     if rows("SELECT 1 FROM ensembles WHERE run_id = :run_id"):
         extracts |= FANS
     if is_served:
-        extracts = {name: for_server(extract) for name, extract in extracts.items() if name != "operands"}
+        extracts = {name: for_server(extract) for name, extract in extracts.items() if name not in OF_MATRIX}
     taken = {name: take(connection, extract, run_id, anchors) for name, extract in extracts.items()}
     (size,) = rows("""
         SELECT (SELECT count(*) FROM v_regions WHERE run_id = :run_id AND NOT is_external)
@@ -190,8 +192,7 @@ def common_to_places(
         factors = [row for row in factors if row["assumption_no"] <= MOST_CHANGES]
         omissions.append(f"Factors of the projection: those of its first {MOST_CHANGES} changes.")
 
-    asked_apart = ("cells", "rows", "columns") if is_served else ()
-    abridged = {name: part for name, part in taken.items() if part.omissions and name not in asked_apart}
+    abridged = {name: part for name, part in taken.items() if part.omissions}
     wording = wording_of(connection, run_id)
     data = {
         "run": run,
@@ -199,6 +200,7 @@ def common_to_places(
         "comparison": comparison.described,
         "bands": [band.label for band in bands],
         "gaps": gap_counts(connection, run_id),
+        "has": _kinds_of_cells(connection, run_id),
         "periods": periods,
         "opening": opening["start_year"],
         "regions": rows("""
@@ -228,6 +230,13 @@ def common_to_places(
         "tables": {name: _packed(part) for name, part in taken.items()},
     }
     return data, abridged
+
+
+def _kinds_of_cells(connection: sa.Connection, run_id: int) -> dict[str, bool]:
+    """Whether the run has any `cells`, any `moves` between named regions, and any through the `pool`."""
+    kinds = {"cells": "TRUE", "moves": IS_MOVE, "pool": f"(origin_no = {POOL} OR destination_no = {POOL})"}
+    query = "SELECT 1 FROM cells WHERE run_id = :run_id AND {} LIMIT 1"
+    return {kind: bool(fetch_rows(connection, query.format(own), run_id=run_id)) for kind, own in kinds.items()}
 
 
 def _groups(connection: sa.Connection, run_id: int) -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 import sqlalchemy as sa
 
 from popaccounts.report.page.encoding import encode
-from popaccounts.report.page.extracts import Extract, Taken
+from popaccounts.report.page.extracts import Extract, Taken, grouped, summed
 from popaccounts.store.bulk import fetch, fetch_rows
 
 EVERY_ROW = 10**9
@@ -31,13 +31,15 @@ def for_server(extract: Extract) -> Extract:
     return replace(extract, allowance=EVERY_ROW) if is_common else extract
 
 
-def costly_tables(connection: sa.Connection, abridged: dict[str, Taken]) -> dict[str, pa.Table]:
-    """Return every row of the tables that are too slow to read again for each place."""
-    return {
-        name: fetch(connection, _query(part.extract, part.extract.keys.split(), "TRUE"), run_id=part.run_id)
-        for name, part in abridged.items()
-        if part.extract.is_costly
-    }
+def tables_at_hand(connection: sa.Connection, abridged: dict[str, Taken]) -> dict[str, pa.Table]:
+    """Return every row of the tables that can be summed for each place, if they are small or too slow to read again."""
+    tables = {}
+    for name, part in abridged.items():
+        if part.extract.is_additive and part.every_row is not None:
+            tables[name] = part.every_row
+        elif part.extract.is_costly:
+            tables[name] = fetch(connection, grouped(part.extract, part.extract.keys.split()), run_id=part.run_id)
+    return tables
 
 
 def detail_of(
@@ -50,7 +52,7 @@ def detail_of(
     """Return the place's `level` and `area`, and its packed `tables` under the names that they have in `abridged`.
 
     If the common `data` could not list all findings, a region also has its own `findings`. The tables `at_hand`,
-    from `costly_tables`, are not read again.
+    from `tables_at_hand`, are not read again.
     """
     tables = {}
     for name, part in abridged.items():
@@ -59,9 +61,10 @@ def detail_of(
             continue
         keys = [key for key in extract.keys.split() if key != "region" or not extract.sums_regions]
         if at_hand and name in at_hand:
-            table = _summed(at_hand[name], _members(data, focus), keys, list(extract.measures))
+            is_own = pc.is_in(at_hand[name]["region"], pa.array(_members(data, focus)))
+            table = summed(at_hand[name].filter(is_own), keys, list(extract.measures))
         else:
-            query = _query(extract, keys, condition)
+            query = f"{grouped(extract, keys, condition)} ORDER BY {', '.join(keys)}"
             given = {"run_id": part.run_id, "level": focus.level, "area": focus.area}
             table = fetch(connection, query, **{key: value for key, value in given.items() if f":{key}" in query})
         tables[name] = encode(table) | {"keys": keys, "summed": extract.sums_regions}
@@ -74,24 +77,11 @@ def detail_of(
     return {"level": focus.level, "area": focus.area, "tables": tables, "findings": findings}
 
 
-def _query(extract: Extract, keys: list[str], condition: str) -> str:
-    measures = ", ".join(f"{total} AS {column}" for column, total in extract.measures.items())
-    return f"""
-        SELECT {", ".join(keys)}, {measures} FROM {extract.view}
-        WHERE ({extract.where}) AND ({condition}) GROUP BY {", ".join(keys)} ORDER BY {", ".join(keys)}"""
-
-
 def _members(data: dict[str, Any], focus: Focus) -> list[str]:
     if focus.level == "all":
         return [region["code"] for region in data["regions"]]
     groups = (group["members"] for group in data["groups"] if Focus(group["level"], group["area"]) == focus)
     return next(groups, [focus.area])
-
-
-def _summed(table: pa.Table, regions: list[str], keys: list[str], measures: list[str]) -> pa.Table:
-    own = table.filter(pc.is_in(table["region"], pa.array(regions)))
-    sums = own.group_by(keys, use_threads=False).aggregate([(name, "sum") for name in measures])
-    return sums.rename_columns({f"{name}_sum": name for name in measures})
 
 
 def _condition(extract: Extract, focus: Focus) -> str | None:

@@ -4,10 +4,14 @@ Figures are rounded and repeated labels are numbered, to keep the file small. `a
 """
 
 import json
-import math
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+
+SMALLEST_SCALED = 1e-17
+"""Below this, rounding needs a power of ten that a float cannot hold exactly."""
 
 
 def encode(table: pa.Table) -> dict[str, Any]:
@@ -18,23 +22,32 @@ def encode(table: pa.Table) -> dict[str, Any]:
     """
     columns: dict[str, Any] = {}
     for name in table.column_names:
-        values = table[name].to_pylist()
-        if pa.types.is_floating(table[name].type) and len(set(values)) > 1:
-            columns[name] = {"values": [_short(value) for value in values]}
-            continue
-        if pa.types.is_floating(table[name].type):
-            values = [_short(value) for value in values]
-        labels = {label: code for code, label in enumerate(dict.fromkeys(values))}
-        columns[name] = {"labels": list(labels), "codes": [labels[value] for value in values if len(labels) > 1]}
+        column = table[name].combine_chunks()
+        distinct = pc.unique(column)
+        is_figures = pa.types.is_floating(column.type)
+        if is_figures and len(distinct) > 1:
+            columns[name] = {"values": _short(column)}
+        else:
+            codes = np.asarray(pc.index_in(column, distinct)).tolist() if len(distinct) > 1 else []
+            columns[name] = {"labels": _short(distinct) if is_figures else distinct.to_pylist(), "codes": codes}
     return {"length": table.num_rows, "columns": columns}
 
 
-def _short(value: float | None) -> float | None:
+def _short(figures: pa.Array) -> list[float | None]:
     """Round to six significant figures, or to two decimals from 1,000 up. NaN and infinity become None."""
-    if value is None or not math.isfinite(value):
-        return None
-    rounded = round(value, 2) if abs(value) >= 1000 else float(f"{value:.6g}")
-    return int(rounded) if rounded.is_integer() else rounded
+    values = figures.to_numpy(zero_copy_only=False).astype(float)
+    is_finite = np.isfinite(values)
+    values[~is_finite] = 0
+    size = np.maximum(np.abs(values), SMALLEST_SCALED)
+    scale = 10.0 ** np.maximum(5 - np.floor(np.log10(size)), 2)
+    rounded = np.rint(values * scale) / scale
+    is_tiny = (size == SMALLEST_SCALED) & (values != 0)
+    rounded[is_tiny] = [float(f"{value:.6g}") for value in values[is_tiny]]
+    # JSON would write a whole float with ".0" at its end.
+    short, is_whole = rounded.astype(object), (rounded % 1 == 0) & (size < 2**53)
+    short[is_whole] = rounded[is_whole].astype(np.int64)
+    short[~is_finite] = None
+    return short.tolist()
 
 
 def as_json(data: dict[str, Any]) -> str:

@@ -15,13 +15,14 @@ from popaccounts.report.summary import LARGE_GAP
 from popaccounts.store.bulk import fetch_rows
 
 COMPONENTS = "births deaths internal_in internal_out immigration emigration other_change"
+IS_MOVE = f"origin_no > {EXTERNAL} AND destination_no > {EXTERNAL} AND origin_no <> destination_no"
 # v_net_flows has the same outflows, but pairs every flow with its return before one region's can be picked.
 MOVES = f"""(
     SELECT c.run_id, a.start_year, a.age_from, o.code AS origin, d.code AS destination, c.people AS outflow
     FROM cells c JOIN labelled_accounts a ON a.run_id = c.run_id AND a.account_no = c.account_no
     JOIN regions o ON o.study_id = a.study_id AND o.region_no = c.origin_no
     JOIN regions d ON d.study_id = a.study_id AND d.region_no = c.destination_no
-    WHERE c.origin_no > {EXTERNAL} AND c.destination_no > {EXTERNAL} AND c.origin_no <> c.destination_no) moves"""
+    WHERE {IS_MOVE}) moves"""
 
 OF_PLACES = {
     "population_indicators": Extract(
@@ -64,6 +65,7 @@ def of_places(periods: list[dict[str, Any]], cohort_bands: list[Band]) -> dict[s
             "start_year origin destination",
             {"people": "sum(outflow)"} | by_band("outflow", cohort_bands),
             40_000 if cohort_bands else 70_000,
+            of_cells=IS_MOVE,
             shared_among=("origin", "destination"),
         )
     }

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from popaccounts.audit.recomputing import Recomputed
 from popaccounts.report.page.contents import common_to_places
-from popaccounts.report.page.detail import costly_tables
+from popaccounts.report.page.detail import tables_at_hand
 from popaccounts.report.page.extracts import Taken
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.database import Database
@@ -29,7 +29,7 @@ class Served:
     data: dict[str, Any]
     abridged: dict[str, Taken]
     at_hand: dict[str, pa.Table]
-    """Every row of those of them that are too slow to read for each place."""
+    """Every row of those of them that are not read again for each place."""
     recomputed: Recomputed
     """The periods that keep only totals, as far as they have been asked for."""
     margins: dict[str, tuple[tuple[Any, ...], pa.Table]] = field(default_factory=dict)
@@ -75,7 +75,7 @@ class Reader:
 
 def _read(connection: sa.Connection, run: dict[str, Any]) -> Served:
     data, abridged = common_to_places(connection, run["run_id"], is_served=True)
-    return Served(run, data, abridged, costly_tables(connection, abridged), Recomputed(run))
+    return Served(run, data, abridged, tables_at_hand(connection, abridged), Recomputed(run))
 
 
 def list_runs(connection: sa.Connection) -> list[dict[str, Any]]:

@@ -24,13 +24,13 @@ const ON_OMISSIONS = SERVER ? "The page holds only the following. Choose a regio
 
 addPanel({ id: "warnings", title: "Warning: these figures may be wrong", order: -100, shown: DATA.doubts.length, draw: listing(DATA.doubts, ""), className: "wide" });
 [
-  ["flows", "Migration between regions", has("cells") && CODES.length > 1, drawFlows],
+  ["flows", "Migration between regions", HAS_CELLS && CODES.length > 1, drawFlows],
   ["life", "Life expectancy by region of birth", has("life"), drawLife],
   ["lived", "Years of life in each region", has("lived"), drawLived],
   ["leaving", "Out-migration", has("leaving"), leaving],
   ["dying", "Mortality", has("chances"), chances("dying")],
   ["moving", "Out-migration", has("chances"), chances("moving")],
-  ["matrix", "The accounts", has("cells"), drawMatrix, "wide"],
+  ["matrix", "The accounts", HAS_CELLS, drawMatrix, "wide"],
   ["convergence", "Convergence", has("convergence"), drawConvergence],
   ["notes", "What the run assumed", DATA.notes.length, listing(DATA.notes, "")],
   ["findings", "Findings", true, drawFindings, "wide"],

@@ -106,8 +106,7 @@ function nearest(years, wanted) {
 
 const isMove = (cell) => cell.origin !== cell.destination && !OUTSIDE.includes(cell.origin) && !OUTSIDE.includes(cell.destination);
 const touches = (cells, zone) => cells.some((cell) => cell.origin === zone || cell.destination === zone);
-const HAS_MOVES = (TABLES.cells ?? []).some(isMove);
-const HAS_POOL = OUTSIDE.includes("pool") && touches(TABLES.cells ?? [], "pool");
+const { cells: HAS_CELLS, moves: HAS_MOVES, pool: HAS_POOL } = DATA.has;
 
 const ON_POOL = HAS_POOL ? " “Other regions” stands for the ends of moves that the tables do not name." : "";
 

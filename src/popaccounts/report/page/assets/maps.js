@@ -22,10 +22,10 @@ const MAP_ARROWS = { arriving: "#08306b", leaving: "#d55e00", ofPlace: 8, ofWhol
 const MAP_NO_FLOW = "#fafafa";
 const MAP_CHOSEN = "#ffe066";
 
-// A panel's list, picture and legend are made once, and kept with its node.
-function mapParts(node, label, options) {
+// A panel's list, picture and legend are made once, and kept with its node. The list sets this `part` of the choice.
+function mapParts(node, label, options, part) {
   if (!node.map) {
-    const list = element("select", { ariaLabel: label, onchange: () => choose({}) });
+    const list = element("select", { ariaLabel: label, onchange: () => choose({ [part]: list.value }) });
     list.append(...options.map(([value, text]) => new Option(text, value)));
     const [view, legend] = [new MapView(label), element("ul", { className: "map-legend" })];
     const notes = DATA.map.notes.map((note) => element("li", {}, note));
@@ -35,6 +35,7 @@ function mapParts(node, label, options) {
       element("details", { className: "map-notes", hidden: !notes.length }, element("summary", {}, summary), element("ul", {}, ...notes)));
     node.map = { list, view, legend };
   }
+  node.map.list.value = CHOICE[part] ?? options[0][0];
   return node.map;
 }
 
@@ -49,7 +50,7 @@ function indicatorRows(column) {
   return (table ?? []).filter((row) => row.level === "region" && row[column] !== null);
 }
 
-const mappable = () => MAP_INDICATORS.filter(({ column }) => indicatorRows(column).length);
+const MAPPABLE = DATA.map ? MAP_INDICATORS.filter(({ column }) => indicatorRows(column).length) : [];
 
 // The year nearest to the `wanted` one for which the page has every region, and not only the chosen place.
 function yearOnMap(table, key, wanted) {
@@ -60,8 +61,8 @@ function yearOnMap(table, key, wanted) {
 }
 
 function drawIndicatorMap(node, choice) {
-  const options = node.map ? [] : mappable().map(({ column, title }) => [column, title]);
-  const { list, view, legend } = mapParts(node, "Indicator on the map", options);
+  const options = MAPPABLE.map(({ column, title }) => [column, title]);
+  const { list, view, legend } = mapParts(node, "Indicator on the map", options, "indicator");
   const { column, title, unit, isSigned } = MAP_INDICATORS.find((indicator) => indicator.column === list.value);
   const rows = indicatorRows(column);
   const [table, key] = "year" in rows[0] ? ["population_indicators", "year"] : ["period_indicators", "start_year"];
@@ -96,7 +97,7 @@ function exchanges(flows, chosen) {
 }
 
 function drawFlowMap(node, choice) {
-  const { list, view, legend } = mapParts(node, "Flows on the map", Object.entries(MAP_FLOWS));
+  const { list, view, legend } = mapParts(node, "Flows on the map", Object.entries(MAP_FLOWS), "flows");
   const { chosen, lost } = placeOnMap(choice);
   const [inside, shown] = [new Set(chosen), list.value];
   const isComplete = chosen.length && DETAIL.partners;
@@ -145,6 +146,6 @@ function drawFlowMap(node, choice) {
 }
 
 if (DATA.map) {
-  addPanel({ id: "map", title: "Map", order: 12, tab: "profile", shown: mappable().length > 0, draw: drawIndicatorMap });
+  addPanel({ id: "map", title: "Map", order: 12, tab: "profile", shown: MAPPABLE.length > 0, draw: drawIndicatorMap });
   addPanel({ id: "flow-map", title: "Map of migration", order: 13, tab: "profile", shown: has("partners"), draw: drawFlowMap });
 }

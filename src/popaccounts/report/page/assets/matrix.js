@@ -69,8 +69,8 @@ function drawMatrix(node, { region, sex, start: wanted, cohort, also }) {
       Destination: nameOf(destination), "Destination code": destination, People: total(parts, "people"),
     };
   });
-  const isPartial = DATA.tables.cells.cut || !COMMON.cells.some((row) => row.start_year === start);
-  const dot = isPartial && !SERVER ? "empty, or too small to be in this file" : "empty";
+  const isPartial = !SERVER && (DATA.tables.cells.cut || !COMMON.cells.some((row) => row.start_year === start));
+  const dot = isPartial ? "empty, or too small to be in this file" : "empty";
   return `${about}${cohort !== null ? `, cohort ${cohort}` : COHORTS.length > 1 ? ", all cohorts" : ""}.${which}${which && " Totals count all regions."} A dot is a cell that is ${dot}.${ON_POOL}`;
 }
 

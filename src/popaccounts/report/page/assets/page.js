@@ -44,7 +44,7 @@ async function show(choice, doubt = "") {
     const panels = PANELS.filter((panel) => panel.isShown(choice));
     const tabs = Object.keys(TABS).filter((tab) => panels.some((panel) => panel.tab === tab));
     const tab = tabs.includes(choice.tab) ? choice.tab : tabs[0];
-    if (SERVER && tab === "accounts" && has("cells")) {
+    if (SERVER && tab === "accounts" && HAS_CELLS) {
       const matrix = await answerTo("matrix", { level, area, start, sex, cohort, also }, isLatest);
       if (!isLatest()) return;
       useDetail(detail, matrix);

@@ -10,11 +10,11 @@ function addPanel({ id, title, order, shown = true, draw, className = "", tab = 
 
 // `level` is "all", "region" or the name of a grouping. `region` is null unless it is "region", and `members` are the
 // codes of the place's regions. A `sex` or `cohort` of null means all of them. `also` is a region that the
-// reader has added to the accounts matrix.
+// reader has added to the accounts matrix. `indicator` and `flows` are what the two maps show, or null for their first.
 let CHOICE = null;
 
 // Fills in what follows from a choice, and puts the default in place of whatever the run does not have.
-function completed({ level, area, sex, start, cohort, also, tab }) {
+function completed({ level, area, sex, start, cohort, also, tab, indicator, flows }) {
   const place = findPlace(level, area) ?? WHOLE;
   return {
     level: place.level, area: place.area, region: place.level === "region" ? place.area : null, members: place.members,
@@ -23,6 +23,8 @@ function completed({ level, area, sex, start, cohort, also, tab }) {
     cohort: COHORTS.includes(cohort) ? cohort : null,
     also: CODES.includes(also) ? also : null,
     tab: Object.hasOwn(TABS, tab) ? tab : null,
+    indicator: MAPPABLE.some(({ column }) => column === indicator) ? indicator : null,
+    flows: Object.hasOwn(MAP_FLOWS, flows) ? flows : null,
   };
 }
 
@@ -36,14 +38,15 @@ function choose(changes) {
 }
 
 // The choice is kept after the # of the address, where a file can have it too.
-function addressOf({ level, area, start, sex, cohort, also, tab }) {
-  return `#${new URLSearchParams(Object.entries({ level, area, start, sex, cohort, also, tab }).filter(([, value]) => value !== null))}`;
+function addressOf({ level, area, start, sex, cohort, also, tab, indicator, flows }) {
+  const parts = Object.entries({ level, area, start, sex, cohort, also, tab, indicator, flows });
+  return `#${new URLSearchParams(parts.filter(([, value]) => value !== null))}`;
 }
 
 function choiceInAddress() {
   const asked = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
   const choice = completed({ level: DATA.detail?.level, area: DATA.detail?.area, ...asked });
   // An address may come from another run, or from another study.
-  const lacking = ["area", "start", "sex", "cohort"].filter((key) => key in asked && asked[key] !== String(choice[key]));
+  const lacking = ["area", "start", "sex", "cohort", "indicator"].filter((key) => key in asked && asked[key] !== String(choice[key]));
   return [choice, lacking.length ? `This run does not have ${lacking.map((key) => `“${asked[key]}”`).join(" or ")}, so the page shows another choice.` : ""];
 }
