@@ -102,7 +102,7 @@ def test_a_target_is_for_the_ratio_where_there_is_one():
 
 
 def test_the_command_prints_a_table_and_leaves_no_files(cli, tmp_path, country, postgres):
-    parts = [word for part in ("run", "growth", "help", "serve") for word in ("--only", part)]
+    parts = [word for part in ("run", "growth", "help", "sql", "outputs", "serve") for word in ("--only", part)]
 
     result = cli("benchmark", "--regions", 10, "--repeats", 1, *parts, "--study", country, "--postgres", postgres)
 
@@ -114,6 +114,8 @@ def test_the_command_prints_a_table_and_leaves_no_files(cli, tmp_path, country, 
         "on PostgreSQL",
         "a bare COPY",
         "change of region",
+        'sql "select 1"',
+        "workbook of municipalities, 20 periods",
     ):
         assert words in result.out
     assert (result.status, list(tmp_path.iterdir())) == (0, [])

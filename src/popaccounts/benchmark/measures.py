@@ -20,10 +20,11 @@ import numpy as np
 from popaccounts.api.audit import explain
 from popaccounts.api.querying import sql
 from popaccounts.api.solving import solve
-from popaccounts.benchmark import bare_database, bare_projection
+from popaccounts.benchmark import bare_database, bare_projection, bare_query
 from popaccounts.benchmark.counties import write_counties
 from popaccounts.benchmark.country import FIRST_YEAR, Country
 from popaccounts.benchmark.dense_model import dense_accounts, solve_densely
+from popaccounts.benchmark.municipalities import write_municipalities
 from popaccounts.benchmark.stopwatch import Cost, process_cost, side_by_side
 from popaccounts.errors import RunError
 from popaccounts.model.accounts import Cells, Margins
@@ -42,6 +43,7 @@ PROJECTED_YEARS = 30
 COUNTIES = 3142
 ROUGHLY = 0.01
 """The share of the last year's people whom the plain loop may put in another region, sex or age than the model does."""
+REPORTED_YEARS = 20
 
 
 class Measure(NamedTuple):
@@ -195,6 +197,36 @@ class Benchmark:
         ours, theirs = self._costs(lambda _: _command("verify", "--db", stored), partial(_run, self._study))
         yield Measure("verify", "s", ours.seconds, "the run", theirs.seconds, 2)
         yield Measure("its peak memory", "MiB", ours.mebibytes, most=1024)
+
+    def sql(self) -> Iterator[Measure]:
+        """Time the least of queries, against a Python process that opens the same file with DuckDB and runs it."""
+        ours, theirs = self._costs(
+            lambda _: _command("sql", bare_query.QUERY, "--db", self._database),
+            lambda _: process_cost(bare_query.__file__, self._database),
+            repeats=3 * self._repeats,
+        )
+        yield Measure(f'sql "{bare_query.QUERY}"', "s", ours.seconds, "DuckDB alone", theirs.seconds, 2.5)
+
+    def outputs(self) -> Iterator[Measure]:
+        """Time the report and the workbook of a synthetic study like a country's municipalities, without ages."""
+        yield from self.own_outputs(write_municipalities(self._folder / "municipalities", self._country.regions))
+
+    def own_outputs(self, folder: Path) -> Iterator[Measure]:
+        """Time the report and the workbook of a projection of the study in `folder`, against its run."""
+        kept, name = self._folder / "projected.duckdb", folder.resolve().name
+
+        def project(database: Path) -> Cost:
+            cost = _run(folder, database, f"--set=projection.periods={REPORTED_YEARS}")
+            database.replace(kept)
+            return cost
+
+        def writing(command: str, file: str) -> Callable[[Path], Cost]:
+            return lambda _: _command(command, "--db", kept, "--out", self._folder / file)
+
+        run, *costs = self._costs(project, writing("report", "report.html"), writing("export", "workbook.xlsx"))
+        kept.unlink()
+        for what, cost in zip(("report", "workbook"), costs, strict=True):
+            yield Measure(f"{what} of {name}, {REPORTED_YEARS} periods", "s", cost.seconds, "its run", run.seconds, 0.5)
 
     def serve(self) -> Iterator[Measure]:
         """Time the server's answers: a run's first page, and the slowest of three changes of region, on both tabs."""

@@ -28,6 +28,8 @@ class Part(StrEnum):
     FLOWS = "flows"
     HELP = "help"
     VERIFY = "verify"
+    SQL = "sql"
+    OUTPUTS = "outputs"
     SERVE = "serve"
     PROJECTION = "projection"
     SOLVE = "solve"
@@ -43,6 +45,7 @@ def benchmark(
     study: Annotated[list[Path] | None, typer.Option(help="Also time this study's folder. May be repeated.")] = None,
     components: Annotated[Path | None, typer.Option(help="Also time this file, against the first --study.")] = None,
     draws: Annotated[Path | None, typer.Option(help="Also time ensembles of the study in this folder.")] = None,
+    outputs: Annotated[Path | None, typer.Option(help="Also time the report and workbook of this study.")] = None,
     postgres: Annotated[str | None, typer.Option(help="Also time a run into this empty PostgreSQL database.")] = None,
 ) -> None:
     """Time a synthetic country, beside DuckDB and numpy. Takes minutes, and 3 GB of temporary files."""
@@ -52,7 +55,7 @@ def benchmark(
 
     if components and not study:
         raise InputError("--components is timed against a study of the same regions. Name its folder with --study.")
-    _check([*(study or []), *filter(None, [components])], postgres)
+    _check([*(study or []), *filter(None, [components, outputs])], postgres)
     measures: list[Measure] = []
     with TemporaryDirectory(prefix="popaccounts-benchmark-") as folder, progress() as update:
         update("writing and running the country")
@@ -62,6 +65,7 @@ def benchmark(
         parts += [(str(path), bench.own_study(path)) for path in study or []]
         parts += [(str(components), bench.own_components(components, study[0]))] if components and study else []
         parts += [(f"draws of {draws}", bench.own_draws(draws))] if draws else []
+        parts += [(f"outputs of {outputs}", bench.own_outputs(outputs))] if outputs else []
         parts += [("PostgreSQL", bench.postgres(postgres))] if postgres else []
         for name, part in parts:
             update(f"measuring {name}")
