@@ -3,6 +3,8 @@
 Such a constant column is a view of a single number, so it takes no memory however many rows it has.
 """
 
+from collections.abc import Iterable
+from functools import reduce
 from math import prod
 from typing import Any
 
@@ -50,7 +52,7 @@ def has_any(column: Array) -> bool:
 def lookup(values: Array, which: Ints) -> Array:
     """`values[which]`, which takes no memory where all the values are alike."""
     if is_constant(collapsed(values)):
-        return np.broadcast_to(values[0], which.shape)
+        return constant(values[0], len(which))
     return values.take(which)
 
 
@@ -58,6 +60,11 @@ def ratio(numerator: Floats, denominator: Floats) -> Floats:
     """Division in which a denominator of zero or less gives zero."""
     shape = np.broadcast(numerator, denominator).shape
     return np.divide(numerator, denominator, out=np.zeros(shape), where=denominator > 0)
+
+
+def largest(arrays: Iterable[Floats]) -> Floats:
+    """The largest absolute value that any of these arrays has, position by position."""
+    return reduce(lambda most, other: np.maximum(most, other, out=most), map(np.abs, arrays))
 
 
 def sum_by(index: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:

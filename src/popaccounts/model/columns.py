@@ -69,8 +69,8 @@ class Columns:
         # On 2.5 million flows np.unique takes 0.9 to 1.6 times as long, by their order, and pyarrow 5 times or more.
         key, rows = combine(*(getattr(self, name) for name in keys)), self
         if not in_order(key):
-            order = sorting(key)
-            key, rows = key.take(order), self.take(order)
+            order, key = _sorted(key, next(own for name in keys if not is_constant(own := getattr(self, name))))
+            rows = self.take(order)
         starts = run_starts(key)
         if len(starts) == len(rows):
             return rows
@@ -91,6 +91,19 @@ class Columns:
             else:
                 joined[name] = np.concatenate(pieces)
         return cls._of_arrays(joined)
+
+
+def _sorted(key: Ints, leading: Array) -> tuple[Ints, Ints]:
+    """The order that sorts a key, and the sorted key. `leading` is the first of the columns that it was made from.
+
+    Files mostly list their regions in order, so that one quick pass by account alone is often enough.
+    """
+    if len(key) > LONG_STRETCH and 0 <= leading.min() < leading.max() < 2**16:
+        order = np.argsort(leading.astype(np.uint8 if leading.max() < 2**8 else np.uint16), kind="stable")
+        if in_order(ordered := key.take(order)):
+            return order, ordered
+    order = sorting(key)
+    return order, key.take(order)
 
 
 def _is_column(value: Any) -> bool:

@@ -58,7 +58,7 @@ def _negative_cells(accounts: Accounts, zones: Sequence[str]) -> Iterator[Findin
 
 def _impossible_rates(accounts: Accounts) -> Iterator[Finding]:
     deaths, at_risk, rate = accounts.margins.deaths, accounts.death_exposure, accounts.death_rate
-    dying = accounts.layout.shape.without_outside(deaths) > NOTICEABLE
+    dying = accounts.layout.shape.cleared_outside(deaths > NOTICEABLE)
     for account, region in places(dying & (at_risk <= 0)):
         message = (
             f"{deaths[account, region]:,.6g} deaths with nobody at risk. "
@@ -66,20 +66,21 @@ def _impossible_rates(accounts: Accounts) -> Iterator[Finding]:
         )
         yield Finding("deaths_without_exposure", message, account, region)
     for born, options in zip((False, True), accounts.options, strict=True):
-        wanted = rate * (1 if options.migrant_deaths == "whole_period" else time_in_period(born))
-        used = migrant_risk(rate, options.migrant_deaths, born)
-        capped = (
-            dying & (at_risk > 0) & (wanted > used + NOTICEABLE) & ("migrant_deaths" not in move_rule(options).replaces)
-        )
-        for account, region in places(capped & ((accounts.layout.is_born == born) & ~accounts.has_hazards)[:, None]):
+        limit = migrant_risk(np.full(1, np.inf), options.migrant_deaths, born)[0]
+        highest = (limit + NOTICEABLE) / (1 if options.migrant_deaths == "whole_period" else time_in_period(born))
+        by_rule = (accounts.layout.is_born == born) & ~accounts.has_hazards
+        by_rule &= "migrant_deaths" not in move_rule(options).replaces
+        for account, region in places((rate > highest) & dying & (at_risk > 0) & by_rule[:, None]):
             message = (
                 f"The death rate is {rate[account, region]:,.6g}, beyond the range of the equation for "
-                f"migrants who die. Their risk is held at {used[account, region]:.3g}."
+                f"migrants who die. Their risk is held at {limit:.3g}."
             )
             yield Finding("death_rate_capped", message, account, region)
 
 
 def _unfitted(accounts: Accounts) -> Iterator[Finding]:
+    if not any(options.fits_hazards for options in accounts.options):
+        return
     layout, margins = accounts.layout, accounts.margins
     deaths, people = (layout.shape.without_outside(sums).sum(axis=1) for sums in (margins.deaths, margins.initial))
     wanted = np.where(layout.is_born, *(options.fits_hazards for options in reversed(accounts.options)))

@@ -5,14 +5,15 @@ share of each group that goes to each cohort. Where the table has less detail th
 makes that share differ by region and sex. Every known value is then `factor * sum of (share * input)`.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from popaccounts.model.ages import ALL, NO_AGE
-from popaccounts.model.arrays import Floats, Ints, lookup
+from popaccounts.model.ages import ALL, NO_AGE, Age
+from popaccounts.model.arrays import Floats, Ints, is_constant, lookup
 from popaccounts.model.barred import barred_cells
 from popaccounts.model.barred_shares import around_bars
 from popaccounts.model.codes import FLOWS, MIGRANTS, Component, Method, Sex, Triangle
@@ -94,11 +95,31 @@ def _with_ends(rows: Rows, component: Component, zones: Zones) -> Rows:
     return rows.take(zones.flow(rows.origin, rows.destination) == component)
 
 
-def _group_key(age: Any, marked_born: Any, triangle: Any, sex: Any) -> Any:
-    """One number for the labels that decide a row's shares. Takes and returns numbers, or arrays of them."""
-    return (age - ALL.id) * (2 * len(Triangle) * len(Sex)) + (
-        (marked_born * np.int8(len(Triangle)) + triangle) * len(Sex) + sex
-    )
+def _groups_of(rows: Rows, targets: list[Target]) -> tuple[list[list[int]], Ints]:
+    """The positions of the targets that share their labels, group by group, and the number of each row's group.
+
+    A row that has no target gets the number that follows the last group's.
+    """
+    by_labels: dict[tuple[int, ...], list[int]] = {}
+    for at, (share, _, sex, *_) in enumerate(targets):
+        by_labels.setdefault((share.age.id, share.marked_born, int(share.triangle), int(sex)), []).append(at)
+    groups = sorted(by_labels)
+    age, *others = np.array(groups, np.int32).reshape(-1, 4).T
+    ages = np.unique(age)
+    # Tables from each age to its number, and from each key to its group, are far faster than a search for every row.
+    numbers = np.full(max(rows.age.max(initial=0), age.max(initial=0)) - ALL.id + 1, len(ages), np.int16)
+    numbers[ages - ALL.id] = np.arange(len(ages))
+
+    def key(age: Ints, *labels: Ints) -> Ints:
+        packed = numbers.take(age - ALL.id).astype(np.int32)
+        for label, width in zip(labels, (2, len(Triangle), len(Sex)), strict=True):
+            packed *= width
+            packed += label
+        return packed
+
+    positions = np.full((len(ages) + 1) * 2 * len(Triangle) * len(Sex), len(groups), np.int32)
+    positions[key(age, *others)] = np.arange(len(groups))
+    return [by_labels[labels] for labels in groups], positions.take(key(rows.age, rows.born, rows.triangle, rows.sex))
 
 
 def share_out(rows: Rows, feed: Feed, layout: Layout, targets: list[Target], by_region: Floats | None = None) -> Knowns:
@@ -114,15 +135,8 @@ def _parts_of_rows(
     Most groups have a share in only one or two cohorts, so each pass takes one target of every group.
     """
     is_births = feed.use.component == Component.BIRTHS
-    by_group: dict[int, list[int]] = {}
-    for at, (share, _, sex, *_) in enumerate(targets):
-        by_group.setdefault(int(_group_key(share.age.id, share.marked_born, share.triangle, sex)), []).append(at)
-    groups, key = sorted(by_group), _group_key(rows.age, rows.born, rows.triangle, rows.sex)
-    # A table from each key to its group is far faster than a search for every row. One more group has no shares.
-    positions = np.full(max([int(key.max(initial=0)), *groups]) + 1, len(groups), np.int32)
-    positions[groups] = np.arange(len(groups))
-    position = positions.take(key)
-    counts = np.array([*(len(by_group[group_key]) for group_key in groups), 0], np.int16)
+    groups, position = _groups_of(rows, targets)
+    counts = np.array([*map(len, groups), 0], np.int16)
     available = counts.take(position)
     spread_cohorts = {share.cohort for share in feed.shares if share.spread and not share.is_graduated}
     graduated_cohorts = {share.cohort for share in feed.shares if share.is_graduated}
@@ -134,13 +148,13 @@ def _parts_of_rows(
 
     parts = [Knowns.none()]
     for turn in range(counts.max()):
-        chosen = np.array([by_group[k][min(turn, len(by_group[k]) - 1)] for k in groups])
+        chosen = np.array([own[min(turn, len(own) - 1)] for own in groups])
         shares = [targets[at].share for at in chosen]
         taking = available > turn
         these, which = rows.take(taking), position if taking.all() else position[taking]
 
         def each(values: list[Any], dtype: type, which: Ints = which) -> Any:
-            return lookup(np.array(values, dtype), which)
+            return lookup(np.fromiter(values, dtype, len(values)), which)
 
         account = np.array([targets[at].account for at in chosen], np.int32).take(which)
         share = each([share.share for share in shares], float)
@@ -151,7 +165,7 @@ def _parts_of_rows(
             feed.use.component,
             these.origin,
             these.destination,
-            these.value * share,
+            these.value if is_constant(share) and share[0] == 1 else these.value * share,
             these.method(each([method(share) for share in shares], np.int8)),
             born=each([share.born for share in shares], bool),
             is_rate=these.is_rate.astype(bool, copy=False),
@@ -185,11 +199,11 @@ def _left_out(rows: Rows, feed: Feed) -> list[Finding]:
 def _complete_stocks(stocks: Knowns, feed: Feed, plan: PeriodPlan) -> Knowns:
     """A published stock is shown only where the table has all of its ages, and no others."""
     layout = plan.layout
-    expected = np.zeros(layout.shape[0], int)
-    for cohort in layout.cohorts:
-        ages = [share.age for share in feed.shares if share.cohort == cohort]
-        if plan.scheme.make_whole_stock(ages, cohort):
-            expected[layout.cohort == cohort.id] = len(ages)
+    by_cohort: dict[Age | None, list[Age]] = defaultdict(list)
+    for share in feed.shares:
+        by_cohort[share.cohort].append(share.age)
+    whole = [len(by_cohort[own]) * plan.scheme.make_whole_stock(by_cohort[own], own) for own in layout.cohorts]
+    expected = np.repeat(whole, len(layout.sexes))
     order, starts = group(combine(stocks.account, stocks.origin))
     sizes = np.diff(starts, append=len(order))
     return stocks.take(order[np.repeat(sizes == expected[stocks.account[order[starts]]], sizes)])

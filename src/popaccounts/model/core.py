@@ -70,13 +70,17 @@ def death_rates(block: Block, estimated_deaths: Floats, at_risk: Floats) -> Mort
     """
     solved = block.options.closure == "residual_deaths" or block.options.death_exposure == "stayers"
     deaths = estimated_deaths if solved else block.deaths
+    if not deaths.any():
+        return Mortality(block.death_rate * at_risk, at_risk, block.death_rate)
     rate = np.where(block.has_death_rate, block.death_rate, death_rate(deaths, at_risk, block.born))
     return Mortality(np.where(block.has_death_rate, rate * at_risk, deaths), at_risk, rate)
 
 
 def death_rate(deaths: Floats, at_risk: Floats, born: bool) -> Floats:
     """h itself. Deaths with nobody at risk take the rate at which everyone dies."""
-    return np.where((at_risk <= 0) & (deaths > 0), MAX_RISK / time_in_period(born), ratio(deaths, at_risk))
+    rate = ratio(deaths, at_risk)
+    rate[(at_risk <= 0) & (deaths > 0)] = MAX_RISK / time_in_period(born)
+    return rate
 
 
 # Step 2.    D[i,j] = f(x) S[i,j]    with x = w h, and f(x) = (x/2) / (1 - x/4)
@@ -174,7 +178,7 @@ def exposure(margins: Margins, kind: DeathExposure, born: bool, shape: Shape) ->
         people = np.zeros_like(margins.stayers)
     else:
         people = margins.initial
-    return time_in_period(born) * shape.without_outside(people)
+    return shape.cleared_outside(time_in_period(born) * people)
 
 
 def _at_risk_of_dying(block: Block, migrants: Migrants, margins: Margins) -> Floats:

@@ -47,4 +47,4 @@ class Finding(NamedTuple):
 
 def places(where: Flags) -> Iterator[tuple[int, int]]:
     """The account and zone of each true entry."""
-    return ((int(account), int(zone)) for account, zone in np.argwhere(where))
+    return ((int(account), int(zone)) for account, zone in (np.argwhere(where) if where.any() else ()))

@@ -15,6 +15,7 @@ from popaccounts.model.zones import ABROAD, CORRECTIONS, OTHER_REGIONS, Shape
 STAYED, INTERNAL, INTERNATIONAL, CORRECTED = range(4)
 ROUTES = {ABROAD: INTERNATIONAL, OTHER_REGIONS: INTERNAL, CORRECTIONS: CORRECTED}
 """What a flow to or from each outside zone counts as."""
+EVERY_ZONE = slice(None)
 ROUTE_OF = {Component.MIGRATION: INTERNAL} | {
     component: route for zone, route in ROUTES.items() for component in (zone.inflow, zone.outflow)
 }
@@ -56,13 +57,18 @@ class RegionSums(Columns):
 
 
 class CellSums(NamedTuple):
-    """Cells that are alike in both states and in route, summed by origin and by destination into (accounts, zones)."""
+    """Cells that are alike in both states and in route, summed by origin and by destination into (accounts, zones).
+
+    Where all of them start or end in one outside zone, the sums at that end have only that zone's column.
+    """
 
     born: bool
     died: bool
     route: int
     out_of: Floats
     into: Floats
+    origins: slice = EVERY_ZONE
+    destinations: slice = EVERY_ZONE
 
 
 def cell_sums(cells: Cells, shape: Shape) -> Iterator[CellSums]:
@@ -95,15 +101,15 @@ class Tally:
 
     def add(self, sums: Iterable[CellSums], accounts: Ints | slice = slice(None)) -> None:
         """Add sums whose rows stand for these `accounts`."""
-        for born, died, route, out_of, into in sums:
+        for born, died, route, out_of, into, origins, destinations in sums:
             margins = self.margins(born)
             if route == STAYED:
                 (margins.stayer_deaths if died else margins.stayers)[accounts] += out_of
                 continue
-            (margins.deaths_out if died else margins.survivors_out)[accounts] += out_of
-            (margins.deaths_in if died else margins.survivors_in)[accounts] += into
-            self._out_of[route][accounts] += out_of
-            self._into[route][accounts] += into
+            (margins.deaths_out if died else margins.survivors_out)[accounts, origins] += out_of
+            (margins.deaths_in if died else margins.survivors_in)[accounts, destinations] += into
+            self._out_of[route][accounts, origins] += out_of
+            self._into[route][accounts, destinations] += into
 
     def margins(self, born: bool) -> Margins:
         """The margins of those born in the period, or of the others. They hold only until more is added."""

@@ -8,12 +8,12 @@ that a region has the same number whichever of those a run needs.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from popaccounts.model.arrays import Array, Flags, Ints
+from popaccounts.model.arrays import Array, Flags, Ints, read_only
 from popaccounts.model.codes import ADJUSTMENT, EXTERNAL, EXTERNAL_CODE, OTHER_CHANGE, POOL, POOL_FLOWS, Component
 from popaccounts.model.states import States
 
@@ -126,11 +126,20 @@ class Shape(tuple[int, int]):
 
     def entries(self) -> tuple[Ints, Ints]:
         """The account and the zone of each figure that `in_regions` gives."""
-        accounts, regions = np.indices((self[0], len(self.zones.regions)), np.int32)
-        return accounts.ravel(), regions.ravel() + 1
+        return _entries(self[0], len(self.zones.regions))
 
     def without_outside(self, by_zone: Array) -> Array:
         """A copy of an array whose last axis is the zones, with zero for every outside zone."""
-        cleared = by_zone.copy()
-        cleared[..., list(self.zones.numbers.values())] = 0
-        return cleared
+        return self.cleared_outside(by_zone.copy())
+
+    def cleared_outside(self, fresh: Array) -> Array:
+        """The same without the copy, for an array that nobody else has."""
+        for number in self.zones.numbers.values():
+            fresh[..., number] = 0
+        return fresh
+
+
+@lru_cache(maxsize=4)
+def _entries(accounts: int, regions: int) -> tuple[Ints, Ints]:
+    account, region = np.indices((accounts, regions), np.int32)
+    return read_only(account.ravel()), read_only(region.ravel() + 1)

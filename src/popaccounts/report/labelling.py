@@ -24,6 +24,7 @@ from popaccounts.model.projection.smoothing import SmoothedCells
 from popaccounts.model.projection.trend import MortalityTrend, prior_weight
 from popaccounts.model.region_sums import RegionSums
 from popaccounts.model.reliability.records import Adjustments, CellErrors, ErrorFit, interval_80
+from popaccounts.reading.formats.columns import integers, strings
 
 TEXT, WHOLE = pa.string(), pa.int32()
 SPAN = ("period_kind", "start_year", "end_year", "age_from", "age_to", "start_date", "end_date")
@@ -36,7 +37,7 @@ class Lexicon:
     def __init__(self, layout: Layout, names: Mapping[str, str]) -> None:
         self._layout, zones = layout, layout.zones
         named = {**names, **{zone.code: zone.name for zone in zones.outside}}
-        self.codes, self.names = pa.array(zones.codes, TEXT), pa.array([named[code] for code in zones.codes], TEXT)
+        self.codes, self.names = strings(zones.codes), strings([named[code] for code in zones.codes])
 
     @cached_property
     def accounts(self) -> Labelled:
@@ -44,17 +45,17 @@ class Lexicon:
         layout = self._layout
         cohorts = [Age.from_id(cohort) for cohort in layout.cohort]
         return {
-            "sex": pa.array([Sex(sex).label for sex in layout.sex], TEXT),
-            "cohort": pa.array(map(str, cohorts), TEXT),
+            "sex": strings([Sex(sex).label for sex in layout.sex]),
+            "cohort": strings([*map(str, cohorts)]),
             # Those born have negative ages at the start, so that they sort first.
-            "age_from": pa.array([-layout.years if age == BORN else age.first for age in cohorts], WHOLE),
-            "age_to": pa.array([-1 if age == BORN else age.last for age in cohorts], WHOLE),
+            "age_from": _wholes([-layout.years if age == BORN else age.first for age in cohorts]),
+            "age_to": _wholes([-1 if age == BORN else age.last for age in cohorts]),
         }
 
     @cached_property
     def entries(self) -> Labelled:
         """The labels of a table that has a row for each account and region. Every period takes the same columns."""
-        account, region = self._layout.shape.entries()
+        account, region = map(integers, self._layout.shape.entries())
         of_accounts = {name: column.take(account) for name, column in self.accounts.items()}
         return of_accounts | {"region": self.codes.take(region), "region_name": self.names.take(region)}
 
@@ -194,17 +195,17 @@ class Labels:
         length, ages = len(own["region"]), layout.existing
         if at_end:
             ages = tuple(age for age in map(self._plan.scheme.ages_at_end, layout.cohorts) if age != BORN)
-            position = np.arange(len(ages), dtype=np.int32).repeat(len(layout.sexes) * layout.regions)
+            position = integers(np.arange(len(ages)).repeat(len(layout.sexes) * layout.regions))
             own = own | {
-                "cohort": pa.array(map(str, ages), TEXT).take(position),
-                "age_from": pa.array([age.first for age in ages], WHOLE).take(position),
-                "age_to": pa.array([age.last for age in ages], WHOLE).take(position),
+                "cohort": strings([*map(str, ages)]).take(position),
+                "age_from": _wholes([age.first for age in ages]).take(position),
+                "age_to": _wholes([age.last for age in ages]).take(position),
             }
         columns = {
             "year": repeated(year, length, WHOLE),
             **_picked(own, "region", "sex"),
             "age": own["cohort"],
-            "people": pa.array(layout.shape.in_regions(people)),
+            "people": _doubles(layout.shape.in_regions(people)),
             **_picked(own, "region_name", "age_from"),
             "period_kind": repeated(kind, length, TEXT),
             "age_to": own["age_to"],
@@ -275,9 +276,26 @@ def coded(codes: Array, label: Callable[[int], object], kind: pa.DataType = TEXT
     return pa.array([label(int(code)) for code in distinct], kind).take(which)
 
 
-def repeated(value: object, length: int, kind: pa.DataType) -> pa.Array:
+def repeated(value: str | int | date, length: int, kind: pa.DataType) -> pa.Array:
     """A column that has one value throughout."""
-    return pa.repeat(pa.scalar(value, kind), length)
+    if isinstance(value, str):
+        return pa.repeat(strings([value])[0], length)
+    number = (value - date(1970, 1, 1)).days if isinstance(value, date) else value
+    return pa.repeat(integers(np.array([number])).cast(kind)[0], length)
+
+
+# `pa.array` and `pa.scalar` import pandas wherever it is installed, which takes as long as projecting a nation for ten
+# years. So the table that most users want, the populations, is made without them.
+
+
+def _wholes(values: Sequence[int | None]) -> pa.Array:
+    is_given = np.packbits([value is not None for value in values], bitorder="little")
+    numbers = np.array([value or 0 for value in values], np.int32)
+    return pa.Array.from_buffers(WHOLE, len(values), [pa.py_buffer(is_given), pa.py_buffer(numbers)])
+
+
+def _doubles(values: Floats) -> pa.Array:
+    return pa.Array.from_buffers(pa.float64(), len(values), [None, pa.py_buffer(np.ascontiguousarray(values))])
 
 
 def _age_label(age_id: int) -> str | None:

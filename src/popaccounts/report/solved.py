@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from popaccounts.model.ages import BORN
-from popaccounts.model.arrays import Floats
+from popaccounts.model.arrays import Floats, constant
 from popaccounts.model.ensemble.draw import Ensemble
 from popaccounts.model.events import EnsembleReady, Event, GroupBegun, LifeTablesMade, PeriodBegun, PeriodSolved
 from popaccounts.model.inputs import Period
@@ -174,10 +174,7 @@ class SolvedStudy:
             case GroupBegun():
                 self._published.append(event.stated.published_finals())
             case PeriodSolved(accounts=accounts):
-                published = event.plan.layout.shape.in_regions(
-                    accounts.published_finals(Knowns.concat(self._published))
-                )
-                self._add("components", period, labels.components, accounts.region_sums(), published)
+                self._add("components", period, labels.components, accounts.region_sums(), self._finals(accounts))
                 self._add("findings", period, labels.findings, event.findings)
                 self._keep_stocks(event.plan, accounts)
                 self._keep_records(event)
@@ -190,6 +187,13 @@ class SolvedStudy:
             case EnsembleReady():
                 self._add("walk_variances", period, walk_variances, event.ensemble.variances, period.years)
                 self._keep_intervals(event.ensemble)
+
+    def _finals(self, accounts: Accounts) -> Floats:
+        """The period's published final population of each account and region, or NaN."""
+        shape, published = accounts.layout.shape, Knowns.concat(self._published)
+        if not len(published):
+            return constant(np.nan, len(accounts.region_sums()))
+        return shape.in_regions(accounts.published_finals(published))
 
     def _keep_intervals(self, ensemble: Ensemble) -> None:
         assert self._plan.ensemble

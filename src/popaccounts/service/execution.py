@@ -118,7 +118,8 @@ class EventWriter:
             with self._step(plan) as step:
                 if isinstance(ready.event, GroupBegun):
                     is_unadjusted = plan.kind == "historical" and not plan.stages and not plan.reliability
-                    step.knowns(ready.event.knowns, stay_as_they_are=is_unadjusted)
+                    for knowns in ready.event.values.compacted().parts:
+                        step.knowns(knowns, stay_as_they_are=is_unadjusted)
                     ready = next(events)
                 self._write(step, *ready)
 

@@ -15,6 +15,7 @@ from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Flags, Floats, Ints, ratio, sum_by
 from popaccounts.model.codes import FLOWS, MIGRANTS, Component, Method
 from popaccounts.model.estimation.hazards import Hazards
+from popaccounts.model.estimation.iteration import Quantities
 from popaccounts.model.estimation.solution import Operands
 from popaccounts.model.keys import combine
 from popaccounts.model.knowns import Knowns
@@ -28,7 +29,7 @@ MOST_DYING = 0.5
 class AgeGroupEstimator:
     """The known values of some age-group accounts, and one round of the iteration on them.
 
-    The state that passes from round to round is the exposure, (accounts, age groups, zones).
+    The state that passes from round to round is the exposure in each age group.
     """
 
     geometry: Geometry
@@ -66,9 +67,9 @@ class AgeGroupEstimator:
             geometry, shape.zones, born, cohort, initial, deaths(False), deaths(True), flows, _routes(flows), births
         )
 
-    def first_state(self) -> Floats:
+    def first_state(self) -> Quantities:
         """The exposure to start from, as if everyone survived and nobody moved."""
-        return self.geometry.banded(self.geometry.time)[self.cohort][:, :, None] * self.initial[:, None]
+        return list(self.geometry.banded(self.geometry.time)[self.cohort].T[:, :, None] * self.initial)
 
     def take(self, keep: Flags) -> Self:
         """The estimator for the accounts marked in `keep`, numbered again from 0."""
@@ -77,9 +78,9 @@ class AgeGroupEstimator:
         kept = {name: getattr(self, name)[keep] for name in ("cohort", "initial", "deaths", "death_rate", "births")}
         return replace(self, flows=flows, route=_routes(flows), **kept)
 
-    def step(self, state: Floats) -> "AgeGroupRound":
-        """From the exposure in `state`, find death rates, migrants who die, stayers, and a new exposure."""
-        geometry, flows = self.geometry, self.flows
+    def step(self, exposures: Quantities) -> "AgeGroupRound":
+        """From the `exposures`, find death rates, migrants who die, stayers, and a new exposure."""
+        geometry, flows, state = self.geometry, self.flows, np.stack(exposures, axis=1)
         theta = geometry.theta[:, :, self.cohort]
         deaths = self.deaths + self.death_rate * state
         rate = self.death_rate + ratio(self.deaths, state)
@@ -157,13 +158,13 @@ class AgeGroupRound:
     exposure: Floats
     repeats = False
 
-    def next_state(self) -> Floats:
+    def next_state(self) -> Quantities:
         """The exposure that the next round starts from."""
-        return self.exposure
+        return list(self.exposure.swapaxes(0, 1))
 
-    def watched(self) -> Floats:
-        """The surviving and the dying stayers, which must stop moving: (accounts, 2 x age groups, zones)."""
-        return np.concatenate([self.by_age.stayers, self.by_age.stayer_deaths], axis=1)
+    def watched(self) -> Quantities:
+        """The surviving and the dying stayers of each age group, which must stop moving."""
+        return [*self.by_age.stayers.swapaxes(0, 1), *self.by_age.stayer_deaths.swapaxes(0, 1)]
 
     def margins(self) -> dict[bool, Margins]:
         """The sums by zone over all final ages, keyed by whether these are the accounts of infants."""

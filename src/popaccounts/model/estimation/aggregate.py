@@ -14,6 +14,7 @@ from popaccounts.model.codes import Component, Split
 from popaccounts.model.core import death_rates, one_round
 from popaccounts.model.estimation.block import Block, Estimate
 from popaccounts.model.estimation.cohort import BlocksRound
+from popaccounts.model.estimation.iteration import Quantities
 from popaccounts.model.estimation.migrants import flow_base
 from popaccounts.model.estimation.moves import move_rule
 from popaccounts.model.estimation.solution import Pooled
@@ -27,7 +28,7 @@ FIELDS = len(Estimate._fields)
 
 @dataclass(frozen=True)
 class AggregateEstimator:
-    """Solves those who existed and those born together. Its state is an `Estimate` for each, stacked."""
+    """Solves those who existed and those born together. Its state is an `Estimate` for each."""
 
     existed: Block
     born: Block
@@ -44,20 +45,19 @@ class AggregateEstimator:
         blocks = Block.of(knowns, shape, False, existed), Block.of(knowns, shape, True, born)
         return cls(*blocks, births.take(births.is_rate).by_region(shape), parents)
 
-    def first_state(self) -> Floats:
-        """The estimate to start from, (accounts, quantities, zones)."""
+    def first_state(self) -> Quantities:
+        """The estimate to start from."""
         existed = self.existed.first_estimate()
         born = replace(self.born, initial=self._births(existed)).first_estimate()
         born = born._replace(final=np.zeros_like(born.final))
         # The paper's first death rate is over the initial population alone. Hazards need the infants' own time.
         if not move_rule(self.existed.options).has_own_exposure:
             born = born._replace(exposure=np.zeros_like(born.exposure))
-        return np.stack([*existed, *born], axis=1)
+        return [*existed, *born]
 
-    def step(self, state: Floats) -> BlocksRound:
+    def step(self, state: Quantities) -> BlocksRound:
         """One round: the common death rate, then the infants' cells, then everyone else's."""
-        arrays = state.swapaxes(0, 1)
-        existed, born = Estimate(*arrays[:FIELDS]), Estimate(*arrays[FIELDS:])
+        existed, born = Estimate(*state[:FIELDS]), Estimate(*state[FIELDS:])
         born = born._replace(initial=self._births(existed))
         # As a base for immigration rates, the final population is that of all ages.
         existed = existed._replace(final=existed.final + born.final)

@@ -1,19 +1,18 @@
 """The cohort model (1981 manual, section 3): each cohort and sex is an account of its own.
 
-This module fits the four steps of `model/core.py` to the loop in `iteration.py`, which passes one array of (accounts,
-quantities, zones) from round to round.
+This module fits the four steps of `model/core.py` to the loop in `iteration.py`, which passes the arrays of an
+`Estimate` from round to round.
 """
 
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from popaccounts.model.accounts import Cells, Margins
-from popaccounts.model.arrays import Flags, Floats
+from popaccounts.model.arrays import Flags
 from popaccounts.model.core import one_round
 from popaccounts.model.estimation.block import Block, Estimate
 from popaccounts.model.estimation.hazards import Hazards
+from popaccounts.model.estimation.iteration import Quantities
 from popaccounts.model.estimation.solution import Operands, Solution, Summed
 
 
@@ -24,13 +23,13 @@ class BlocksRound:
     solutions: tuple[Solution, ...]
     repeats: bool = False
 
-    def next_state(self) -> Floats:
-        """The estimates that the next round starts from, stacked as (accounts, quantities, zones)."""
-        return np.stack([array for solution in self.solutions for array in solution.next_estimate()], axis=1)
+    def next_state(self) -> Quantities:
+        """The estimates that the next round starts from, one after the other."""
+        return [array for solution in self.solutions for array in solution.next_estimate()]
 
-    def watched(self) -> Floats:
-        """The exposures and stayers that must stop moving, stacked likewise."""
-        return np.stack([array for solution in self.solutions for array in solution.watched()], axis=1)
+    def watched(self) -> Quantities:
+        """The exposures and stayers that must stop moving."""
+        return [array for solution in self.solutions for array in solution.watched()]
 
     def cells(self) -> list[Cells]:
         """The estimated cells that are not zero, in several parts."""
@@ -68,13 +67,13 @@ class CohortEstimator:
     """That of the round before."""
     coupled = False
 
-    def first_state(self) -> Floats:
-        """The block's first `Estimate`, as (accounts, quantities, zones)."""
-        return np.stack(self.block.first_estimate(), axis=1)
+    def first_state(self) -> Quantities:
+        """The block's first `Estimate`."""
+        return self.block.first_estimate()
 
-    def step(self, state: Floats) -> BlocksRound:
-        """One round, from a state of (accounts, quantities, zones) that holds an `Estimate`."""
-        before, self.last = self.last, one_round(self.block, Estimate(*state.swapaxes(0, 1)), before=self.last)
+    def step(self, state: Quantities) -> BlocksRound:
+        """One round, from a state that holds an `Estimate`."""
+        before, self.last = self.last, one_round(self.block, Estimate(*state), before=self.last)
         return BlocksRound((self.last,), repeats=before is not None and self.last.diagonal is before.diagonal)
 
     def take(self, keep: Flags) -> Self:

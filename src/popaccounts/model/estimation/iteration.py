@@ -4,22 +4,25 @@ Death rates depend on the cells, and the cells on the death rates. So every mode
 improves it round by round. The loop knows no demography: it only measures how far the figures moved.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import chain
 from typing import Protocol, Self
 
 import numpy as np
 
 from popaccounts.model.accounts import Cells, Margins
-from popaccounts.model.arrays import Flags, Floats, Ints
-from popaccounts.model.estimation.acceleration import Accelerator
+from popaccounts.model.arrays import Flags, Floats, Ints, largest
+from popaccounts.model.estimation.acceleration import PLAIN_ROUNDS, Accelerator
 from popaccounts.model.estimation.hazards import Hazards
 from popaccounts.model.estimation.solution import Operands, Summed
 
 DIVERGED = 1e100
 """Stop well before a runaway estimate overflows."""
+
+Quantities = Sequence[Floats]
+"""Several arrays of (accounts, zones), such as the exposure and the deaths. None is changed once it is made."""
 
 
 class Result(Protocol):
@@ -42,30 +45,30 @@ class Result(Protocol):
 
 
 class Round(Result, Protocol):
-    """A result that leads to another. Arrays are (accounts, quantities, zones)."""
+    """A result that leads to another."""
 
     @property
     def repeats(self) -> bool:
         """Whether it has the very cells of the estimator's last round, and so leads to the same state."""
 
-    def next_state(self) -> Floats:
+    def next_state(self) -> Quantities:
         """The state that the next round starts from."""
 
-    def watched(self) -> Floats:
+    def watched(self) -> Quantities:
         """Further figures that must stop moving before an account has converged."""
 
 
 class Estimator(Protocol):
-    """A model that `iterate` can drive. Its state is an array of (accounts, quantities, zones)."""
+    """A model that `iterate` can drive."""
 
     @property
     def coupled(self) -> bool:
         """Whether the accounts depend on each other, so that none can drop out early."""
 
-    def first_state(self) -> Floats:
+    def first_state(self) -> Quantities:
         """The guess that the first round starts from."""
 
-    def step(self, state: Floats) -> Round:
+    def step(self, state: Quantities) -> Round:
         """Compute the accounts once, from this state."""
 
     def take(self, keep: Flags) -> Self:
@@ -124,21 +127,20 @@ def iterate(estimator: Estimator, tolerance: float, max_iterations: int, first: 
     Accounts are reported under numbers that start at `first`.
     """
     state = estimator.first_state()
-    accounts = np.arange(first, first + len(state), dtype=np.int32)
+    accounts = np.arange(first, first + len(state[0]), dtype=np.int32)
     accelerator = Accelerator()
-    before: list[Floats] | None = None
-    travelled, following = _largest(_quantities(state)), None
-    size, watched = travelled, []
+    before: Quantities = ()
+    following: Quantities = ()
+    travelled = size = _largest(state)
     for number in range(1, max_iterations + 1):
         result = estimator.step(state)
         if result.repeats and state is following:
-            unsettled, moved = np.zeros_like(size), travelled
+            unsettled, moved = np.zeros(size.shape), travelled
         else:
-            following = result.next_state()
-            size, watched = np.maximum(_largest(_quantities(following)), 1), _quantities(result.watched())
-            unsettled = _distance(following, state)
-            moves = watched if before is None else map(np.subtract, watched, before)
-            moved = _largest(chain(moves, [travelled, unsettled]))
+            following, watched = result.next_state(), result.watched()
+            size, unsettled = np.maximum(_largest(following), 1), _distance(following, state)
+            moved = largest(chain(map(np.subtract, watched, before) if before else watched, [travelled, unsettled]))
+            before = watched
         change = (moved / size).max(axis=1)
         converged = change <= tolerance
         if estimator.coupled:
@@ -147,28 +149,24 @@ def iterate(estimator: Estimator, tolerance: float, max_iterations: int, first: 
 
         if converged.all() or change.max() > DIVERGED or size.max() > DIVERGED:
             return
-        chosen = accelerator.next_state(number, state, following, size[:, None])
-        state, before, travelled = chosen, watched, unsettled if chosen is following else _distance(chosen, state)
+        if number < PLAIN_ROUNDS:
+            state, travelled = following, unsettled
+        else:
+            last, plain = np.stack(state, axis=1), np.stack(following, axis=1)
+            chosen = list(accelerator.next_state(number, last, plain, size[:, None]).swapaxes(0, 1))
+            state, travelled = chosen, _distance(chosen, state)
         if converged.any():
             keep = ~converged
-            estimator, accounts, state, before = (
-                estimator.take(keep),
-                accounts[keep],
-                state[keep],
-                [part[keep] for part in before],
-            )
-            travelled = travelled[keep]
+            estimator, accounts, travelled = estimator.take(keep), accounts[keep], travelled[keep]
+            state, before = [part[keep] for part in state], [part[keep] for part in before]
             accelerator.take(keep)
 
 
-def _quantities(state: Floats) -> list[Floats]:
-    """One array by account and zone for each. Arrays of that size stay in the processor's cache."""
-    return list(state.swapaxes(0, 1))
+def _largest(quantities: Quantities) -> Floats:
+    """One array often stands for several quantities, and is then looked at once."""
+    return largest({id(array): array for array in quantities}.values())
 
 
-def _distance(one: Floats, other: Floats) -> Floats:
-    return _largest(map(np.subtract, _quantities(one), _quantities(other)))
-
-
-def _largest(quantities: Iterable[Floats]) -> Floats:
-    return reduce(lambda most, other: np.maximum(most, other, out=most), map(np.abs, quantities))
+def _distance(one: Quantities, other: Quantities) -> Floats:
+    differences = (ours - theirs for ours, theirs in zip(one, other, strict=True) if ours is not theirs)
+    return largest(chain([np.zeros(one[0].shape)], differences))

@@ -54,8 +54,9 @@ def migrate(block: Block, bases: Sequence[Weights], risk: MigrantRisk) -> Migran
             base = Weights(destination=np.broadcast_to(survivors_in + deaths_in, block.shape))
         fates.append(fate := _Fate(block, stream, base, risk if stream.component in MIGRANTS else risk.none()))
         sums += [alive := fate.sums(died=False), dead := fate.sums(died=True)]
-        for total, part in zip(totals, (alive.out_of, alive.into, dead.out_of, dead.into), strict=True):
-            total += part
+        parts = alive.out_of, alive.into, dead.out_of, dead.into
+        for total, part, zones in zip(totals, parts, 2 * stream.ends, strict=True):
+            total[:, zones] += part
     empty = np.zeros(block.shape)
     return Migrants(
         Margins(empty, empty, *totals),
@@ -79,7 +80,7 @@ class _Fate:
         else:
             people = self._people(died)
             out_of, into = self.stream.out_of(people), self.stream.into(people)
-        return CellSums(self.block.born, died, ROUTE_OF[self.stream.component], out_of, into)
+        return CellSums(self.block.born, died, ROUTE_OF[self.stream.component], out_of, into, *self.stream.ends)
 
     def may_be_negative(self) -> bool:
         return self.stream.has_negative or any(end is not None and end.min() < 0 for end in self.base)

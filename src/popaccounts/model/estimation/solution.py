@@ -8,8 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from popaccounts.model.accounts import Cells, Margins
 from popaccounts.model.ages import NO_AGE
 from popaccounts.model.arrays import Array, Floats, Ints
@@ -129,9 +127,8 @@ class Solution:
         if self.diagonal.emigrants.any():
             emigrants = self.block.shape.without_outside(self.diagonal.emigrants)
             for died, people in ((False, emigrants), (True, emigrants * self.risk.leaving)):
-                abroad = np.zeros(self.block.shape)
-                abroad[:, EXTERNAL] = people.sum(axis=1)
-                closing.append(CellSums(born, died, INTERNATIONAL, people, abroad))
+                abroad = people.sum(axis=1, keepdims=True)
+                closing.append(CellSums(born, died, INTERNATIONAL, people, abroad, destinations=slice(EXTERNAL, 1)))
         suspect = self._closing_cells() if any(own.out_of.min() < 0 for own in closing) else []
         return Summed([*of_migrants, *closing], [part.take(part.people < 0) for part in suspect])
 

@@ -7,12 +7,12 @@ solved within the round. Iterating it, as the manual prints it, takes hundreds o
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property
 
 import numpy as np
 
 from popaccounts.model.accounts import MAX_RISK, ROUNDING, Margins, time_in_period
-from popaccounts.model.arrays import Array, Floats, ratio
+from popaccounts.model.arrays import Array, Floats, largest, ratio
 from popaccounts.model.codes import Method
 from popaccounts.model.estimation.block import Block, MigrantRisk, Totals
 from popaccounts.model.estimation.moves import move_rule
@@ -29,6 +29,11 @@ class OpenDiagonal:
     risk: MigrantRisk
     surviving_stayers: Callable[[Floats], Floats]
     """The closure: S[i,i] for any D[i,i]."""
+
+    @cached_property
+    def size(self) -> Floats:
+        """The largest of each region's totals."""
+        return largest({id(total): total for total in self.totals}.values())
 
     def given(self, stayer_deaths: Floats) -> Margins:
         """The complete accounts, if this many stayers die."""
@@ -51,16 +56,16 @@ class OpenDiagonal:
     def finished(self, stayer_deaths: Floats, method: Method | Array, emigrants: Floats) -> Diagonal:
         """Complete the accounts with these dying stayers, and set to zero what is only rounding error."""
         shape, migrants = self.block.shape, self.migrants
-        dust = ROUNDING * reduce(np.maximum, map(np.abs, (*self.totals, migrants.initial, migrants.final)))
+        dust = ROUNDING * largest([self.size, migrants.initial, migrants.survivors_in])
 
         def cleaned(people: Floats) -> Floats:
-            return shape.without_outside(np.where(np.abs(people) > dust, people, 0))
+            return shape.cleared_outside(np.where(np.abs(people) > dust, people, 0))
 
         closed = self.given(cleaned(stayer_deaths))
         closed = replace(closed, stayers=cleaned(closed.stayers))
         if self.block.options.closure == "residual_emigrants":
             emigrants = cleaned(self.residual_emigrants(closed))
-        return Diagonal(closed, np.broadcast_to(method, shape).astype(np.int8), emigrants)
+        return Diagonal(closed, np.broadcast_to(np.asarray(method, np.int8), shape), emigrants)
 
     def solve(self, rule: Callable[[Margins], Floats]) -> Floats:
         """The D[i,i] that equals `rule` of the accounts that it completes.
@@ -68,7 +73,7 @@ class OpenDiagonal:
         Zero where none does, as when a cohort in which everyone dies is backcast from no survivors.
         """
         # A step of the region's own size keeps the slope accurate.
-        step = 1 + np.abs(self.totals).max(axis=0)
+        step = 1 + self.size
         at_zero = rule(self.given(np.zeros_like(step)))
         remaining = 1 - (rule(self.given(step)) - at_zero) / step
         return ratio(at_zero, np.where(remaining > 1e-9, remaining, 0))
@@ -109,7 +114,7 @@ def dying_stayers(
 
     return (
         np.where(block.has_death_rate, accounts.solve(expected), rest_of_deaths),
-        np.where(block.has_death_rate, Method.DEATHS_FROM_RATE, Method.REST_OF_DEATHS),
+        np.where(block.has_death_rate, np.int8(Method.DEATHS_FROM_RATE), np.int8(Method.REST_OF_DEATHS)),
     )
 
 

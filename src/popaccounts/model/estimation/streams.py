@@ -6,7 +6,7 @@ that matrix with two small arrays, and no cell has to be built until it is store
 period to period, and makes a product again only if its weights have changed.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
@@ -18,6 +18,7 @@ from popaccounts.model.arrays import Flags, Floats, Ints, sum_by
 from popaccounts.model.codes import Component, Split
 from popaccounts.model.keys import combine, group, has_repeats, run_starts
 from popaccounts.model.knowns import Knowns
+from popaccounts.model.region_sums import EVERY_ZONE
 from popaccounts.model.remembering import remembered
 from popaccounts.model.zones import INFLOWS, Shape
 
@@ -59,7 +60,7 @@ class Stream:
             flows = flows.take(order)
         return tuple(cls(flows.take(slice(*ends)), shape) for ends in pairwise([*starts.tolist(), len(flows)]))
 
-    @property
+    @cached_property
     def component(self) -> Component:
         """Whether these are migration, immigration or emigration."""
         return Component(self.flows.component[0])
@@ -82,20 +83,24 @@ class Stream:
     @remembered
     def take(self, keep: Flags) -> "Stream":
         """The flows of the accounts marked in `keep`, which are numbered again from 0."""
-        starts, rows = self._rows
-        accounts, lengths = rows // self.shape[1], np.diff(starts, append=len(self.flows))
-        kept = keep[accounts]
-        flows = self.flows.with_columns(account=0).take(np.repeat(kept, lengths))
-        flows = flows.with_columns(account=np.repeat(renumbered(keep)[accounts[kept]], lengths[kept]))
-        taken = replace(self, flows=flows, shape=Shape(int(keep.sum()), self.shape.zones))
+        flows = self.flows.take(keep.take(self.flows.account))
+        flows = flows.with_columns(account=renumbered(keep).take(flows.account))
+        taken = Stream(flows, Shape(int(np.count_nonzero(keep)), self.shape.zones))
         # Sums that have been worked out hold for the accounts that are left.
-        vars(taken).update({name: vars(self)[name][keep] for name in vars(self).keys() & {"_plain_out", "_plain_into"}})
+        worked_out = vars(self).keys() & {"_plain_out", "_plain_into", "_by_region"}
+        vars(taken).update({name: vars(self)[name][keep] for name in worked_out})
         return taken
 
     @property
     def from_outside(self) -> bool:
         """Whether these people come from outside the regions, and so are measured against their destination."""
         return self.component in INFLOWS
+
+    @cached_property
+    def ends(self) -> tuple[slice, slice]:
+        """The zones where its flows can start, and those where they can end: one outside zone, or else all."""
+        outside = {end: slice(zone, zone + 1) for end, zone in self.shape.zones.outside_end(self.component).items()}
+        return outside.get("origin", EVERY_ZONE), outside.get("destination", EVERY_ZONE)
 
     @property
     def shares_the_pool(self) -> bool:
@@ -127,8 +132,15 @@ class Stream:
         return by_region.take(self._columns, mode="clip")
 
     def sums(self, weights: Weights) -> tuple[Floats, Floats]:
-        """The weighted flows summed out of each zone, and into each zone."""
+        """The weighted flows summed out of each of its origins, and into each of its destinations: see `ends`."""
         origin, destination = weights
+        if self.component != Component.MIGRATION:
+            # With an outside zone at one end, there is only one flow for each region, and no need of a matrix.
+            people = self._by_region
+            for weight, zones in zip(weights, self.ends, strict=True):
+                people = people if weight is None else people * weight[:, zones]
+            in_all = people.sum(axis=1, keepdims=True)
+            return (in_all, people) if self.from_outside else (people, in_all)
         out = self._plain_out if destination is None else self._product_out(destination)
         into = self._plain_into if origin is None else self._product_into(origin)
         return out if origin is None else out * origin, into if destination is None else into * destination
@@ -174,6 +186,10 @@ class Stream:
         positions = self.flows.account * np.int32(self.shape[1])
         positions += self.flows.destination
         return positions
+
+    @cached_property
+    def _by_region(self) -> Floats:
+        return self.flows.by_region(self.shape)
 
     @cached_property
     def _plain_out(self) -> Floats:
