@@ -102,8 +102,8 @@ def _sorted(key: Ints, leading: Array) -> tuple[Ints, Ints]:
         order = np.argsort(leading.astype(np.uint8 if leading.max() < 2**8 else np.uint16), kind="stable")
         if in_order(ordered := key.take(order)):
             return order, ordered
-    order = sorting(key)
-    return order, key.take(order)
+    by_every_column = sorting(key)
+    return by_every_column, key.take(by_every_column)
 
 
 def _is_column(value: Any) -> bool:
