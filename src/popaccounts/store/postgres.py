@@ -28,7 +28,7 @@ except ImportError:
 
 # Tables that were just filled have no statistics, and the planner then picks nested loops that take hours.
 # Numbers are read as text, which is exact only with extra_float_digits above 0.
-# A fifth of the usual sample is enough for the statistics of our tables, and ANALYZE then takes a quarter of the time.
+# ANALYZE ends every run, and its time follows the size of its sample. A fifth of the usual one is enough here.
 SESSION = """
     SET enable_nestloop = off; SET jit = off; SET work_mem = '128MB'; SET extra_float_digits = 1; SET DateStyle = ISO;
     SET default_statistics_target = 20"""
