@@ -50,7 +50,7 @@ def _migrants(counted: Knowns, existed: KnownParts, parents: Accounts, plan: Per
     for component in plan.estimated_infants:
         given = existed.of(component)
         flows = _amounts(given, parents) if as_given else _survivors(parents)
-        flows = flows.take(layout.zones.flow(flows.origin, flows.destination) == component)
+        flows = flows.take(layout.zones.is_flow(component, flows.origin, flows.destination))
         if component in INFLOWS:
             estimated = infant_immigrants(flows, layout, share).summed("value", "account", "destination")
         else:

@@ -96,6 +96,15 @@ class Zones:
             component[origin == number] = zone.inflow
         return component
 
+    def is_flow(self, component: Component, origin: Ints, destination: Ints) -> Flags:
+        """For each pair of ends, whether they differ and this component counts those who go between them."""
+        if component == Component.MIGRATION:
+            return ~(self.is_outside(origin) | self.is_outside(destination)) & (origin != destination)
+        ends = self.outside_end(component)
+        if "origin" in ends:
+            return np.asarray((origin == ends["origin"]) & (destination != ends["origin"]))
+        return np.asarray((destination == ends.get("destination", -1)) & ~self.is_outside(origin))
+
     def outside_end(self, component: Component) -> dict[str, int]:
         """Which end of a component's flows is an outside zone, as `{"origin": 0}` for immigration. Else empty."""
         return {

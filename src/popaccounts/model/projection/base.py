@@ -51,10 +51,10 @@ def observe(accounts: Accounts, component: Component, for_rates: bool, options: 
             return cells.take(cells.died)
         if component == Component.IMMIGRATION_TOTAL:
             return cells.take(cells.origin == EXTERNAL).with_columns(destination=EXTERNAL)
-        flow = layout.zones.flow(cells.origin, cells.destination) == component
         # The pool is shared out as moves, so its shares count those who die as well.
-        counted = ~cells.died | (component == Component.IN_MIGRATION)
-        return cells.take(flow & counted & (cells.origin != cells.destination))
+        if component != Component.IN_MIGRATION:
+            cells = cells.take(~cells.died)
+        return cells.take(layout.zones.is_flow(component, cells.origin, cells.destination))
 
     cells = Cells.concat([of_component(part) for part in accounts.parts])
     events = Knowns(
@@ -94,7 +94,9 @@ def hold(
     ]
     events = events.take(events.value > 0)
     at_risk = layout.shape.without_outside(np.sum([period.at_risk for period in base], axis=0))
-    own = at_risk[events.born.astype(int), events.account, events.region(zones)]
+    own = at_risk.take((events.born * np.int32(layout.shape[0]) + events.account) * len(zones) + events.region(zones))
+    is_at_risk = own > 0
+    rated = events.take(is_at_risk)
 
     smoothed = smoother.values(events, at_risk) if smoother else None
 
@@ -117,9 +119,8 @@ def hold(
     elif form == "counts":
         held = events.with_columns(value=events.value / len(base), method=Method.HELD_COUNT)
     else:
-        rated = events.take(own > 0)
-        held = rated.with_columns(value=rated.value / own[own > 0], is_rate=True, method=Method.HELD_RATE)
-    borrowed = _borrowed(events.take(own > 0), at_risk, lacking, component, scheme)
+        held = rated.with_columns(value=rated.value / own[is_at_risk], is_rate=True, method=Method.HELD_RATE)
+    borrowed = _borrowed(rated, at_risk, lacking, component, scheme)
     borrowed = borrowed.take(~is_barred(borrowed, layout))
     # That nobody is married at five is no news.
     is_idle = out_of_reach(layout)[borrowed.born.astype(int), borrowed.account, borrowed.region(zones)]
