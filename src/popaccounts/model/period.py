@@ -7,7 +7,6 @@ Where the tables state errors, the known values may first be reconciled, and the
 
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,7 +20,7 @@ from popaccounts.model.columns import Columns
 from popaccounts.model.contradictions import contradictions
 from popaccounts.model.converged import Converged
 from popaccounts.model.estimation.iteration import Iteration
-from popaccounts.model.events import Drawn, Event, GroupBegun, Iterated, PeriodSolved, Settled
+from popaccounts.model.events import Event, GroupBegun, Iterated, PeriodSolved, Settled
 from popaccounts.model.findings import Finding
 from popaccounts.model.groups import Group
 from popaccounts.model.infants import complete_infants
@@ -29,10 +28,10 @@ from popaccounts.model.inputs import Inputs
 from popaccounts.model.knowns import KnownParts, Knowns
 from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.projection.limits import within_limits
-from popaccounts.model.reliability.draws import Scatter
+from popaccounts.model.reliability.draws import cell_errors
 from popaccounts.model.remainders import with_remainders
 from popaccounts.model.results import Accounts
-from popaccounts.model.stages import Estimated, Stage, StageResult
+from popaccounts.model.stages import Stages
 
 if TYPE_CHECKING:
     from popaccounts.model.reliability.reconciling import Reconciler
@@ -62,7 +61,7 @@ class PeriodSolver:
         self._carried_variance = carried_variance
         self.final_variance = np.zeros(plan.layout.shape)
         """What the stated errors give the final populations, once a period with no published ones is solved."""
-        self._stages = [(stage, stage.read(inputs, plan.period)) for stage in plan.stages]
+        self._stages = Stages(plan.stages, inputs, plan.period)
         self._accounts = plan.scheme.new_accounts(plan.existed, plan.born)
         self._reconcilers: dict[Converged, Reconciler] = {}
 
@@ -128,9 +127,9 @@ class PeriodSolver:
         """Pass the estimates through the stages, and add the final cells to the accounts."""
         plan, accounts = self.plan, self._accounts
         settled = Settled(plan, group, tuple(estimates), [])
-        if self._stages:
+        if plan.stages:
             knowns = Knowns.concat([own.knowns.joined() for own in estimates])
-            settled = settled._replace(stages=self._staged(group, knowns, settled.cells))
+            settled = settled._replace(stages=self._stages.apply(group, knowns, settled.cells))
             for _, result in settled.stages:
                 self._findings += result.findings
                 # A move rule's own exposure belongs to the cells that it made, and those are gone.
@@ -143,32 +142,12 @@ class PeriodSolver:
         yield settled
         for own in estimates:
             if reconciler := self._reconcilers.get(own):
-                yield from self._errors(group, reconciler, own.knowns.joined(), Cells.concat(settled.cells))
-
-    def _staged(self, group: Group, knowns: Knowns, cells: list[Cells]) -> list[tuple[Stage, StageResult]]:
-        """What each stage in turn makes of some cells."""
-        results, placed = [], knowns.placed(group.layout.zones)
-        for stage, tables in self._stages:
-            results.append((stage, result := stage.apply(Estimated(self.plan.period, group, placed, cells), tables)))
-            cells = [result.cells]
-        return results
-
-    def _errors(self, group: Group, reconciler: "Reconciler", knowns: Knowns, final: Cells) -> Iterator[Event]:
-        """Work out what the stated errors give the final populations, and by draws what they give the cells."""
-        wanted = self.plan.reliability
-        assert wanted is not None
-
-        def staged(drawn: Knowns, cells: Cells) -> Cells:
-            return self._staged(group, drawn, [cells])[-1][1].cells if self._stages else cells
-
-        if not knowns.among([Component.FINAL_POPULATION]).any():
-            self.final_variance += reconciler.final_variance(knowns, final)
-        if wanted.draws:
-            # A stream for each period and group, so that none depends on how many numbers the others took.
-            scatter, seed = Scatter(final), [wanted.seed, self.plan.period.start, group.infants]
-            yield from map(partial(Drawn, self.plan, group), scatter.draw(reconciler, staged, wanted.draws, seed))
-            self._records += scatter.errors()
-            self._findings += scatter.findings(wanted.draws)
+                knowns, final = own.knowns.joined(), Cells.concat(settled.cells)
+                if Component.FINAL_POPULATION not in knowns.components:
+                    self.final_variance += reconciler.final_variance(knowns, final)
+                errors, findings = yield from cell_errors(plan, group, reconciler, self._stages, final)
+                self._records += errors
+                self._findings += findings
 
     def _not_converged(self, last: Iteration, group: Group) -> str:
         worst_first = np.argsort(-last.change)[: int((~last.converged).sum())]

@@ -4,7 +4,7 @@ Balancing is one. To add another, write a class that has the members of `Stage`,
 period's `stages`. The series applies it, and the store records it as one more iteration of the accounts it changed.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple, Protocol
 
 from popaccounts.model.accounts import Cells
@@ -54,3 +54,19 @@ class Stage(Protocol):
 
     def apply(self, estimate: Estimated, tables: Mapping[str, Rows]) -> StageResult:
         """The new cells. `tables` is what `read` gave."""
+
+
+class Stages:
+    """The stages of one period, in order, each with the rows that it has read."""
+
+    def __init__(self, stages: Sequence[Stage], inputs: Inputs, period: Period) -> None:
+        self._period, self._stages = period, [(stage, stage.read(inputs, period)) for stage in stages]
+
+    def apply(self, group: Group, knowns: Knowns, cells: list[Cells]) -> list[tuple[Stage, StageResult]]:
+        """What each in turn makes of some cells, starting from those that the one before has left."""
+        results, placed = [], knowns.placed(group.layout.zones)
+        for stage, tables in self._stages:
+            result = stage.apply(Estimated(self._period, group, placed, cells), tables)
+            results.append((stage, result))
+            cells = [result.cells]
+        return results

@@ -3,7 +3,7 @@
 Only a sum of squares is kept for each cell, so memory does not grow with the number of draws.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Generator
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -11,10 +11,13 @@ import numpy as np
 
 from popaccounts.errors import RunError
 from popaccounts.model.accounts import Cells
+from popaccounts.model.events import Drawn
 from popaccounts.model.findings import Finding
+from popaccounts.model.groups import Group
 from popaccounts.model.keys import match
-from popaccounts.model.knowns import Knowns
+from popaccounts.model.plan import PeriodPlan
 from popaccounts.model.reliability.records import CellErrors
+from popaccounts.model.stages import Stages
 
 if TYPE_CHECKING:
     from popaccounts.model.reliability.reconciling import Reconciler
@@ -22,23 +25,30 @@ if TYPE_CHECKING:
 KEY = ("account", "born", "origin", "died", "destination")
 
 
+def cell_errors(
+    plan: PeriodPlan, group: Group, reconciler: "Reconciler", stages: Stages, final: Cells
+) -> Generator[Drawn, None, tuple[list[CellErrors], list[Finding]]]:
+    """Take each draw of the figures through the estimate and the stages, and return how the `final` cells scatter."""
+    wanted, scatter = plan.reliability, Scatter(final)
+    if wanted is None or not wanted.draws:
+        return [], []
+    # A stream for each period and group, so that none depends on how many numbers the others took.
+    random = np.random.default_rng([wanted.seed, plan.period.start, group.infants])
+    for number in range(1, wanted.draws + 1):
+        # A draw that fails is counted, and reported with the others.
+        with suppress(RunError):
+            if (trial := reconciler.drawn(random)) is not None:
+                staged = stages.apply(group, trial.knowns, [trial.cells])
+                scatter.add(staged[-1][1].cells if staged else trial.cells)
+        yield Drawn(plan, group, number)
+    return scatter.errors(), scatter.findings(wanted.draws)
+
+
 class Scatter:
     """How far the cells of the draws fall from the final `cells`. A cell that a draw lacks is zero in it."""
 
     def __init__(self, cells: Cells) -> None:
         self._cells, self._squares, self._draws = cells, np.zeros(len(cells)), 0
-
-    def draw(
-        self, reconciler: "Reconciler", staged: Callable[[Knowns, Cells], Cells], draws: int, seed: list[int]
-    ) -> Iterator[int]:
-        """Take in this many draws of the figures, each estimated and then `staged`. Yields the number of each."""
-        random = np.random.default_rng(seed)
-        for number in range(1, draws + 1):
-            # A draw that fails is counted, and reported with the others.
-            with suppress(RunError):
-                if (trial := reconciler.drawn(random)) is not None:
-                    self.add(staged(trial.knowns, trial.cells))
-            yield number
 
     def add(self, drawn: Cells) -> None:
         """Take in the cells of one draw."""
