@@ -2,19 +2,28 @@
 -- Each known flow gives two cells: those who survive, and those who die after moving. `f` is the number who die for
 -- each who survives. `base` is the population that a rate applies to, and 1 for a count.
 CREATE VIEW recomputed_migrants AS
-WITH flows AS (
+WITH homes AS NOT MATERIALIZED (
+    -- All that depends only on a flow's own region is worked out here, as regions are few and flows are many.
+    SELECT run_id, account_no, iteration, initial_state_id, region_no, died, initial, infant_migration_share, by_transitions,
+           kept_in = 'cell_history' AND died = {FinalState.SURVIVED} AS repeats_given,
+           migrant_deaths = 'whole_period' AS is_whole_period,
+           CASE migrant_death_rate WHEN 'origin' THEN risk WHEN 'destination' THEN 0 ELSE risk / 2 END AS own_risk,
+           CAST(CASE migrant_death_rate WHEN 'origin' THEN 0 WHEN 'destination' THEN 1 ELSE 0.5 END AS DOUBLE PRECISION)
+               AS share_of_destination
+    FROM solved_regions CROSS JOIN (VALUES ({FinalState.SURVIVED}), ({FinalState.DIED})) e (died)
+    WHERE moves <> 'markov'
+), flows AS (
     -- Nearly all flows are counts that are cells as they stand, and need no base or share to be looked up.
-    SELECT k.run_id, k.account_no, t.iteration, k.component_id, k.initial_state_id, k.origin_no, k.destination_no,
-           t.died, k.method_id, k.is_moves, t.is_repeated, k.value, 1 AS base, 1 AS share
+    SELECT k.run_id, k.account_no, h.iteration, k.component_id, k.initial_state_id, k.origin_no, k.destination_no,
+           h.died, h.region_no, h.own_risk, h.share_of_destination, h.is_whole_period, h.by_transitions,
+           k.method_id, k.is_moves, h.repeats_given AS is_repeated, k.value, 1 AS base, 1 AS share
     FROM known_values k
-    JOIN (
-        SELECT run_id, account_no, iteration, died, kept_in = 'cell_history' AND died = {FinalState.SURVIVED} AS is_repeated
-        FROM kept_iterations CROSS JOIN (VALUES ({FinalState.SURVIVED}), ({FinalState.DIED})) e (died)
-    ) t ON t.run_id = k.run_id AND t.account_no = k.account_no
+    JOIN homes h ON h.run_id = k.run_id AND h.account_no = k.account_no AND h.initial_state_id = k.initial_state_id
+        AND h.region_no = CASE WHEN k.origin_no <= {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
     WHERE k.is_cell AND NOT k.is_rate AND NOT k.is_moves AND k.split_id = {Split.WHOLE}
     UNION ALL
     SELECT k.run_id, k.account_no, h.iteration, k.component_id, k.initial_state_id, k.origin_no, k.destination_no,
-           e.died,
+           h.died, h.region_no, h.own_risk, h.share_of_destination, h.is_whole_period, h.by_transitions,
            CASE WHEN k.is_moves THEN {Method.SINGLE_MOVE} WHEN k.split_id <> {Split.WHOLE} THEN {Method.INFANT_SPLIT}
                 ELSE {Method.FROM_RATE} END, k.is_moves, FALSE, k.value,
            CASE WHEN NOT k.is_rate THEN 1
@@ -31,7 +40,7 @@ WITH flows AS (
                 ELSE CASE WHEN b.initial > 0 THEN h.infant_migration_share * h.initial / b.initial ELSE 0 END END
     FROM knowns k
     -- h is the flow's own region, b the row that holds its base, and i that row's infants.
-    JOIN solved_regions h ON h.run_id = k.run_id AND h.account_no = k.account_no AND h.initial_state_id = k.initial_state_id
+    JOIN homes h ON h.run_id = k.run_id AND h.account_no = k.account_no AND h.initial_state_id = k.initial_state_id
         AND h.region_no = CASE WHEN k.origin_no <= {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
     JOIN solved_regions b ON b.run_id = k.run_id AND b.account_no = k.account_no AND b.iteration = h.iteration
         AND b.initial_state_id = CASE WHEN k.split_id = {Split.WHOLE} THEN k.initial_state_id
@@ -46,7 +55,6 @@ WITH flows AS (
         FROM iteration_cells WHERE destination_no = {POOL} GROUP BY run_id, account_no, iteration, initial_state_id
     ) p ON p.run_id = k.run_id AND p.account_no = k.account_no AND p.iteration = h.iteration
         AND p.initial_state_id = k.initial_state_id
-    CROSS JOIN (VALUES ({FinalState.SURVIVED}), ({FinalState.DIED})) e (died)
     WHERE k.component_id IN ({FLOWS}, {Component.DYING_CELLS})
       AND NOT (k.is_cell AND NOT k.is_rate AND NOT k.is_moves AND k.split_id = {Split.WHOLE})
 )
@@ -62,28 +70,23 @@ FROM (
     SELECT t.*, CASE WHEN b IS NOT NULL THEN movers / (
                          {survival_across_move}
                      ) - 1
-                     WHEN migrant_deaths = 'whole_period' THEN risk / (1 - risk) ELSE risk / 2 / (1 - risk / 4) END AS f
+                     WHEN is_whole_period THEN risk / (1 - risk) ELSE risk / 2 / (1 - risk / 4) END AS f
     FROM (
-        SELECT k.*, h.migrant_deaths, h.by_transitions,
-               CASE h.migrant_death_rate WHEN 'origin' THEN h.risk WHEN 'destination' THEN d.risk
-                    ELSE (h.risk + d.risk) / 2 END AS risk,
+        SELECT k.*, k.own_risk + k.share_of_destination * d.risk AS risk,
                -- Where hazards were fitted, a migrant runs a before moving and b after it. Immigrants arrive evenly.
                CASE WHEN k.origin_no > {EXTERNAL} THEN zh.death_hazard + zh.leaving_hazard ELSE 0 END AS a, zd.death_hazard AS b,
                CASE WHEN k.origin_no > {EXTERNAL} THEN zh.time_at_home ELSE 1 END AS movers,
                k.origin_no > {EXTERNAL} AND k.initial_state_id = {InitialState.BORN} AS from_birth
         FROM flows k
-        -- h is the flow's own region, and d where it ends.
-        JOIN solved_regions h ON h.run_id = k.run_id AND h.account_no = k.account_no AND h.iteration = k.iteration
-            AND h.initial_state_id = k.initial_state_id
-            AND h.region_no = CASE WHEN k.origin_no <= {EXTERNAL} THEN k.destination_no ELSE k.origin_no END
+        -- d is the region where the flow ends.
         JOIN solved_regions d ON d.run_id = k.run_id AND d.account_no = k.account_no AND d.iteration = k.iteration
             AND d.initial_state_id = k.initial_state_id
             AND d.region_no = CASE WHEN k.destination_no <= {EXTERNAL} THEN k.origin_no ELSE k.destination_no END
         LEFT JOIN fitted_hazards zh ON zh.run_id = k.run_id AND zh.account_no = k.account_no AND zh.iteration = k.iteration
-            AND zh.initial_state_id = k.initial_state_id AND zh.region_no = h.region_no
+            AND zh.initial_state_id = k.initial_state_id AND zh.region_no = k.region_no
         LEFT JOIN hazards zd ON zd.run_id = k.run_id AND zd.account_no = k.account_no AND zd.iteration = k.iteration
             AND zd.initial_state_id = k.initial_state_id AND zd.region_no = d.region_no
-        WHERE k.component_id IN ({FLOWS}, {Component.DYING_CELLS}) AND h.moves <> 'markov'
+        WHERE k.component_id IN ({FLOWS}, {Component.DYING_CELLS})
     ) t
 ) t
 WHERE (NOT t.by_transitions OR (t.component_id = {Component.DYING_CELLS}) = (t.died = {FinalState.DIED}))

@@ -78,7 +78,7 @@ FROM (
             AND q.initial_state_id = 1 - p.initial_state_id AND q.region_no = p.region_no
         LEFT JOIN fitted_hazards z ON z.run_id = p.run_id AND z.account_no = p.account_no AND z.iteration = p.iteration
             AND z.initial_state_id = p.initial_state_id AND z.region_no = p.region_no
-        LEFT JOIN iteration_cells x ON x.run_id = p.run_id AND x.account_no = p.account_no AND x.iteration = p.iteration
+        LEFT JOIN stored_cells x ON x.run_id = p.run_id AND x.account_no = p.account_no AND x.iteration = p.iteration
             AND x.initial_state_id = p.initial_state_id AND x.origin_no = p.region_no
             AND x.method_id IN ({Method.RESIDUAL_EMIGRANTS}, {Method.INFANT_EMIGRANTS})
         LEFT JOIN (

@@ -2,7 +2,7 @@
 -- This view gives those of each kept iteration, beside the settings and the known margins that applied.
 -- It leaves out the age-group model, whose operands are by age: see recomputed_by_age.
 CREATE VIEW solved_regions AS
-SELECT p.*, t.converged, a.start_year, a.sex_id, a.cohort = 'all' AS is_aggregate,
+SELECT p.*, t.converged, t.kept_in, a.start_year, a.sex_id, a.cohort = 'all' AS is_aggregate,
        o.closure, o.death_exposure, o.migrant_death_rate, o.migrant_deaths, o.stayer_deaths AS stayer_rule,
        o.immigration_base, o.moves, o.birth_exposure AS birth_exposure_kind, o.infant_migration_share,
        o.tolerance, o.by_transitions,

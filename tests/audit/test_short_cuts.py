@@ -46,9 +46,19 @@ def test_the_checks_that_are_skipped_would_have_had_no_rows(work, monkeypatch, n
             "survived in SE, iteration 2: people is",
         ),
         ("INSERT INTO knowns FROM knowns WHERE is_cell AND origin_no = 1", "known flows with this key is 2"),
+        ("INSERT INTO operands FROM operands WHERE iteration = 1", "iteration 1: rows of operands with this key is 2"),
+        ("INSERT INTO iterations FROM iterations WHERE iteration = 1", "rows of iterations with this key is 2"),
         ("UPDATE knowns SET is_moves = TRUE WHERE is_cell", "people is 0, and should be"),
     ],
-    ids=["method", "empty_and_astray", "given_stored_again", "known_twice", "given_but_of_moves"],
+    ids=[
+        "method",
+        "empty_and_astray",
+        "given_stored_again",
+        "known_twice",
+        "operands_twice",
+        "iteration_twice",
+        "given_but_of_moves",
+    ],
 )
 def test_the_check_of_iterations_names_what_only_its_keys_show(work, statement, words):
     work.shared_run(SEEDS / "east_anglia")
@@ -56,6 +66,17 @@ def test_the_check_of_iterations_names_what_only_its_keys_show(work, statement, 
     (check,) = (check for check in by_sql(altered_copy(work, statement)) if "every kept iteration" in check.title)
 
     assert words in "\n".join(check.failures)
+
+
+def test_repeated_keys_are_found_among_more_destinations_than_there_are_bits(work):
+    work.shared_run(SEEDS / "east_anglia")
+    again = "INSERT INTO cells SELECT c.* REPLACE (d AS destination_no) FROM (FROM cells LIMIT 1) c, unnest({}) t (d)"
+
+    keys = by_sql(altered_copy(work, again.format([31, 63, 63, 95, -33, -33, -65])))[0]
+
+    # Each of the seven is to a region that does not exist, and two keys are there twice.
+    assert keys.failed == 7 + 2
+    assert sum("rows with this key is 2" in failure for failure in keys.failures) == 2
 
 
 def test_an_explanation_is_the_same_however_much_is_read_at_once(work, monkeypatch):

@@ -4,24 +4,26 @@
 -- A total of internal migration that a matrix gives a part of must be the rest of that sum.
 -- A total that a matrix was fitted to must be the whole of it.
 -- Each line that the plan uses must also have reached a known value.
-WITH known AS (
+WITH stated AS NOT MATERIALIZED (
     SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
-           sum(value) AS stored, sum(moved) AS moved, max(factor) AS factor
-    FROM (
-        SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
-               value, coalesce(total_moved / NULLIF(factor, 0), 0) AS moved, factor * scenario_factor * cap_factor AS factor
-        FROM stated_knowns
-        WHERE run_id = :run AND method_id IN ({Method.GIVEN}, {Method.AGE_CONVERTED}, {Method.INTERPOLATED},
-                                              {Method.RATIO}, {Method.REST_OF_TOTAL}, {Method.SPREAD},
-                                              {Method.MOTHERS_ASSUMED}, {Method.APPORTIONED}, {Method.GRADUATED})
-        UNION ALL
-        SELECT account_no, component_id, initial_state_id,
-               CASE WHEN component_id = {Component.IN_MIGRATION} THEN {POOL} ELSE region_no END,
-               CASE WHEN component_id = {Component.IN_MIGRATION} THEN region_no ELSE {POOL} END,
-               {NO_AGE}, final_age_id, FALSE, total, 0, factor
-        FROM fitted_totals WHERE run_id = :run
-    ) t
-    WHERE account_no BETWEEN :first AND :last
+           value, coalesce(total_moved / NULLIF(factor, 0), 0) AS moved, factor * scenario_factor * cap_factor AS factor
+    FROM stated_knowns
+    WHERE run_id = :run AND method_id IN ({Method.GIVEN}, {Method.AGE_CONVERTED}, {Method.INTERPOLATED},
+                                          {Method.RATIO}, {Method.REST_OF_TOTAL}, {Method.SPREAD},
+                                          {Method.MOTHERS_ASSUMED}, {Method.APPORTIONED}, {Method.GRADUATED})
+    UNION ALL
+    SELECT account_no, component_id, initial_state_id,
+           CASE WHEN component_id = {Component.IN_MIGRATION} THEN {POOL} ELSE region_no END,
+           CASE WHEN component_id = {Component.IN_MIGRATION} THEN region_no ELSE {POOL} END,
+           {NO_AGE}, final_age_id, FALSE, total, 0, factor
+    FROM fitted_totals WHERE run_id = :run
+), known AS (
+    -- A value that is stored twice fails by its sum. Migrants are too many for that, and 2_cells.sql counts their keys.
+    SELECT * FROM stated WHERE account_no BETWEEN :first AND :last AND component_id = {Component.MIGRATION}
+    UNION ALL
+    SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
+           sum(value), sum(moved), max(factor)
+    FROM stated WHERE account_no BETWEEN :first AND :last AND component_id <> {Component.MIGRATION}
     GROUP BY 1, 2, 3, 4, 5, 6, 7, 8
 ), lines AS (
     SELECT account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate,
@@ -30,7 +32,7 @@ WITH known AS (
     GROUP BY 1, 2, 3, 4, 5, 6, 7, 8
 ), compared AS (
     SELECT account_no, component_id, initial_state_id, origin_no, destination_no, final_age_id, k.factor, i.is_net,
-           coalesce(k.stored, 0) AS stored, coalesce(i.people, 0) + coalesce(k.moved, 0) AS from_inputs,
+           coalesce(k.value, 0) AS stored, coalesce(i.people, 0) + coalesce(k.moved, 0) AS from_inputs,
            coalesce(i.size, 0) + abs(coalesce(k.moved, 0)) AS size
     FROM known k
     FULL JOIN lines i USING (account_no, component_id, initial_state_id, origin_no, destination_no, mother_age_id, final_age_id, is_rate)

@@ -18,7 +18,7 @@ from popaccounts.store.bulk import fetch_columns, fetch_rows
 from popaccounts.store.database import on_postgres
 from popaccounts.store.sql_files import read_sql
 
-CELLS_IN_A_BATCH = 400_000
+CELLS_IN_A_BATCH = 500_000
 FAILS = "NOT coalesce(abs(stored - expected) <= slack, FALSE)"
 
 
