@@ -1,14 +1,17 @@
 """That `sql` stops a query at its limits of time and memory, on both databases, and how little it imports."""
 
 import json
+import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 from postgres_server import PASSWORD
 from support import SEEDS
 
 import popaccounts
+from popaccounts.store.query_limits import QueryLimits
 
 NUMBERS = "generate_series(1, 100000)"
 CROSS_JOIN = f"FROM {NUMBERS} a (i), {NUMBERS} b (j)"
@@ -39,6 +42,27 @@ def test_a_query_is_stopped_at_each_limit_with_a_remedy(cli, db):
 
     within = popaccounts.sql(f"SELECT i FROM {NUMBERS} a (i)", db=db, timeout=600, memory_limit="64MB")
     assert within["i"].to_pylist() == list(range(1, 100_001))
+
+
+def test_ctrl_c_stops_a_query_that_is_waiting_for_its_next_rows(work, monkeypatch):
+    collect, stopped_by = QueryLimits.collect, []
+
+    def interrupted(limits, *result):
+        threading.Timer(0.3, signal.pthread_kill, [threading.main_thread().ident, signal.SIGINT]).start()
+        try:
+            return collect(limits, *result)
+        except Exception as error:
+            stopped_by.append(str(error).lower())
+            raise
+
+    monkeypatch.setattr(QueryLimits, "collect", interrupted)
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            popaccounts.sql("FROM range(100000000000) t (i) WHERE i < 20000 OR hash(i) = 9", db=work.db, timeout=30)
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+    assert "interrupt" in stopped_by[0] and "time" not in stopped_by[0]
 
 
 def test_a_role_that_may_not_limit_temporary_files_can_still_query(postgres):

@@ -11,6 +11,7 @@ import json
 import re
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -86,7 +87,7 @@ def _run(driver: Any, query: str, limits: QueryLimits) -> pa.Table:
         driver.execute(f"SET max_execution_time = {limits.milliseconds}")
         _require_reading(driver, query)
         with driver.sql(query).to_arrow_reader(BATCH) as reader:
-            return limits.collect(reader, reader.schema)
+            return _collect(driver, reader, limits)
     except (duckdb.Error, pa.ArrowException, OSError) as error:
         # Once rows are flowing, Arrow passes on DuckDB's errors as text alone.
         text = str(error)
@@ -97,6 +98,21 @@ def _run(driver: Any, query: str, limits: QueryLimits) -> pa.Table:
         if isinstance(error, duckdb.OutOfMemoryException) or text.startswith("Out of Memory Error"):
             raise limits.out_of_memory() from None
         raise InputError(NO_FILES if isinstance(error, duckdb.PermissionException) else text) from None
+
+
+def _collect(driver: Any, reader: pa.RecordBatchReader, limits: QueryLimits) -> pa.Table:
+    """Arrow does not notice Ctrl-C while it waits for rows, so it waits on another thread."""
+    with ThreadPoolExecutor(1) as worker:
+        rows = worker.submit(limits.collect, reader, reader.schema)
+        try:
+            # On Windows, a wait without an end would not notice it either.
+            while not wait([rows], 0.2).done:
+                pass
+        finally:
+            while not rows.done():
+                driver.interrupt()
+                wait([rows], 0.05)
+        return rows.result()
 
 
 def _require_reading(driver: Any, query: str) -> None:
