@@ -1,5 +1,5 @@
 -- Counts and rates held from the base periods
--- Only for a run with rows in projection_bases.
+-- Only for a run with rows in knowns where method_id IN ({Method.HELD_COUNT}, {Method.HELD_RATE}, {Method.BORROWED_RATE}, {Method.SMOOTHED_COUNT}, {Method.SMOOTHED_RATE}).
 -- A held count is the mean of the base periods' events, and a held rate is their events over their exposure.
 -- A region with nobody at risk in the base borrows the rate of all regions together.
 -- A smoothed value is that of its cell in smoothed_cells. Those cells, and the factors of a trend, have checks of their own.

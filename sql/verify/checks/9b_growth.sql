@@ -14,11 +14,11 @@ WITH compared AS (
     FROM (
         SELECT account_no, region_no, 1 AS is_stored, 0 AS is_expected, 0 AS size, initial_population, births,
                internal_out, emigration, final_population, deaths, internal_in, immigration, other_change
-        FROM region_sums WHERE run_id = :run
+        FROM region_sums WHERE run_id = :run AND account_no BETWEEN :first AND :last
         UNION ALL
         SELECT a.account_no, r.region_no, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0
         FROM labelled_accounts a JOIN regions r ON r.study_id = a.study_id AND r.region_no > {EXTERNAL}
-        WHERE a.run_id = :run AND a.model <> 'life_table'
+        WHERE a.run_id = :run AND a.model <> 'life_table' AND a.account_no BETWEEN :first AND :last
         UNION ALL
         SELECT account_no, origin_no, 0, 0, sum(abs(people)),
                sum(CASE WHEN initial_state_id = {InitialState.EXISTED} THEN people ELSE 0 END),
@@ -26,7 +26,7 @@ WITH compared AS (
                sum(CASE WHEN destination_no NOT IN ({EXTERNAL}, {ADJUSTMENT}, origin_no) THEN people ELSE 0 END),
                sum(CASE WHEN destination_no = {EXTERNAL} THEN people ELSE 0 END), 0, 0, 0, 0,
                sum(CASE WHEN destination_no = {ADJUSTMENT} THEN -people ELSE 0 END)
-        FROM cells WHERE run_id = :run AND origin_no > {EXTERNAL} GROUP BY account_no, origin_no
+        FROM cells WHERE run_id = :run AND account_no BETWEEN :first AND :last AND origin_no > {EXTERNAL} GROUP BY account_no, origin_no
         UNION ALL
         SELECT account_no, destination_no, 0, 0, sum(abs(people)), 0, 0, 0, 0,
                sum(CASE WHEN final_state_id = {FinalState.SURVIVED} THEN people ELSE 0 END),
@@ -34,7 +34,7 @@ WITH compared AS (
                sum(CASE WHEN origin_no NOT IN ({EXTERNAL}, {ADJUSTMENT}, destination_no) THEN people ELSE 0 END),
                sum(CASE WHEN origin_no = {EXTERNAL} THEN people ELSE 0 END),
                sum(CASE WHEN origin_no = {ADJUSTMENT} THEN people ELSE 0 END)
-        FROM cells WHERE run_id = :run AND destination_no > {EXTERNAL} GROUP BY account_no, destination_no
+        FROM cells WHERE run_id = :run AND account_no BETWEEN :first AND :last AND destination_no > {EXTERNAL} GROUP BY account_no, destination_no
     ) parts
     GROUP BY account_no, region_no
 )

@@ -4,7 +4,7 @@
 -- The age-group model does the same by the parents' age at the birth, in the rows that are `by_age`.
 WITH estimated AS (
     SELECT a.* FROM accounts a JOIN runs u ON u.run_id = a.run_id
-    WHERE a.run_id = :run AND u.model NOT IN ('given', 'life_table')
+    WHERE a.run_id = :run AND u.model NOT IN ('given', 'life_table') AND a.account_no BETWEEN :first AND :last
 ), kinds AS (
     SELECT FALSE AS by_age UNION ALL SELECT TRUE FROM runs WHERE run_id = :run AND model = 'age_group'
 ), known AS (
@@ -31,11 +31,11 @@ WITH estimated AS (
     GROUP BY account_no, region_no
 ), newborn AS (
     SELECT r.run_id, r.account_no, coalesce(m.region_no, r.region_no) AS region_no, r.births * coalesce(m.share, 1) AS births
-    FROM region_sums r LEFT JOIN by_mother m ON m.account_no = r.account_no WHERE r.run_id = :run
+    FROM region_sums r LEFT JOIN by_mother m ON m.account_no = r.account_no WHERE r.run_id = :run AND r.account_no BETWEEN :first AND :last
 ), credited AS (
-    SELECT FALSE AS by_age, account_no, region_no, births FROM parent_births WHERE run_id = :run
+    SELECT FALSE AS by_age, account_no, region_no, births FROM parent_births WHERE run_id = :run AND account_no BETWEEN :first AND :last
     UNION ALL
-    SELECT TRUE, account_no, region_no, children FROM age_rates WHERE run_id = :run
+    SELECT TRUE, account_no, region_no, children FROM age_rates WHERE run_id = :run AND account_no BETWEEN :first AND :last
 ), credits AS (
     SELECT c.by_age, c.account_no, c.region_no, c.births AS stored, 0 AS expected
     FROM credited c JOIN estimated a ON a.account_no = c.account_no
@@ -49,9 +49,9 @@ WITH estimated AS (
     LEFT JOIN estimated p ON p.start_year = a.start_year AND p.sex_id = a.sex_id AND p.cohort_id = s.age_id
     WHERE r.run_id = :run AND r.births > 0
 ), rates AS (
-    SELECT FALSE AS by_age, account_no, region_no, births, birth_exposure FROM vital_rates WHERE run_id = :run
+    SELECT FALSE AS by_age, account_no, region_no, births, birth_exposure FROM vital_rates WHERE run_id = :run AND account_no BETWEEN :first AND :last
     UNION ALL
-    SELECT TRUE, account_no, region_no, births, birth_exposure FROM age_rates WHERE run_id = :run
+    SELECT TRUE, account_no, region_no, births, birth_exposure FROM age_rates WHERE run_id = :run AND account_no BETWEEN :first AND :last
 ), parents AS (
     SELECT v.by_age, v.account_no, v.region_no,
            b.births * coalesce(greatest(v.birth_exposure, 0) / NULLIF(sum(greatest(v.birth_exposure, 0)) OVER sexes, 0),
@@ -73,7 +73,7 @@ WITH estimated AS (
     UNION ALL
     SELECT 'fertility rate', FALSE, account_no, region_no, fertility_rate,
            CASE WHEN birth_exposure > 0 THEN births / birth_exposure ELSE 0 END
-    FROM vital_rates WHERE run_id = :run
+    FROM vital_rates WHERE run_id = :run AND account_no BETWEEN :first AND :last
     UNION ALL
     SELECT 'exposure of the fertility rate', FALSE, v.account_no, v.region_no, v.birth_exposure,
            coalesce(CASE o.birth_exposure WHEN 'multiregional' THEN s.multiregional WHEN 'average' THEN s.average ELSE s.initial END, 0)
