@@ -28,7 +28,7 @@ def db(request, work):
 def test_a_query_is_stopped_at_each_limit_with_a_remedy(cli, db):
     def refusal(query, *limit):
         result = cli("sql", query, "--db", db, *limit)
-        assert (result.status, result.out) == (2, "")
+        assert (result.status, result.out) == (2, ""), result.err
         return result.err
 
     before_any_row = f"SELECT sum(sqrt(i + j)) {CROSS_JOIN}"

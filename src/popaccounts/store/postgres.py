@@ -160,7 +160,8 @@ def run_query(connection: sa.Connection, query: str, limits: query_limits.QueryL
         if limits.seconds:
             if (left := deadline - time.monotonic()) <= 0:
                 raise limits.out_of_time()
-            connection.exec_driver_sql(f"SET LOCAL statement_timeout = {math.ceil(1000 * left)}")
+            # With only a moment left, it would cancel our own next statement, such as the rollback.
+            _driver(connection).execute(f"SET LOCAL statement_timeout = {math.ceil(1000 * max(left, 0.25))}")
 
     def timed(reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
         allow_time_left()
@@ -173,7 +174,8 @@ def run_query(connection: sa.Connection, query: str, limits: query_limits.QueryL
         with _batches(connection, query) as reader:
             return limits.collect(timed(reader), reader.schema)
     except psycopg.OperationalError as error:
-        if isinstance(error, psycopg.errors.QueryCanceled) and time.monotonic() >= deadline:
+        # The server's clock is not ours, so it may stop the query just before our deadline.
+        if isinstance(error, psycopg.errors.QueryCanceled) and time.monotonic() >= deadline - 1:
             raise limits.out_of_time() from None
         if isinstance(error, psycopg.errors.ConfigurationLimitExceeded):
             raise limits.out_of_memory() from None
