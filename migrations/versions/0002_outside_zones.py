@@ -52,12 +52,6 @@ def upgrade() -> None:
         *_columns(sa.Integer, "region_no"),
         *_columns(sa.Double, "death_hazard leaving_hazard mean_hazard"),
     )
-    op.create_table("known_cells", *_columns(sa.Integer, "run_id account_no method_id"))
-    op.create_table(
-        "cohort_outcomes",
-        *_columns(sa.Integer, "run_id account_no region_no final_age_id"),
-        *_columns(sa.Double, "survivors starters starter_deaths"),
-    )
     _add_loads()
     _add_maps()
     _add_boundary_changes()

@@ -12,7 +12,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy import BigInteger, Boolean, DateTime, Double, Integer, SmallInteger, Text
 
-REVISION = "0002"
+REVISION = "0003"
 """The migration that this schema describes. Naming it here spares most commands importing Alembic."""
 
 metadata = sa.MetaData()
