@@ -1,5 +1,6 @@
 """Verbs that make accounts."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,9 @@ from popaccounts.reading.doubts import assumptions, doubts_among
 from popaccounts.report.summary import RunSummary, summarize
 from popaccounts.resources import bundled
 from popaccounts.service.execution import Progress
-from popaccounts.service.runs import load_study, resume_run, start_run
+from popaccounts.service.runs import Completed, load_study, resume_run, start_run
 from popaccounts.store.database import Database
 from popaccounts.store.studies import Loaded
-from popaccounts.store.versions import reading
 from popaccounts.study.drafting.starter import write_starter
 from popaccounts.study.folder import read_study, study_folder
 from popaccounts.study.inspection import Reading, read_alone, readings
@@ -97,8 +97,8 @@ def run(
     are made on the Dask `cluster` at this address, or else by so many `workers`, by default one for each core.
     """
     database, drawing = Database(db), checked_workers(cluster, workers, progress)
-    run_id = start_run(database, study, settings or {}, scenario, name, progress or _quiet, tables or {}, drawing)
-    return _summary(database, run_id, strict)
+    running = start_run(database, study, settings or {}, scenario, name, progress or _quiet, tables or {}, drawing)
+    return _summary(running, strict)
 
 
 def resume(
@@ -112,16 +112,16 @@ def resume(
 ) -> RunSummary:
     """Finish an interrupted run, by default the latest, with the results of an unbroken one."""
     database, drawing = Database(db), checked_workers(cluster, workers, progress)
-    return _summary(database, resume_run(database, run, progress or _quiet, drawing), strict)
+    return _summary(resume_run(database, run, progress or _quiet, drawing), strict)
 
 
 def _quiet(message: str) -> None:
     """Progress that nobody asked for."""
 
 
-def _summary(database: Database, run_id: int, strict: bool) -> RunSummary:
-    with reading(database) as connection:
-        summary = summarize(connection, run_id)
+def _summary(running: AbstractContextManager[Completed], strict: bool) -> RunSummary:
+    with running as completed:
+        summary = summarize(*completed)
     if strict:
         refuse_findings(summary)
     return summary

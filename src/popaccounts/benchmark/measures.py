@@ -104,7 +104,7 @@ class Benchmark:
             return process_cost("-m", bare_database.__name__, self._study, database, sizes["cells"] + sizes["history"])
 
         ours, theirs = self._costs(partial(_run, self._study), bare)
-        yield Measure("run, from CSV", "s", ours.seconds, "DuckDB alone", theirs.seconds, 2.5)
+        yield Measure("run, from CSV", "s", ours.seconds, "DuckDB alone", theirs.seconds, 1.5)
         yield Measure("its peak memory", "MiB", ours.mebibytes, most=2048)
 
     def model(self) -> Iterator[Measure]:

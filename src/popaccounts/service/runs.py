@@ -1,10 +1,13 @@
 """Loads studies, and carries out and resumes runs."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
 
 from popaccounts.errors import InputError
 from popaccounts.service.execution import Progress, execute
@@ -22,6 +25,13 @@ from popaccounts.study.settings_file import FILE, SettingsFile
 from popaccounts.workers import Workers
 
 
+class Completed(NamedTuple):
+    """A run that has just ended, with the connection that wrote it. Reading it there spares opening the file again."""
+
+    connection: sa.Connection
+    run_id: int
+
+
 def load_study(database: Database, folder: Path, overrides: Mapping[str, Any], frames: Mapping[str, object]) -> Loaded:
     """Read and check a folder, and store its inputs without running it. `frames` stand in for files, by table."""
     with creating(database):
@@ -30,6 +40,7 @@ def load_study(database: Database, folder: Path, overrides: Mapping[str, Any], f
         return save_study(connection, study)
 
 
+@contextmanager
 def start_run(
     database: Database,
     study: str | Path,
@@ -39,20 +50,20 @@ def start_run(
     progress: Progress,
     frames: Mapping[str, object],
     workers: Workers,
-) -> int:
-    """Run a folder or a components file, which is loaded first, or a stored study. Returns the complete run's id."""
-    folder, read, plan = study_folder(study), None, None
+) -> Iterator[Completed]:
+    """Run a folder or a components file, which is loaded first, or a stored study. Yields the complete run."""
+    folder, read, plan, is_new = study_folder(study), None, None, not database.exists()
     is_study = folder.is_file() or (folder / FILE).exists()
-    if frames or is_study or (folder.is_dir() and not database.exists()) or len(folder.parts) != 1:
+    if frames or is_study or (folder.is_dir() and is_new) or len(folder.parts) != 1:
         progress("reading the tables")
         with creating(database):
             read, plan = read_study(folder, overrides, scenario, frames)
-    elif not database.exists():
+    elif is_new:
         raise InputError(
             f"'{study}' is not a study's folder or a file, and there is no database at {database} to look in."
         )
 
-    with writing(database, create=True) as connection:
+    with writing(database, create=True, is_new=is_new) as connection:
         progress("storing the inputs")
         if read and plan:
             stored, notes = StoredStudy(connection, save_study(connection, read, for_one_run=True).study_id), read.notes
@@ -66,10 +77,11 @@ def start_run(
         name = name or "/".join(filter(None, (plan.settings.name, scenario)))
         run_id = create_run(connection, stored, plan, name, overrides, notes)
         execute(stored, plan, Recorder(connection, run_id), progress, workers)
-    return run_id
+        yield Completed(connection, run_id)
 
 
-def resume_run(database: Database, run: int | str | None, progress: Progress, workers: Workers) -> int:
+@contextmanager
+def resume_run(database: Database, run: int | str | None, progress: Progress, workers: Workers) -> Iterator[Completed]:
     """Finish an interrupted run, from what is stored. If its writer is alive, one of the two stops."""
     with writing(database) as connection:
         with connection.begin():
@@ -84,7 +96,7 @@ def resume_run(database: Database, run: int | str | None, progress: Progress, wo
         if json.loads(settings_json(plan)) != json.loads(found["settings"]):
             raise cannot_resume(run_id, "its study no longer gives the settings that it started with")
         execute(stored, plan, Recorder(connection, run_id, found["steps"]), progress, workers)
-    return run_id
+        yield Completed(connection, run_id)
 
 
 def plan_stored(stored: StoredStudy, overrides: Mapping[str, Any], scenario: str | None) -> RunPlan:

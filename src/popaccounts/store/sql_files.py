@@ -9,6 +9,7 @@ The name of a file in `sql/fragments/`, such as `{join_cell_labels}`, stands for
 replaced before the database sees the SQL, so they cost nothing when a query runs.
 """
 
+from functools import cache
 from pathlib import Path
 
 from popaccounts.model import ages, codes, equations, inputs
@@ -39,10 +40,15 @@ NAMES: dict[str, object] = {
 
 class _NamesAndFragments(dict[str, object]):
     def __missing__(self, name: str) -> str:
-        path = bundled("sql") / "fragments" / f"{name}.sql"
-        if not path.is_file():
-            raise KeyError(name)
-        return read_sql(path).strip()
+        return _fragment(name)
+
+
+@cache
+def _fragment(name: str) -> str:
+    path = bundled("sql") / "fragments" / f"{name}.sql"
+    if not path.is_file():
+        raise KeyError(name)
+    return read_sql(path).strip()
 
 
 def read_sql(path: Path) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from popaccounts.model.arrays import collapsed
+from popaccounts.model.arrays import Array, collapsed
 from popaccounts.model.codes import EXTERNAL
 from popaccounts.model.inputs import LINES_PER_FILE, Location, Period, RegionGroup, Rows, Slice, as_slice
 from popaccounts.model.keys import in_order, sorting
@@ -25,6 +25,9 @@ from popaccounts.store.loads import Load, loads_of, record_load, standing
 from popaccounts.store.maps import save_map
 from popaccounts.study.contents import Study
 from popaccounts.study.tables import COMPONENTS, SPECS
+
+SMALL_TABLE = 50_000
+"""Rows. Such a table is read once for all its periods, as a query for each would cost more than the rows."""
 
 
 @dataclass(frozen=True)
@@ -167,6 +170,8 @@ class StoredStudy:
         self.name: str = study["name"]
         self.settings_text: str = study["settings_text"]
         self.source_numbers = {row["table_name"]: row["source_no"] for row in sources}
+        self._sizes = {row["table_name"]: row["row_count"] for row in sources}
+        self._whole: dict[str, dict[str, Array]] = {}
         self.files = {row["table_name"]: row["file"] for row in sources if row["table_name"] in SPECS}
         read_from = {row["table_name"]: (row["file"], row["checksum"]) for row in sources}
         self.within_components = [name for name in self.files if read_from[name] == read_from.get(COMPONENTS.name)]
@@ -214,14 +219,23 @@ class StoredStudy:
 
     def rows(self, table: str, period: Period) -> Rows:
         """A table's rows for one period, in the order of the file, so that sums come out the same every time."""
-        names = [name for name in Rows.__dataclass_fields__ if name not in ("start_year", "end_year", "part_no")]
-        stored = STORED_AS | {"line": self._line(table)}
-        query = f"""
-            SELECT {", ".join(f"{stored.get(name, name)} AS {name}" for name in names)} FROM inputs
-            WHERE study_id = :id AND source_no = :source AND start_year = :start AND end_year = :end"""
-        with transaction(self._connection):
-            source = self.source_numbers[table]
-            columns = fetch_columns(self._connection, query, id=self.study_id, source=source, **period._asdict())
+        if self._sizes[table] > SMALL_TABLE:
+            columns = self._columns(table, f"start_year = {period.start:d} AND end_year = {period.end:d}")
+        else:
+            if table not in self._whole:
+                self._whole[table] = self._columns(table, "TRUE", "start_year", "end_year")
+            whole = self._whole[table]
+            own = np.flatnonzero((whole["start_year"] == period.start) & (whole["end_year"] == period.end))
+            columns = {name: column[own] for name, column in whole.items()}
         years: dict[str, Any] = {"start_year": np.int16(period.start), "end_year": np.int16(period.end)}
         rows = Rows(**{name: collapsed(column) for name, column in columns.items()} | years)
         return rows if in_order(rows.line) else rows.take(sorting(rows.line))
+
+    def _columns(self, table: str, condition: str, *more: str) -> dict[str, Array]:
+        names = [name for name in Rows.__dataclass_fields__ if name not in ("start_year", "end_year", "part_no")]
+        stored = STORED_AS | {"line": self._line(table)}
+        query = f"""
+            SELECT {", ".join(f"{stored.get(name, name)} AS {name}" for name in (*names, *more))} FROM inputs
+            WHERE study_id = :id AND source_no = :source AND {condition}"""
+        with transaction(self._connection):
+            return fetch_columns(self._connection, query, id=self.study_id, source=self.source_numbers[table])

@@ -81,10 +81,10 @@ def reading(database: Database, views_suffice: bool = False) -> Iterator[sa.Conn
 
 
 @contextmanager
-def writing(database: Database, create: bool = False) -> Iterator[sa.Connection]:
+def writing(database: Database, create: bool = False, is_new: bool = False) -> Iterator[sa.Connection]:
     """Yields a connection for writing, with no transaction open, once the schema is known to be current.
 
-    With `create`, a missing or empty database first gets its tables.
+    With `create`, a missing or empty database first gets its tables. A file that `is_new` has just been created by us.
     """
     if not database.exists():
         if not create:
@@ -92,7 +92,7 @@ def writing(database: Database, create: bool = False) -> Iterator[sa.Connection]
         with creating(database):
             pass
     # Opening a file to write can change it, so somebody else's is told apart by reading.
-    elif (found := status(database)).state != "empty":
+    elif not is_new and (found := status(database)).state != "empty":
         _require_current(found)
     if not database.is_postgres:
         remove_dead_drafts(database.path)
