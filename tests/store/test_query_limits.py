@@ -11,6 +11,7 @@ from postgres_server import PASSWORD
 from support import SEEDS
 
 import popaccounts
+from popaccounts.store.database import Database
 from popaccounts.store.query_limits import QueryLimits
 
 NUMBERS = "generate_series(1, 100000)"
@@ -91,6 +92,17 @@ def test_there_is_a_memory_limit_by_default_and_huge_limits_are_allowed(work):
 
     assert popaccounts.sql(query, db=work.db)["size"][0].as_py() <= 2e9
     assert popaccounts.sql(query, db=work.db, timeout=float("inf"), memory_limit="99999TB")["size"][0].as_py() > 1e12
+
+
+def test_a_query_shares_the_file_with_another_reader_of_the_process_and_leaves_it_no_limit(work):
+    limits = "SELECT current_setting('memory_limit'), current_setting('max_execution_time')"
+    with Database(work.db).connect(write=False) as other:
+        before = other.exec_driver_sql(limits).one()
+
+        rows = popaccounts.sql("SELECT 1 AS n", db=work.db, timeout=30, memory_limit="100MB")
+
+        assert rows.to_pylist() == [{"n": 1}]
+        assert other.exec_driver_sql(limits).one() == before
 
 
 def test_a_file_may_be_given_as_a_url(work):

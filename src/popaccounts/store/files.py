@@ -8,7 +8,12 @@ import os
 DEFAULT_FILE = "accounts.duckdb"
 
 # read_only alone still allows COPY TO and reading other files.
-READING = {"enable_external_access": "false", "lock_configuration": "true"}
+# DuckDB refuses a process two connections to one file that differ in these, so `sql` sets its limits afterwards.
+READING = {
+    "enable_external_access": "false",
+    "lock_configuration": "true",
+    "allowed_configs": "['max_execution_time', 'memory_limit', 'max_temp_directory_size']",
+}
 
 
 def chosen_address(address: str | os.PathLike[str] | None) -> str:

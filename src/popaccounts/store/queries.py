@@ -12,7 +12,7 @@ import re
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +46,7 @@ def run_query(address: str | Path | None, query: str, limits: QueryLimits) -> pa
     # Every URL has a colon, and so has the name of a database in memory.
     is_file = "://" not in text and ":" not in Path(text).name and Path(text).expanduser().is_file()
     if is_file:
-        with suppress(duckdb.Error), _open(Path(text).expanduser(), limits) as driver:
+        with suppress(duckdb.Error), _open(Path(text).expanduser()) as driver:
             if driver.execute(REVISION).fetchall() == [(_latest_revision(),)]:
                 return _run(driver, query, limits)
 
@@ -60,7 +60,7 @@ def run_query(address: str | Path | None, query: str, limits: QueryLimits) -> pa
 
             return postgres.run_query(connection, query, limits)
     try:
-        with _open(database.path, limits) as driver:
+        with _open(database.path) as driver:
             return _run(driver, query, limits)
     except duckdb.Error as error:
         raise DatabaseError(f"{database}: {error}") from None
@@ -70,24 +70,30 @@ def _latest_revision() -> str:
     return max(file.name for file in (bundled("migrations") / "versions").glob("[0-9]*.py")).partition("_")[0]
 
 
-def _open(path: Path, limits: QueryLimits) -> duckdb.DuckDBPyConnection:
-    settings = READING | {
-        "memory_limit": f"{limits.for_work}B",
+def _open(path: Path) -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(path.absolute(), read_only=True, config=dict(READING))
+
+
+@contextmanager
+def _within(driver: Any, limits: QueryLimits) -> Iterator[None]:
+    """The time is the connection's own. The memory is shared with any other thread that has the file open."""
+    try:
         # What does not fit in memory goes to temporary files, which could otherwise fill the disk.
-        "max_temp_directory_size": f"{limits.memory}B",
-        # That is set later, so that it times the user's query alone.
-        "allowed_configs": "['max_execution_time']",
-    }
-    return duckdb.connect(path.absolute(), read_only=True, config=dict(settings))
+        driver.execute(f"SET max_temp_directory_size = '{limits.memory}B'; SET memory_limit = '{limits.for_work}B'")
+        driver.execute(f"SET SESSION max_execution_time = {limits.milliseconds}")
+        yield
+    finally:
+        with suppress(duckdb.Error):
+            driver.execute("RESET SESSION max_execution_time; RESET memory_limit; RESET max_temp_directory_size")
 
 
 def _run(driver: Any, query: str, limits: QueryLimits) -> pa.Table:
     start = time.monotonic()
     try:
-        driver.execute(f"SET max_execution_time = {limits.milliseconds}")
-        _require_reading(driver, query)
-        with driver.sql(query).to_arrow_reader(BATCH) as reader:
-            return _collect(driver, reader, limits)
+        with _within(driver, limits):
+            _require_reading(driver, query)
+            with driver.sql(query).to_arrow_reader(BATCH) as reader:
+                return _collect(driver, reader, limits)
     except (duckdb.Error, pa.ArrowException, OSError) as error:
         # Once rows are flowing, Arrow passes on DuckDB's errors as text alone.
         text = str(error)
