@@ -1,5 +1,6 @@
 import time
 
+import duckdb
 import numpy as np
 import pytest
 import sqlalchemy as sa
@@ -8,6 +9,13 @@ from support import SEEDS
 import popaccounts
 from popaccounts.store import bulk
 from popaccounts.store.database import Database
+
+
+def test_a_table_of_the_users_own_is_not_taken_for_the_rows_being_stored(work):
+    with duckdb.connect(work.db) as connection:
+        connection.execute("CREATE TABLE incoming AS SELECT 'A' AS region, 12 AS migrants")
+
+    assert work.cells(work.run(SEEDS / "synthetic"))
 
 
 def test_dropping_the_cache_between_periods_changes_no_cell(work, monkeypatch):

@@ -104,20 +104,23 @@ def insert_table(connection: sa.Connection, name: str, rows: pa.Table) -> None:
         _insert_arrow(connection, name, rows, {})
 
 
-def _insert_arrow(connection: sa.Connection, table: str, incoming: pa.Table, constants: dict[str, Any]) -> None:
-    """A connection that writes finds `incoming` among the variables here, in half the time of registering it."""
-    quoted = [f'"{name}"' for name in incoming.column_names]
+def _insert_arrow(connection: sa.Connection, table: str, popaccounts_rows: pa.Table, constants: dict[str, Any]) -> None:
+    """A connection that writes finds the rows among the variables here, in half the time of registering them.
+
+    It looks first for a table of that name, so the name is one that no user would give to a table of their own.
+    """
+    quoted = [f'"{name}"' for name in popaccounts_rows.column_names]
     names, values = ", ".join([*quoted, *constants]), ", ".join([*quoted, *"?" * len(constants)])
-    with nullcontext() if connection.info.get(SEES_VARIABLES) else _registered(connection, incoming):
-        statement = f"INSERT INTO {table} ({names}) SELECT {values} FROM incoming"
+    with nullcontext() if connection.info.get(SEES_VARIABLES) else _registered(connection, popaccounts_rows):
+        statement = f"INSERT INTO {table} ({names}) SELECT {values} FROM popaccounts_rows"
         connection.exec_driver_sql(statement, tuple(constants.values()))
 
 
 @contextmanager
-def _registered(connection: sa.Connection, incoming: pa.Table) -> Iterator[None]:
-    driver_of(connection).register("incoming", incoming)
+def _registered(connection: sa.Connection, rows: pa.Table) -> Iterator[None]:
+    driver_of(connection).register("popaccounts_rows", rows)
     yield
-    driver_of(connection).unregister("incoming")
+    driver_of(connection).unregister("popaccounts_rows")
 
 
 def _as_arrow(array: Array) -> pa.Array:
