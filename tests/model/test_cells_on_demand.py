@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from audited import CASES, scenario_of
 
+import popaccounts
 from popaccounts.benchmark.country import Country
 from popaccounts.model.codes import Component
 from popaccounts.model.estimation.iteration import Iteration
@@ -16,6 +17,7 @@ from popaccounts.model.events import PeriodSolved
 from popaccounts.model.knowns import LARGE_TABLE, KnownParts, Knowns
 from popaccounts.model.remembering import remembered
 from popaccounts.model.series import series
+from popaccounts.report.labelling import Labels
 from popaccounts.study.folder import read_study
 
 SUMMED = [case for case in CASES if "age_groups" not in case.id and "targets" not in case.id]
@@ -103,3 +105,20 @@ def test_only_small_parts_are_joined_and_the_rows_keep_their_order():
 
     assert [part.value.tolist() for part in parts[::2]] == [[1, 2], [3]]
     assert parts[1] is large
+
+
+def test_a_table_whose_labelling_was_interrupted_is_whole_when_asked_for_again(tmp_path, monkeypatch):
+    label, calls = Labels.stocks, []
+
+    def interrupted_once(*arguments):
+        calls.append(arguments)
+        if len(calls) == 2:
+            raise KeyboardInterrupt
+        return label(*arguments)
+
+    monkeypatch.setattr(Labels, "stocks", interrupted_once)
+    solved = popaccounts.solve(Country(3).write(tmp_path / "country"), settings={"projection.periods": 1})
+    with pytest.raises(KeyboardInterrupt):
+        _ = solved.populations
+
+    assert len(set(solved.populations["year"].to_pylist())) == 3

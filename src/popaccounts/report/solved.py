@@ -158,8 +158,11 @@ class SolvedStudy:
 
     def _joined(self, name: str, like: pa.Table) -> pa.Table:
         """The parts of a table in the order of the calendar. With none, it still has the columns of `like`."""
-        parts = self._parts.pop(name, {})
-        return pa.concat_tables([like.slice(0, 0), *(part() for period in sorted(parts) for part in parts.pop(period))])
+        parts = self._parts[name]
+        table = pa.concat_tables([like.slice(0, 0), *(part() for period in sorted(parts) for part in parts[period])])
+        # Only now, or Ctrl-C in a notebook would leave the table empty for the next time that it is asked for.
+        parts.clear()
+        return table
 
     def _add(self, name: str, period: Period, label: Callable[..., pa.Table], *figures: object) -> None:
         """Keep the `figures` that `label` will turn into a part of the table `name`."""
