@@ -22,6 +22,7 @@ from popaccounts.store.runs import summed_accounts
 NO_CHECKSUMS = (
     "This run was made before runs had checksums, so a change to its settings, names or notes would not be noticed."
 )
+NOT_HELD = "The run is not held to the model, as {}. Its plan's shares and factors are trusted."
 
 
 def verify_run(connection: sa.Connection, for_sql: sa.Connection, run: dict[str, Any]) -> Verification:
@@ -31,12 +32,10 @@ def verify_run(connection: sa.Connection, for_sql: sa.Connection, run: dict[str,
     """
     run_id, summed = run["run_id"], summed_accounts(connection, run["run_id"])
     scope = Scope.stored_before(min(accounts.start for accounts in summed.values())) if summed else WHOLE_RUN
-    by_sql: list[Check] = []
+    (counts,) = fetch_rows(connection, "SELECT count(*) AS cells FROM cells WHERE run_id = :run", run=run_id)
+    cells, by_sql = counts["cells"], list[Check]()
     with alongside(for_sql, lambda: by_sql.extend(sql_checks(for_sql, run_id, scope))) as in_sql:
         written = Written(connection, run)
-        cells = fetch_rows(connection, "SELECT count(*) AS cells FROM cells WHERE run_id = :run", run=run_id)[0][
-            "cells"
-        ]
         by_checksum = written.checks()
 
         obstacle = _why_not_the_model(run, written)
@@ -44,15 +43,14 @@ def verify_run(connection: sa.Connection, for_sql: sa.Connection, run: dict[str,
         by_model.append(lookup_check(connection))
         limits = [NO_CHECKSUMS] * written.is_too_old + written.limits() + not_repeated
         if obstacle:
-            limits.append(
-                f"The run is not held to the model, as {obstacle}. Its plan's shares and factors are trusted."
-            )
+            limits.append(NOT_HELD.format(obstacle))
 
         of_summed: list[Check] = []
         if summed:
             limits.append(ONLY_CHECKSUMS if obstacle else COMPUTED_AGAIN)
             if not obstacle:
-                of_summed += (again := SummedChecks(connection, run, summed))
+                again = SummedChecks(connection, run, summed)
+                of_summed = list(again)
                 cells += again.cells
 
         try:

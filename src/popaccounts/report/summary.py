@@ -87,7 +87,7 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
         accounts=counts["accounts"],
         iterations=(counts["fewest"], counts["most"]),
         notes=[row["message"] for row in rows("SELECT message FROM v_notes WHERE run_id = :id ORDER BY note_no")],
-        growth=wording_of(connection, run_id).attached_to(with_names(_growth(connection, run_id), names)),
+        growth=wording_of(connection, run_id).attached_to(with_names(tables.growth_of_run(connection, run_id), names)),
         gaps=with_names(fetch(connection, _GAPS, id=run_id), names),
         reconciled=fetch(connection, _RECONCILED, id=run_id),
         **balancing,
@@ -101,37 +101,6 @@ def summarize(connection: sa.Connection, run_id: int) -> RunSummary:
     )
 
 
-def _growth(connection: sa.Connection, run_id: int) -> pa.Table:
-    """What `tables.growth` gives for a whole run, in a fraction of the time.
-
-    The flows of every period are summed without being labelled, and stocks are read only from the first and the last.
-    """
-    query = """SELECT min(account_no) AS first_no, max(account_no) AS last_no FROM accounts WHERE run_id = :id
-               GROUP BY start_year ORDER BY start_year"""
-    spans = fetch_rows(connection, query, id=run_id)
-    opening, closing = (
-        f"account_no BETWEEN {own['first_no']:d} AND {own['last_no']:d}" for own in (spans[0], spans[-1])
-    )
-    flows = ", ".join(f"sum({name}) AS {name}" for name in _FLOWS)
-    query = f"""
-        SELECT r.code AS region, initial_population, births, deaths, births - deaths AS natural_increase,
-               internal_in, internal_out, internal_in - internal_out AS net_internal,
-               immigration, emigration, immigration - emigration AS net_external,
-               internal_in - internal_out + immigration - emigration AS net_migration,
-               final_population, published_final_population, other_change
-        FROM (SELECT region_no, {flows} FROM region_sums WHERE run_id = :id GROUP BY 1) f
-        JOIN (SELECT region_no, sum(initial_population) AS initial_population
-              FROM region_sums WHERE run_id = :id AND {opening} GROUP BY 1) o USING (region_no)
-        JOIN (SELECT region_no, sum(final_population) AS final_population,
-                     CASE WHEN count(published_final_population) = count(*) THEN sum(published_final_population) END
-                         AS published_final_population
-              FROM region_totals WHERE run_id = :id AND {closing} GROUP BY 1) c USING (region_no)
-        JOIN regions r USING (region_no)
-        WHERE r.study_id = (SELECT study_id FROM runs WHERE run_id = :id) ORDER BY region_no"""
-    return fetch(connection, query, id=run_id)
-
-
-_FLOWS = ("births", "deaths", "internal_in", "internal_out", "immigration", "emigration", "other_change")
 _GAPS = """
     SELECT *, gap / NULLIF(published, 0) AS share FROM (
         SELECT period, region, sum(published_final_population) AS published,

@@ -33,6 +33,7 @@ GROWTH = (
     "published_final_population",
     "other_change",
 )
+_SUMMED_OVER_PERIODS = ("births", "deaths", "internal_in", "internal_out", "immigration", "emigration", "other_change")
 # A published total with some cohorts missing would look like a large gap.
 PUBLISHED = "CASE WHEN count(published_final_population) = count(*) THEN sum(published_final_population) END"
 REGION_ORDER = """
@@ -113,6 +114,34 @@ def growth(connection: sa.Connection, chosen: Selection) -> pa.Table:
         FROM v_components_of_growth v {REGION_ORDER} r ON r.code = v.region CROSS JOIN ({span}) s
         WHERE {chosen.where} AND {chosen.in_region("v.region")} GROUP BY v.region, r.region_no ORDER BY r.region_no"""
     return fetch(connection, query, **chosen.parameters)
+
+
+def growth_of_run(connection: sa.Connection, run_id: int) -> pa.Table:
+    """What `growth` gives for a whole run, in a fraction of the time.
+
+    The flows of every period are summed without being labelled, and stocks are read only from the first and the last.
+    """
+    query = """SELECT min(account_no) AS first_no, max(account_no) AS last_no FROM accounts WHERE run_id = :id
+               GROUP BY start_year ORDER BY start_year"""
+    spans = fetch_rows(connection, query, id=run_id)
+    opening, closing = (
+        f"account_no BETWEEN {own['first_no']:d} AND {own['last_no']:d}" for own in (spans[0], spans[-1])
+    )
+    flows = ", ".join(f"sum({name}) AS {name}" for name in _SUMMED_OVER_PERIODS)
+    query = f"""
+        SELECT r.code AS region, initial_population, births, deaths, births - deaths AS natural_increase,
+               internal_in, internal_out, internal_in - internal_out AS net_internal,
+               immigration, emigration, immigration - emigration AS net_external,
+               internal_in - internal_out + immigration - emigration AS net_migration,
+               final_population, published_final_population, other_change
+        FROM (SELECT region_no, {flows} FROM region_sums WHERE run_id = :id GROUP BY 1) f
+        JOIN (SELECT region_no, sum(initial_population) AS initial_population
+              FROM region_sums WHERE run_id = :id AND {opening} GROUP BY 1) o USING (region_no)
+        JOIN (SELECT region_no, sum(final_population) AS final_population, {PUBLISHED} AS published_final_population
+              FROM region_totals WHERE run_id = :id AND {closing} GROUP BY 1) c USING (region_no)
+        JOIN regions r USING (region_no)
+        WHERE r.study_id = (SELECT study_id FROM runs WHERE run_id = :id) ORDER BY region_no"""
+    return fetch(connection, query, id=run_id)
 
 
 def growth_by_period(connection: sa.Connection, run_id: int) -> pa.Table:
