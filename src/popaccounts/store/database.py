@@ -84,10 +84,10 @@ class Database:
             )
         if self.exists() and not self.path.is_file():
             raise self._not_a_database()
-        arguments: dict[str, Any] = {"read_only": not write, "config": dict(WRITING if write else READING)}
-        # The default pool would keep the file locked while idle.
         url = sa.URL.create("duckdb", database=str(self.path.absolute()))
-        engine = sa.create_engine(url, poolclass=sa.NullPool, connect_args=arguments)
+        how: dict[str, Any] = {"connect_args": {"config": dict(WRITING)}} if write else {"creator": self._reader}
+        # The default pool would keep the file locked while idle.
+        engine = sa.create_engine(url, poolclass=sa.NullPool, **how)
         try:
             with _after_readers(engine) as connection:
                 if write:
@@ -100,6 +100,12 @@ class Database:
             raise self._explained(error) from error
         finally:
             engine.dispose()
+
+    def _reader(self) -> Any:
+        """The dialect would add its own name to the settings, which must be those with which `sql` opens a file."""
+        from duckdb_engine import ConnectionWrapper
+
+        return ConnectionWrapper(duckdb.connect(self.path.absolute(), read_only=True, config=dict(READING)))
 
     def _explained(self, error: BaseException) -> BaseException:
         text = str(error)
