@@ -62,7 +62,7 @@ def alike(node):
 def bare_codes(text):
     """The whole numbers that meet a coded column, according to DuckDB's parser."""
     text = re.sub(r"\{([\w.]+)\}", lambda name: FRAGMENTS.get(name[1], name[0]), text)
-    text = re.sub(r"CREATE [\w ]+ AS\n", "", re.sub(r"\{[\w.]+\}|:run\b", "named", text))
+    text = re.sub(r"CREATE [\w ]+ AS\n", "", re.sub(r"\{[\w.]+\}|:(?:run|first|last)\b", "named", text))
     tree = json.loads(duckdb.execute("SELECT json_serialize_sql(?)", [text]).fetchone()[0])
     assert not tree["error"], tree
     found = set()
