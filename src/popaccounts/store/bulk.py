@@ -19,7 +19,7 @@ from popaccounts.model.arrays import Array, is_constant
 from popaccounts.store.database import SEES_VARIABLES, WRITING, on_postgres
 from popaccounts.store.hashing import by_column
 
-SMALL_CACHE = 96 << 20
+SMALL_CACHE = 48 << 20
 """Bytes, which are not worth a checkpoint."""
 
 WATCHER = "watcher"
