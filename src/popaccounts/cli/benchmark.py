@@ -48,7 +48,7 @@ def benchmark(
     outputs: Annotated[Path | None, typer.Option(help="Also time the report and workbook of this study.")] = None,
     postgres: Annotated[str | None, typer.Option(help="Also time a run into this empty PostgreSQL database.")] = None,
 ) -> None:
-    """Time a synthetic country, beside DuckDB and numpy. Takes minutes, and 3 GB of temporary files."""
+    """Time a synthetic country, beside DuckDB and numpy. Takes half an hour, and several GB of disk."""
     from tempfile import TemporaryDirectory
 
     from popaccounts.benchmark.measures import Benchmark
