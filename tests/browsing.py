@@ -18,8 +18,6 @@ class Page:
     def __init__(self, browser, path, tab="accounts"):
         self.browser, self.address = browser, path if isinstance(path, str) else path.as_uri()
         browser.get("about:blank")
-        # Once the shared browser's history is full, it drops new pages from it, and Back would pass over this one.
-        browser.execute_cdp_cmd("Page.resetNavigationHistory", {})
         for log in ("browser", "performance"):
             browser.get_log(log)
         browser.get(f"{self.address}#tab={tab}")

@@ -24,3 +24,13 @@ def browser():
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
         yield opened
+
+
+@pytest.fixture
+def own_tab(browser):
+    """For a test that goes back. The shared tab's history fills up, and Chromium then drops new pages from it."""
+    shared = browser.current_window_handle
+    browser.switch_to.new_window("tab")
+    yield
+    browser.close()
+    browser.switch_to.window(shared)

@@ -97,7 +97,7 @@ def test_a_reader_shades_an_indicator_and_clicks_a_region_for_its_flows(page):
     assert page.problems() == []
 
 
-def test_the_address_keeps_what_the_maps_show(page):
+def test_the_address_keeps_what_the_maps_show(own_tab, page):
     def shown():
         page.settle()
         return [page.find(f"#{panel} select")[0].get_attribute("value") for panel in ("map", "flow-map")]
