@@ -14,9 +14,8 @@ import sqlalchemy as sa
 from popaccounts.store.bulk import fetch_rows
 from popaccounts.store.database import allows_temporary_tables, on_postgres
 from popaccounts.store.sql_files import read_sql
-from popaccounts.store.views import definitions
+from popaccounts.store.views import definitions, names_read
 
-READS = re.compile(r"(?:FROM|JOIN) (\w+)")
 ONLY_WITH = re.compile(r"^-- (?:Only for a run|Or) with rows in (\w+)(?: where (.+))?\.$", re.MULTILINE)
 
 
@@ -101,7 +100,7 @@ class Prepared:
         clauses: dict[str, str] = {}
 
         def provide_for(text: str) -> None:
-            for name in dict.fromkeys(READS.findall(text)):
+            for name in names_read(text):
                 if name in clauses:
                     continue
                 if name in self._views:

@@ -34,10 +34,15 @@ def definitions() -> dict[str, str]:
         for name, text in texts.items()
         if name.startswith("v_") and name not in UNLABELLED
     }
-    # Every new database waits for this. Over all the views, the pattern takes 1 ms, DuckDB's parser 130 ms, and
-    # sqlglot 430 ms with its import. A view that it missed would make CREATE VIEW fail, and so cannot go unseen.
-    reads = {name: sorted(set(re.findall(r"(?:FROM|JOIN) (\w+)", text)) & set(texts)) for name, text in texts.items()}
+    # A view that `names_read` missed would make CREATE VIEW fail, and so cannot go unseen.
+    reads = {name: sorted(texts.keys() & names_read(text)) for name, text in texts.items()}
     return {name: texts[name] for name in TopologicalSorter(reads).static_order()}
+
+
+def names_read(query: str) -> list[str]:
+    """The tables and views that one of our own queries names after FROM or JOIN, each once and in order."""
+    # Over all the views, this pattern takes 1 ms, DuckDB's parser 130 ms, and sqlglot 430 ms with its import.
+    return list(dict.fromkeys(re.findall(r"(?:FROM|JOIN) (\w+)", query)))
 
 
 def _with_run_label(name: str, text: str) -> str:

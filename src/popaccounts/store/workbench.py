@@ -4,7 +4,6 @@ It has our tables and views, and a copy of the run's plan and of its study's lab
 put to it unchanged. It is a DuckDB file on this computer wherever the run is kept, and so needs no right on a server.
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -24,7 +23,7 @@ from popaccounts.store.recorder import Recorder
 from popaccounts.store.scratch import folder_beside
 from popaccounts.store.steps import Step
 from popaccounts.store.versions import writing
-from popaccounts.store.views import definitions
+from popaccounts.store.views import definitions, names_read
 
 BY_ACCOUNT = [table for table in schema.metadata.sorted_tables if "account_no" in table.c and table.name != "accounts"]
 """The tables that solving a period fills."""
@@ -96,4 +95,4 @@ def tables_behind(name: str) -> set[sa.Table]:
 
 @cache
 def _reads() -> dict[str, set[str]]:
-    return {view: set(re.findall(r"(?:FROM|JOIN) (\w+)", text)) - {view} for view, text in definitions().items()}
+    return {view: set(names_read(text)) - {view} for view, text in definitions().items()}
